@@ -1,0 +1,14 @@
+import argparse
+import importlib
+
+BENCHMARKS = ["coefficients", "scaling"]
+
+parser = argparse.ArgumentParser(prog="scripts/bench")
+parser.add_argument("names", nargs="*", help=f"any of {', '.join(BENCHMARKS)}; default: all")
+names = parser.parse_args().names or BENCHMARKS
+if unknown := set(names) - set(BENCHMARKS):
+    parser.error(f"no benchmark named {', '.join(sorted(unknown))}")
+for name in names:
+    module = importlib.import_module(f"bench.{name}")
+    print(f"{name}: {module.__doc__}", flush=True)
+    module.run()

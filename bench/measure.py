@@ -1,0 +1,73 @@
+"""Timing and reporting for the benchmarks."""
+
+import importlib
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any
+
+
+def seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    """The best of several runs."""
+    best = float("inf")
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        best = min(best, time.perf_counter() - start)
+    return best
+
+
+def in_fresh_process(job: Callable[..., Any], *arguments: object, threads: int = 0) -> Any:
+    """Run job(*arguments) with cold caches; adds the peak memory in bytes to the dict it returns."""
+    program = (
+        f"import json, {job.__module__} as module\n"
+        f"result = module.{job.__name__}(*{arguments!r})\n"
+        "peak = [line for line in open('/proc/self/status') if line.startswith('VmHWM')]\n"
+        "print(json.dumps({**result, 'peak': 1024 * int(peak[0].split()[1])}))"
+    )
+    limit = {"OMP_NUM_THREADS": str(threads)} if threads else {}
+    return json.loads(
+        subprocess.check_output([sys.executable, "-c", program], env=os.environ | limit)
+    )
+
+
+def peer(module: str) -> ModuleType | None:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        print(f"  skipped: {module} is not installed; `scripts/bench --peers` installs the peers")
+        return None
+
+
+def duration(time_taken: float) -> str:
+    for unit, size in (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6)):
+        if time_taken >= size:
+            return f"{time_taken / size:.3g} {unit}"
+    return f"{time_taken / 1e-9:.3g} ns"
+
+
+def report(
+    what: str,
+    value: float,
+    unit: str = "×",
+    detail: str = "",
+    at_least: float | None = None,
+    at_most: float | None = None,
+) -> None:
+    verdict = ""
+    if at_least is not None:
+        verdict = f"target ≥ {at_least:g}: {'met' if value >= at_least else 'MISSED'}"
+    if at_most is not None:
+        verdict = f"target ≤ {at_most:g}: {'met' if value <= at_most else 'MISSED'}"
+    figure = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    print(f"  {what:58} {figure + unit:>10}  {verdict:24} {detail}".rstrip(), flush=True)
+
+
+def ratio(what: str, numerator: float, denominator: float, **target: float) -> None:
+    """Report the ratio of two times."""
+    detail = f"{duration(numerator)} / {duration(denominator)}"
+    report(what, numerator / denominator, "×", detail, **target)

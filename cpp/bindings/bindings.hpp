@@ -1,0 +1,62 @@
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <functional>
+#include <memory>
+#include <span>
+#include <utility>
+
+#include "brauerx/parallel.hpp"
+
+namespace brauerx::bindings {
+
+namespace py = pybind11;
+
+template <class T>
+using Array = py::array_t<T, py::array::c_style>;
+
+template <class T>
+std::span<const T> view(const Array<T>& array) {
+  return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+template <class T>
+std::span<T> writable(Array<T>& array) {
+  return {array.mutable_data(), static_cast<std::size_t>(array.size())};
+}
+
+/// Hands a vector to NumPy without copying.
+template <class T, class Allocator>
+Array<T> to_array(std::vector<T, Allocator> values) {
+  using Vector = std::vector<T, Allocator>;
+  auto owned = std::make_unique<Vector>(std::move(values));
+  const py::capsule owner(owned.get(), [](void* vector) { delete static_cast<Vector*>(vector); });
+  const Vector* vector = owned.release();
+  return Array<T>(static_cast<py::ssize_t>(vector->size()), vector->data(), owner);
+}
+
+/// Runs `work` without the GIL, taking it back now and then to let Ctrl-C in and to run `on_poll`.
+template <class Work>
+auto interruptible(Work work, const std::function<void()>& on_poll = {}) {
+  const py::gil_scoped_release release;
+  const PollScope scope([&on_poll] {
+    const py::gil_scoped_acquire acquire;
+    if (PyErr_CheckSignals() != 0) {
+      throw py::error_already_set();
+    }
+    if (on_poll) {
+      on_poll();
+    }
+  });
+  return work();
+}
+
+void register_runtime(py::module_& module);
+void register_diagrams(py::module_& module);
+void register_classes(py::module_& module);
+void register_generator(py::module_& module);
+
+}  // namespace brauerx::bindings

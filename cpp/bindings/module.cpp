@@ -1,0 +1,11 @@
+#include "bindings.hpp"
+
+// Private to the package: the Python layer checks arguments and allocates the outputs.
+PYBIND11_MODULE(_core, module) {
+  using namespace brauerx::bindings;
+  module.attr("__version__") = BRAUERX_VERSION;
+  register_runtime(module);
+  register_diagrams(module);
+  register_classes(module);
+  register_generator(module);
+}

@@ -1,0 +1,103 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "brauerx/diagram.hpp"
+#include "brauerx/group.hpp"
+#include "brauerx/memory.hpp"
+#include "brauerx/words.hpp"
+
+namespace brauerx {
+
+__extension__ using Uint128 = unsigned __int128;
+
+/// Non-zeros of the generator fit 32-bit offsets up to here.
+inline constexpr int max_class_strands = 26;
+
+/// The number of classes on k strands, without generating them.
+double class_count(int k);
+
+/// The orbits of the diagrams on k strands under relabelling, each a multiset of words.
+///
+/// Classes are ordered by arcs; those with f arcs a side form level f, and the identity is class 0.
+/// A class is found through its fingerprint, the sum of a random number for each of its words, so
+/// changing two words costs two additions. The constructor checks that fingerprints are distinct:
+/// look-ups are exact.
+class Classes {
+ public:
+  using Index = std::int32_t;
+  using Fingerprint = std::uint64_t;
+
+  explicit Classes(int k);
+
+  [[nodiscard]] int strands() const { return k_; }
+  [[nodiscard]] Index count() const { return level_start_.back(); }
+  [[nodiscard]] int levels() const { return (k_ / 2) + 1; }
+  /// The first class with `arcs` arcs a side; count() for arcs = levels().
+  [[nodiscard]] Index level_start(int arcs) const { return level_start_.at(arcs); }
+
+  /// Each of these throws std::out_of_range unless 0 <= a < count().
+  [[nodiscard]] int arcs(Index a) const;
+  [[nodiscard]] std::string label(Index a) const;
+  [[nodiscard]] Diagram representative(Index a) const;
+  [[nodiscard]] Index transpose(Index a) const;
+  /// The order of a member's stabiliser, and the class size k! / symmetry.
+  [[nodiscard]] Uint128 symmetry(Index a) const;
+  [[nodiscard]] Uint128 size(Index a) const;
+  /// The factor between the paper's basis tensor and the class sum of the Brauer algebra.
+  [[nodiscard]] int basis_sign(Index a, Group group) const;
+  /// Ids of the words, in label order, which is descending.
+  [[nodiscard]] std::span<const std::int32_t> word_ids(Index a) const;
+  [[nodiscard]] const Word& word(std::int32_t id) const { return words_[id]; }
+
+  /// The class of a label, whose words may stand in any order, rotation or reflection.
+  [[nodiscard]] std::optional<Index> find(std::string_view label) const;
+  /// The class of each diagram in a batch.
+  void classify(std::span<const Point> diagrams, std::span<Index> out) const;
+
+  [[nodiscard]] Index classify_no_checks(const Point* diagram) const;
+  [[nodiscard]] Fingerprint fingerprint(Cycle cycle) const {
+    return word_fingerprint(word_of_code_[cycle.code()]);
+  }
+  [[nodiscard]] Index find_no_checks(Fingerprint fingerprint) const {
+    std::size_t slot = fingerprint >> slot_shift_;
+    while (slots_[slot].fingerprint != fingerprint) {
+      ++slot;
+    }
+    return slots_[slot].index;
+  }
+
+ private:
+  struct Slot {
+    Fingerprint fingerprint;
+    Index index;
+  };
+
+  /// The SplitMix64 finaliser.
+  static constexpr Fingerprint word_fingerprint(std::int32_t id) {
+    Fingerprint z = (static_cast<Fingerprint>(id) + 1) * 0x9E3779B97F4A7C15U;
+    z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9U;
+    z = (z ^ (z >> 27)) * 0x94D049BB133111EBU;
+    return z ^ (z >> 31);
+  }
+
+  void list_words();
+  void list_classes();
+  void index_classes();
+
+  int k_;
+  std::vector<Word> words_;
+  Buffer<std::int32_t> word_of_code_;
+  std::vector<Index> level_start_;
+  std::vector<std::uint32_t> words_start_;
+  std::vector<std::int32_t> class_words_;
+  Buffer<Slot> slots_;
+  int slot_shift_ = 0;
+};
+
+}  // namespace brauerx

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstdint>
+
+namespace brauerx {
+
+/// The group on which U(t) diffuses. One Brauer algebra, with loop value sign(group) * q, serves
+/// both, so the sign is all that tells them apart.
+enum class Group : std::int8_t { orthogonal = 1, symplectic = -1 };
+
+/// +1 for the paper's upper signs, -1 for its lower signs.
+constexpr int sign(Group group) { return static_cast<int>(group); }
+
+/// Throws std::invalid_argument unless q is a matrix size of the group. q is a double because
+/// sizes beyond 2^64 are useful and enter floating-point results only through their value.
+void check_matrix_size(Group group, double q);
+
+/// Throws std::invalid_argument unless 0 <= t <= inf.
+void check_time(double t);
+
+}  // namespace brauerx

@@ -1,0 +1,179 @@
+#include "brauerx/diagram.hpp"
+
+#include <array>
+#include <bit>
+#include <cstring>
+#include <stdexcept>
+#include <string>
+
+#include "brauerx/memory.hpp"
+#include "brauerx/parallel.hpp"
+
+namespace brauerx {
+namespace {
+
+using Mask = std::uint64_t;
+
+Mask all_points(int k) { return ~Mask{0} >> (64 - (2 * k)); }
+Mask without_lowest(Mask points) { return points & (points - 1); }
+int radix(int k, int step) { return (2 * (k - step)) - 1; }
+
+/// Adds `offset` to a rank; false if the sum is past the last diagram.
+bool advance(RankDigits& digits, std::uint64_t offset) {
+  const int k = static_cast<int>(digits.size());
+  for (int step = k - 1; step >= 0; --step) {
+    const int digit = digits[step] + static_cast<int>(offset % radix(k, step));
+    digits[step] = digit % radix(k, step);
+    offset = (offset / radix(k, step)) + (digit / radix(k, step));
+  }
+  return offset == 0;
+}
+
+/// Walks the diagrams in order. Step i keeps the points free before it and the partners that it
+/// has yet to try, so moving on rewrites only the last few pairs.
+class Odometer {
+ public:
+  explicit Odometer(const RankDigits& digits) : k_(static_cast<int>(digits.size())) {
+    free_[0] = all_points(k_);
+    for (int step = 0; step < k_; ++step) {
+      Mask options = without_lowest(free_[step]);
+      for (int skipped = 0; skipped < digits[step]; ++skipped) {
+        options = without_lowest(options);
+      }
+      match(step, options);
+    }
+  }
+
+  void write(Point* out, std::size_t count) {
+    const std::size_t width = 2 * static_cast<std::size_t>(k_);
+    for (std::size_t i = 0; i < count; ++i, out += width) {
+      if (i != 0) {
+        next();
+      }
+      std::memcpy(out, partner_.data(), width);
+    }
+  }
+
+ private:
+  void match(int step, Mask options) {
+    const int low = std::countr_zero(free_[step]);
+    const int high = std::countr_zero(options);
+    partner_[low] = static_cast<Point>(high);
+    partner_[high] = static_cast<Point>(low);
+    untried_[step] = without_lowest(options);
+    free_[step + 1] = without_lowest(free_[step]) ^ (Mask{1} << high);
+  }
+
+  void next() {
+    int step = k_ - 2;
+    while (untried_[step] == 0) {
+      --step;
+    }
+    match(step, untried_[step]);
+    while (++step < k_) {
+      match(step, without_lowest(free_[step]));
+    }
+  }
+
+  int k_;
+  std::array<Mask, max_strands + 1> free_{};
+  std::array<Mask, max_strands> untried_{};
+  std::array<Point, std::size_t{2} * max_strands> partner_{};
+};
+
+}  // namespace
+
+void check_strands(int k) {
+  if (k < 1) {
+    throw std::invalid_argument("k must be at least 1, not " + std::to_string(k));
+  }
+  if (k > max_strands) {
+    throw TooLarge("k must be at most " + std::to_string(max_strands) + " for diagrams, not " +
+                   std::to_string(k));
+  }
+}
+
+bool is_matching(std::span<const Point> partner) {
+  for (std::size_t point = 0; point < partner.size(); ++point) {
+    const std::size_t other = partner[point];
+    if (other >= partner.size() || other == point || partner[other] != point) {
+      return false;
+    }
+  }
+  return true;
+}
+
+int checked_strands(std::span<const Point> diagram, const char* name) {
+  if (!is_matching(diagram)) {
+    std::string points;
+    for (const Point point : diagram) {
+      points += (points.empty() ? "" : ", ") + std::to_string(point);
+    }
+    throw std::invalid_argument(std::string(name) + " holds [" + points +
+                                "], which is no perfect matching: each point needs another as its "
+                                "partner, which names it in turn");
+  }
+  const int k = static_cast<int>(diagram.size() / 2);
+  check_strands(k);
+  return k;
+}
+
+std::size_t batch_length(int k, std::size_t points) {
+  check_strands(k);
+  const std::size_t width = 2 * static_cast<std::size_t>(k);
+  if (points % width != 0) {
+    throw std::invalid_argument("a batch must hold " + std::to_string(width) +
+                                " points a diagram, not " + std::to_string(points) + " in all");
+  }
+  return points / width;
+}
+
+double diagram_count(int k) {
+  double count = 1;
+  for (int step = 0; step < k; ++step) {
+    count *= radix(k, step);
+  }
+  return count;
+}
+
+RankDigits rank_digits(std::span<const Point> diagram) {
+  RankDigits digits;
+  for (Mask free = all_points(checked_strands(diagram)); free != 0;) {
+    const Mask partner = Mask{1} << diagram[std::countr_zero(free)];
+    free = without_lowest(free) ^ partner;
+    digits.push_back(std::popcount(free & (partner - 1)));
+  }
+  return digits;
+}
+
+RankDigits rank_digits(int k, std::uint64_t rank) {
+  check_strands(k);
+  RankDigits digits(k, 0);
+  if (!advance(digits, rank)) {
+    throw std::out_of_range("rank must be below " + format_count(diagram_count(k)) + ", not " +
+                            std::to_string(rank));
+  }
+  return digits;
+}
+
+void enumerate_diagrams(const RankDigits& first, std::span<Point> out) {
+  const int k = static_cast<int>(first.size());
+  const std::size_t count = batch_length(k, out.size());
+  for (int step = 0; step < k; ++step) {
+    if (first[step] < 0 || first[step] >= radix(k, step)) {
+      throw std::out_of_range("digit " + std::to_string(step) + " of a rank must be below " +
+                              std::to_string(radix(k, step)) + " and not negative");
+    }
+  }
+  if (RankDigits last = first; count != 0 && !advance(last, count - 1)) {
+    throw std::out_of_range("the slice runs past the last diagram");
+  }
+  constexpr std::size_t grain = std::size_t{1} << 17;
+  Team(count > grain).run_ranges(count, grain, [&](std::size_t begin, std::size_t end) {
+    RankDigits digits = first;
+    advance(digits, begin);
+    Odometer(digits).write(&out[begin * 2 * k], end - begin);
+  });
+}
+
+}  // namespace brauerx

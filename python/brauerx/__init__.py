@@ -1,0 +1,23 @@
+"""Moments of Brownian motion on the orthogonal and symplectic groups, for any degree.
+
+The method is that of Z. Tan and P. W. Brouwer, *Brownian Motion in Orthogonal and Symplectic
+Groups*, called "the paper" throughout.
+"""
+
+from ._algebra import ClassAlgebra
+from ._core import TooLargeError, __version__
+from ._diagrams import Diagram, compose, diagrams
+from ._ensembles import Orthogonal, Symplectic
+from ._moment_operator import MomentOperator
+
+__all__ = [
+    "ClassAlgebra",
+    "Diagram",
+    "MomentOperator",
+    "Orthogonal",
+    "Symplectic",
+    "TooLargeError",
+    "__version__",
+    "compose",
+    "diagrams",
+]

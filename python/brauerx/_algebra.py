@@ -1,0 +1,163 @@
+"""The algebra of class sums of Brauer diagrams."""
+
+from typing import TYPE_CHECKING, Any
+from weakref import WeakValueDictionary
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _checks, _core
+from ._checks import Array, frozen, shown
+from ._diagrams import Diagram, as_partners
+from ._groups import Group
+from ._names import labels_by_name
+from ._objects import Storable, lazy
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+class ClassAlgebra(Storable):
+    """The span of the class sums on k strands, in which U_k(t) lies.
+
+    A class is an orbit of diagrams under relabelling the strands. Classes are ordered by their
+    number of arcs, with the identity first, and are generated without listing diagrams.
+
+    Parameters
+    ----------
+    k : int
+        From 1 to 26, as memory allows.
+
+    Examples
+    --------
+    >>> algebra = bx.ClassAlgebra(3)
+    >>> algebra.labels
+    ('p|p|p', 'pp|p', 'ppp', 'ns|p', 'nps')
+    >>> algebra.sizes
+    array([1, 3, 2, 3, 6])
+    >>> algebra.index("S'")
+    4
+    """
+
+    def __init__(self, k: int) -> None:
+        self._k = _checks.integer("k", k, 1)
+        if self._k >= 2**31:
+            raise _core.TooLargeError(f"k must be at most 26 for classes, not {shown(k)}")
+        self._classes = _core.Classes(self._k)
+
+    @property
+    def k(self) -> int:
+        """The number of strands."""
+        return self._k
+
+    def __len__(self) -> int:
+        return self._classes.count()
+
+    @lazy
+    def labels(self) -> tuple[str, ...]:
+        """Each class's label: a word for each cycle, joined by `|`."""
+        return tuple([self._classes.label(a) for a in range(len(self))])
+
+    @lazy
+    def sizes(self) -> Array:
+        """The diagrams in each class: int64 up to k = 20, Python integers beyond."""
+        low, high = self._classes.size_halves().reshape(-1, 2).T
+        if high.any() or low.max() >= 2**63:
+            return frozen(high.astype(object) * 2**64 + low.astype(object))
+        return frozen(low.astype(np.int64))
+
+    @lazy
+    def arcs(self) -> NDArray[np.int64]:
+        """The arcs on each side of a class's diagrams."""
+        starts = [self._classes.level_start(f) for f in range(self.k // 2 + 2)]
+        return frozen(np.repeat(np.arange(self.k // 2 + 1), np.diff(starts)))
+
+    @lazy
+    def representatives(self) -> NDArray[np.uint8]:
+        """One diagram of each class, shape (len(self), 2k)."""
+        return frozen(self._classes.representatives().reshape(len(self), -1))
+
+    @lazy
+    def _generator(self) -> _core.Generator:
+        return _core.Generator(self._classes)
+
+    def index(self, key: str | Diagram) -> int:
+        """The position of a class, given its label, its name in the paper or a diagram in it."""
+        if not isinstance(key, str | Diagram):
+            raise TypeError(f"key must be a label, a name or a Diagram, not {shown(key)}")
+        return self._position("key", key)
+
+    def _position(self, name: str, key: object) -> int:
+        """As `index`, but a position stands for itself."""
+        if not isinstance(key, str | Diagram):
+            return _checks.integer(name, key, 0, len(self) - 1)
+        names = labels_by_name(self.k)
+        label = key.label if isinstance(key, Diagram) else names.get(key, key)
+        position = self._classes.find(label) if label.isascii() else None
+        if position is None:
+            raise ValueError(
+                f"{name} must be a class of k = {self.k}, not {shown(key)}: give a label such as "
+                f"{self._classes.label(len(self) - 1)!r} or one of the names {' '.join(names)}"
+            )
+        return position
+
+    def classify(self, diagrams: ArrayLike) -> NDArray[np.int32]:
+        """The position of each diagram's class: shape (..., 2k) gives shape (...).
+
+        Examples
+        --------
+        >>> bx.ClassAlgebra(2).classify(bx.diagrams(2))
+        array([2, 0, 1], dtype=int32)
+        """
+        points = as_partners("diagrams", diagrams)
+        if points.shape[-1] != 2 * self.k:
+            raise ValueError(f"diagrams must have shape (..., {2 * self.k}), not {points.shape}")
+        out = _checks.allocate(points.shape[:-1], np.int32, "the classes", "classify fewer at once")
+        self._classes.classify(np.ascontiguousarray(points), out)
+        return out
+
+    def generator(self, q: int, group: str = "orthogonal") -> "csr_array[np.float64]":
+        """The paper's M_k, with L C_a = Σ_b M[a, b] C_b, as a sparse matrix.
+
+        Examples
+        --------
+        >>> bx.ClassAlgebra(2).generator(5).toarray()
+        array([[-4., -1.,  1.],
+               [-1., -4.,  1.],
+               [ 0.,  0.,  0.]])
+        """
+        from scipy.sparse import csr_array
+
+        kind = Group.named(group)
+        size = float(kind.matrix_size(q))
+        values, columns, starts = self._generator.matrix(kind.core, size)
+        # SciPy would widen the columns to match 64-bit offsets.
+        offsets = starts.astype(np.int32) if starts[-1] < 2**31 else starts
+        return csr_array((values, columns, offsets), shape=(len(self), len(self)))
+
+    def __eq__(self, other: object) -> bool:
+        return self.k == other.k if isinstance(other, ClassAlgebra) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash((ClassAlgebra, self.k))
+
+    def __repr__(self) -> str:
+        return f"ClassAlgebra({self.k})"
+
+    def _state(self) -> tuple[Any, ...]:
+        return (self.k,)
+
+
+_LARGEST_KEPT = 14  # about 3 MB
+_in_use: WeakValueDictionary[int, ClassAlgebra] = WeakValueDictionary()
+_kept: dict[int, ClassAlgebra] = {}
+
+
+def shared_algebra(k: int) -> ClassAlgebra:
+    """One algebra, and so one generator, for each k. Large ones are freed with their last user."""
+    algebra = _in_use.get(k)
+    if algebra is None:
+        algebra = _in_use[k] = ClassAlgebra(k)
+        if k <= _LARGEST_KEPT:
+            _kept[k] = algebra
+    return algebra

@@ -1,0 +1,141 @@
+"""Slow, plain routes to the same results, which share no code with the package."""
+
+import itertools
+from functools import cache, reduce
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse
+
+GROUPS = ["orthogonal", "symplectic"]
+
+
+def matchings(points):
+    """All perfect matchings of `points`, as lists of pairs, in lexicographic order."""
+    if not points:
+        yield []
+    for other in points[1:]:
+        for rest in matchings([p for p in points[1:] if p != other]):
+            yield [(points[0], other), *rest]
+
+
+def partners(pairs):
+    partner = dict(pairs) | {b: a for a, b in pairs}
+    return [partner[point] for point in range(len(partner))]
+
+
+def random_diagram(rng, k):
+    return partners(rng.permutation(2 * k).reshape(k, 2).tolist())
+
+
+def compose(a, b):
+    """The product and its loops, from the connected pieces of the stacked picture."""
+    k = len(a) // 2
+    piece = list(range(3 * k))
+    for shift, diagram in ((0, a), (k, b)):
+        for point, other in enumerate(diagram):
+            old, new = piece[point + shift], piece[other + shift]
+            piece = [new if p == old else p for p in piece]
+    outer = piece[:k] + piece[2 * k :]
+    product = [
+        next(j for j, p in enumerate(outer) if p == outer[i] and j != i) for i in range(2 * k)
+    ]
+    return product, len(set(piece) - set(outer))
+
+
+def label(partner):
+    k = len(partner) // 2
+    words, unseen = [], set(range(k))
+    while unseen:
+        word, point = "", min(unseen)
+        while point % k in unseen:
+            unseen.remove(point % k)
+            word += "spn"[(point < k) + (partner[point] < k)]
+            point = (partner[point] + k) % (2 * k)
+        words.append(min(w[i:] + w[:i] for w in (word, word[::-1]) for i in range(len(word))))
+    return "|".join(sorted(words, key=lambda word: (-len(word), word)))
+
+
+def standard_form(group, q):
+    return np.eye(q) if group == "orthogonal" else np.kron(np.eye(q // 2), [[0, -1j], [1j, 0]])
+
+
+def random_form(group, q, rng):
+    unitary = np.linalg.qr(rng.normal(size=(q, q)) + 1j * rng.normal(size=(q, q)))[0]
+    return unitary @ standard_form(group, q) @ unitary.T
+
+
+def random_element(form, rng):
+    """A group element connected to the identity."""
+    h = rng.normal(size=form.shape) + 1j * rng.normal(size=form.shape)
+    h = h + h.conj().T
+    return scipy.linalg.expm(-1j * (h - form @ h.T @ form.conj().T))
+
+
+def lindbladian(form, k):
+    """L_k = −½ Σ_ab ⟨H_a H_b⟩, straight from the covariance of H, as a sparse matrix."""
+    q = len(form)
+    eye = np.eye(q)
+    covariance = np.einsum("il,jk->ijkl", eye, eye) - np.einsum("ik,jl->ijkl", form, form.conj())
+    covariance = np.real_if_close(covariance)
+    index = np.arange(q**k).reshape((q,) * k)
+
+    def on_legs(matrix, legs):
+        wide = scipy.sparse.kron(matrix, scipy.sparse.eye(q ** (k - len(legs))), format="coo")
+        order = np.moveaxis(index, legs, range(len(legs))).ravel()
+        return scipy.sparse.csr_array((wide.data, (order[wide.row], order[wide.col])), wide.shape)
+
+    single = scipy.sparse.coo_array(np.einsum("ijjl->il", covariance))
+    pair = scipy.sparse.coo_array(covariance.transpose(0, 2, 1, 3).reshape(q * q, q * q))
+    return -sum(on_legs(single, [a]) for a in range(k)) / 2 - sum(
+        on_legs(pair, legs) for legs in itertools.combinations(range(k), 2)
+    )
+
+
+def moment_operator(form, k, t):
+    """exp(L_k t) by diagonalising; the rates are multiples of ½, which makes t = inf exact."""
+    rates, modes = np.linalg.eigh(lindbladian(form, k).toarray())
+    rates = np.round(2 * rates) / 2
+    decay = np.exp(rates * t) if np.isfinite(t) else rates == 0
+    return (modes * decay) @ modes.conj().T
+
+
+def tensor_power(matrix, k):
+    return reduce(np.kron, [matrix] * k)
+
+
+def symplectic_sign(pairs, k):
+    """The paper's rule: each crossing gives −1 in a diagram with arcs."""
+    if all(a < k <= b for a, b in pairs):
+        return 1
+    around = [sorted(p if p < k else 3 * k - p for p in pair) for pair in pairs]
+    return (-1) ** sum(a < c < b < d for (a, b), (c, d) in itertools.permutations(around, 2))
+
+
+@cache
+def class_tensors(group, q, k):
+    """Each class sum as a sparse q^k × q^k matrix for the standard form, by label."""
+    values = np.indices((q,) * k).reshape(k, -1)
+    strides = q ** np.arange(k - 1, -1, -1)
+    entries = {}
+    for pairs in matchings(list(range(2 * k))):
+        digits = np.empty((2 * k, q**k), int)
+        weight = np.full(q**k, 1 if group == "orthogonal" else symplectic_sign(pairs, k))
+        for (a, b), value in zip(pairs, values, strict=True):
+            digits[a] = digits[b] = value
+            if group == "symplectic" and (a < k) == (b < k):
+                digits[b] = value ^ 1
+                weight *= 1 - 2 * (value & 1)  # the factors ∓i of Z and Z* cancel in pairs
+        position = strides @ digits[:k], strides @ digits[k:]
+        entries.setdefault(label(partners(pairs)), []).append((weight, *position))
+    tensors = {}
+    for name, parts in entries.items():
+        weight, rows, columns = np.concatenate(parts, axis=1)
+        tensors[name] = scipy.sparse.csr_array((weight, (rows, columns)), (q**k, q**k))
+    return tensors
+
+
+def summed(coefficients, labels, group, q):
+    """Σ_a c_a C_a as a dense matrix."""
+    tensors = class_tensors(group, q, len(labels[0].replace("|", "")))
+    return sum(c * tensors[name] for c, name in zip(coefficients, labels, strict=True)).toarray()
