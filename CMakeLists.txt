@@ -26,7 +26,7 @@ message(STATUS "Using Eigen ${Eigen3_VERSION} from ${Eigen3_DIR}")
 find_package(Threads REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS cpp/src/*.cpp)
-add_library(brauerx STATIC ${sources})
+add_library(brauerx STATIC ${sources} cpp/src/kernels/dispatch.cpp cpp/src/kernels/scalar.cpp)
 add_library(brauerx::brauerx ALIAS brauerx)
 set_target_properties(brauerx PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 target_compile_features(brauerx PUBLIC cxx_std_20)
@@ -36,6 +36,17 @@ target_compile_options(brauerx PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 target_include_directories(brauerx PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>)
 # No public header includes Eigen, so users of the library need none.
 target_link_libraries(brauerx PUBLIC Threads::Threads PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
+
+# Only these files use newer instructions, and only after the processor has been asked.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(kernels ssse3 avx2 avx512)
+  set(flags -mssse3 -mavx2 -mavx512bw)
+  foreach(kernel flag IN ZIP_LISTS kernels flags)
+    target_sources(brauerx PRIVATE cpp/src/kernels/x86_${kernel}.cpp)
+    set_source_files_properties(cpp/src/kernels/x86_${kernel}.cpp PROPERTIES COMPILE_OPTIONS ${flag})
+  endforeach()
+  target_compile_definitions(brauerx PRIVATE BRAUERX_X86_KERNELS)
+endif()
 
 if(BRAUERX_PYTHON)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)

@@ -58,5 +58,6 @@ void register_runtime(py::module_& module);
 void register_diagrams(py::module_& module);
 void register_classes(py::module_& module);
 void register_generator(py::module_& module);
+void register_structure(py::module_& module);
 
 }  // namespace brauerx::bindings

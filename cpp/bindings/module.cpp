@@ -8,4 +8,5 @@ PYBIND11_MODULE(_core, module) {
   register_diagrams(module);
   register_classes(module);
   register_generator(module);
+  register_structure(module);
 }

@@ -1,5 +1,6 @@
 #include "bindings.hpp"
 #include "brauerx/group.hpp"
+#include "brauerx/kernels.hpp"
 #include "brauerx/memory.hpp"
 
 namespace brauerx::bindings {
@@ -17,6 +18,9 @@ void register_runtime(py::module_& module) {
   module.def("require_memory", &require_memory);
   module.def("thread_count", &thread_count);
   module.def("set_thread_count", &set_thread_count);
+  module.def("available_kernels", &available_kernels);
+  module.def("kernel_name", &kernel_name);
+  module.def("set_kernel", &set_kernel);
 }
 
 }  // namespace brauerx::bindings

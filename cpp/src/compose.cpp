@@ -4,6 +4,7 @@
 #include <stdexcept>
 
 #include "brauerx/parallel.hpp"
+#include "kernels/kernel.hpp"
 
 namespace brauerx {
 
@@ -45,13 +46,11 @@ void compose(int k, std::span<const Point> a, std::span<const Point> b, std::spa
       (b_step != 0 && b.size() != products.size())) {
     throw std::invalid_argument("a, b, products and loops must hold equally many diagrams");
   }
+  const Kernel& kernel = active_kernel();
   constexpr std::size_t grain = std::size_t{1} << 16;
   Team(count > grain).run_ranges(count, grain, [&](std::size_t begin, std::size_t end) {
-    for (std::size_t i = begin; i < end; ++i) {
-      checked_strands(a.subspan(i * a_step, width), "a");
-      checked_strands(b.subspan(i * b_step, width), "b");
-      loops[i] = compose_no_checks(&a[i * a_step], &b[i * b_step], k, &products[i * width]);
-    }
+    compose_all(kernel, {k, end - begin, &a[begin * a_step], a_step, &b[begin * b_step], b_step,
+                         &products[begin * width], &loops[begin]});
   });
 }
 

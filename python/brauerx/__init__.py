@@ -9,15 +9,20 @@ from ._core import TooLargeError, __version__
 from ._diagrams import Diagram, compose, diagrams
 from ._ensembles import Orthogonal, Symplectic
 from ._moment_operator import MomentOperator
+from ._runtime import runtime, using
+from ._structure import StructureConstants
 
 __all__ = [
     "ClassAlgebra",
     "Diagram",
     "MomentOperator",
     "Orthogonal",
+    "StructureConstants",
     "Symplectic",
     "TooLargeError",
     "__version__",
     "compose",
     "diagrams",
+    "runtime",
+    "using",
 ]

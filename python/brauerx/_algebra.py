@@ -1,5 +1,7 @@
 """The algebra of class sums of Brauer diagrams."""
 
+from collections.abc import Iterable
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 from weakref import WeakValueDictionary
 
@@ -12,9 +14,13 @@ from ._diagrams import Diagram, as_partners
 from ._groups import Group
 from ._names import labels_by_name
 from ._objects import Storable, lazy
+from ._runtime import progress
+from ._structure import StructureConstants, contract, element
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+_LARGEST_TABLE_KEPT = 8  # about 50 MB
 
 
 class ClassAlgebra(Storable):
@@ -44,6 +50,7 @@ class ClassAlgebra(Storable):
         if self._k >= 2**31:
             raise _core.TooLargeError(f"k must be at most 26 for classes, not {shown(k)}")
         self._classes = _core.Classes(self._k)
+        self._tables: dict[Group, StructureConstants] = {}
 
     @property
     def k(self) -> int:
@@ -134,6 +141,76 @@ class ClassAlgebra(Storable):
         # SciPy would widen the columns to match 64-bit offsets.
         offsets = starts.astype(np.int32) if starts[-1] < 2**31 else starts
         return csr_array((values, columns, offsets), shape=(len(self), len(self)))
+
+    def structure_constants(
+        self, group: str = "orthogonal", rows: Iterable[int | str | Diagram] | None = None
+    ) -> StructureConstants:
+        """The exact multiplication table: C_a C_b = Σ value · q**power · C_c.
+
+        A product costs the size of its smaller class, so the whole table is within reach up to
+        k = 10 and the rows of S and X up to k = 22. From k = 6 the algebra does not commute.
+
+        Parameters
+        ----------
+        group : {"orthogonal", "symplectic"}
+        rows : sequence, optional
+            The a's, as positions, labels, names or diagrams. By default all.
+
+        Examples
+        --------
+        >>> table = bx.ClassAlgebra(2).structure_constants("symplectic", rows=["S"])
+        >>> print(table.b, table.c, table.power, table.value)  # S I = S, S X = −S, S S = q S
+        [0 1 2] [2 2 2] [0 0 1] [ 1 -1  1]
+        """
+        return self._products(Group.named(group), self._rows(rows))
+
+    def _rows(self, rows: object) -> list[int] | None:
+        if rows is None:
+            return None
+        keys = [rows] if isinstance(rows, str | Diagram | Integral) else rows
+        return sorted(
+            {self._position("rows", key) for key in _checks.sequence("rows", keys, "classes")}
+        )
+
+    def _products(
+        self,
+        group: Group,
+        rows: list[int] | None = None,
+        columns: list[int] | None = None,
+        part: int = 0,
+        parts: int = 1,
+    ) -> StructureConstants:
+        with progress(f"k = {self.k} table", wanted=parts == 1) as report:
+            arrays = _core.structure_constants(
+                self._classes, group.core, rows, columns, part, parts, report
+            )
+        return StructureConstants(self.k, str(group), arrays)
+
+    def multiply(self, x: ArrayLike, y: ArrayLike, q: Any, group: str = "orthogonal") -> Array:
+        """The coefficients of (Σ x_a C_a)(Σ y_b C_b). Only non-zero pairs cost time.
+
+        Parameters
+        ----------
+        x, y : array_like of shape (len(self),)
+            Floats give floats. Integers, Fractions and SymPy expressions give exact results.
+        q : int or sympy.Symbol
+        group : {"orthogonal", "symplectic"}
+
+        Examples
+        --------
+        >>> S = [0, 0, 0, 1, 0]
+        >>> bx.ClassAlgebra(3).multiply(S, S, q=7)  # q S + S'
+        array([0, 0, 0, 7, 1])
+        """
+        kind = Group.named(group)
+        q = kind.size_or_symbol(q)
+        left, right = element("x", x, len(self)), element("y", y, len(self))
+        rows, columns = np.flatnonzero(left != 0).tolist(), np.flatnonzero(right != 0).tolist()
+        if self.k <= _LARGEST_TABLE_KEPT and 2 * len(rows) * len(columns) > len(self) ** 2:
+            if kind not in self._tables:
+                self._tables[kind] = self._products(kind)
+            return contract(self._tables[kind], left, right, q)
+        return contract(self._products(kind, rows, columns), left, right, q)
 
     def __eq__(self, other: object) -> bool:
         return self.k == other.k if isinstance(other, ClassAlgebra) else NotImplemented

@@ -43,6 +43,10 @@ def _is_real(value: Any) -> bool:
     return isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
 
 
+def is_scalar(value: object) -> bool:
+    return isinstance(value, numbers.Number) or is_sympy(value)
+
+
 def integer(name: str, value: Any, minimum: int | None = None, maximum: int | None = None) -> int:
     """`value` as an int; 8.0, Fraction(8) and NumPy's numbers are integers too."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -105,6 +109,22 @@ def reals(name: str, value: object) -> Floats:
         return np.asarray(array, dtype=np.float64, order="C")
     except OverflowError:
         raise ValueError(f"{name} must fit a float, not {shown(value)}") from None
+
+
+def numbers_array(name: str, value: object) -> Array:
+    """`value` as finite float64 or complex128."""
+    array = rectangular(name, value)
+    kind = array.dtype.kind
+    try:
+        if kind not in "biufc" and not (kind == "O" and all(map(is_scalar, array.flat))):
+            raise TypeError
+        is_complex = kind == "c" or (kind == "O" and not all(map(_is_real, array.flat)))
+        array = np.asarray(array, complex if is_complex else float)
+    except TypeError:
+        raise TypeError(f"{name} must hold numbers, not {shown(value)}") from None
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite, not {shown(value)}")
+    return array
 
 
 def times(t: object) -> Floats:

@@ -1,9 +1,10 @@
 """What differs between the groups."""
 
 from enum import Enum
+from typing import Any
 
 from . import _core
-from ._checks import integer, shown
+from ._checks import integer, is_sympy, shown
 
 
 class Group(Enum):
@@ -43,3 +44,11 @@ class Group(Enum):
     def matrix_size(self, q: object) -> int:
         # Beyond 2^1000, k q / 2 leaves the range of a float.
         return self.whole_blocks("q", q, 1, 2**1000)
+
+    def size_or_symbol(self, q: Any) -> Any:
+        """Check a matrix size that may be a SymPy symbol."""
+        if is_sympy(q) and q.is_Symbol:
+            if q.name == "t":
+                raise ValueError("q must be a symbol other than t, which is the time")
+            return q
+        return self.matrix_size(q)

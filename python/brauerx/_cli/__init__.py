@@ -1,32 +1,27 @@
 """The `brauerx` command."""
 
-import argparse
+import os
 import sys
 from collections.abc import Sequence
 
-from .._ensembles import Orthogonal, Symplectic
-from .._groups import Group
-from .._names import names_by_label
+from .._runtime import using
+from .parser import UsageError, build_parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="brauerx")
-    moment = parser.add_subparsers(required=True).add_parser("moment")
-    moment.add_argument("--group", default="orthogonal")
-    moment.add_argument("--k", type=int, required=True)
-    moment.add_argument("--q", type=int, required=True)
-    moment.add_argument("--t", type=float, nargs="+", required=True)
-    options = parser.parse_args(arguments)
+    """Run the command line and return its exit status: 2 for bad input, 130 after Ctrl-C."""
     try:
-        ensemble = Orthogonal if Group.named(options.group) is Group.ORTHOGONAL else Symplectic
-        operator = ensemble(options.q).moment_operator(options.k)
-        values = operator.coefficients(options.t)
-    except (ValueError, OverflowError) as error:
-        print(f"brauerx: error: {error}", file=sys.stderr)
+        options = build_parser().parse_args(arguments)
+        sys.set_int_max_str_digits(0)  # exact results may have thousands of digits
+        with using(threads=options.threads):
+            options.run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has all it wants. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    except (UsageError, ValueError, OverflowError, MemoryError, OSError, ImportError) as error:
+        print("brauerx: error:", *(str(error) or type(error).__name__).split(), file=sys.stderr)
         return 2
-    names = names_by_label(options.k)
-    width = 2 * options.k + 4
-    print(f"{'class':{width}}name", *(f"{f't={t:g}':>17}" for t in options.t))
-    for label, row in zip(operator.algebra.labels, values.T, strict=True):
-        print(f"{label:{width}}{names.get(label, ''):4}", *(f"{value:17.10g}" for value in row))
     return 0

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace brauerx {
+
+/// `count` products of diagrams. A step of 0 repeats one diagram, which must be readable for 64
+/// bytes.
+struct ComposeBatch {
+  int k;
+  std::size_t count;
+  const std::uint8_t* a;
+  std::size_t a_step;
+  const std::uint8_t* b;
+  std::size_t b_step;
+  std::uint8_t* products;
+  std::int64_t* loops;
+};
+
+/// A diagram as a relabelled class representative, times q^loops, in one vector register.
+struct alignas(16) Placed {
+  static constexpr int max_strands = 12;
+  static constexpr std::uint32_t loop_values = 8;
+  std::uint8_t strand[max_strands];  ///< the representative's strand that each strand plays
+  std::uint32_t key;                 ///< class * loop_values + loops
+};
+
+/// Multiplies `count` diagrams on the left by one swap or cap-cup on strands i and j, and tallies
+/// the products' keys. `table[(class * k + i) * k + j]` is that product for a representative.
+struct MoveBatch {
+  const Placed* table;
+  std::uint32_t k;
+  int i;
+  int j;
+  std::size_t count;
+  const Placed* in;
+  Placed* out;
+  std::uint32_t* tally;
+};
+
+/// The inner loops, as compiled for one instruction set.
+struct Kernel {
+  const char* name;
+  /// Does a leading part of the batch and returns its length. It stops short of a diagram that is
+  /// no matching, and vector kernels also of the last few, where a register would overhang.
+  std::size_t (*compose)(const ComposeBatch& batch);
+  void (*move)(const MoveBatch& batch);
+};
+
+extern const Kernel scalar_kernel;
+extern const Kernel ssse3_kernel;
+extern const Kernel avx2_kernel;
+extern const Kernel avx512_kernel;
+
+/// The calling thread's kernel. Pass it to the tasks of a team.
+const Kernel& active_kernel();
+
+/// Does the whole batch. Throws std::invalid_argument at a diagram that is no matching.
+void compose_all(const Kernel& kernel, ComposeBatch batch);
+
+}  // namespace brauerx

@@ -1,0 +1,99 @@
+"""The commands and their flags."""
+
+import argparse
+import re
+from collections.abc import Callable
+from decimal import Decimal, InvalidOperation
+from typing import Any, NoReturn
+
+from .._core import __version__
+from . import quantities, tables
+
+
+class UsageError(Exception):
+    pass
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation would stop working when a later release adds a flag that shares it.
+        layout = argparse.RawDescriptionHelpFormatter
+        super().__init__(allow_abbrev=False, formatter_class=layout, **settings)
+        # So that -1e-3 and -inf reach the checks, which say what is wrong with them.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf)")
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see {self.prog} --help)")
+
+
+def integer(text: str) -> int:
+    """8, 8.0, 1e6, 2^40 or 2**40."""
+    if power := re.fullmatch(r"(\d{1,9})(?:\^|\*\*)(\d{1,4})", text):
+        return int(int(power[1]) ** int(power[2]))
+    try:
+        number = Decimal(text)
+    except InvalidOperation:
+        raise ValueError(text) from None
+    if not number.is_finite() or number.adjusted() > 4000 or number != int(number):
+        raise ValueError(text)
+    return int(number)
+
+
+def _command(
+    commands: Any, name: str, run: Callable[[argparse.Namespace], None], about: str, *examples: str
+) -> argparse.ArgumentParser:
+    epilog = "examples:\n" + "\n".join(f"  brauerx {name} {example}" for example in examples)
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name, help=about, description=about, epilog=epilog
+    )
+    parser.set_defaults(run=run)
+    parser.add_argument(
+        "--threads", type=integer, metavar="N", help="default: OMP_NUM_THREADS, or all cores"
+    )
+    return parser
+
+
+def _add_quantity_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--group", default="orthogonal", help="orthogonal (default) or symplectic")
+    parser.add_argument("--q", type=integer, nargs="+", help="matrix sizes, such as 8 or 2^40")
+    when = parser.add_mutually_exclusive_group(required=True)
+    when.add_argument("--t", type=float, nargs="+", help="times; inf is the limit")
+
+
+def _add_table(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "table",
+        tables.run,
+        "the multiplication table of the class sums",
+        "--k 4",
+        "--k 3 --group symplectic --latex",
+        "--k 6 --rows S X",
+    )
+    parser.add_argument("--k", type=integer, required=True, help="the number of strands")
+    parser.add_argument("--group", help="orthogonal or symplectic; default: both, with ±")
+    parser.add_argument("--rows", nargs="+", metavar="CLASS", help="only these left factors")
+    parser.add_argument("--latex", action="store_true", help="print LaTeX")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="brauerx",
+        description="Moments of Brownian motion U(t) on the orthogonal and symplectic groups.",
+        epilog="examples:\n  brauerx moment --k 6 --q 8 --t 0.01 0.1 inf\n  brauerx table --k 4",
+    )
+    parser.add_argument("--version", action="version", version=f"brauerx {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    moment = _command(
+        commands,
+        "moment",
+        quantities.moment,
+        "the coefficients of the class sums in the mean of U(t)^⊗k",
+        "--group orthogonal --k 6 --q 8 --t 0.01 0.1 inf",
+    )
+    moment.add_argument("--k", type=integer, required=True, help="the degree")
+    _add_quantity_flags(moment)
+
+    _add_table(commands)
+    return parser

@@ -1,0 +1,71 @@
+"""Multiplication rules, written as the paper writes them."""
+
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from .._algebra import ClassAlgebra
+from .._groups import Group
+from .._names import PAPER_NAMES
+from .._structure import StructureConstants
+
+_LAST_COMMUTATIVE = 5
+
+
+def class_symbols(algebra: ClassAlgebra, latex: bool) -> dict[int, str]:
+    """Each class's symbol by position, in the order of printing."""
+    if algebra.k not in PAPER_NAMES:
+        template = r"C_{{\mathrm{{{}}}}}" if latex else "[{}]"
+        return {a: template.format(label) for a, label in enumerate(algebra.labels)}
+    symbols = {algebra.index(name): name for name in PAPER_NAMES[algebra.k]}
+    if latex:
+        for a, name in symbols.items():
+            symbols[a] = re.sub(r"^(\w)", r"\\mathcal{\1}", name)
+            symbols[a] = re.sub(r"^(.*)~", r"\\tilde{\1}", symbols[a])
+    return symbols
+
+
+def _sum(terms: Iterable[tuple[int, int, str]], latex: bool) -> str:
+    text = ""
+    for value, power, symbol in terms:
+        exponent = "" if power == 1 else f"^{{{power}}}" if latex else f"^{power}"
+        factor = ("" if abs(value) == 1 else str(abs(value))) + (f"q{exponent} " if power else "")
+        text += f" {'-' if value < 0 else '+'} {factor}{symbol}"
+    return text.removeprefix(" +").lstrip()
+
+
+def rules(
+    algebra: ClassAlgebra, table: StructureConstants, both_groups: bool, whole: bool, latex: bool
+) -> Iterator[str]:
+    """A line for each product.
+
+    With `both_groups`, `table` is the orthogonal one and ± marks what the symplectic one negates.
+    A `whole` table leaves out the identity and, while the algebra commutes, repeated products.
+    """
+    symbols = class_symbols(algebra, latex)
+    rank = np.argsort(list(symbols))
+    signs = algebra._classes.basis_signs(Group.SYMPLECTIC.core)
+    flips = both_groups & (signs[table.a] * signs[table.b] * signs[table.c] != (-1) ** table.power)
+    order = np.lexsort((rank[table.c], -table.power, rank[table.b], rank[table.a]))
+    times, equals, plus_minus = ("", "&=", r"\pm") if latex else ("× ", "=", "±")
+    for (a, b), group in itertools.groupby(order, lambda i: (table.a[i], table.b[i])):
+        if whole and (0 in (a, b) or (algebra.k <= _LAST_COMMUTATIVE and rank[b] < rank[a])):
+            continue
+        parts: tuple[list[tuple[int, int, str]], ...] = ([], [])
+        for i in group:
+            parts[int(flips[i])].append((table.value[i], table.power[i], symbols[table.c[i]]))
+        same, flipped = (_sum(part, latex) for part in parts)
+        if flipped:
+            flipped = (
+                f"{plus_minus} ({flipped})" if len(parts[1]) > 1 else f"{plus_minus} {flipped}"
+            )
+        yield f"{symbols[a]} {times}{symbols[b]} {equals} {f'{same} {flipped}'.strip()}"
+
+
+def align_environment(lines: Iterable[str]) -> Iterator[str]:
+    yield r"\begin{align*}"
+    for line, following in itertools.pairwise(itertools.chain(lines, [""])):
+        yield line + r" \\" * bool(following)
+    yield r"\end{align*}"
