@@ -96,8 +96,16 @@ def moment_operator(form, k, t):
     """exp(L_k t) by diagonalising; the rates are multiples of ½, which makes t = inf exact."""
     rates, modes = np.linalg.eigh(lindbladian(form, k).toarray())
     rates = np.round(2 * rates) / 2
-    decay = np.exp(rates * t) if np.isfinite(t) else rates == 0
+    decay = np.exp(rates * min(t, 1e6))
     return (modes * decay) @ modes.conj().T
+
+
+def traces(tensor, powers):
+    """Π tr U^p from the moment tensor, with an axis for each index."""
+    rows, columns = list(range(sum(powers))), []
+    for end, power in zip(itertools.accumulate(powers), powers, strict=True):
+        columns += np.roll(rows[end - power : end], 1).tolist()
+    return np.einsum(tensor, rows + columns)
 
 
 def tensor_power(matrix, k):

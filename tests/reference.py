@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+import brauerx as bx
+
 _CASES = json.loads((Path(__file__).parent / "data" / "reference.json").read_text())
 
 
@@ -17,3 +19,8 @@ def cases(kind, keep=lambda case: True):
         for i, case in enumerate(_CASES[kind])
         if keep(case)
     ]
+
+
+def ensemble(case):
+    start = bx.Reflection(case.get("reflections", 0))
+    return getattr(bx, case["group"].title())(case["q"], start=start)

@@ -6,8 +6,6 @@ import reference
 import scipy.linalg
 from numpy.testing import assert_allclose
 
-import brauerx as bx
-
 
 @pytest.mark.parametrize("k", [2, 3, 4])
 @pytest.mark.parametrize("q", [16, 1000])
@@ -33,12 +31,12 @@ def test_summed_coefficients_are_the_exponential_of_the_covariance(group, q, k, 
     )
 
 
-@pytest.mark.parametrize("case", reference.cases("coefficients", lambda c: not c["reflections"]))
+@pytest.mark.parametrize("case", reference.cases("coefficients"))
 def test_reference_values(case):
-    operator = getattr(bx, case["group"].title())(case["q"]).moment_operator(case["k"])
+    operator = reference.ensemble(case).moment_operator(case["k"])
     order = [operator.algebra.index(label) for label in case["labels"]]
     for values, expected in zip(operator.coefficients(case["t"]), case["values"], strict=True):
-        if case["q"] >= 4 * case["k"]:
+        if case["q"] >= 4 * case["k"] and not case["reflections"]:
             assert_allclose(values[order], expected, rtol=1e-10, atol=1e-305)
         else:
             assert_allclose(values[order], expected, rtol=0, atol=1e-10 * np.abs(expected).max())

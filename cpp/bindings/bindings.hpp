@@ -59,5 +59,6 @@ void register_diagrams(py::module_& module);
 void register_classes(py::module_& module);
 void register_generator(py::module_& module);
 void register_structure(py::module_& module);
+void register_exact(py::module_& module);
 
 }  // namespace brauerx::bindings

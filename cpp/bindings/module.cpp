@@ -9,4 +9,5 @@ PYBIND11_MODULE(_core, module) {
   register_classes(module);
   register_generator(module);
   register_structure(module);
+  register_exact(module);
 }

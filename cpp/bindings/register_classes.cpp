@@ -51,6 +51,11 @@ void register_classes(py::module_& module) {
                halves[1] = static_cast<std::uint64_t>(size >> 64);
              });
            })
+      .def("cycle_types",
+           [](const Classes& self) {
+             return per_class<std::uint32_t>(
+                 self, 1, [&](Index a, std::uint32_t* type) { *type = self.cycle_type(a); });
+           })
       .def("basis_signs",
            [](const Classes& self, Group group) {
              return per_class<std::int64_t>(

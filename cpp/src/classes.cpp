@@ -234,6 +234,16 @@ int Classes::basis_sign(Index a, Group group) const {
   return exponent % 2 == 0 ? 1 : sign(group);
 }
 
+std::uint32_t Classes::cycle_type(Index a) const {
+  std::uint32_t ends = 0;
+  int strands = 0;
+  for (const auto id : word_ids(a)) {
+    strands += words_[id].cycle.length;
+    ends |= 1U << (strands - 1);
+  }
+  return ends;
+}
+
 std::optional<Classes::Index> Classes::find(std::string_view label) const {
   if (std::ssize(label) - std::ranges::count(label, '|') != k_) {
     return std::nullopt;

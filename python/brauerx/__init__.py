@@ -6,17 +6,24 @@ Groups*, called "the paper" throughout.
 
 from ._algebra import ClassAlgebra
 from ._core import TooLargeError, __version__
+from ._curves import Curve
 from ._diagrams import Diagram, compose, diagrams
-from ._ensembles import Orthogonal, Symplectic
+from ._ensembles import Ensemble, Orthogonal, Symplectic
 from ._moment_operator import MomentOperator
 from ._runtime import runtime, using
+from ._starts import ConjugacyClass, Reflection
 from ._structure import StructureConstants
+from ._weingarten import weingarten
 
 __all__ = [
     "ClassAlgebra",
+    "ConjugacyClass",
+    "Curve",
     "Diagram",
+    "Ensemble",
     "MomentOperator",
     "Orthogonal",
+    "Reflection",
     "StructureConstants",
     "Symplectic",
     "TooLargeError",
@@ -25,4 +32,5 @@ __all__ = [
     "diagrams",
     "runtime",
     "using",
+    "weingarten",
 ]

@@ -186,6 +186,12 @@ class ClassAlgebra(Storable):
             )
         return StructureConstants(self.k, str(group), arrays)
 
+    def _whole_table(self, group: Group) -> StructureConstants:
+        table = self._tables.get(group) or self._products(group)
+        if self.k <= _LARGEST_TABLE_KEPT:
+            self._tables[group] = table
+        return table
+
     def multiply(self, x: ArrayLike, y: ArrayLike, q: Any, group: str = "orthogonal") -> Array:
         """The coefficients of (Σ x_a C_a)(Σ y_b C_b). Only non-zero pairs cost time.
 
@@ -207,9 +213,7 @@ class ClassAlgebra(Storable):
         left, right = element("x", x, len(self)), element("y", y, len(self))
         rows, columns = np.flatnonzero(left != 0).tolist(), np.flatnonzero(right != 0).tolist()
         if self.k <= _LARGEST_TABLE_KEPT and 2 * len(rows) * len(columns) > len(self) ** 2:
-            if kind not in self._tables:
-                self._tables[kind] = self._products(kind)
-            return contract(self._tables[kind], left, right, q)
+            return contract(self._whole_table(kind), left, right, q)
         return contract(self._products(kind, rows, columns), left, right, q)
 
     def __eq__(self, other: object) -> bool:

@@ -1,36 +1,141 @@
 """The Brownian ensembles."""
 
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
+from numpy.typing import ArrayLike
+
+from . import _checks, _entries, _traces
+from ._checks import Array
+from ._curves import Curve
 from ._groups import Group
 from ._moment_operator import MomentOperator
 from ._objects import Storable
+from ._process import Process
+from ._starts import ConjugacyClass, Reflection
 
 
 class Ensemble(Storable):
+    """U(t) = U(0) · T exp(−i∫H dt), with ⟨H_ij(t) H_kl(t′)⟩ = (δ_il δ_jk − Z_ik Z*_jl) δ(t − t′).
+
+    Parameters
+    ----------
+    q : int or sympy.Symbol
+        The matrix size, even for the symplectic group. A symbol gives closed forms.
+    start : Reflection, ConjugacyClass or array_like, optional
+        U(0): random and invariant, or one fixed element of the group. By default the identity.
+    form : array_like, optional
+        The unitary Z with U = Z U* Z†. It is symmetric (orthogonal, by default 1) or antisymmetric
+        (symplectic, by default kron(eye(q/2), σ₂), which pairs index 2a with 2a + 1).
+    """
+
     _group: ClassVar[Group]
 
-    def __init__(self, q: int) -> None:
-        self.q = self._group.matrix_size(q)
+    def __init__(
+        self,
+        q: Any,
+        start: Reflection | ConjugacyClass | ArrayLike | None = None,
+        form: ArrayLike | None = None,
+    ) -> None:
+        self._process = Process.checked(self._group, q, start, form)
+
+    @property
+    def q(self) -> Any:
+        """The matrix size."""
+        return self._process.q
+
+    @property
+    def group(self) -> str:
+        """The name "orthogonal" or "symplectic"."""
+        return str(self._group)
+
+    @property
+    def start(self) -> Reflection | ConjugacyClass | Array | None:
+        """U(0); None is the identity."""
+        return self._process.start
+
+    @property
+    def form(self) -> Array:
+        """The matrix Z."""
+        self._process.size("the form as a matrix")
+        return self._process.form_matrix()
 
     def moment_operator(self, k: int) -> MomentOperator:
         """U_k(t) = ⟨U(t)^⊗k⟩."""
-        return MomentOperator(str(self._group), self.q, k)
+        return MomentOperator(self._process, k)
+
+    def trace_moment(self, powers: Iterable[int], normalized: bool = True) -> Curve:
+        """The paper's R = ⟨Π_p tr(U^p)/q⟩.
+
+        Any powers up to a total degree of 50 are within reach, and few large ones up to 2000.
+
+        Parameters
+        ----------
+        powers : sequence of int
+            Traces are real, so −p is p. The empty product is 1.
+        normalized : bool
+            False leaves out the factors 1/q.
+
+        Examples
+        --------
+        >>> bx.Symplectic(2).trace_moment([1] * 10, normalized=False).limit
+        Fraction(42, 1)
+        >>> print(bx.Orthogonal(2**20).trace_moment([40])(1e-9))
+        0.70886527857...
+        """
+        exponents = _checks.integers("powers", powers)
+        factors = len(exponents) if _checks.flag("normalized", normalized) else 0
+        moment = _traces.trace_moment(self._process, [abs(p) for p in exponents if p])
+        scale = exponents.count(0) - factors
+        return moment * self.q**scale if scale >= 0 else moment / self.q**-scale
+
+    def entry_moment(self, rows: Iterable[int], cols: Iterable[int]) -> Curve:
+        """⟨Π_n U[rows[n], cols[n]]⟩, with indices from 0.
+
+        For a conjugated entry use U* = Z† U Z, or `einsum`.
+
+        Examples
+        --------
+        >>> bx.Orthogonal(5).entry_moment([0, 0], [1, 1])
+        Curve(1/5 - 1/5*exp(-5*t))
+        >>> bx.Orthogonal(3).entry_moment([0, 1, 2], [0, 1, 2]).limit  # Haar on SO(3)
+        Fraction(1, 6)
+        """
+        last = None if self._process.symbolic else self.q - 1
+        i, j = _checks.integers("rows", rows, 0, last), _checks.integers("cols", cols, 0, last)
+        if len(i) != len(j):
+            raise ValueError(f"rows and cols must have one length, not {len(i)} and {len(j)}")
+        return _entries.entry_moment(self._process, i, j)
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({self.q})"
+        return repr(self._process)
 
     def _state(self) -> tuple[Any, ...]:
-        return (self.q,)
+        return self._process.state()
 
 
 class Orthogonal(Ensemble):
-    """Brownian motion of q × q orthogonal matrices."""
+    """Brownian motion of q × q orthogonal matrices; `Ensemble` has the parameters and methods.
+
+    From the identity it tends to Haar measure on SO(q), and from a start of determinant −1 to that
+    on SO⁻(q).
+
+    Examples
+    --------
+    >>> bx.Orthogonal(8, start=bx.Reflection(1))
+    Orthogonal(8, start=Reflection(1))
+    """
 
     _group = Group.ORTHOGONAL
 
 
 class Symplectic(Ensemble):
-    """Brownian motion of q × q unitary symplectic matrices; q is even."""
+    """Brownian motion of q × q unitary symplectic matrices; `Ensemble` has the parameters and methods.
+
+    Examples
+    --------
+    >>> bx.Symplectic(4).trace_moment([1])
+    Curve(exp(-5/2*t))
+    """
 
     _group = Group.SYMPLECTIC

@@ -51,6 +51,8 @@ class Classes {
   [[nodiscard]] Uint128 size(Index a) const;
   /// The factor between the paper's basis tensor and the class sum of the Brauer algebra.
   [[nodiscard]] int basis_sign(Index a, Group group) const;
+  /// The lengths of the words, as a bit at the last strand of each.
+  [[nodiscard]] std::uint32_t cycle_type(Index a) const;
   /// Ids of the words, in label order, which is descending.
   [[nodiscard]] std::span<const std::int32_t> word_ids(Index a) const;
   [[nodiscard]] const Word& word(std::int32_t id) const { return words_[id]; }

@@ -4,10 +4,12 @@ import argparse
 import re
 from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
+from pathlib import Path
 from typing import Any, NoReturn
 
 from .._core import __version__
 from . import quantities, tables
+from .output import TEXT_FORMATS
 
 
 class UsageError(Exception):
@@ -58,6 +60,31 @@ def _add_quantity_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--q", type=integer, nargs="+", help="matrix sizes, such as 8 or 2^40")
     when = parser.add_mutually_exclusive_group(required=True)
     when.add_argument("--t", type=float, nargs="+", help="times; inf is the limit")
+    for spacing in ("linear", "log"):
+        when.add_argument(
+            f"--{spacing}",
+            type=float,
+            nargs=3,
+            metavar=("FIRST", "LAST", "COUNT"),
+            help=f"a grid of times, evenly spaced on a {spacing} scale",
+        )
+    when.add_argument(
+        "--symbolic", action="store_true", help="closed forms in t, and in q unless --q is given"
+    )
+    parser.add_argument("--latex", action="store_true", help="print closed forms as LaTeX")
+    parser.add_argument(
+        "--reflections",
+        type=integer,
+        default=0,
+        metavar="M",
+        help="start from M eigenvalues -1 on random axes; odd M gives SO-(q)",
+    )
+    parser.add_argument(
+        "--format", choices=TEXT_FORMATS, type=str.lower, help="what to print; default: table"
+    )
+    parser.add_argument(
+        "--out", type=Path, metavar="FILE", help="write a .txt, .csv, .json or .npz file instead"
+    )
 
 
 def _add_table(commands: Any) -> None:
@@ -91,9 +118,28 @@ def build_parser() -> argparse.ArgumentParser:
         quantities.moment,
         "the coefficients of the class sums in the mean of U(t)^⊗k",
         "--group orthogonal --k 6 --q 8 --t 0.01 0.1 inf",
+        "--k 8 --q 64 2^40 --log 1e-14 1 30 --out moments.npz",
+        "--k 3 --symbolic",
     )
     moment.add_argument("--k", type=integer, required=True, help="the degree")
+    moment.add_argument("--classes", nargs="+", metavar="CLASS", help="only these labels or names")
+    moment.add_argument(
+        "--reduced", action="store_true", help="bounded coefficients of the same tensor for q < k"
+    )
     _add_quantity_flags(moment)
+
+    trace = _command(
+        commands,
+        "trace",
+        quantities.trace,
+        "the mean of a product of traces tr(U^p)/q",
+        "--powers 1 2 --q 4 8 --t 0 0.1 inf",
+        "--powers 40 --q 2^20 --linear 0 1e-7 5 --format csv",
+        "--powers 2 2 --group symplectic --symbolic",
+    )
+    trace.add_argument("--powers", type=integer, nargs="+", required=True, metavar="P")
+    trace.add_argument("--unnormalized", action="store_true", help="leave out the factors 1/q")
+    _add_quantity_flags(trace)
 
     _add_table(commands)
     return parser

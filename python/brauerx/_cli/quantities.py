@@ -1,19 +1,106 @@
 """The commands that compute a quantity over matrix sizes and times."""
 
 from argparse import Namespace
+from collections.abc import Callable, Iterable
+from typing import Any
 
-from .._ensembles import Orthogonal, Symplectic
+import numpy as np
+
+from .. import _checks
+from .._checks import Floats
+from .._curves import Curve
+from .._ensembles import Ensemble, Orthogonal, Symplectic
 from .._groups import Group
 from .._names import names_by_label
+from .._optional import require
+from .._starts import Reflection
+from .output import Result, choose_format, write
+
+
+def _times(options: Namespace) -> Floats:
+    if options.t is not None:
+        return _checks.times(options.t)
+    flag = "--linear" if options.linear else "--log"
+    *ends, count = options.linear or options.log
+    if not all(0 <= end < np.inf for end in ends) or (options.log and 0 in ends):
+        lowest = "above 0" if options.log else "from 0 up"
+        raise ValueError(f"{flag} needs finite times {lowest}, not {ends[0]} and {ends[1]}")
+    count = _checks.integer(f"the COUNT of {flag}", count, 1)
+    _checks.require_memory(200 * count, f"{_checks.shown(count)} times", "use a coarser grid")
+    grid: Floats = (np.linspace if options.linear else np.geomspace)(ends[0], ends[1], count)
+    return grid
+
+
+class _Request:
+    """The flags that all quantities share, checked before any work."""
+
+    def __init__(self, options: Namespace, title: str, **parameters: Any) -> None:
+        self.options = options
+        group, start = Group.named(options.group), Reflection(options.reflections)
+        if options.symbolic:
+            for flag in ("format", "out"):
+                if getattr(options, flag):
+                    raise ValueError(f"--{flag} needs times, and does not go with --symbolic")
+        elif options.q is None:
+            raise ValueError("--q is required, unless with --symbolic")
+        elif options.latex:
+            raise ValueError("--latex goes with --symbolic")
+        else:
+            self.times = _times(options)
+            self.format = choose_format(options.format, options.out)
+        build = Orthogonal if group is Group.ORTHOGONAL else Symplectic
+        self.ensembles = [build(q, start) for q in options.q or [require("sympy").Symbol("q")]]
+        self.title = f"{title}, {group}" + (f", from {start}" if start.m else "")
+        self.parameters = {**parameters, "group": str(group), "reflections": start.m}
+
+    def print_formulas(self, curves: Callable[[Ensemble], Iterable[tuple[str, Curve]]]) -> None:
+        for ensemble in self.ensembles:
+            size = f"q = {ensemble.q}: " if len(self.ensembles) > 1 else ""
+            for name, curve in curves(ensemble):
+                print(f"{size}{name}{curve.to_latex() if self.options.latex else curve}")
+
+    def emit(
+        self, values: list[Floats], labels: list[str] | None = None, names: list[str] | None = None
+    ) -> None:
+        options = self.options
+        result = Result(
+            self.title, self.parameters, options.q, self.times, np.array(values), labels, names
+        )
+        write(result, self.format, options.out)
+
+    def run(self, curve: Callable[[Ensemble], Curve]) -> None:
+        if self.options.symbolic:
+            self.print_formulas(lambda ensemble: [("", curve(ensemble))])
+        else:
+            self.emit([curve(ensemble)(self.times) for ensemble in self.ensembles])
 
 
 def moment(options: Namespace) -> None:
-    ensemble = Orthogonal if Group.named(options.group) is Group.ORTHOGONAL else Symplectic
-    names = names_by_label(options.k)
-    width = 2 * options.k + 4
-    for q in options.q:
-        operator = ensemble(q).moment_operator(options.k)
-        values = operator.coefficients(options.t)
-        print(f"{'class':{width}}name", *(f"{f't={t:g}':>17}" for t in options.t))
-        for label, row in zip(operator.algebra.labels, values.T, strict=True):
-            print(f"{label:{width}}{names.get(label, ''):4}", *(f"{x:17.10g}" for x in row))
+    k, reduced = options.k, options.reduced
+    if reduced and options.symbolic:
+        raise ValueError("--reduced needs times, and does not go with --symbolic")
+    title = f"{'Reduced coefficients' if reduced else 'Coefficients'} of U_{k}(t)"
+    request = _Request(options, title, quantity="moment", k=k, reduced=reduced)
+    algebra = request.ensembles[0].moment_operator(k).algebra
+    chosen = [algebra._position("--classes", key) for key in options.classes or []]
+    labels = [algebra._classes.label(a) for a in chosen] or list(algebra.labels)
+    known = names_by_label(k)
+    names = [known.get(label, "") for label in labels]
+
+    def curves(ensemble: Ensemble) -> Iterable[tuple[str, Curve]]:
+        operator = ensemble.moment_operator(k)
+        for label, name in zip(labels, names, strict=True):
+            yield f"{label} ({name}): " if name else f"{label}: ", operator.curve(label)
+
+    if options.symbolic:
+        request.print_formulas(curves)
+        return
+    rows = (e.moment_operator(k).coefficients(request.times, reduced) for e in request.ensembles)
+    request.emit([values[:, chosen] if chosen else values for values in rows], labels, names)
+
+
+def trace(options: Namespace) -> None:
+    powers, normalized = options.powers, not options.unnormalized
+    title = f"{'Normalized trace' if normalized else 'Trace'} moment of powers {powers}"
+    request = _Request(options, title, quantity="trace", powers=powers, normalized=normalized)
+    request.run(lambda ensemble: ensemble.trace_moment(powers, normalized))

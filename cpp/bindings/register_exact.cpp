@@ -1,0 +1,78 @@
+#include <pybind11/complex.h>
+
+#include <array>
+#include <tuple>
+
+#include "bindings.hpp"
+#include "characters.hpp"
+#include "exponential_sum.hpp"
+#include "modular.hpp"
+#include "monomials.hpp"
+
+namespace brauerx::bindings {
+namespace {
+
+using Residues = Array<std::uint64_t>;
+using MatrixArrays =
+    std::tuple<Array<std::int64_t>, Array<std::int32_t>, Array<std::int32_t>, Residues>;
+
+ModularMatrix matrix_of(const MatrixArrays& arrays) {
+  return std::apply([](const auto&... array) { return ModularMatrix{view(array)...}; }, arrays);
+}
+
+py::object closure_arrays(const std::vector<std::array<std::uint16_t, 3>>& factors,
+                          const Links& rows, const Links& columns, std::size_t limit) {
+  Monomial first;
+  for (const auto& [row, column, exponent] : factors) {
+    first.push_back({row, column, exponent});
+  }
+  auto system = interruptible([&] { return close_monomial(first, rows, columns, limit); });
+  if (!system) {
+    return py::none();
+  }
+  return py::make_tuple(system->monomials, to_array(std::move(system->factors)),
+                        to_array(std::move(system->source)), to_array(std::move(system->target)),
+                        to_array(std::move(system->count)), to_array(std::move(system->join)));
+}
+
+}  // namespace
+
+void register_exact(py::module_& module) {
+  module.def("power_residues",
+             [](const Residues& primes, const MatrixArrays& initial, const MatrixArrays& step,
+                const MatrixArrays& observe, std::size_t count, Residues out) {
+               interruptible([&] {
+                 power_residues(view(primes), matrix_of(initial), matrix_of(step),
+                                matrix_of(observe), count, writable(out));
+               });
+             });
+  module.def(
+      "sum_exponentials", [](const std::vector<std::array<double, 6>>& rows,
+                             const Array<double>& times, double tolerance, Array<double> out) {
+        std::vector<ExponentialTerm> terms;
+        terms.reserve(rows.size());
+        for (const auto& row : rows) {
+          terms.push_back({row[0], row[1], {row[2], row[3]}, {row[4], row[5]}});
+        }
+        interruptible([&] { sum_exponentials(terms, view(times), tolerance, writable(out)); });
+      });
+  module.def("close_monomial", &closure_arrays);
+  module.def("weigh_classes",
+             [](const Classes& classes, const std::vector<int>& copies,
+                const std::vector<std::vector<std::complex<double>>>& weight, std::size_t limit) {
+               return interruptible([&] { return weigh_classes(classes, copies, weight, limit); });
+             });
+  py::class_<CharacterExpansion>(module, "CharacterExpansion")
+      .def(py::init([](Group group, const std::vector<int>& powers) {
+        return interruptible([&] { return std::make_unique<CharacterExpansion>(group, powers); });
+      }))
+      .def("sizes", [](const CharacterExpansion& self) { return to_array(self.sizes()); })
+      .def("contents", [](const CharacterExpansion& self) { return to_array(self.contents()); })
+      .def("hooks", &CharacterExpansion::hooks)
+      .def("evaluate", [](const CharacterExpansion& self, const Residues& primes,
+                          const Residues& hooks, const Array<std::int64_t>& bins, Residues out) {
+        interruptible([&] { self.evaluate(view(primes), view(hooks), view(bins), writable(out)); });
+      });
+}
+
+}  // namespace brauerx::bindings

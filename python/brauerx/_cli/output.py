@@ -1,0 +1,121 @@
+"""Results as a table for people, and as CSV, JSON and .npz at full precision."""
+
+import csv
+import io
+import itertools
+import json
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from .._checks import Floats
+from .._core import __version__
+from .._files import check_writable, replacing
+
+RESULT_FORMAT = 1
+TEXT_FORMATS = ("table", "csv", "json")
+_FORMAT_OF_SUFFIX = {".txt": "table", ".csv": "csv", ".json": "json", ".npz": "npz"}
+
+
+@dataclass(frozen=True)
+class Result:
+    """values[q, t], or values[q, t, class] if there are `labels`."""
+
+    title: str
+    parameters: dict[str, Any]
+    sizes: list[int]
+    times: Floats
+    values: Floats
+    labels: list[str] | None = None
+    names: list[str] | None = None
+
+    def description(self) -> dict[str, Any]:
+        return {"format_version": RESULT_FORMAT, "brauerx": __version__, **self.parameters}
+
+
+def _aligned(rows: list[list[str]], text_columns: int) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = enumerate(zip(row, widths, strict=True))
+        yield "  ".join(c.ljust(w) if i < text_columns else c.rjust(w) for i, (c, w) in cells)
+
+
+def _write_table(result: Result, file: TextIO) -> None:
+    times = [f"{t:.10g}" for t in result.times]
+    if result.labels is None or result.names is None:
+        rows = [["t", *(f"q={q}" for q in result.sizes)]]
+        rows += [
+            [t, *(f"{x:.12g}" for x in v)] for t, v in zip(times, result.values.T, strict=True)
+        ]
+        print(result.title, *_aligned(rows, 1), sep="\n", file=file)
+        return
+    for i, (q, values) in enumerate(zip(result.sizes, result.values, strict=True)):
+        rows = [["class", "name", *(f"t={t}" for t in times)]]
+        for label, name, row in zip(result.labels, result.names, values.T, strict=True):
+            rows.append([label, name, *(f"{x:.9e}" if x else "0" for x in row)])
+        print("\n" * (i > 0) + f"{result.title}, q = {q}", *_aligned(rows, 2), sep="\n", file=file)
+
+
+def _write_csv(result: Result, file: TextIO) -> None:
+    axes: dict[str, list[Any]] = {"q": result.sizes, "t": result.times.tolist()}
+    if result.labels is not None:
+        axes["class"] = result.labels
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow([*axes, "value"])
+    for key, value in zip(itertools.product(*axes.values()), result.values.flat, strict=True):
+        writer.writerow([*key, float(value)])
+
+
+def _write_json(result: Result, file: TextIO) -> None:
+    times = [t if t < np.inf else "inf" for t in result.times.tolist()]  # JSON has no infinity
+    document = result.description() | {"q": result.sizes, "t": times}
+    if result.labels is not None:
+        document["labels"] = result.labels
+    json.dump(document | {"values": result.values.tolist()}, file, allow_nan=False)
+    print(file=file)
+
+
+_WRITERS: dict[str, Callable[[Result, TextIO], None]] = {
+    "table": _write_table,
+    "csv": _write_csv,
+    "json": _write_json,
+}
+
+
+def _arrays(result: Result) -> dict[str, Any]:
+    fits = max(result.sizes) < 2**63  # larger sizes are kept exactly, as text
+    arrays = result.description() | {
+        "q": np.array(result.sizes if fits else list(map(str, result.sizes))),
+        "t": result.times,
+        "values": result.values,
+    }
+    return arrays if result.labels is None else arrays | {"labels": result.labels}
+
+
+def choose_format(asked: str | None, path: Path | None) -> str:
+    if path is None:
+        return asked or "table"
+    check_writable("--out", path)
+    implied = _FORMAT_OF_SUFFIX.get(path.suffix.lower(), asked)
+    if implied is None:
+        raise ValueError(f"--out must end in {', '.join(_FORMAT_OF_SUFFIX)}, not {path}")
+    if asked not in (None, implied):
+        raise ValueError(f"--format {asked} does not suit the file name {path}")
+    return implied
+
+
+def write(result: Result, kind: str, path: Path | None) -> None:
+    if path is None:
+        _WRITERS[kind](result, sys.stdout)
+        return
+    with replacing(path) as file:
+        if kind == "npz":
+            np.savez(file, allow_pickle=False, **_arrays(result))
+        else:
+            text = io.TextIOWrapper(file, encoding="utf-8", newline="")
+            _WRITERS[kind](result, text)
+            text.detach()

@@ -1,0 +1,29 @@
+"""Integer partitions, as descending tuples."""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import TypeAlias
+
+Partition: TypeAlias = tuple[int, ...]
+
+
+@cache
+def partitions(n: int, largest: int | None = None) -> tuple[Partition, ...]:
+    """From (1, …, 1) up to (n,)."""
+    if n == 0:
+        return ((),)
+    firsts = range(1, min(n, largest or n) + 1)
+    return tuple((first, *rest) for first in firsts for rest in partitions(n - first, first))
+
+
+def partition(parts: Iterable[int]) -> Partition:
+    return tuple(sorted(filter(None, parts), reverse=True))
+
+
+def boxes(shape: Partition) -> Iterator[tuple[int, int]]:
+    """Row and column of each box, from 0."""
+    return ((i, j) for i, length in enumerate(shape) for j in range(length))
+
+
+def zonal_contents(shape: Partition) -> list[int]:
+    return [2 * j - i for i, j in boxes(shape)]
