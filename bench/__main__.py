@@ -1,7 +1,7 @@
 import argparse
 import importlib
 
-BENCHMARKS = ["coefficients", "scaling", "diagrams", "tables", "exact"]
+BENCHMARKS = ["coefficients", "scaling", "diagrams", "tables", "exact", "tensors", "sampling"]
 
 parser = argparse.ArgumentParser(prog="scripts/bench")
 parser.add_argument("names", nargs="*", help=f"any of {', '.join(BENCHMARKS)}; default: all")

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from oracles import GROUPS
 
 import brauerx as bx
+import oracles
 
 
-@pytest.fixture(params=GROUPS)
+@pytest.fixture(params=oracles.GROUPS)
 def group(request):
     return request.param
 
@@ -19,3 +19,35 @@ def ensemble(group):
 @pytest.fixture
 def rng():
     return np.random.default_rng(20261220)
+
+
+@pytest.fixture(params=["identity", "reflection", "conjugacy", "fixed"])
+def start_kind(request):
+    return request.param
+
+
+@pytest.fixture(params=["standard form", "random form"])
+def form_kind(request):
+    return request.param
+
+
+@pytest.fixture
+def make_ensemble(group, ensemble, start_kind, form_kind, rng):
+    """Builds an ensemble of size q with each kind of start and form."""
+
+    def make(q):
+        form = oracles.standard_form(group, q)
+        if form_kind == "random form":
+            form = oracles.random_form(group, q, rng)
+        matrix = oracles.random_element(form, rng)
+        if group == "orthogonal" and form_kind == "standard form":
+            matrix[0] *= -1  # onto SO⁻(q)
+        starts = {
+            "identity": None,
+            "reflection": bx.Reflection(1 if group == "orthogonal" else 2),
+            "conjugacy": bx.ConjugacyClass(matrix),
+            "fixed": matrix,
+        }
+        return ensemble(q, start=starts[start_kind], form=form)
+
+    return make

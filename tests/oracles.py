@@ -112,6 +112,35 @@ def tensor_power(matrix, k):
     return reduce(np.kron, [matrix] * k)
 
 
+def diagram_tensor(pairs, form):
+    """One diagram as a dense matrix, up to its sign."""
+    k, q = len(pairs), len(form)
+    edges = [(form if b < k else form.conj() if a >= k else np.eye(q), [a, b]) for a, b in pairs]
+    return np.einsum(*itertools.chain(*edges), range(2 * k)).reshape(q**k, q**k)
+
+
+def start_moment(ens, k):
+    """⟨U(0)^⊗k⟩. Averaging over conjugation projects onto the span of the diagrams."""
+    start, form = ens.start, ens.form
+    if start is None or isinstance(start, np.ndarray):
+        return tensor_power(np.eye(ens.q) if start is None else start, k)
+    if hasattr(start, "m"):
+        # v + Z v* spans an invariant line, or with its mate an invariant plane.
+        axes = np.random.default_rng(0).normal(
+            size=(ens.q, start.m // (1 + (ens.group != "orthogonal")))
+        )
+        mates = form @ axes
+        axes = axes + mates if ens.group == "orthogonal" else np.hstack([axes, mates])
+        matrix = np.eye(ens.q) - 2 * axes @ np.linalg.pinv(axes)
+    else:
+        matrix = start.V
+    span = np.array(
+        [diagram_tensor(pairs, form).ravel() for pairs in matchings(list(range(2 * k)))]
+    ).T
+    power = tensor_power(matrix, k)
+    return (span @ np.linalg.lstsq(span, power.ravel(), 1e-9)[0]).reshape(power.shape)
+
+
 def symplectic_sign(pairs, k):
     """The paper's rule: each crossing gives −1 in a diagram with arcs."""
     if all(a < k <= b for a, b in pairs):

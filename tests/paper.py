@@ -254,3 +254,15 @@ def coefficient(k, name, group):
         return expression
     dual = expression.subs({q: -q, t: -t}, simultaneous=True)
     return -dual if name in DUAL_FLIPS[k] else dual
+
+
+def identical(curve, expression):
+    """As rational functions of q, exp(t/2) and exp(qt/2)."""
+    x, y = sympy.symbols("x y", positive=True)
+
+    def power(exponent):
+        rate = sympy.Poly(2 * exponent / t, q)
+        return x ** rate.coeff_monomial(1) * y ** rate.coeff_monomial(q)
+
+    difference = (curve.to_sympy() - expression).replace(sympy.exp, power)
+    return sympy.QQ.frac_field(q, x, y).from_sympy(difference) == 0

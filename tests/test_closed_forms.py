@@ -1,25 +1,13 @@
 import numpy as np
-import oracles
-import paper
 import pytest
-import reference
 import sympy
 from numpy.testing import assert_allclose
-from paper import q, t
 
 import brauerx as bx
-
-
-def identical(curve, expression):
-    """As rational functions of q, exp(t/2) and exp(qt/2)."""
-    x, y = sympy.symbols("x y", positive=True)
-
-    def power(exponent):
-        rate = sympy.Poly(2 * exponent / t, q)
-        return x ** rate.coeff_monomial(1) * y ** rate.coeff_monomial(q)
-
-    difference = (curve.to_sympy() - expression).replace(sympy.exp, power)
-    return sympy.QQ.frac_field(q, x, y).from_sympy(difference) == 0
+import oracles
+import paper
+import reference
+from paper import identical, q, t
 
 
 @pytest.mark.parametrize("k", [2, 3, 4])

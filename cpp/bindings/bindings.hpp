@@ -60,5 +60,6 @@ void register_classes(py::module_& module);
 void register_generator(py::module_& module);
 void register_structure(py::module_& module);
 void register_exact(py::module_& module);
+void register_tensors(py::module_& module);
 
 }  // namespace brauerx::bindings

@@ -10,4 +10,5 @@ PYBIND11_MODULE(_core, module) {
   register_generator(module);
   register_structure(module);
   register_exact(module);
+  register_tensors(module);
 }

@@ -111,6 +111,13 @@ def reals(name: str, value: object) -> Floats:
         raise ValueError(f"{name} must fit a float, not {shown(value)}") from None
 
 
+def positive(name: str, value: object) -> float:
+    number = reals(name, value)
+    if number.ndim or not 0 < number < np.inf:
+        raise ValueError(f"{name} must be one finite number above 0, not {shown(value)}")
+    return float(number)
+
+
 def numbers_array(name: str, value: object) -> Array:
     """`value` as finite float64 or complex128."""
     array = rectangular(name, value)

@@ -5,11 +5,13 @@ from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
-from . import _checks, _entries, _traces
+from . import _checks, _entries, _sampling, _traces
 from ._checks import Array
 from ._curves import Curve
+from ._einsum import NetworkMean, einsum
 from ._groups import Group
 from ._moment_operator import MomentOperator
+from ._networks import RandomMatrix
 from ._objects import Storable
 from ._process import Process
 from ._starts import ConjugacyClass, Reflection
@@ -107,6 +109,53 @@ class Ensemble(Storable):
             raise ValueError(f"rows and cols must have one length, not {len(i)} and {len(j)}")
         return _entries.entry_moment(self._process, i, j)
 
+    def einsum(self, subscripts: str, *operands: ArrayLike | RandomMatrix) -> NetworkMean:
+        """The mean of np.einsum(subscripts, *operands), where `bx.U` stands for U(t).
+
+        `bx.U.T`, `bx.U.conj()` and `bx.U.H` are the same random matrix. The network is contracted
+        once for each diagram, with no q**k space, and then costs next to nothing at any time. It
+        may hold up to 8 copies of U, which make two million diagrams.
+
+        Returns
+        -------
+        A function of t, with values of shape np.shape(t) + the shape of the output.
+
+        Examples
+        --------
+        >>> A = np.diag([3.0, 0, 0])
+        >>> heisenberg = bx.Orthogonal(3).einsum("ab,bc,cd->ad", bx.U.H, A, bx.U)
+        >>> heisenberg([0, np.inf]).diagonal(axis1=1, axis2=2)
+        array([[3., 0., 0.],
+               [1., 1., 1.]])
+        """
+        return einsum(self._process, subscripts, operands)
+
+    def sample(
+        self, t: ArrayLike, size: int, rng: Any = None, *, step: float | None = None
+    ) -> Array:
+        """Random matrices U(t), in the group to rounding, of shape np.shape(t) + (size, q, q).
+
+        Several times lie on the same paths. A seed gives the same matrices on any number of threads.
+
+        Parameters
+        ----------
+        t : array_like
+            inf gives Haar measure exactly, on the component of the start.
+        size : int
+        rng : int or numpy.random.Generator, optional
+        step : float, optional
+            The longest time step, by default 0.1/q. Each is a symmetric sweep of exact plane
+            rotations, so the bias is of second order. In an entry of U_k(t) it measures below
+            k·(q·step)²/500 (ten times that at the symplectic q = 2), and k = 1 has none.
+
+        Examples
+        --------
+        >>> matrices = bx.Orthogonal(3, start=bx.Reflection()).sample(0.2, size=4, rng=1)
+        >>> np.linalg.det(matrices)
+        array([-1., -1., -1., -1.])
+        """
+        return _sampling.sample(self._process, t, size, rng, step)
+
     def __repr__(self) -> str:
         return repr(self._process)
 
@@ -139,3 +188,11 @@ class Symplectic(Ensemble):
     """
 
     _group = Group.SYMPLECTIC
+
+
+def process_of(ens: object) -> Process:
+    if not isinstance(ens, Ensemble):
+        raise TypeError(
+            f"ens must be an Orthogonal or Symplectic ensemble, not {_checks.shown(ens)}"
+        )
+    return ens._process

@@ -1,13 +1,14 @@
 """The moment operator U_k(t) = ⟨U(t)^⊗k⟩."""
 
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
 from ._algebra import ClassAlgebra, shared_algebra
-from ._checks import Floats
+from ._checks import Array, Floats
 from ._class_curves import ClassCurves
 from ._curves import Curve, Mode
 from ._diagrams import Diagram
@@ -15,6 +16,10 @@ from ._groups import Group
 from ._objects import Storable, lazy
 from ._process import Process
 from ._starts import Reflection
+from ._tensors import TensorAction
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import LinearOperator
 
 _CACHE_BYTES = 4e8
 _FROM_IDENTITY = np.empty(0)
@@ -115,10 +120,14 @@ class MomentOperator(Storable):
     def _sum_terms(self, times: Floats, reduced: bool, out: Floats) -> Floats:
         if reduced not in self._terms_by_kind:
             self._terms_by_kind[reduced] = self._curves(self._process).float_terms(reduced)
-        out[...] = 0
+        terms = self._terms_by_kind[reduced]
+        # Early on, summing the change from the start keeps what is of order t accurate.
+        early = times < 1 / max([1, *(abs(mode.offset) for mode in terms)])
+        out[...] = early[..., None] * self._curves(self._process).start_in_floats
         with np.errstate(all="ignore"):
-            for mode, amplitudes in self._terms_by_kind[reduced].items():
-                decay = np.exp(mode.offset / 2 * times) if mode.offset else np.ones_like(times)
+            for mode, amplitudes in terms.items():
+                exponent = mode.offset / 2 * times if mode.offset else np.zeros_like(times)
+                decay = np.where(early & (mode.power == 0), np.expm1(exponent), np.exp(exponent))
                 out += np.where(decay == 0, 0, decay * times**mode.power)[..., None] * amplitudes
         if not np.isfinite(out).all():
             first = times[~np.isfinite(out).all(axis=-1)].min()
@@ -165,6 +174,65 @@ class MomentOperator(Storable):
         a = self._algebra._position("label", label)
         spare = _CACHE_BYTES / (4 * self._k if self._process.symbolic else 1)
         return self._process.curve(lambda process: self._curves(process).curve(a, spare), self._k)
+
+    @lazy
+    def _action(self) -> TensorAction:
+        return TensorAction(self._process, self._k)
+
+    def to_dense(self, t: ArrayLike) -> Array:
+        """U_k(t) as a matrix in np.kron's order, of shape np.shape(t) + (q**k, q**k).
+
+        Examples
+        --------
+        >>> bx.Orthogonal(2).moment_operator(1).to_dense(2.0)
+        array([[0.36787944, 0.        ],
+               [0.        , 0.36787944]])
+        """
+        times = _checks.times(t)
+        matrices = self._action.dense(times.ravel())
+        return matrices.reshape(times.shape + matrices.shape[1:])
+
+    def apply(self, x: ArrayLike, t: ArrayLike) -> Array:
+        """U_k(t) @ x without forming the matrix, in the memory of a few copies of x.
+
+        A random start adds a sum over all (2k − 1)!! diagrams for each vector.
+
+        Parameters
+        ----------
+        x : array_like of shape (q**k,) or (q**k, ...)
+            A vector in np.kron's order, or a batch of them as columns.
+
+        Returns
+        -------
+        ndarray of shape np.shape(t) + x.shape
+
+        Examples
+        --------
+        >>> bx.Orthogonal(2).moment_operator(2).apply([1, 0, 0, 0], np.inf).round(12) + 0
+        array([0.5, 0. , 0. , 0.5])
+        """
+        return self._apply(x, _checks.times(t), adjoint=False)
+
+    def _apply(self, x: ArrayLike, times: Floats, adjoint: bool) -> Array:
+        vectors, dimension = _checks.numbers_array("x", x), self._action.dimension
+        if vectors.shape[:1] != (dimension,):
+            raise ValueError(
+                f"x must have q**k = {_checks.shown(dimension)} rows, not shape {vectors.shape}"
+            )
+        out = self._action.apply(vectors.reshape(dimension, -1), times.ravel(), adjoint)
+        return out.reshape(times.shape + vectors.shape)
+
+    def linear_operator(self, t: float) -> "LinearOperator[Any]":
+        """`apply` at one time, with its adjoint, as a scipy.sparse.linalg.LinearOperator."""
+        from scipy.sparse.linalg import LinearOperator
+
+        time, action = _checks.times(t).copy(), self._action
+        if time.ndim:
+            raise ValueError(f"t must be one time for a linear operator, not {_checks.shown(t)}")
+        action.require_memory((action.dimension,), 4, "einsum needs no q**k space")
+        forward, adjoint = (partial(self._apply, times=time, adjoint=a) for a in (False, True))
+        shape = (action.dimension,) * 2
+        return LinearOperator(shape, forward, adjoint, forward, action.dtype, adjoint)
 
     def __repr__(self) -> str:
         return f"{self._process}.moment_operator({self._k})"

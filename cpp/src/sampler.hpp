@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "brauerx/group.hpp"
+
+namespace brauerx {
+
+/// Writes one path for each seed, in the standard form, to out[time][seed]: q x q real numbers, or
+/// complex ones for the symplectic group. A path depends on its own seed alone.
+///
+/// Each path starts at the identity and advances by the `intervals` in turn, in equal steps of at
+/// most `step`. Brownian motion along one generator of the group is exactly a rotation by a
+/// Gaussian angle, and a step takes all generators for half its time, then all again in reverse
+/// (Strang splitting). So means have a bias of second order in the step.
+///
+/// An infinite interval draws afresh from Haar measure, on all of O(q) in the orthogonal case.
+void sample_paths(Group group, std::size_t q, std::span<const double> intervals, double step,
+                  std::span<const std::uint64_t> seeds, std::span<double> out);
+
+}  // namespace brauerx

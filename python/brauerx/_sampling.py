@@ -1,0 +1,96 @@
+"""Random paths U(t)."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _checks, _core
+from ._checks import Array, Floats, shown
+from ._groups import Group
+from ._process import Process
+from ._starts import Reflection
+
+_DEFAULT_STEP = 0.1  # over q
+_MOST_STEPS = 1e9
+_SLAB = 1 << 16  # numbers that NumPy works on at a time, which keeps Ctrl-C prompt
+
+
+def _paths(
+    group: Group, q: int, intervals: Floats, step: float, seeds: NDArray[np.uint64]
+) -> Array:
+    """In the standard form, of shape (intervals, seeds, q, q)."""
+    out = np.empty((len(intervals), len(seeds), q, q), float if group.sign > 0 else complex)
+    _core.sample_paths(group.core, q, intervals, step, np.ascontiguousarray(seeds), out.view(float))
+    return out
+
+
+def _random_starts(process: Process, seeds: NDArray[np.uint64]) -> Array:
+    """In the standard form."""
+    start, basis, q = process.invariant, process.basis, process.q
+    if isinstance(start, Reflection):
+        matrix = np.diag(np.where(np.arange(q) < start.m, -1.0, 1.0))
+    else:
+        matrix = start.V if basis is None else basis.conj().T @ start.V @ basis
+    (axes,) = _paths(process.group, q, np.array([np.inf]), 1, seeds)
+    starts: Array = axes @ matrix @ axes.conj().mT
+    return starts
+
+
+def _draw(process: Process, intervals: Floats, step: float, seeds: NDArray[np.uint64]) -> Array:
+    """A path for each row of `seeds`, which has one seed for the walk and one for the start."""
+    q, basis = process.q, process.basis
+    paths = _paths(process.group, q, intervals, step, seeds[:, 0])
+    out = paths if basis is None else np.empty(paths.shape, complex)
+    per_slab = 1 + _SLAB // (q * q * max(1, len(intervals)))
+    for first in range(0, len(seeds), per_slab):
+        chosen = slice(first, first + per_slab)
+        slab = paths[:, chosen]
+        if process.group is Group.ORTHOGONAL and np.isinf(intervals).any():
+            slab[..., 0] *= np.linalg.slogdet(slab).sign[..., None]  # from O(q) to SO(q)
+        if process.random_start:
+            slab = _random_starts(process, seeds[chosen, 1]) @ slab
+        if basis is not None:
+            slab = basis @ slab @ basis.conj().T
+        out[:, chosen] = slab if process.fixed is None else process.fixed @ slab
+    return out
+
+
+def _checked_step(step: object, q: int) -> float:
+    if step is None:
+        return _DEFAULT_STEP / q
+    return _checks.positive("step", step)
+
+
+def _generator(rng: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            f"rng must be None, a seed from 0 up or a numpy.random.Generator, not {shown(rng)}"
+        ) from None
+
+
+def sample(process: Process, t: object, size: object, rng: object, step: object) -> Array:
+    q = process.size("sampling")
+    times, count = _checks.times(t), _checks.integer("size", size, 0)
+    longest_step = _checked_step(step, q)
+    distinct, which = np.unique(times, return_inverse=True)
+    shape = (*times.shape, count, q, q)
+    real = process.group is Group.ORTHOGONAL and process.form is None
+    _checks.require_memory(
+        ((2 * times.size * count + 2) * q * q) * (8 if real else 16) + 24 * count,
+        f"samples of shape {shown(shape)}",
+        "draw fewer at once",
+    )
+    # By then the distance to Haar measure, at most about q·exp(−(q − 1)t/2), is below rounding.
+    intervals = np.diff(distinct, prepend=0)
+    intervals[intervals > (2 * math.log(q) + 75) / max(q - 1, 1)] = np.inf
+    if intervals[np.isfinite(intervals)].max(initial=0) > _MOST_STEPS * longest_step:
+        raise _core.TooLargeError(
+            f"step = {longest_step} needs over {_MOST_STEPS:g} steps; raise it"
+        )
+    seeds = _generator(rng).integers(2**64, size=(count, 2), dtype=np.uint64)
+    paths = _draw(process, intervals, longest_step, seeds)
+    return paths.reshape(shape) if np.array_equal(distinct, times.ravel()) else paths[which]
