@@ -15,6 +15,7 @@ from ._networks import U
 from ._runtime import runtime, using
 from ._scrambling import otoc, purity
 from ._shadows import shadow_norm
+from ._shards import load_table
 from ._starts import ConjugacyClass, Reflection
 from ._structure import StructureConstants
 from ._transport import heat_conductance
@@ -39,6 +40,7 @@ __all__ = [
     "diagrams",
     "frame_potential",
     "heat_conductance",
+    "load_table",
     "otoc",
     "purity",
     "runtime",

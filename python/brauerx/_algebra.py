@@ -1,6 +1,7 @@
 """The algebra of class sums of Brauer diagrams."""
 
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 from weakref import WeakValueDictionary
@@ -10,17 +11,22 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _checks, _core
 from ._checks import Array, frozen, shown
-from ._diagrams import Diagram, as_partners
+from ._diagrams import Diagram, as_partners, diagrams
+from ._executors import check_executor, run_all
 from ._groups import Group
-from ._names import labels_by_name
+from ._names import labels_by_name, names_by_label
 from ._objects import Storable, lazy
+from ._pictures import Glued, Picture, draw
 from ._runtime import progress
-from ._structure import StructureConstants, contract, element
+from ._structure import StructureConstants, contract, element, merge
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _LARGEST_TABLE_KEPT = 8  # about 50 MB
+_MOST_PARTS = 1024
+_PRODUCTS_PER_PART = 4e7  # a few tenths of a second
+_MOST_DRAWN = 1000
 
 
 class ClassAlgebra(Storable):
@@ -143,7 +149,11 @@ class ClassAlgebra(Storable):
         return csr_array((values, columns, offsets), shape=(len(self), len(self)))
 
     def structure_constants(
-        self, group: str = "orthogonal", rows: Iterable[int | str | Diagram] | None = None
+        self,
+        group: str = "orthogonal",
+        rows: Iterable[int | str | Diagram] | None = None,
+        *,
+        executor: Executor | None = None,
     ) -> StructureConstants:
         """The exact multiplication table: C_a C_b = Σ value · q**power · C_c.
 
@@ -155,6 +165,8 @@ class ClassAlgebra(Storable):
         group : {"orthogonal", "symplectic"}
         rows : sequence, optional
             The a's, as positions, labels, names or diagrams. By default all.
+        executor : concurrent.futures.Executor, optional
+            Computes the table in parts of equal cost, with the same result.
 
         Examples
         --------
@@ -162,14 +174,28 @@ class ClassAlgebra(Storable):
         >>> print(table.b, table.c, table.power, table.value)  # S I = S, S X = −S, S S = q S
         [0 1 2] [2 2 2] [0 0 1] [ 1 -1  1]
         """
-        return self._products(Group.named(group), self._rows(rows))
+        kind, positions = Group.named(group), self._rows(rows)
+        check_executor(executor)
+        if executor is None:
+            return self._products(kind, positions)
+        parts, size = self._split(positions)
+        _checks.require_memory(1.3 * size, f"the table for k = {self.k}", "choose rows")
+        calls = [(self.k, str(kind), positions, part, parts) for part in range(parts)]
+        done = run_all(executor, table_part, calls, f"k = {self.k} table")
+        return merge(self.k, str(kind), [table._columns() for _, table in done])
 
-    def _rows(self, rows: object) -> list[int] | None:
+    def _split(self, rows: list[int] | None) -> tuple[int, float]:
+        """How many parts to cut a table into, and the memory that the whole would take."""
+        most = min(len(self), _MOST_PARTS)
+        products, size = _core.product_cost(self._classes, rows, most)
+        return min(most, max(8, int(products / _PRODUCTS_PER_PART), int(size / 1e9))), size
+
+    def _rows(self, rows: object, name: str = "rows") -> list[int] | None:
         if rows is None:
             return None
         keys = [rows] if isinstance(rows, str | Diagram | Integral) else rows
         return sorted(
-            {self._position("rows", key) for key in _checks.sequence("rows", keys, "classes")}
+            {self._position(name, key) for key in _checks.sequence(name, keys, "classes")}
         )
 
     def _products(
@@ -216,6 +242,33 @@ class ClassAlgebra(Storable):
             return contract(self._whole_table(kind), left, right, q)
         return contract(self._products(kind, rows, columns), left, right, q)
 
+    def draw(
+        self, classes: Iterable[int | str | Diagram] | None = None, group: str = "orthogonal"
+    ) -> Picture:
+        """The class sums, diagram by diagram: those given, or all. Up to 1000 diagrams and k = 8.
+
+        Examples
+        --------
+        >>> bx.ClassAlgebra(3).draw(["S", "S'"], "symplectic").save("sums.svg")
+        """
+        kind, chosen = Group.named(group), self._rows(classes, "classes")
+        if chosen == []:
+            raise ValueError("classes must name at least one class, not []")
+        positions = chosen or range(len(self))
+        count = self.sizes[positions].sum()
+        if count > _MOST_DRAWN or self.k > 8:
+            raise _core.TooLargeError(
+                f"{shown(count)} diagrams of k = {self.k} are beyond the limit of {_MOST_DRAWN} and "
+                "k = 8 for a picture; choose classes, or draw their representatives"
+            )
+        everything, names = diagrams(self.k), names_by_label(self.k)
+        membership, equations = self.classify(everything), []
+        for a in positions:
+            members = everything[membership == a]
+            terms = [Glued("+" if i else "=", [partner]) for i, partner in enumerate(members)]
+            equations.append((f"{names.get(self.labels[a], '')}  {self.labels[a]}".strip(), terms))
+        return draw(equations, kind)
+
     def __eq__(self, other: object) -> bool:
         return self.k == other.k if isinstance(other, ClassAlgebra) else NotImplemented
 
@@ -242,3 +295,10 @@ def shared_algebra(k: int) -> ClassAlgebra:
         if k <= _LARGEST_KEPT:
             _kept[k] = algebra
     return algebra
+
+
+def table_part(
+    k: int, group: str, rows: list[int] | None, part: int, parts: int
+) -> StructureConstants:
+    """What a worker of an executor runs."""
+    return shared_algebra(k)._products(Group.named(group), rows, None, part, parts)

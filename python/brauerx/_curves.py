@@ -253,6 +253,28 @@ class Curve(Storable):
             for amplitude, power, rate in self.terms
         )
 
+    def plot(self, t: ArrayLike | None = None, ax: Any = None, **style: Any) -> Any:
+        """Plot the curve, or its real part, and return the Matplotlib axes.
+
+        Parameters
+        ----------
+        t : array_like, optional
+            By default from 0 to where the slowest decay is over.
+        ax : matplotlib.axes.Axes, optional
+            By default the current axes.
+        **style
+            Passed to `ax.plot`.
+        """
+        if t is None:
+            slowest = min((abs(mode.offset) for mode in self._modes if mode.offset), default=12)
+            t = np.linspace(0, 1, 300) ** 2 * (12 / slowest)
+        times = np.sort(_checks.times(t), axis=None)
+        values = self(times).real
+        axes = require("matplotlib.pyplot").gca() if ax is None else ax
+        axes.plot(times, values, **style)
+        axes.set_xlabel("t")
+        return axes
+
     def _repr_latex_(self) -> str | None:
         try:
             return f"${self.to_latex()}$" if len(self._modes) <= _LONGEST_SHOWN else None

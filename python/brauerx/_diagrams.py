@@ -8,7 +8,11 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _checks, _core
 from ._checks import shown
+from ._groups import Group
 from ._objects import Storable
+from ._pictures import Glued, Picture, draw
+
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def check_strands(k: object) -> int:
@@ -107,6 +111,35 @@ class Diagram(Storable):
             raise TypeError(f"other must be a Diagram, not {shown(other)}")
         product, loops = compose(self, other)
         return Diagram(product), int(loops)
+
+    def draw(self, group: str = "orthogonal", times: "Diagram | None" = None) -> Picture:
+        """A picture of the diagram or, with `times`, of its product with that one.
+
+        For the symplectic group each arc is oriented as in the paper's basis tensors: an arrow from
+        i to j is Z_ij, so reversing it changes the sign.
+
+        Examples
+        --------
+        >>> cap_cup, swap = bx.Diagram([1, 0, 3, 2]), bx.Diagram([3, 2, 1, 0])
+        >>> cap_cup.draw("symplectic", times=swap).save("product.svg")
+        """
+        kind = Group.named(group)
+        if times is None:
+            return draw([("", [Glued("", [np.array(self)])])], kind)
+        if not isinstance(times, Diagram):
+            raise TypeError(f"times must be a Diagram, not {shown(times)}")
+        product, loops = self.compose(times)
+        flips = loops + sum(d.arcs or d.k - 1 - d.label.count("|") for d in (self, times, product))
+        factor = "−" * (kind.sign**flips < 0) + ("q" if loops else "")
+        factor += str(loops).translate(_SUPERSCRIPTS) if loops > 1 else ""
+        factors = [np.array(self), np.array(times)]
+        return draw([("", [Glued("", factors), Glued(f"= {factor}", [np.array(product)])])], kind)
+
+    def _repr_svg_(self) -> str | None:
+        try:
+            return self.draw()._repr_svg_()
+        except ImportError:
+            return None
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self._partner, dtype or np.uint8)

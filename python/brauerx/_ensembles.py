@@ -1,6 +1,7 @@
 """The Brownian ensembles."""
 
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
@@ -131,7 +132,13 @@ class Ensemble(Storable):
         return einsum(self._process, subscripts, operands)
 
     def sample(
-        self, t: ArrayLike, size: int, rng: Any = None, *, step: float | None = None
+        self,
+        t: ArrayLike,
+        size: int,
+        rng: Any = None,
+        *,
+        step: float | None = None,
+        executor: Executor | None = None,
     ) -> Array:
         """Random matrices U(t), in the group to rounding, of shape np.shape(t) + (size, q, q).
 
@@ -147,6 +154,8 @@ class Ensemble(Storable):
             The longest time step, by default 0.1/q. Each is a symmetric sweep of exact plane
             rotations, so the bias is of second order. In an entry of U_k(t) it measures below
             k·(q·step)²/500 (ten times that at the symplectic q = 2), and k = 1 has none.
+        executor : concurrent.futures.Executor, optional
+            Draws the paths in equal chunks, with the same result.
 
         Examples
         --------
@@ -154,7 +163,7 @@ class Ensemble(Storable):
         >>> np.linalg.det(matrices)
         array([-1., -1., -1., -1.])
         """
-        return _sampling.sample(self._process, t, size, rng, step)
+        return _sampling.sample(self._process, t, size, rng, step, executor)
 
     def __repr__(self) -> str:
         return repr(self._process)

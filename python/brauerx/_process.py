@@ -27,6 +27,12 @@ class Process:
     invariant: Reflection | ConjugacyClass = IDENTITY
     fixed: Array | None = None
     form: Array | None = None  # None is the standard form
+    basis: Array | None = None  # the change of basis from the standard form
+
+    def __post_init__(self) -> None:
+        # Computed here, so that workers on other machines get the very same basis.
+        if self.form is not None and self.basis is None:
+            object.__setattr__(self, "basis", standard_basis(self.group, self.form))
 
     @classmethod
     def checked(cls, group: Group, q: object, start: object, form: object) -> "Process":
@@ -83,11 +89,6 @@ class Process:
         return isinstance(self.invariant, Reflection) and all(
             np.array_equal(matrix, matrix.round()) for matrix in matrices
         )
-
-    @lazy
-    def basis(self) -> Array | None:
-        """The change of basis from the standard form, if there is one."""
-        return None if self.form is None else standard_basis(self.group, self.form)
 
     def form_matrix(self) -> Array:
         return standard_form(self.group, self.q) if self.form is None else self.form

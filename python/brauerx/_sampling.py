@@ -1,6 +1,7 @@
 """Random paths U(t)."""
 
 import math
+from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,14 @@ from numpy.typing import NDArray
 
 from . import _checks, _core
 from ._checks import Array, Floats, shown
+from ._executors import check_executor, run_all
 from ._groups import Group
 from ._process import Process
 from ._starts import Reflection
 
 _DEFAULT_STEP = 0.1  # over q
 _MOST_STEPS = 1e9
+_MOST_CHUNKS = 256
 _SLAB = 1 << 16  # numbers that NumPy works on at a time, which keeps Ctrl-C prompt
 
 
@@ -72,10 +75,13 @@ def _generator(rng: Any) -> np.random.Generator:
         ) from None
 
 
-def sample(process: Process, t: object, size: object, rng: object, step: object) -> Array:
+def sample(
+    process: Process, t: object, size: object, rng: object, step: object, executor: Executor | None
+) -> Array:
     q = process.size("sampling")
     times, count = _checks.times(t), _checks.integer("size", size, 0)
     longest_step = _checked_step(step, q)
+    check_executor(executor)
     distinct, which = np.unique(times, return_inverse=True)
     shape = (*times.shape, count, q, q)
     real = process.group is Group.ORTHOGONAL and process.form is None
@@ -92,5 +98,12 @@ def sample(process: Process, t: object, size: object, rng: object, step: object)
             f"step = {longest_step} needs over {_MOST_STEPS:g} steps; raise it"
         )
     seeds = _generator(rng).integers(2**64, size=(count, 2), dtype=np.uint64)
-    paths = _draw(process, intervals, longest_step, seeds)
+    if executor is None:
+        paths = _draw(process, intervals, longest_step, seeds)
+    else:
+        paths = np.empty((len(intervals), count, q, q), float if real else complex)
+        chunks = np.array_split(np.arange(count), max(1, min(count, _MOST_CHUNKS)))
+        calls = [(process, intervals, longest_step, seeds[chunk]) for chunk in chunks]
+        for i, drawn in run_all(executor, _draw, calls, "sampling"):
+            paths[:, chunks[i]] = drawn
     return paths.reshape(shape) if np.array_equal(distinct, times.ravel()) else paths[which]

@@ -85,3 +85,23 @@ def contract(table: StructureConstants, x: Array, y: Array, q: Any) -> Array:
         raise OverflowError("the product overflows a float; integers and Fractions do not")
     fits = kinds <= {"i", "u"} and isinstance(q, int) and abs(product).max() < 2**63
     return product.astype(np.int64) if fits else product
+
+
+def merge(k: int, group: str, parts: Sequence[Sequence[Array]]) -> StructureConstants:
+    """One sorted table from the columns of sorted parts, no two of which share a pair (a, b)."""
+    pairs, firsts = [], []
+    for a, b, *_ in parts:
+        codes = a.astype(np.int64) << 32 | b
+        firsts.append(np.flatnonzero(np.diff(codes, prepend=-1)))
+        pairs.append(codes[firsts[-1]])
+    lengths = [np.diff(f, append=len(part[0])) for f, part in zip(firsts, parts, strict=True)]
+    order, all_lengths = np.argsort(np.concatenate(pairs)), np.concatenate(lengths)
+    places = np.empty_like(all_lengths)
+    places[order] = np.cumsum(all_lengths[order]) - all_lengths[order]
+    columns = [np.empty(all_lengths.sum(), dtype) for dtype in [np.int32] * 3 + [np.int64] * 2]
+    for part, first, length in zip(parts, firsts, lengths, strict=True):
+        mine, places = np.split(places, [len(first)])
+        targets = np.repeat(mine - first, length) + np.arange(len(part[0]))
+        for column, values in zip(columns, part, strict=True):
+            column[targets] = values
+    return StructureConstants(k, group, columns)

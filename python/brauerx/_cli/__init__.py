@@ -22,6 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except (UsageError, ValueError, OverflowError, MemoryError, OSError, ImportError) as error:
-        print("brauerx: error:", *(str(error) or type(error).__name__).split(), file=sys.stderr)
+        message = str(error).replace("coefficients(t, reduced=True)", "--reduced")
+        print("brauerx: error:", *(message or type(error).__name__).split(), file=sys.stderr)
         return 2
     return 0

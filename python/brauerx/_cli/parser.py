@@ -85,33 +85,10 @@ def _add_quantity_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="FILE", help="write a .txt, .csv, .json or .npz file instead"
     )
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="also draw a .png, .svg or .pdf")
 
 
-def _add_table(commands: Any) -> None:
-    parser = _command(
-        commands,
-        "table",
-        tables.run,
-        "the multiplication table of the class sums",
-        "--k 4",
-        "--k 3 --group symplectic --latex",
-        "--k 6 --rows S X",
-    )
-    parser.add_argument("--k", type=integer, required=True, help="the number of strands")
-    parser.add_argument("--group", help="orthogonal or symplectic; default: both, with ±")
-    parser.add_argument("--rows", nargs="+", metavar="CLASS", help="only these left factors")
-    parser.add_argument("--latex", action="store_true", help="print LaTeX")
-
-
-def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(
-        prog="brauerx",
-        description="Moments of Brownian motion U(t) on the orthogonal and symplectic groups.",
-        epilog="examples:\n  brauerx moment --k 6 --q 8 --t 0.01 0.1 inf\n  brauerx table --k 4",
-    )
-    parser.add_argument("--version", action="version", version=f"brauerx {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-
+def _add_moments(commands: Any) -> None:
     moment = _command(
         commands,
         "moment",
@@ -141,5 +118,75 @@ def build_parser() -> argparse.ArgumentParser:
     trace.add_argument("--unnormalized", action="store_true", help="leave out the factors 1/q")
     _add_quantity_flags(trace)
 
+
+def _add_applications(commands: Any) -> None:
+    potential = _command(
+        commands,
+        "frame-potential",
+        quantities.potential,
+        "the frame potential, which falls to its Haar value as U(t) becomes a k-design",
+        "--k 2 --q 16 256 --log 1e-4 1 40 --plot design.png",
+    )
+    potential.add_argument("--k", type=integer, required=True, help="the order of the design")
+    form_factor = _command(
+        commands,
+        "form-factor",
+        quantities.form_factor,
+        "moments and cumulants of the spectral form factor |tr U|^2",
+        "--q 8 --order 2 --cumulant --linear 0 1 11",
+    )
+    conductance = _command(
+        commands,
+        "conductance",
+        quantities.conductance,
+        "moments and cumulants of the heat conductance (orthogonal: class D, symplectic: class C)",
+        "--q 5 --q1 2 --linear 0 1 11 --format json",
+        "--q1 2 --group symplectic --order 2 --cumulant --symbolic",
+    )
+    conductance.add_argument("--q1", type=integer, required=True, help="modes on the first side")
+    for parser in (form_factor, conductance):
+        parser.add_argument("--order", type=integer, default=1, help="default: 1, the mean")
+        parser.add_argument("--cumulant", action="store_true", help="instead of the moment")
+    for parser in (potential, form_factor, conductance):
+        _add_quantity_flags(parser)
+
+
+def _add_table(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "table",
+        tables.run,
+        "the multiplication table of the class sums",
+        "--k 4",
+        "--k 3 --group symplectic --latex",
+        "--k 6 --rows S X",
+        "--k 7 --out table7",
+    )
+    parser.add_argument("--k", type=integer, required=True, help="the number of strands")
+    parser.add_argument(
+        "--group", help="orthogonal or symplectic; default: both with ±, or orthogonal with --out"
+    )
+    parser.add_argument("--rows", nargs="+", metavar="CLASS", help="only these left factors")
+    output = parser.add_mutually_exclusive_group()
+    output.add_argument("--latex", action="store_true", help="print LaTeX")
+    output.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="write .npz shards, or finish those begun; runs under mpiexec too",
+    )
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="brauerx",
+        description="Moments of Brownian motion U(t) on the orthogonal and symplectic groups.",
+        epilog="examples:\n  brauerx moment --k 6 --q 8 --t 0.01 0.1 inf\n  brauerx table --k 4",
+    )
+    parser.add_argument("--version", action="version", version=f"brauerx {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    _add_moments(commands)
+    _add_applications(commands)
     _add_table(commands)
     return parser

@@ -7,14 +7,18 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
+from .._chaos import frame_potential, spectral_form_factor
 from .._checks import Floats
 from .._curves import Curve
 from .._ensembles import Ensemble, Orthogonal, Symplectic
 from .._groups import Group
 from .._names import names_by_label
 from .._optional import require
+from .._pictures import picture_format
 from .._starts import Reflection
+from .._transport import heat_conductance
 from .output import Result, choose_format, write
+from .plots import plot
 
 
 def _times(options: Namespace) -> Floats:
@@ -38,7 +42,7 @@ class _Request:
         self.options = options
         group, start = Group.named(options.group), Reflection(options.reflections)
         if options.symbolic:
-            for flag in ("format", "out"):
+            for flag in ("format", "out", "plot"):
                 if getattr(options, flag):
                     raise ValueError(f"--{flag} needs times, and does not go with --symbolic")
         elif options.q is None:
@@ -48,6 +52,8 @@ class _Request:
         else:
             self.times = _times(options)
             self.format = choose_format(options.format, options.out)
+            if options.plot is not None:
+                picture_format("--plot", options.plot)
         build = Orthogonal if group is Group.ORTHOGONAL else Symplectic
         self.ensembles = [build(q, start) for q in options.q or [require("sympy").Symbol("q")]]
         self.title = f"{title}, {group}" + (f", from {start}" if start.m else "")
@@ -66,7 +72,11 @@ class _Request:
         result = Result(
             self.title, self.parameters, options.q, self.times, np.array(values), labels, names
         )
-        write(result, self.format, options.out)
+        try:
+            write(result, self.format, options.out)
+        finally:  # also when the reader of a pipe has left
+            if options.plot is not None:
+                plot(result, options.plot, log_times=options.log is not None)
 
     def run(self, curve: Callable[[Ensemble], Curve]) -> None:
         if self.options.symbolic:
@@ -104,3 +114,25 @@ def trace(options: Namespace) -> None:
     title = f"{'Normalized trace' if normalized else 'Trace'} moment of powers {powers}"
     request = _Request(options, title, quantity="trace", powers=powers, normalized=normalized)
     request.run(lambda ensemble: ensemble.trace_moment(powers, normalized))
+
+
+def potential(options: Namespace) -> None:
+    k = options.k
+    request = _Request(options, f"Frame potential F^({k})", quantity="frame-potential", k=k)
+    request.run(lambda ensemble: frame_potential(ensemble, k))
+
+
+def _statistic(options: Namespace, of: str, **parameters: Any) -> _Request:
+    title = f"{'Cumulant' if options.cumulant else 'Moment'} {options.order} of {of}"
+    return _Request(options, title, **parameters, order=options.order, cumulant=options.cumulant)
+
+
+def form_factor(options: Namespace) -> None:
+    request = _statistic(options, "|tr U|^2", quantity="form-factor")
+    request.run(lambda ensemble: spectral_form_factor(ensemble, options.order, options.cumulant))
+
+
+def conductance(options: Namespace) -> None:
+    q1 = options.q1
+    request = _statistic(options, f"G_Q/G_Q,0 with q1 = {q1}", quantity="conductance", q1=q1)
+    request.run(lambda ensemble: heat_conductance(ensemble, q1, options.order, options.cumulant))

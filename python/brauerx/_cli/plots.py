@@ -1,0 +1,56 @@
+"""`--plot`."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._checks import Floats
+from .._optional import require
+from .._pictures import Picture
+from .output import Result
+
+_MOST_CLASSES = 12
+
+
+def _draw_line(axes: Any, times: Floats, values: Floats, **style: Any) -> None:
+    """A value at t = inf is a dotted level."""
+    order = np.argsort(times)
+    finite = order[np.isfinite(times[order])]
+    marker = "o" if len(finite) < 15 else None
+    (line,) = axes.plot(times[finite], values[finite], marker=marker, markersize=4, **style)
+    if len(finite) < len(times) and np.isfinite(values[order[-1]]):
+        axes.axhline(values[order[-1]], color=line.get_color(), linestyle=":", linewidth=1)
+
+
+def _draw_classes(axes: Any, result: Result, labels: list[str], which: int) -> None:
+    """Coefficients span many orders of magnitude, so their sizes go on a logarithmic scale."""
+    sizes, colours = np.abs(result.values[which]), require("matplotlib").colormaps["tab20"]
+    largest = np.sort(np.argsort(-sizes.max(axis=0), kind="stable")[:_MOST_CLASSES])
+    floor = 1e-6 * min(filter(None, sizes.max(axis=0)[largest]), default=1)
+    for i, a in enumerate(largest):
+        visible = np.where(sizes[:, a] > floor, sizes[:, a], np.nan)
+        _draw_line(
+            axes, result.times, visible, label=labels[a], color=colours(2 * i % 20 + i // 10)
+        )
+    shown = f": the {len(largest)} largest of {len(labels)}" if len(largest) < len(labels) else ""
+    axes.set(title=f"q = {result.sizes[which]}{shown}", ylabel="|coefficient|")
+    if sizes.any():
+        axes.set_yscale("log")
+
+
+def plot(result: Result, path: Path, log_times: bool) -> None:
+    panels = 1 if result.labels is None else len(result.sizes)
+    figure = require("matplotlib.figure").Figure((7.5, 0.5 + 3.6 * panels), layout="constrained")
+    figure.suptitle(result.title)
+    for which, axes in enumerate(figure.subplots(panels, squeeze=False)[:, 0]):
+        if result.labels is not None:
+            _draw_classes(axes, result, result.labels, which)
+        else:
+            for q, values in zip(result.sizes, result.values, strict=True):
+                _draw_line(axes, result.times, values, label=f"q = {q}")
+            if 0 < 1000 * result.values.min() < result.values.max():
+                axes.set_yscale("log")
+        axes.set(xlabel="t", xscale="log" if log_times else "linear")
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=9)
+    Picture(figure).save(path)
