@@ -1,7 +1,16 @@
 import argparse
 import importlib
 
-BENCHMARKS = ["coefficients", "scaling", "diagrams", "tables", "exact", "tensors", "sampling"]
+BENCHMARKS = [
+    "coefficients",
+    "scaling",
+    "diagrams",
+    "tables",
+    "exact",
+    "tensors",
+    "sampling",
+    "accuracy",
+]
 
 parser = argparse.ArgumentParser(prog="scripts/bench")
 parser.add_argument("names", nargs="*", help=f"any of {', '.join(BENCHMARKS)}; default: all")

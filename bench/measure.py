@@ -22,7 +22,7 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
 
 
 def in_fresh_process(job: Callable[..., Any], *arguments: object, threads: int = 0) -> Any:
-    """Run job(*arguments) with cold caches; adds the peak memory in bytes to the dict it returns."""
+    """Run job(*arguments) with cold caches, and add the peak memory in bytes to its dict."""
     program = (
         f"import json, {job.__module__} as module\n"
         f"result = module.{job.__name__}(*{arguments!r})\n"

@@ -17,3 +17,7 @@ prepare() {
     echo "$state" >"$venv/installed-$extras"
   fi
 }
+
+site_packages() {
+  python -c 'import sysconfig; print(sysconfig.get_path("purelib"))'
+}

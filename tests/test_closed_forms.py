@@ -58,8 +58,15 @@ def test_closed_forms_specialise_to_integers(ensemble):
 
 @pytest.mark.parametrize(
     ("group", "size", "k"),
-    [("orthogonal", 1, 5), ("orthogonal", 2, 6), ("orthogonal", 3, 5)]
-    + [("symplectic", 2, 3), ("symplectic", 2, 4), ("symplectic", 2, 6), ("symplectic", 4, 4)],
+    [
+        ("orthogonal", 1, 5),
+        ("orthogonal", 2, 6),
+        ("orthogonal", 3, 5),
+        ("symplectic", 2, 3),
+        ("symplectic", 2, 4),
+        ("symplectic", 2, 6),
+        ("symplectic", 4, 4),
+    ],
 )
 def test_reduced_coefficients_are_bounded_and_give_the_tensor(group, size, k, ensemble):
     operator, times = ensemble(size).moment_operator(k), [0, 1e-9, 0.4, 20, 1e300, np.inf]

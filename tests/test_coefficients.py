@@ -21,8 +21,13 @@ def test_coefficients_are_the_papers(k, q, group, ensemble):
 
 @pytest.mark.parametrize(
     ("group", "q", "k"),
-    [("orthogonal", 3, 5), ("orthogonal", 4, 5), ("orthogonal", 3, 6)]
-    + [("symplectic", 4, 5), ("symplectic", 2, 6)],
+    [
+        ("orthogonal", 3, 5),
+        ("orthogonal", 4, 5),
+        ("orthogonal", 3, 6),
+        ("symplectic", 4, 5),
+        ("symplectic", 2, 6),
+    ],
 )
 def test_summed_coefficients_are_the_exponential_of_the_covariance(group, q, k, ensemble):
     operator = ensemble(q).moment_operator(k)

@@ -28,8 +28,14 @@ def test_reference_entries(case):
 @pytest.mark.parametrize("random_form", [False, True])
 @pytest.mark.parametrize(
     ("group", "q", "k"),
-    [("orthogonal", 1, 4), ("orthogonal", 2, 7), ("orthogonal", 3, 5)]
-    + [("symplectic", 2, 7), ("symplectic", 2, 6), ("symplectic", 4, 4)],
+    [
+        ("orthogonal", 1, 4),
+        ("orthogonal", 2, 7),
+        ("orthogonal", 3, 5),
+        ("symplectic", 2, 7),
+        ("symplectic", 2, 6),
+        ("symplectic", 4, 4),
+    ],
 )
 def test_moments_agree_with_dense_tensors(group, q, k, random_form, ensemble, rng):
     form = oracles.random_form(group, q, rng) if random_form else oracles.standard_form(group, q)

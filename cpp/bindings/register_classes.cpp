@@ -38,7 +38,6 @@ void register_classes(py::module_& module) {
       .def("label", &Classes::label)
       .def("find", &Classes::find)
       .def("transpose", &Classes::transpose)
-      .def("representative", &Classes::representative)
       .def("classify",
            [](const Classes& self, const Array<Point>& diagrams, Array<Index> out) {
              interruptible([&] { self.classify(view(diagrams), writable(out)); });

@@ -22,8 +22,9 @@ struct Walk {
 
 struct WalkHash {
   std::size_t operator()(const Walk& walk) const noexcept {
-    const std::uint64_t open = (std::uint64_t{walk.bits} << 24U) + (walk.length * 65536U) +
-                               (walk.first * 256U) + walk.exit;
+    const std::uint64_t open = (std::uint64_t{walk.bits} << 24U) +
+                               (std::uint64_t{walk.length} << 16U) +
+                               (std::uint64_t{walk.first} << 8U) + walk.exit;
     return walk.closed + (walk.unused * 0x9E3779B97F4A7C15U) + (open * 0xBF58476D1CE4E5B9U);
   }
 };

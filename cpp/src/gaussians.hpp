@@ -28,7 +28,7 @@ class Gaussians {
 
   /// Layers of equal area cover the density. Layer i reaches out to edge[i], and lies wholly under
   /// the curve out to edge[i + 1]; the lowest stands in for the tail as well.
-  inline static const std::array<double, layers + 1> edge_ = []() noexcept {
+  inline static const std::array<double, layers + 1> edge_ = [] {
     const double area = (tail_start * density(tail_start)) +
                         (std::sqrt(std::acos(0.0)) * std::erfc(tail_start / std::sqrt(2.0)));
     std::array<double, layers + 1> edge{area / density(tail_start), tail_start};

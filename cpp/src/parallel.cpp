@@ -32,7 +32,7 @@ struct ThreadState {
   Clock::time_point next_poll;
   const std::atomic<bool>* team_failed = nullptr;  // set while the thread runs a team's tasks
 };
-thread_local ThreadState state;
+constinit thread_local ThreadState state;
 
 unsigned usable_cpus() {
 #ifdef __linux__

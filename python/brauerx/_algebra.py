@@ -258,15 +258,15 @@ class ClassAlgebra(Storable):
         count = self.sizes[positions].sum()
         if count > _MOST_DRAWN or self.k > 8:
             raise _core.TooLargeError(
-                f"{shown(count)} diagrams of k = {self.k} are beyond the limit of {_MOST_DRAWN} and "
-                "k = 8 for a picture; choose classes, or draw their representatives"
+                f"{shown(count)} diagrams of k = {self.k} are beyond the limit of {_MOST_DRAWN} "
+                "and k = 8 for a picture; choose classes, or draw their representatives"
             )
         everything, names = diagrams(self.k), names_by_label(self.k)
         membership, equations = self.classify(everything), []
         for a in positions:
-            members = everything[membership == a]
+            members, label = everything[membership == a], self.labels[a]
             terms = [Glued("+" if i else "=", [partner]) for i, partner in enumerate(members)]
-            equations.append((f"{names.get(self.labels[a], '')}  {self.labels[a]}".strip(), terms))
+            equations.append((f"{names[label]}: {label}" if label in names else label, terms))
         return draw(equations, kind)
 
     def __eq__(self, other: object) -> bool:

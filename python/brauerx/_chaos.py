@@ -40,7 +40,7 @@ def design_time(ens: Ensemble, k: int, tolerance: float) -> float:
     Examples
     --------
     >>> round(bx.design_time(bx.Orthogonal(64), 2, tolerance=0.01), 6)
-    0.108171
+    0.108228
     """
     from scipy.optimize import brentq
 

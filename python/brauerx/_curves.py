@@ -27,7 +27,7 @@ class Term(NamedTuple):
 
 
 class Mode(NamedTuple):
-    """i**imaginary · t**power · exp((slope·q + offset)·t/2); the slope is 0 unless q is a symbol."""
+    """i**imaginary · t**power · exp((slope·q + offset)·t/2); only a symbolic q has a slope."""
 
     slope: int = 0
     offset: int = 0
@@ -220,7 +220,7 @@ class Curve(Storable):
         if not curve._modes:
             raise ZeroDivisionError("a curve divided by zero")
         if curve._symbol is not None or curve._is_complex:
-            return self * (1 / other)
+            return self.__mul__(1 / other)
         return self * Curve([(Mode(), 1 / curve._modes[Mode()])], exact=curve._exact)
 
     def __pow__(self, exponent: int) -> "Curve":
@@ -259,7 +259,7 @@ class Curve(Storable):
         Parameters
         ----------
         t : array_like, optional
-            By default from 0 to where the slowest decay is over.
+            By default from 0 to six lifetimes of the slowest decay.
         ax : matplotlib.axes.Axes, optional
             By default the current axes.
         **style

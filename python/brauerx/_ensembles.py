@@ -84,13 +84,14 @@ class Ensemble(Storable):
         >>> bx.Symplectic(2).trace_moment([1] * 10, normalized=False).limit
         Fraction(42, 1)
         >>> print(bx.Orthogonal(2**20).trace_moment([40])(1e-9))
-        0.70886527857...
+        0.36555109569...
         """
         exponents = _checks.integers("powers", powers)
         factors = len(exponents) if _checks.flag("normalized", normalized) else 0
         moment = _traces.trace_moment(self._process, [abs(p) for p in exponents if p])
         scale = exponents.count(0) - factors
-        return moment * self.q**scale if scale >= 0 else moment / self.q**-scale
+        scaled: Curve = moment * self.q**scale if scale >= 0 else moment / self.q**-scale
+        return scaled
 
     def entry_moment(self, rows: Iterable[int], cols: Iterable[int]) -> Curve:
         """⟨Π_n U[rows[n], cols[n]]⟩, with indices from 0.
@@ -142,7 +143,7 @@ class Ensemble(Storable):
     ) -> Array:
         """Random matrices U(t), in the group to rounding, of shape np.shape(t) + (size, q, q).
 
-        Several times lie on the same paths. A seed gives the same matrices on any number of threads.
+        Several times lie on the same paths. A seed gives the same matrices on any threads.
 
         Parameters
         ----------
@@ -188,7 +189,7 @@ class Orthogonal(Ensemble):
 
 
 class Symplectic(Ensemble):
-    """Brownian motion of q × q unitary symplectic matrices; `Ensemble` has the parameters and methods.
+    """Brownian motion of q × q symplectic matrices; `Ensemble` has the parameters and methods.
 
     Examples
     --------

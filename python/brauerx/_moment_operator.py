@@ -148,7 +148,7 @@ class MomentOperator(Storable):
         out = _checks.allocate((*times.shape, size, size), float, "exp(M t)", "use coefficients")
         try:
             for at in np.ndindex(times.shape):
-                self._algebra._generator.propagator(group, q, times[at], out[at])
+                self._algebra._generator.propagator(group, q, float(times[at]), out[at])
         except OverflowError as error:
             raise OverflowError(f"{error}; {_WAY_OUT}") from None
         return out
@@ -168,7 +168,7 @@ class MomentOperator(Storable):
         >>> bx.Orthogonal(sympy.Symbol("q")).moment_operator(2).curve("S").to_sympy()
         1/q - exp(-q*t)/q
         >>> bx.Orthogonal(1).moment_operator(3).curve("S'")
-        Curve(1/9 - 1/9*exp(-3*t) - 1/3*t)
+        Curve(-1/3*t + 1/9 - 1/9*exp(-3*t))
         """
         self._require_invariance("a curve")
         a = self._algebra._position("label", label)

@@ -18,7 +18,7 @@ _MOST_COPIES = 8
 
 
 class RandomMatrix(Storable):
-    """`brauerx.U`, which stands for U(t) in `Ensemble.einsum`; so do `U.T`, `U.conj()` and `U.H`."""
+    """Stands for U(t) in `Ensemble.einsum`: `bx.U`, `bx.U.T`, `bx.U.conj()` or `bx.U.H`."""
 
     def __init__(self, transposed: bool = False, conjugated: bool = False) -> None:
         self._transposed, self._conjugated = transposed, conjugated
@@ -90,7 +90,7 @@ class Network:
         rows, columns = [], []
         for operand, indices in zip(checked, inputs, strict=True):
             if isinstance(operand, RandomMatrix):
-                row, column = indices[:: -1 if operand._transposed else 1]
+                row, column = indices[operand._transposed], indices[not operand._transposed]
                 rows.append(_End(False, operand._conjugated, row))
                 columns.append(_End(True, operand._conjugated, column))
             else:
@@ -125,7 +125,7 @@ class Network:
         return _contract(operands, self._output)
 
     def _edge_matrices(self) -> dict[tuple[bool, bool, bool, bool], tuple[int, Array | None]]:
-        """By the kinds of an edge's two ends, in order: a sign, and a matrix unless the identity."""
+        """By the kinds of an edge's two ends: a sign, and a matrix unless the identity."""
         process, sign = self._process, self._process.group.sign
         trivial = sign > 0 and process.form is None
         z = None if trivial else self._real_form()
@@ -224,7 +224,8 @@ def _parse(
         joined, output, _ = parse_einsum_input([subscripts, *shapes], shapes=True)
     except (ValueError, IndexError) as error:
         raise ValueError(f"{problem}: {error}") from None
-    inputs, sizes = joined.split(","), {}
+    inputs = joined.split(",")
+    sizes: dict[str, int] = {}
     for indices, shape in zip(inputs, shapes, strict=True):
         if len(indices) != len(shape):
             raise ValueError(f"{problem}: {indices!r} names {len(indices)} axes")

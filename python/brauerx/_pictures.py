@@ -91,7 +91,7 @@ def _draw_diagram(axes: Any, partner: Array, corner: Array, width: float, group:
 def draw(equations: Sequence[tuple[str, Sequence[Glued]]], group: Group) -> Picture:
     """A line, or a few, for each heading and its terms."""
     k = len(equations[0][1][0].diagrams[0]) // 2
-    width, height = max(2.6, 0.8 * k), k + 0.5
+    width, height = max(2.6, 0.8 * k), k + 1
     figure = require("matplotlib.figure").Figure()
     axes = figure.add_axes((0, 0, 1, 1))
     margin = 0.5 * max(len(heading) for heading, _ in equations)
@@ -110,7 +110,7 @@ def draw(equations: Sequence[tuple[str, Sequence[Glued]]], group: Group) -> Pict
                     _draw_diagram(axes, partner, np.array([left, top]), width, group)
                     left += width
             top, right = top - height, max(right, left)
-    axes.set(xlim=(-margin - 0.5, right + 0.5), ylim=(top + 1, 0.5))
+    axes.set(xlim=(-margin - 0.5, right + 0.5), ylim=(top + 1.5, 0.5))
     axes.set_axis_off()
-    figure.set_size_inches(_INCHES * (right + margin + 1), _INCHES * (-top - 0.5))
+    figure.set_size_inches(_INCHES * (right + margin + 1), _INCHES * (-top - 1))
     return Picture(figure)

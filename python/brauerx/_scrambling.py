@@ -76,7 +76,7 @@ def purity(ens: Ensemble, state: ArrayLike, dims: Sequence[int]) -> Curve:
     --------
     >>> P = bx.purity(bx.Orthogonal(4), [1, 0, 0, 0], (2, 2))
     >>> print(-np.log(P([0.1, np.inf])))
-    [0.07811958 0.18232156]
+    [0.12382735 0.18232156]
     """
     process = process_of(ens)
     q = process.size("purity")

@@ -30,7 +30,7 @@ class ShadowNorm(Storable):
         second_moment: Floats,
         observable: Floats,
     ) -> None:
-        """`channel` and `second_moment` hold a matrix for each class, in the basis of `observable`."""
+        """`channel` and `second_moment` are matrices for each class, in the observable's basis."""
         self._four_copies, self._channel = four_copies, channel
         self._six_copies, self._second_moment = six_copies, second_moment
         self._observable = observable
@@ -43,7 +43,7 @@ class ShadowNorm(Storable):
         norms = np.empty(times.shape)
         with np.errstate(over="ignore", invalid="ignore"):
             for at in np.ndindex(times.shape):
-                estimator = self._inverse_channel(four[at], times[at])
+                estimator = self._inverse_channel(four[at], float(times[at]))
                 norms[at] = estimator @ np.tensordot(six[at], self._second_moment, 1) @ estimator
         if not np.isfinite(norms).all():
             raise OverflowError(

@@ -58,7 +58,7 @@ class TensorAction:
     def _rates(self) -> Floats:
         """Ascending. A single rate is given a neighbour, so that they span an interval."""
         rates = sorted(physical_rates(self._process.group, self._q, self._k))
-        return np.array([rates[0] - 2] * (len(rates) == 1) + rates) / 2
+        return np.array([rate / 2 for rate in [rates[0] - 2] * (len(rates) == 1) + rates])
 
     def _exponential_series(self, times: Floats) -> Floats:
         """exp(rate·t) in Chebyshev polynomials over the rates, a row for each time.

@@ -97,7 +97,7 @@ def trace_moment(process: Process, powers: Sequence[int]) -> Curve:
 
 
 def overlap_moment(process: Process, degree: int) -> Curve:
-    """⟨(tr U V†)^degree⟩ for independent U and V: Σ multiplicity · χ(U(0))²/χ(1) · exp(2 rate t)."""
+    """⟨(tr U V†)^degree⟩, U and V independent: Σ multiplicity · χ(U(0))²/χ(1) · exp(2 rate t)."""
     if not process.random_start:  # a fixed start drops out of the trace
         moment = trace_moment(Process(process.group, process.q), [1] * check_degree(degree))
         modes = ((Mode(2 * m.slope, 2 * m.offset), a) for m, a in moment._modes.items())

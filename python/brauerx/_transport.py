@@ -5,7 +5,7 @@ With P the projector on the first q1 modes, G = q1 − p_1 for p_m = tr (P U P U
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -63,7 +63,7 @@ def _by_closure(process: Process, q1: int, orders: Sequence[int]) -> list[Curve]
     shapes = [shape for n in range(orders[-1] + 1) for shape in partitions(n)]
     position = {shape: i for i, shape in enumerate(shapes)}
 
-    def matrix(height: int, entries: dict[tuple[int, int], int | fmpq]) -> ExactMatrix:
+    def matrix(height: int, entries: Mapping[tuple[int, int], int | fmpq]) -> ExactMatrix:
         rows, columns = np.array(list(entries)).T
         values = [fmpq(value) for value in entries.values()]
         return ExactMatrix.of(height, rows, columns, np.arange(len(values)), values)
@@ -73,9 +73,9 @@ def _by_closure(process: Process, q1: int, orders: Sequence[int]) -> list[Curve]
         for parts, weight in _moves(shape, q1, group.sign):
             moves[source, position[partition(parts)]] += weight * q1 ** parts.count(0)
     degrees = np.array([2 * sum(shape) for shape in shapes])
-    step = doubled_generator(group, q, degrees, matrix(len(shapes), dict(moves)))
+    step = doubled_generator(group, q, degrees, matrix(len(shapes), moves))
     initial = {(i, 0): math.prod(traces[m] for m in shape) for shape, i in position.items()}
-    binomials: dict[tuple[int, int], int | fmpq] = {
+    binomials = {
         (row, position[(1,) * j]): (-1) ** j * math.comb(n, j) * q1 ** (n - j)
         for row, n in enumerate(orders)
         for j in range(n + 1)

@@ -22,7 +22,7 @@ class VectorComposer {
  public:
   static std::size_t run(const ComposeBatch& batch) {
     const std::size_t width = 2 * static_cast<std::size_t>(batch.k);
-    const std::size_t reach = Isa::lanes - 1 + (((16 * Blocks) + width - 1) / width);
+    const std::size_t reach = Isa::lanes - 1 + (((std::size_t{16} * Blocks) + width - 1) / width);
     const VectorComposer composer(batch.k);
     const auto [k, count, a, a_step, b, b_step, products, loops] = batch;
     std::size_t i = 0;

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <source_location>
+#include <stdexcept>
+#include <string>
+
+/// These tests drive each part of the core under the sanitizers, and check the C++ interface. The
+/// mathematics is tested against independent routes from Python.
+namespace brauerx::tests {
+
+inline void check(bool holds, std::source_location where = std::source_location::current()) {
+  if (!holds) {
+    throw std::runtime_error(std::string(where.file_name()) + ":" + std::to_string(where.line()));
+  }
+}
+
+template <class Error, class Call>
+bool throws(Call call) {
+  try {
+    call();
+  } catch (const Error&) {
+    return true;
+  }
+  return false;
+}
+
+void diagrams_are_listed_and_ranked();
+void kernels_agree();
+void classes_partition_the_diagrams();
+void tables_conserve_diagrams();
+void coefficients_are_the_first_row();
+void arguments_are_checked();
+void polling_cancels_a_team();
+void characters_and_monomials();
+void modular_powers_and_sums();
+void tensors_and_samples();
+
+}  // namespace brauerx::tests

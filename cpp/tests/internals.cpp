@@ -1,0 +1,89 @@
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "characters.hpp"
+#include "checks.hpp"
+#include "exponential_sum.hpp"
+#include "modular.hpp"
+#include "monomials.hpp"
+#include "sampler.hpp"
+#include "tensor.hpp"
+
+namespace brauerx::tests {
+namespace {
+
+constexpr std::uint64_t prime = 1'000'003;
+
+}  // namespace
+
+void characters_and_monomials() {
+  // With every hook's character zero only the trivial one is left, which (tr U)^12 holds 11!!
+  // times.
+  const CharacterExpansion expansion(Group::orthogonal, std::vector<int>(12, 1));
+  std::vector<std::uint64_t> total(1);
+  expansion.evaluate({{prime}}, std::vector<std::uint64_t>(expansion.hooks().size()),
+                     std::vector<std::int64_t>(expansion.sizes().size()), total);
+  check(total[0] == 10'395);
+
+  const Links same{{true, false}, {false, true}};
+  const auto system = close_monomial({{0, 0, 100}}, same, same, 1000);
+  check(system && system->monomials == 51);
+  check(!close_monomial({{0, 0, 20}, {1, 1, 20}}, same, same, 10));
+
+  const Classes classes(6);
+  const std::vector<std::complex<double>> ones(6, 1.0);
+  const auto sums = weigh_classes(classes, {1, 2, 3}, std::vector(6, ones), 100'000);
+  for (Classes::Index a = 0; a < classes.count(); ++a) {
+    check(sums && (*sums)[a] == static_cast<double>(classes.size(a)));
+  }
+}
+
+void modular_powers_and_sums() {
+  const std::vector<std::int64_t> start{0, 1};
+  const std::vector<std::int32_t> zero{0};
+  const std::vector<std::uint64_t> three{3};
+  const ModularMatrix matrix{start, zero, zero, three};
+  std::vector<std::uint64_t> powers(prime / 1000);
+  power_residues({{prime}}, matrix, matrix, matrix, powers.size(), powers);
+  for (std::uint64_t expected = 9; const auto power : powers) {
+    check(power == expected);
+    expected = expected * 3 % prime;
+  }
+
+  // 1 - exp(-t) cancels at small t, where the sum must decline to answer.
+  const std::vector<ExponentialTerm> terms{{1, 0, {0, 0}, {0, 0}}, {-1, 0, {0, 0}, {-1, 0}}};
+  std::vector<double> values(2);
+  sum_exponentials(terms, {{1e-9, 2.0}}, 1e-13, values);
+  check(std::isnan(values[0]) && std::abs(values[1] + std::expm1(-2.0)) < 1e-15);
+}
+
+void tensors_and_samples() {
+  for (const Group group : {Group::orthogonal, Group::symplectic}) {
+    // S - X by pairs of indices, and by diagrams.
+    const TensorSpace space{group, 6, 4, 7};
+    const Classes classes(4);
+    std::vector<double> x(std::size_t{1296} * 7);
+    std::iota(x.begin(), x.end(), 0.0);
+    std::vector<double> by_pairs(x.size());
+    std::vector<double> by_diagrams(x.size());
+    chebyshev_series(space, 1, 0, {{0.0, 1.0}}, x, by_pairs);
+    std::vector<double> weights(classes.count());
+    weights.at(classes.find("ns|p|p").value()) = 1;
+    weights.at(classes.find("pp|p|p").value()) = -1;
+    add_class_sums(space, classes, weights, x, by_diagrams);
+    check(by_pairs == by_diagrams);
+
+    std::vector<std::uint64_t> seeds(30);
+    std::iota(seeds.begin(), seeds.end(), 0);
+    const std::vector<double> intervals{0, 0.3, std::numeric_limits<double>::infinity()};
+    std::vector<double> matrices(std::size_t{3} * 30 * 36 * (group == Group::orthogonal ? 1 : 2));
+    sample_paths(group, 6, intervals, 0.05, seeds, matrices);
+    const double squares =
+        std::inner_product(matrices.begin(), matrices.end(), matrices.begin(), 0.0);
+    check(std::abs(squares - (3 * 30 * 6)) < 1e-10);
+  }
+}
+
+}  // namespace brauerx::tests

@@ -1,0 +1,26 @@
+#include <iostream>
+
+#include "brauerx/parallel.hpp"
+#include "checks.hpp"
+
+int main() {
+  using namespace brauerx::tests;
+  int passed = 0;
+  int failed = 0;
+  for (const auto test :
+       {diagrams_are_listed_and_ranked, kernels_agree, classes_partition_the_diagrams,
+        tables_conserve_diagrams, coefficients_are_the_first_row, arguments_are_checked,
+        polling_cancels_a_team, characters_and_monomials, modular_powers_and_sums,
+        tensors_and_samples}) {
+    try {
+      brauerx::set_thread_count(3);
+      test();
+      ++passed;
+    } catch (const std::exception& error) {
+      std::cerr << "failed: " << error.what() << '\n';
+      ++failed;
+    }
+  }
+  std::cout << passed << " passed, " << failed << " failed\n";
+  return failed;
+}

@@ -1,0 +1,150 @@
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+#include <random>
+#include <thread>
+
+#include "brauerx/brauerx.hpp"
+#include "checks.hpp"
+
+namespace brauerx::tests {
+namespace {
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+std::vector<Point> random_diagrams(int k, std::size_t count, std::mt19937& engine) {
+  std::vector<Point> order(2 * static_cast<std::size_t>(k));
+  std::vector<Point> batch(count * order.size());
+  std::iota(order.begin(), order.end(), Point{0});
+  for (std::size_t start = 0; start < batch.size(); start += order.size()) {
+    std::ranges::shuffle(order, engine);
+    for (std::size_t i = 0; i < order.size(); ++i) {
+      batch[start + order[i]] = order[i ^ 1U];
+    }
+  }
+  return batch;
+}
+
+}  // namespace
+
+void diagrams_are_listed_and_ranked() {
+  for (const int k : {8, 17, 32}) {
+    const std::size_t width = 2 * static_cast<std::size_t>(k);
+    std::vector<Point> slice(140'000 * width);
+    enumerate_diagrams(rank_digits(k, 12'345), slice);
+    check(rank_digits(std::span(slice).last(width)) == rank_digits(k, 12'345 + 139'999));
+  }
+}
+
+void kernels_agree() {
+  std::mt19937 engine(1);
+  for (int k = 1; k <= max_strands; ++k) {
+    for (const std::size_t count : {1, 2, 5, 37}) {
+      const auto a = random_diagrams(k, count % 2 == 0 ? 1 : count, engine);
+      const auto b = random_diagrams(k, count, engine);
+      std::vector<std::pair<std::vector<Point>, std::vector<std::int64_t>>> results;
+      for (const auto& kernel : available_kernels()) {
+        set_kernel(kernel);
+        auto& [products, loops] = results.emplace_back(b.size(), count);
+        compose(k, a, b, products, loops);
+        check(results.back() == results.front());
+      }
+    }
+  }
+  set_kernel("");
+}
+
+void classes_partition_the_diagrams() {
+  const Classes classes(6);
+  std::vector<Classes::Index> found(10'395);
+  std::vector<Point> all(found.size() * 12);
+  enumerate_diagrams(rank_digits(6, 0), all);
+  classes.classify(all, found);
+  for (Classes::Index a = 0; a < classes.count(); ++a) {
+    check(classes.size(a) == static_cast<Uint128>(std::ranges::count(found, a)));
+    check(classes.find(label(classes.representative(a))) == a);
+  }
+  check(Classes(16).count() == class_count(16));
+}
+
+void tables_conserve_diagrams() {
+  for (const int k : {1, 3, 7, 13}) {
+    const Classes classes(k);
+    ProductSelection selection;
+    if (k == 13) {
+      selection.rows = {1};
+    }
+    const auto table = structure_constants(classes, Group::orthogonal, selection);
+    Uint128 products = 0;
+    for (std::size_t i = 0; i < table.value.size(); ++i) {
+      products += table.value[i] * classes.size(table.c[i]);
+    }
+    const auto all = static_cast<Uint128>(diagram_count(k));
+    check(products == all * (k == 13 ? classes.size(1) : all));
+  }
+}
+
+void coefficients_are_the_first_row() {
+  for (const auto& [k, q] : {std::pair(1, 2.0), {5, 4.0}, {6, 8.0}, {7, 0x1p40}, {10, 12.0}}) {
+    const Generator generator{Classes(k)};
+    const auto n = static_cast<std::size_t>(generator.dimension());
+    const std::vector<double> times =
+        k < 10 ? std::vector{infinity, 0.0, 1 / q, 60.0} : std::vector{1e-4};
+    const auto rows = coefficients(generator, Group::symplectic, q, times);
+    std::vector<double> matrix(n * n);
+    for (std::size_t i = 0; i < times.size(); ++i) {
+      propagator(generator, Group::symplectic, q, times[i], matrix);
+      for (std::size_t a = 0; a < n; ++a) {
+        check(std::abs(matrix[a] - rows[(i * n) + a]) < 1e-11);
+      }
+    }
+  }
+  const Generator large{Classes(14)};
+  const std::vector<double> times{1e-3, 2e-3};
+  const auto threaded = coefficients(large, Group::orthogonal, 64, times);
+  set_thread_count(1);
+  check(threaded == coefficients(large, Group::orthogonal, 64, times));
+}
+
+void arguments_are_checked() {
+  using Invalid = std::invalid_argument;
+  const Classes classes(4);
+  const Generator generator(classes);
+  std::vector<double> one{1};
+  std::vector<Point> points(8);
+  std::vector<std::int64_t> loops(1);
+  check(throws<Invalid>([] { return Classes(0); }));
+  check(throws<TooLarge>([] { return Classes(40); }));
+  check(throws<std::out_of_range>([&] { return classes.label(12); }));
+  check(throws<std::out_of_range>([] { return rank_digits(2, 3); }));
+  check(throws<std::out_of_range>([&] { enumerate_diagrams(rank_digits(2, 2), points); }));
+  check(throws<Invalid>([&] { compose(4, points, points, points, loops); }));
+  check(throws<Invalid>([&] { compose(3, points, points, points, loops); }));
+  check(throws<Invalid>([&] { return label(points); }));
+  check(throws<Invalid>([&] { return coefficients(generator, Group::symplectic, 3, one); }));
+  check(throws<Invalid>([&] { return generator.matrix(Group::orthogonal, 2.5); }));
+  check(throws<Invalid>([&] { propagator(generator, Group::orthogonal, 3, 1, one); }));
+  check(throws<Invalid>([&] { return coefficients(generator, Group::orthogonal, 3, {{-1.0}}); }));
+  check(throws<std::overflow_error>(
+      [&] { return coefficients(generator, Group::orthogonal, 2, {{infinity}}); }));
+  check(throws<std::out_of_range>(
+      [&] { return structure_constants(classes, Group::orthogonal, {std::vector{12}, {}}); }));
+  check(throws<Invalid>([] { return set_kernel("none"); }));
+  check(!classes.find("nn|pp") && !classes.find("") && !classes.find("pppp|"));
+}
+
+void polling_cancels_a_team() {
+  const PollScope scope([] { throw std::domain_error("stop"); });
+  Team team;
+  check(throws<std::domain_error>([&] {
+    team.run(100, [](std::size_t /*task*/) {
+      while (true) {
+        checkpoint();
+        std::this_thread::yield();
+      }
+    });
+  }));
+}
+
+}  // namespace brauerx::tests
