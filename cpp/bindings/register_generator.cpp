@@ -1,6 +1,7 @@
 #include "bindings.hpp"
 #include "brauerx/exponential.hpp"
 #include "brauerx/generator.hpp"
+#include "sparse_product.hpp"
 
 namespace brauerx::bindings {
 
@@ -10,6 +11,15 @@ void register_generator(py::module_& module) {
         return interruptible([&] { return std::make_unique<Generator>(classes); });
       }))
       .def("non_zeros", &Generator::non_zeros)
+      .def("sparse_product",  // for the benchmark of memory bandwidth
+           [](const Generator& self, const Array<double>& x, Array<double> out) {
+             interruptible([&] {
+               Team().run_ranges(self.dimension(), 2048, [&](std::size_t begin, std::size_t end) {
+                 sparse_product(self, {1, -1, 1}, x.data(), static_cast<Classes::Index>(begin),
+                                static_cast<Classes::Index>(end), out.mutable_data());
+               });
+             });
+           })
       .def("matrix",
            [](const Generator& self, Group group, double q) {
              auto rows = interruptible([&] { return self.matrix(group, q); });

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <stdexcept>
 
 #include "brauerx/parallel.hpp"
 #include "series.hpp"
+#include "sparse_product.hpp"
 #include "spectrum.hpp"
 
 namespace brauerx {
@@ -77,7 +79,7 @@ void follow_top_rate(const Generator& generator, const Spectrum& spectrum,
 }
 
 void evolve(const Generator& generator, const Spectrum& spectrum, const std::vector<double>& start,
-            std::vector<Target>& targets) {
+            std::vector<Target> targets) {
   const double switch_time = levels_decouple(spectrum)
                                  ? spectrum.negligible_decay() / (spectrum.q - (2 * spectrum.k))
                                  : spectrum.settling_time();
@@ -104,6 +106,45 @@ void evolve(const Generator& generator, const Spectrum& spectrum, const std::vec
   } else {
     follow_top_rate(generator, spectrum, state, late);
   }
+}
+
+/// Redoes, with long terms, the levels and times at which rounding could show in a faint class.
+///
+/// A level with arcs and n through lines has classes whose slowest rate is up to n^2 / 4 below the
+/// level's top, and up to (n - 2) n / 4 below that of the classes that they are computed from.
+void restore_faint_classes(const Generator& generator, const Spectrum& spectrum,
+                           const std::vector<double>& identity, std::span<const Target> targets) {
+  constexpr double underflow_e_folds = 750;
+  std::vector<Target> redone;
+  int last_level = 0;
+  double most_e_folds = 0;
+  for (const Target& target : targets) {
+    for (int f = 1; f < spectrum.levels(); ++f) {
+      const double n = spectrum.lines(f);
+      const double harmless_e_folds = 9 + (n / 2);  // measured: errors stay near 1e-12
+      if (n > 3 && (n - 2) * n / 4 * target.time > harmless_e_folds &&
+          -spectrum.top(f) * target.time < underflow_e_folds) {
+        last_level = std::max(last_level, f);
+        if (redone.empty() || redone.back().row != target.row) {
+          redone.push_back(target);
+        }
+      }
+    }
+  }
+  if (redone.empty()) {
+    return;
+  }
+  for (int f = 1; f <= last_level; ++f) {
+    const double n = spectrum.lines(f);
+    const double t = std::min(redone.back().time, -underflow_e_folds / spectrum.top(f));
+    most_e_folds = std::max(most_e_folds, n * n / 4 * t);
+  }
+  // Amplitudes go down to about 1 / (k! q^(2f)).
+  const double smallest =
+      (spectrum.k * std::log2(spectrum.k / 2.0)) + (2 * last_level * std::log2(spectrum.q));
+  const double bits = 64 + smallest + (most_e_folds * std::numbers::log2e);
+  Team team(generator.level_start(last_level + 1) > 500);
+  sum_long_series(generator, spectrum, last_level + 1, bits, identity.data(), redone, team);
 }
 
 void require_room(const Generator& generator, std::size_t times, bool with_output) {
@@ -154,6 +195,10 @@ void coefficients(const Generator& generator, Group group, double q, std::span<c
     throw_overflow(spectrum, targets.back().time);
   }
   evolve(generator, spectrum, start, targets);
+  // The symplectic series has terms of one sign, and nothing cancels.
+  if (group == Group::orthogonal && initial.empty() && q >= 4 * spectrum.k) {
+    restore_faint_classes(generator, spectrum, start, targets);
+  }
   for (std::size_t i = 0; i < times.size(); ++i) {
     checkpoint();
     for (std::size_t a = 0; a < dimension; ++a) {

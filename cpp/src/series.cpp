@@ -1,10 +1,13 @@
 #include "series.hpp"
 
 #include <Eigen/Core>
-#include <Eigen/SparseCore>
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <vector>
+
+#include "long_terms.hpp"
+#include "sparse_product.hpp"
 
 namespace brauerx {
 namespace {
@@ -72,6 +75,14 @@ class Series {
     plan_levels(spectrum, first_level, end_level);
     plan_last_terms(spectrum);
     terms_.resize(static_cast<std::size_t>(generator.dimension()) * terms_per_pass);
+  }
+
+  /// For a start from the identity. No level is cut short, since it may feed a faint class.
+  void use_long_terms(double bits) {
+    long_terms_.emplace(generator_, levels_.back().end, bits);
+    for (Level& level : levels_) {
+      level.last_term = levels_.back().last_term;
+    }
   }
 
   void run(const double* state) {
@@ -169,11 +180,15 @@ class Series {
     double* next = term(j);
     const auto multiply = [&](std::size_t i) {
       const Block& block = blocks_[i];
-      if (j <= block.level->last_term) {
-        sparse_product(generator_, block.level->weights, previous, block.begin, block.end, next);
+      const Level& level = *block.level;
+      if (long_terms_) {
+        long_terms_->next(j, std::llround(level.diagonal), 1 / level.radius, level.weights.joins,
+                          block.begin, block.end, next);
+      } else if (j <= level.last_term) {
+        sparse_product(generator_, level.weights, previous, block.begin, block.end, next);
       }
     };
-    if (generator_.non_zeros() > threaded_non_zeros) {
+    if (generator_.non_zeros() > threaded_non_zeros || long_terms_) {
       team_.run(blocks_.size(), multiply);
     } else {
       for (std::size_t i = 0; i < blocks_.size(); ++i) {
@@ -263,42 +278,24 @@ class Series {
   std::vector<Block> blocks_;
   Buffer<double> terms_;
   Buffer<double> pass_weights_;
+  std::optional<LongTerms> long_terms_;
 };
 
-double row_times(const Generator::Counts& counts, Index row, const double* x) {
-  double even = 0;
-  double odd = 0;
-  std::int32_t entry = counts.start[row];
-  const std::int32_t end = counts.start[row + 1];
-  for (; entry + 1 < end; entry += 2) {
-    even += counts.value[entry] * x[counts.column[entry]];
-    odd += counts.value[entry + 1] * x[counts.column[entry + 1]];
-  }
-  if (entry < end) {
-    even += counts.value[entry] * x[counts.column[entry]];
-  }
-  return even + odd;
-}
-
 }  // namespace
-
-void sparse_product(const Generator& generator, const ProductWeights& weights, const double* x,
-                    Index begin, Index end, double* out) {
-  for (Index b = begin; b < end; ++b) {
-    out[b] = (weights.diagonal * x[b]) + (weights.swaps * row_times(generator.swaps(), b, x));
-  }
-  if (weights.joins != 0) {
-    for (Index b = begin; b < end; ++b) {
-      out[b] += weights.joins * row_times(generator.joins(), b, x);
-    }
-  }
-}
 
 void sum_series(const Generator& generator, const Spectrum& spectrum, int first_level,
                 int end_level, const double* state, std::span<const Target> targets, Team& team) {
   if (!targets.empty()) {
     Series(generator, spectrum, first_level, end_level, targets, team).run(state);
   }
+}
+
+void sum_long_series(const Generator& generator, const Spectrum& spectrum, int end_level,
+                     double bits, const double* identity, std::span<const Target> targets,
+                     Team& team) {
+  Series series(generator, spectrum, 0, end_level, targets, team);
+  series.use_long_terms(bits);
+  series.run(identity);
 }
 
 }  // namespace brauerx

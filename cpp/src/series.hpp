@@ -25,14 +25,9 @@ struct Target {
 void sum_series(const Generator& generator, const Spectrum& spectrum, int first_level,
                 int end_level, const double* state, std::span<const Target> targets, Team& team);
 
-struct ProductWeights {
-  double diagonal;
-  double swaps;
-  double joins;
-};
-
-/// Writes rows [begin, end) of the weighted sum of x, swaps x and joins x to those of `out`.
-void sparse_product(const Generator& generator, const ProductWeights& weights, const double* x,
-                    Classes::Index begin, Classes::Index end, double* out);
+/// The same from the identity on the orthogonal group, with terms accurate to 2^-bits.
+void sum_long_series(const Generator& generator, const Spectrum& spectrum, int end_level,
+                     double bits, const double* identity, std::span<const Target> targets,
+                     Team& team);
 
 }  // namespace brauerx

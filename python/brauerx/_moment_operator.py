@@ -70,6 +70,17 @@ class MomentOperator(Storable):
         """Whether the fully antisymmetric rate is positive or, repeated, makes a term t·1."""
         return self._k > self._process.size("numerical values") + (self._process.group.sign < 0)
 
+    @lazy
+    def _may_lack_top_mode(self) -> bool:
+        """Whether the start may lack the slowest mode, which rounding would then supply."""
+        start, q = self._process.invariant, self._process.size("numerical values")
+        if not isinstance(start, Reflection):
+            return self._has_growing_modes
+        if self._has_growing_modes:
+            return start.m > 1
+        # A traceless reflection has no odd moments, but dependent diagrams have coefficients.
+        return self._k % 2 == 1 and 2 * start.m == q < self._k * self._process.group.block
+
     def coefficients(self, t: ArrayLike, reduced: bool = False) -> Floats:
         """The coefficient of each class sum in U_k(t): the first row of exp(M t), or V_k times it.
 
@@ -99,15 +110,12 @@ class MomentOperator(Storable):
 
     def _coefficients(self, times: Floats, reduced: bool) -> Floats:
         """Those of the invariant part of the start."""
-        process, start = self._process, self._process.invariant
+        process = self._process
         out = _checks.allocate(
             (*times.shape, len(self._algebra)), float, "the coefficients", "ask for fewer times"
         )
-        if self._has_growing_modes:
-            # Other starts may lack the fastest growing mode, which rounding would then supply.
-            has_every_mode = isinstance(start, Reflection) and start.m <= 1
-            if reduced or not has_every_mode:
-                return self._sum_terms(times, reduced, out)
+        if (reduced and self._has_growing_modes) or self._may_lack_top_mode:
+            return self._sum_terms(times, reduced and self._has_growing_modes, out)
         initial = self._curves(process).start_in_floats if process.random_start else _FROM_IDENTITY
         try:
             self._algebra._generator.coefficients(

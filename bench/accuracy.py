@@ -1,0 +1,125 @@
+"""Floats against exact curves: both groups, k to 12, q from 1 to 2^60, t from 1e-300 to inf."""
+
+import time
+from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
+
+import mpmath
+import numpy as np
+
+import brauerx as bx
+
+from .measure import report
+
+UNDERFLOW = 1e-295
+PROMISES = {
+    "coefficients, q ≥ 4k, of their own size": 1e-10,
+    "coefficients, of the largest": 1e-10,
+    "coefficients from a reflection, of the largest": 1e-10,
+    "propagator's first row, of the largest entry": 1e-10,
+    "curves, against 1500 digits": 1e-13,
+    "to_dense and apply, against entry moments": 1e-10,
+    "einsum, against trace moments": 1e-10,
+}
+OWN_SIZE, LARGEST, REFLECTED, PROPAGATOR, CURVES, TENSORS, EINSUM = PROMISES
+SLOWEST = "slowest call"
+
+
+def sizes(group: str, k: int) -> list[int]:
+    """Each side of every change of regime."""
+    small = [1, 2, 3, *range(k - 2, k + 3), 2 * k, 3 * k, 3 * k + 2, 4 * k, 8 * k]
+    allowed = {q for q in small if q >= 1 and (group == "orthogonal" or q % 2 == 0)}
+    return [*sorted(allowed), 2**10, 2**20, 2**40, 2**60]
+
+
+def times_for(q: int) -> np.ndarray:
+    extreme = 10.0 ** np.array([-300, -150, -30, -8, 0, 1, 2, 3, 30, 300])
+    return np.unique([0, *extreme, *np.geomspace(1e-3, 1500, 20) / q, np.inf])
+
+
+def attempt(call, t: float) -> np.ndarray | None:
+    try:
+        return np.asarray(call(t))
+    except OverflowError:
+        return None
+
+
+def relative(values: np.ndarray, exact: np.ndarray, scale: np.ndarray | float) -> float:
+    assert np.isfinite(values).all()
+    return float((np.abs(values - exact) / np.maximum(scale, UNDERFLOW)).max(initial=0))
+
+
+def check_coefficients(ensemble: bx.Ensemble, k: int, worst: dict[str, list[float]]) -> None:
+    operator, q = ensemble.moment_operator(k), ensemble.q
+    classes = np.arange(len(operator.algebra))
+    if k > 9 and q != 4 * k:  # an exact curve of k = 12 takes up to seconds
+        classes = np.random.default_rng([k, q]).choice(classes, 12 if q > 1024 else 60, False)
+    curves = [operator.curve(a) for a in classes]
+    for t in times_for(q):
+        start = time.perf_counter()
+        row = attempt(operator.coefficients, t)
+        worst[SLOWEST].append(time.perf_counter() - start)
+        if row is None:
+            # Only growing modes may raise, and only once they are near the end of the floats.
+            assert q < k
+            assert any(x is None or abs(x) > 1e290 for x in (attempt(curve, t) for curve in curves))
+            continue
+        exact = np.array([curve(t) for curve in curves])
+        kind = LARGEST if ensemble.start is None else REFLECTED
+        worst[kind].append(relative(row[classes], exact, np.abs(row).max()))
+        if ensemble.start is not None:
+            continue
+        if q >= 4 * k:
+            before, after = np.sign(operator.coefficients([0.99 * t, 1.01 * t])[:, classes])
+            away = before == after
+            worst[OWN_SIZE].append(relative(row[classes][away], exact[away], np.abs(exact[away])))
+        if k <= 8 and (matrix := attempt(operator.propagator, t)) is not None:
+            worst[PROPAGATOR].append(relative(matrix[0], exact, np.abs(matrix).max()))
+
+
+def check_curve(curve: bx.Curve, q: int, worst: dict[str, list[float]]) -> None:
+    times = times_for(q)[1:-3]
+    with mpmath.workdps(1500):
+        terms = [(mpmath.mpf(a.numerator) / a.denominator, int(2 * r)) for a, _, r in curve.terms]
+        halves = [mpmath.exp(mpmath.mpf(t) / 2) for t in times]
+        exact = np.array([float(sum(a * x**rate for a, rate in terms)) for x in halves])
+    worst[CURVES].append(relative(curve(times), exact, np.abs(exact)))
+
+
+def check_tensors(ensemble: bx.Ensemble, k: int, worst: dict[str, list[float]]) -> None:
+    q, times, operator = ensemble.q, times_for(ensemble.q), ensemble.moment_operator(k)
+    if q**k <= 20_000:
+        index = np.arange(k) % min(q, 2)
+        position = np.ravel_multi_index(index, (q,) * k)
+        exact = ensemble.entry_moment(index, index)(times)
+        results = [operator.apply(np.eye(1, q**k, position)[0], times)[:, position]]
+        results += [operator.to_dense(times)[:, position, position]] if q**k <= 300 else []
+        worst[TENSORS] += [relative(values, exact, 1) for values in results]
+    if k <= 5 and (ensemble.group == "orthogonal" or q <= 64):
+        ring = ",".join("abcde"[i] + "abcde"[(i + 1) % k] for i in range(k))
+        exact = ensemble.trace_moment([k], normalized=False)(times)
+        worst[EINSUM].append(relative(ensemble.einsum(ring, *[bx.U] * k)(times), exact, q))
+
+
+def sweep(case: tuple[str, int, int]) -> dict[str, float]:
+    group, k, q = case
+    build, worst = getattr(bx, group.title()), defaultdict(list)
+    with bx.using(threads=1):
+        check_coefficients(build(q), k, worst)
+        if k <= 8:
+            check_coefficients(build(q, bx.Reflection(1 if group == "orthogonal" else 2)), k, worst)
+        check_curve(build(q).trace_moment([k]), q, worst)
+        check_tensors(build(q), k, worst)
+    return {kind: max(errors) for kind, errors in worst.items()}
+
+
+def run() -> None:
+    groups = ("orthogonal", "symplectic")
+    cases = [(group, k, q) for k in range(12, 0, -1) for group in groups for q in sizes(group, k)]
+    with ProcessPoolExecutor(bx.runtime().threads) as pool:
+        results = dict(zip(cases, pool.map(sweep, cases), strict=True))
+    for kind in [*PROMISES, SLOWEST]:
+        error, (group, k, q) = max((found.get(kind, 0), case) for case, found in results.items())
+        unit, limit = (" s", None) if kind == SLOWEST else ("", PROMISES[kind])
+        report(kind, error, unit, f"{group}, k = {k}, q = {q}", at_most=limit)
+    print(f"  {len(cases)} cases of group, k and q, each at {len(times_for(2))} times")
