@@ -81,7 +81,7 @@ void follow_top_rate(const Generator& generator, const Spectrum& spectrum,
 void evolve(const Generator& generator, const Spectrum& spectrum, const std::vector<double>& start,
             std::vector<Target> targets) {
   const double switch_time = levels_decouple(spectrum)
-                                 ? spectrum.negligible_decay() / (spectrum.q - (2 * spectrum.k))
+                                 ? spectrum.feeding_decay() / (spectrum.q - (2 * spectrum.k))
                                  : spectrum.settling_time();
   const auto first_late = std::ranges::upper_bound(targets, switch_time, {}, &Target::time);
   std::vector<Target> late(first_late, targets.end());

@@ -1,10 +1,11 @@
 #include "brauerx/generator.hpp"
 
 #include <algorithm>
-#include <array>
+#include <atomic>
 #include <numeric>
 
 #include "brauerx/parallel.hpp"
+#include "moves.hpp"
 
 namespace brauerx {
 namespace {
@@ -19,7 +20,7 @@ class Neighbours {
   explicit Neighbours(const Classes& classes) : classes_(classes) {}
 
   /// Appends row b to both matrices.
-  void append_rows(Index b, Generator::Counts& swaps, Generator::Counts& joins) {
+  void append_rows(Index b, MoveCounts& swaps, MoveCounts& joins) {
     cut_open(b);
     for (std::size_t i = 0; i < through_.size(); ++i) {
       for (std::size_t j = 0; j < i; ++j) {
@@ -39,6 +40,8 @@ class Neighbours {
     }
     append_found(joins);
   }
+
+  [[nodiscard]] std::size_t non_zeros() const { return non_zeros_; }
 
  private:
   struct Edge {
@@ -97,7 +100,7 @@ class Neighbours {
     return rest + classes_.fingerprint(a.opened.head(cut).then(a.opened.tail(cut).backwards()));
   }
 
-  void append_found(Generator::Counts& counts) {
+  void append_found(MoveCounts& counts) {
     indices_.clear();
     for (const Fingerprint fingerprint : found_) {
       indices_.push_back(classes_.find_no_checks(fingerprint));
@@ -113,10 +116,16 @@ class Neighbours {
       ++counts.value.back();
       previous = a;
     }
+    non_zeros_ += counts.column.size() - (counts.start.empty() ? 0 : counts.start.back());
+    while (counts.column.size() % entries_per_group != 0) {
+      counts.column.push_back(previous);
+      counts.value.push_back(0);
+    }
     counts.start.push_back(static_cast<std::int32_t>(counts.column.size()));
   }
 
   const Classes& classes_;
+  std::size_t non_zeros_ = 0;
   Fingerprint whole_ = 0;
   std::vector<Edge> through_;
   std::vector<Edge> row_arcs_;
@@ -126,12 +135,12 @@ class Neighbours {
 };
 
 /// Stacks chunks whose `start` holds the end of each row, freeing them on the way.
-Generator::Counts stack(std::vector<Generator::Counts>& chunks, Index rows, Team& team) {
+MoveCounts stack(std::vector<MoveCounts>& chunks, Index rows, Team& team) {
   std::vector<std::int32_t> offset{0};
   for (const auto& chunk : chunks) {
     offset.push_back(offset.back() + chunk.start.back());
   }
-  Generator::Counts whole;
+  MoveCounts whole;
   whole.start.resize(rows + 1);
   whole.start[0] = 0;
   whole.column.resize(offset.back());
@@ -170,24 +179,28 @@ Generator::Generator(const Classes& classes) : k_(classes.strands()) {
   }
   const auto rows = static_cast<std::size_t>(dimension());
   symplectic_sign_.resize(rows);
-  std::vector<Counts> swaps((rows + rows_per_chunk - 1) / rows_per_chunk);
-  std::vector<Counts> joins(swaps.size());
+  std::vector<MoveCounts> swaps((rows + rows_per_chunk - 1) / rows_per_chunk);
+  std::vector<MoveCounts> joins(swaps.size());
+  std::atomic<std::size_t> non_zeros = 0;
   Team team(rows > 2 * rows_per_chunk);
   team.run_ranges(rows, rows_per_chunk, [&](std::size_t begin, std::size_t end) {
     Neighbours neighbours(classes);
-    Counts chunk_swaps;
-    Counts chunk_joins;
+    MoveCounts chunk_swaps;
+    MoveCounts chunk_joins;
     for (auto b = static_cast<Index>(begin); b < static_cast<Index>(end); ++b) {
       neighbours.append_rows(b, chunk_swaps, chunk_joins);
       symplectic_sign_[b] = static_cast<std::int8_t>(classes.basis_sign(b, Group::symplectic));
     }
+    non_zeros += neighbours.non_zeros();
     // Copies, to shed the spare capacity.
     swaps[begin / rows_per_chunk] = chunk_swaps;
     joins[begin / rows_per_chunk] = chunk_joins;
   });
-  swaps_ = stack(swaps, dimension(), team);
-  joins_ = stack(joins, dimension(), team);
+  moves_ = std::make_shared<Moves>(
+      Moves{stack(swaps, dimension(), team), stack(joins, dimension(), team), non_zeros});
 }
+
+std::size_t Generator::non_zeros() const { return moves_->non_zeros; }
 
 SparseRows<double, std::int64_t> Generator::matrix(Group group, double q) const {
   check_matrix_size(group, q);
@@ -200,14 +213,16 @@ SparseRows<double, std::int64_t> Generator::matrix(Group group, double q) const 
     for (int f = 0; f < levels(); ++f) {
       for (Index b = level_start_[f]; b < level_start_[f + 1]; ++b) {
         double diagonal = -(k_ - (2 * f)) * (q - sign(group)) / 2;
-        for (const auto& [counts, weight] : {std::pair(&swaps_, -1), std::pair(&joins_, 1)}) {
+        for (const auto& [counts, weight] :
+             {std::pair(&moves_->swaps, -1), std::pair(&moves_->joins, 1)}) {
           const int factor = weight * sign(group) * basis_sign_no_checks(b, group);
           for (auto entry = counts->start[b]; entry < counts->start[b + 1]; ++entry) {
             const Index a = counts->column[entry];
-            const int value = factor * counts->value[entry] * basis_sign_no_checks(a, group);
+            const double value =
+                static_cast<double>(counts->value[entry]) * factor * basis_sign_no_checks(a, group);
             if (a == b) {
               diagonal += value;
-            } else {
+            } else if (value != 0) {
               visit(a, b, value);
             }
           }

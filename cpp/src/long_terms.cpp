@@ -4,6 +4,8 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "moves.hpp"
+
 namespace brauerx {
 namespace {
 
@@ -42,10 +44,10 @@ struct Scale {
   }
 };
 
-void add_row(const Generator::Counts& counts, Classes::Index row, std::int64_t sign,
-             const std::int64_t* x, std::size_t digits, Digits& sum) {
+void add_row(const MoveCounts& counts, Classes::Index row, std::int64_t sign, const std::int64_t* x,
+             std::size_t digits, Digits& sum) {
   for (auto entry = counts.start[row]; entry < counts.start[row + 1]; ++entry) {
-    const std::int64_t weight = sign * counts.value[entry];
+    const std::int64_t weight = sign * static_cast<std::int64_t>(counts.value[entry]);
     const std::int64_t* other = x + (counts.column[entry] * digits);
     for (std::size_t i = 0; i < digits; ++i) {
       sum[i] += weight * other[i];
@@ -78,11 +80,11 @@ void LongTerms::next(int j, std::int64_t diagonal, double scale, double join_sca
     std::fill_n(sum.begin(), digits + 1, 0);
     std::transform(x + (b * digits), x + ((b + 1) * digits), row.begin(),
                    [&](std::int64_t digit) { return diagonal * digit; });
-    add_row(generator_.swaps(), b, -1, x, digits, row);
+    add_row(generator_.moves().swaps, b, -1, x, digits, row);
     own_scale.add_product(row, digits, sum);
     if (fed_scale.first < digits) {
       std::fill_n(row.begin(), digits, 0);
-      add_row(generator_.joins(), b, 1, x, digits, row);
+      add_row(generator_.moves().joins, b, 1, x, digits, row);
       fed_scale.add_product(row, digits, sum);
     }
     // Carrying to the nearest keeps the leading digits of a small number zero, whatever its sign.

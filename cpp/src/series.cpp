@@ -153,7 +153,7 @@ class Series {
       for (auto fed = level; fed != levels_.end(); ++fed) {
         double last = fed->windows.back().last;
         if (fed->radius > level->radius) {
-          const double faded = spectrum.negligible_decay() / std::log(fed->radius / level->radius);
+          const double faded = spectrum.feeding_decay() / std::log(fed->radius / level->radius);
           last = std::min(last, faded + spectrum.k);
         }
         level->last_term = std::max(level->last_term, static_cast<int>(last));

@@ -33,6 +33,10 @@ struct Spectrum {
   /// The e-folds after which a mode is lost to rounding, whatever its amplitude of up to k!.
   [[nodiscard]] double negligible_decay() const { return 40 + (3.0 * k); }
 
+  /// The e-folds after which one level has stopped feeding another. Up to m = k - 2 swaps may come
+  /// before the last join, and x^m exp(-x) / m! is then below 1e-14.
+  [[nodiscard]] double feeding_decay() const { return 34 + (2.0 * k); }
+
   /// The time after which only the top rate is left.
   [[nodiscard]] double settling_time() const {
     double gap = std::numeric_limits<double>::infinity();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "brauerx/classes.hpp"
@@ -17,25 +18,24 @@ struct SparseRows {
   Buffer<Value> value;
 };
 
+struct Moves;
+
 /// The part of M_k that is free of q and of the group.
 ///
 /// L_k is central, so on a diagram with n through lines it acts on those lines alone: as
 /// -n(q -+ 1)/2, minus each swap of two of them, plus each join of two of them into arcs. Swaps
-/// keep the level and joins raise it by one. Row b of `swaps` and `joins` counts the ways to reach
-/// one diagram of class b from each class, which is the order in which the exponential reads them.
+/// keep the level and joins raise it by one.
 class Generator {
  public:
-  using Counts = SparseRows<std::int16_t, std::int32_t>;
-
   explicit Generator(const Classes& classes);
 
   [[nodiscard]] int strands() const { return k_; }
   [[nodiscard]] int levels() const { return (k_ / 2) + 1; }
   [[nodiscard]] Classes::Index dimension() const { return level_start_.back(); }
   [[nodiscard]] Classes::Index level_start(int arcs) const { return level_start_.at(arcs); }
-  [[nodiscard]] const Counts& swaps() const { return swaps_; }
-  [[nodiscard]] const Counts& joins() const { return joins_; }
-  [[nodiscard]] std::size_t non_zeros() const { return swaps_.value.size() + joins_.value.size(); }
+  [[nodiscard]] std::size_t non_zeros() const;
+  /// Opaque outside the library.
+  [[nodiscard]] const Moves& moves() const { return *moves_; }
   [[nodiscard]] int basis_sign_no_checks(Classes::Index a, Group group) const {
     return group == Group::orthogonal ? 1 : symplectic_sign_[a];
   }
@@ -47,8 +47,7 @@ class Generator {
   int k_;
   std::vector<Classes::Index> level_start_;
   std::vector<std::int8_t> symplectic_sign_;
-  Counts swaps_;
-  Counts joins_;
+  std::shared_ptr<const Moves> moves_;
 };
 
 }  // namespace brauerx
