@@ -34,7 +34,9 @@ def sizes(group: str, k: int) -> list[int]:
 
 def times_for(q: int) -> np.ndarray:
     extreme = 10.0 ** np.array([-300, -150, -30, -8, 0, 1, 2, 3, 30, 300])
-    return np.unique([0, *extreme, *np.geomspace(1e-3, 1500, 20) / q, np.inf])
+    # Levels underflow between q t = 100 and 1500, and errors are largest just before.
+    physical = np.concatenate([np.geomspace(1e-3, 30, 12), np.geomspace(45, 1500, 24)])
+    return np.unique([0, *extreme, *physical / q, np.inf])
 
 
 def attempt(call, t: float) -> np.ndarray | None:

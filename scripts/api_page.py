@@ -44,7 +44,8 @@ assert listed == set(bx.__all__) - {"U", "__version__"}
 print("# API\n")
 print("After `import brauerx as bx`. `help(...)` gives each one's parameters and an example.")
 print("Every `t` is a number or an array of any shape and order, and may hold 0 and `np.inf`.")
-print("Objects pickle. Names that begin with an underscore are private.")
+print("Objects pickle. Names that begin with an underscore are private, and so are the")
+print("constructors of the classes listed without arguments.")
 for title, names in SECTIONS.items():
     print(f"\n## {title}\n\n| name | what it is |\n| --- | --- |")
     for name in names.split():

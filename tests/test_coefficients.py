@@ -3,6 +3,7 @@ import pytest
 import scipy.linalg
 from numpy.testing import assert_allclose
 
+import brauerx as bx
 import oracles
 import paper
 import reference
@@ -86,3 +87,20 @@ def test_propagator_survives_long_times(k, q, ensemble):
 def test_growing_modes_raise(t, ensemble):
     with pytest.raises(OverflowError, match="growing modes"):
         ensemble(2).moment_operator(6).coefficients([0.1, t])
+
+
+@pytest.mark.parametrize(
+    ("k", "label", "t"),
+    [(6, "nppspp", 15), (8, "npppsppp", 7), (10, "npppsppp|ns", 6), (12, "npppppsppppp", 2.5)],
+)
+def test_classes_without_the_slowest_modes_keep_their_digits(k, label, t):
+    operator = bx.Orthogonal(4 * k).moment_operator(k)
+    times = np.linspace(0, t, 12)
+    values = operator.coefficients(times)[:, operator.algebra.index(label)]
+    assert_allclose(values, operator.curve(label)(times), rtol=1e-10)
+
+
+def test_a_start_without_the_slowest_mode():
+    operator = bx.Symplectic(4, bx.Reflection(2)).moment_operator(3)
+    exact = [operator.curve(a)(30) for a in range(5)]
+    assert_allclose(operator.coefficients(30), exact, atol=1e-10 * np.abs(exact).max())

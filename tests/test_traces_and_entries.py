@@ -71,3 +71,12 @@ def test_distinct_indices_need_no_list_of_diagrams(ensemble):
     ens = ensemble(2**40)
     indices = 2**33 * np.arange(11)
     assert ens.entry_moment(indices, np.roll(indices, 1)) == ens.moment_operator(11).curve("p" * 11)
+
+
+def test_one_high_power_beside_other_entries():
+    """Given its first row, the rest of U is Haar on the sphere orthogonal to it."""
+    ens = bx.Orthogonal(5)
+    one_entry = [ens.entry_moment([0] * n, [0] * n).limit for n in (120, 122)]
+    beside = ens.entry_moment([0] * 120 + [1, 1], [0] * 122)
+    assert beside.limit == (one_entry[0] - one_entry[1]) / 4
+    assert ens.entry_moment([0] * 120 + [1, 2], [0] * 120 + [1, 2])(0) == 1

@@ -54,7 +54,7 @@ std::optional<std::vector<Complex>> weigh_classes(const Classes& classes,
       checkpoint();
       const auto& edges = weight[walk.exit];
       if (const Complex closing = edges[(2 * walk.first) + 1]; closing != 0.0) {
-        const auto closed = walk.closed + classes.fingerprint({walk.bits, walk.length});
+        const auto closed = walk.closed + classes.fingerprint_no_checks({walk.bits, walk.length});
         (walk.unused == 0 ? sums[classes.find_no_checks(closed)]
                           : longer[begin_cycle(walk.unused, closed)]) += value * closing;
       }

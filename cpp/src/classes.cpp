@@ -203,7 +203,7 @@ Diagram Classes::representative(Index a) const {
 Classes::Index Classes::transpose(Index a) const {
   Fingerprint sum = 0;
   for (const auto id : word_ids(a)) {
-    sum += fingerprint(words_[id].cycle.transposed());
+    sum += fingerprint_no_checks(words_[id].cycle.transposed());
   }
   return find_no_checks(sum);
 }
@@ -255,7 +255,7 @@ std::optional<Classes::Index> Classes::find(std::string_view label) const {
     if (!cycle) {
       return std::nullopt;
     }
-    sum += fingerprint(*cycle);
+    sum += fingerprint_no_checks(*cycle);
     begin = end + 1;
   }
   return find_no_checks(sum);
@@ -263,8 +263,9 @@ std::optional<Classes::Index> Classes::find(std::string_view label) const {
 
 Classes::Index Classes::classify_no_checks(const Point* diagram) const {
   Fingerprint sum = 0;
-  for_each_cycle(diagram, k_,
-                 [&](Cycle cycle, const Point* /*strands*/) { sum += fingerprint(cycle); });
+  for_each_cycle(diagram, k_, [&](Cycle cycle, const Point* /*strands*/) {
+    sum += fingerprint_no_checks(cycle);
+  });
   return find_no_checks(sum);
 }
 

@@ -1,10 +1,12 @@
 #include "brauerx/diagram.hpp"
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstring>
 #include <stdexcept>
 #include <string>
+#include <utility>
 
 #include "brauerx/memory.hpp"
 #include "brauerx/parallel.hpp"
@@ -29,6 +31,22 @@ bool advance(RankDigits& digits, std::uint64_t offset) {
   return offset == 0;
 }
 
+/// The matchings of six points, in order.
+constexpr auto endings = [] {
+  std::array<std::array<Point, 6>, 15> all{};
+  for (std::size_t rank = 0; rank < all.size(); ++rank) {
+    std::array<Point, 6> free{0, 1, 2, 3, 4, 5};
+    auto* first = free.data();
+    for (const std::size_t digit : {rank / 3, rank % 3, std::size_t{0}}) {
+      std::rotate(first + 1, first + 1 + digit, first + 2 + digit);
+      all[rank][first[0]] = first[1];
+      all[rank][first[1]] = first[0];
+      first += 2;
+    }
+  }
+  return all;
+}();
+
 /// Walks the diagrams in order. Step i keeps the points free before it and the partners that it
 /// has yet to try, so moving on rewrites only the last few pairs.
 class Odometer {
@@ -46,15 +64,47 @@ class Odometer {
 
   void write(Point* out, std::size_t count) {
     const std::size_t width = 2 * static_cast<std::size_t>(k_);
-    for (std::size_t i = 0; i < count; ++i, out += width) {
-      if (i != 0) {
-        next();
-      }
+    for (int changing = k_ - 2; count != 0;) {
       std::memcpy(out, partner_.data(), width);
+      std::size_t written = 1;
+      if (count >= endings.size() && at_first_ending()) {
+        write_endings(out, width);
+        written = endings.size();
+        changing = k_ - 4;
+      }
+      out += written * width;
+      count -= written;
+      if (count != 0) {
+        next(std::exchange(changing, k_ - 2));
+      }
     }
   }
 
  private:
+  [[nodiscard]] bool at_first_ending() const {
+    return k_ >= 3 && std::popcount(untried_[k_ - 3]) == 4 && std::popcount(untried_[k_ - 2]) == 2;
+  }
+
+  /// Copies the first row, and sets only the last six points of each copy.
+  void write_endings(Point* out, std::size_t width) const {
+    for (std::size_t rows = 1; rows < endings.size(); rows *= 2) {
+      std::memcpy(out + (rows * width), out, std::min(rows, endings.size() - rows) * width);
+    }
+    Point points[6];
+    Mask free = free_[k_ - 3];
+    for (Point& point : points) {
+      point = static_cast<Point>(std::countr_zero(free));
+      free = without_lowest(free);
+    }
+#pragma GCC unroll 15
+    for (const auto& ending : endings) {
+      for (int i = 0; i < 6; ++i) {
+        out[points[i]] = points[ending[i]];
+      }
+      out += width;
+    }
+  }
+
   void match(int step, Mask options) {
     const int low = std::countr_zero(free_[step]);
     const int high = std::countr_zero(options);
@@ -64,8 +114,8 @@ class Odometer {
     free_[step + 1] = without_lowest(free_[step]) ^ (Mask{1} << high);
   }
 
-  void next() {
-    int step = k_ - 2;
+  /// Moves on at `step`, or at the last one before it that can.
+  void next(int step) {
     while (untried_[step] == 0) {
       --step;
     }

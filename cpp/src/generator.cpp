@@ -6,133 +6,13 @@
 
 #include "brauerx/parallel.hpp"
 #include "moves.hpp"
+#include "neighbours.hpp"
 
 namespace brauerx {
 namespace {
 
 using Index = Classes::Index;
-using Fingerprint = Classes::Fingerprint;
 constexpr std::size_t rows_per_chunk = 1024;
-
-/// Finds the classes one move away from a class. A move cuts two edges and reconnects their ends.
-class Neighbours {
- public:
-  explicit Neighbours(const Classes& classes) : classes_(classes) {}
-
-  /// Appends row b to both matrices.
-  void append_rows(Index b, MoveCounts& swaps, MoveCounts& joins) {
-    cut_open(b);
-    for (std::size_t i = 0; i < through_.size(); ++i) {
-      for (std::size_t j = 0; j < i; ++j) {
-        // Two lines stay through lines only if each row end meets a column end.
-        const bool aligned = through_[i].opened.bit(0) == through_[j].opened.bit(0);
-        found_.push_back(aligned ? straight(through_[j], through_[i])
-                                 : twisted(through_[j], through_[i]));
-      }
-    }
-    append_found(swaps);
-    // Undoing a join turns a row arc and a column arc into two through lines, in either way.
-    for (const Edge& row_arc : row_arcs_) {
-      for (const Edge& column_arc : column_arcs_) {
-        found_.push_back(straight(row_arc, column_arc));
-        found_.push_back(twisted(row_arc, column_arc));
-      }
-    }
-    append_found(joins);
-  }
-
-  [[nodiscard]] std::size_t non_zeros() const { return non_zeros_; }
-
- private:
-  struct Edge {
-    Cycle opened;  // its cycle, walked from just after the edge
-    int word;      // which word of the class
-    int position;
-    Fingerprint word_fingerprint;
-  };
-
-  void cut_open(Index b) {
-    through_.clear();
-    row_arcs_.clear();
-    column_arcs_.clear();
-    whole_ = 0;
-    int word = 0;
-    for (const auto id : classes_.word_ids(b)) {
-      const Cycle cycle = classes_.word(id).cycle;
-      const Fingerprint fingerprint = classes_.fingerprint(cycle);
-      whole_ += fingerprint;
-      for (int position = 0; position < cycle.length; ++position) {
-        const Edge edge{cycle.from(position + 1), word, position, fingerprint};
-        if (cycle.bit(position) == edge.opened.bit(0)) {
-          through_.push_back(edge);
-        } else {
-          (cycle.bit(position) ? row_arcs_ : column_arcs_).push_back(edge);
-        }
-      }
-      ++word;
-    }
-  }
-
-  /// The strands from edge `a` on to edge `b` of the same cycle.
-  static int distance(const Edge& a, const Edge& b) {
-    const int ahead = b.position - a.position;
-    return ahead > 0 ? ahead : ahead + a.opened.length;
-  }
-
-  /// Each edge's start meets the other's end: one cycle splits, or two merge.
-  [[nodiscard]] Fingerprint straight(const Edge& a, const Edge& b) const {
-    const Fingerprint rest = whole_ - a.word_fingerprint;
-    if (a.word != b.word) {
-      return rest - b.word_fingerprint + classes_.fingerprint(a.opened.then(b.opened));
-    }
-    const int cut = distance(a, b);
-    return rest + classes_.fingerprint(a.opened.head(cut)) +
-           classes_.fingerprint(a.opened.tail(cut));
-  }
-
-  /// Start meets start and end meets end: a stretch of strands is walked backwards.
-  [[nodiscard]] Fingerprint twisted(const Edge& a, const Edge& b) const {
-    const Fingerprint rest = whole_ - a.word_fingerprint;
-    if (a.word != b.word) {
-      return rest - b.word_fingerprint + classes_.fingerprint(a.opened.then(b.opened.backwards()));
-    }
-    const int cut = distance(a, b);
-    return rest + classes_.fingerprint(a.opened.head(cut).then(a.opened.tail(cut).backwards()));
-  }
-
-  void append_found(MoveCounts& counts) {
-    indices_.clear();
-    for (const Fingerprint fingerprint : found_) {
-      indices_.push_back(classes_.find_no_checks(fingerprint));
-    }
-    found_.clear();
-    std::ranges::sort(indices_);
-    Index previous = -1;
-    for (const Index a : indices_) {
-      if (a != previous) {
-        counts.column.push_back(a);
-        counts.value.push_back(0);
-      }
-      ++counts.value.back();
-      previous = a;
-    }
-    non_zeros_ += counts.column.size() - (counts.start.empty() ? 0 : counts.start.back());
-    while (counts.column.size() % entries_per_group != 0) {
-      counts.column.push_back(previous);
-      counts.value.push_back(0);
-    }
-    counts.start.push_back(static_cast<std::int32_t>(counts.column.size()));
-  }
-
-  const Classes& classes_;
-  std::size_t non_zeros_ = 0;
-  Fingerprint whole_ = 0;
-  std::vector<Edge> through_;
-  std::vector<Edge> row_arcs_;
-  std::vector<Edge> column_arcs_;
-  std::vector<Fingerprint> found_;
-  std::vector<Index> indices_;
-};
 
 /// Stacks chunks whose `start` holds the end of each row, freeing them on the way.
 MoveCounts stack(std::vector<MoveCounts>& chunks, Index rows, Team& team) {
@@ -143,6 +23,8 @@ MoveCounts stack(std::vector<MoveCounts>& chunks, Index rows, Team& team) {
   MoveCounts whole;
   whole.start.resize(rows + 1);
   whole.start[0] = 0;
+  whole.column.reserve(offset.back() + entries_read_ahead);
+  whole.value.reserve(offset.back() + entries_read_ahead);
   whole.column.resize(offset.back());
   whole.value.resize(offset.back());
   team.run(chunks.size(), [&](std::size_t i) {

@@ -10,6 +10,8 @@ namespace brauerx {
 /// product's inner loop has no remainder.
 using MoveCounts = SparseRows<float, std::int32_t>;
 inline constexpr std::int32_t entries_per_group = 4;
+/// Spare capacity behind the last row, into which the product may prefetch.
+inline constexpr std::int32_t entries_read_ahead = 256;
 
 /// Row b counts the ways to reach one diagram of class b from each class, which is the order in
 /// which the exponential reads them.

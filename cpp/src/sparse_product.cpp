@@ -22,6 +22,9 @@ using DoublePair = double __attribute__((vector_size(16)));
   const float* values = counts.value.data();
   const std::ptrdiff_t end = counts.start[row + 1];
   for (std::ptrdiff_t entry = counts.start[row]; entry < end; entry += entries_per_group) {
+    // The matrix streams past the caches, which are left to x.
+    __builtin_prefetch(columns + entry + entries_read_ahead, 0, 0);
+    __builtin_prefetch(values + entry + entries_read_ahead, 0, 0);
     FloatGroup narrow;
     std::memcpy(&narrow, values + entry, sizeof narrow);
     const auto wide = __builtin_convertvector(narrow, DoubleGroup);

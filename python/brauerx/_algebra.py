@@ -194,6 +194,7 @@ class ClassAlgebra(Storable):
         if rows is None:
             return None
         keys = [rows] if isinstance(rows, str | Diagram | Integral) else rows
+        keys = list(keys) if isinstance(keys, set | frozenset) else keys
         return sorted(
             {self._position(name, key) for key in _checks.sequence(name, keys, "classes")}
         )

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from flint import fmpq
 
+from . import _checks
 from ._algebra import ClassAlgebra
 from ._checks import Array, Floats
 from ._curves import Curve, Mode
 from ._groups import Group
-from ._modular import ExactMatrix, PowerSequences
+from ._modular import ExactMatrix, PowerSequences, Primes, check_work
 from ._objects import lazy
 from ._process import Process
 from ._rational import nearest_float, rational
@@ -53,8 +54,21 @@ class ClassCurves:
         k = self._algebra.k
         return tuple(all_rates(self._group, self._q, range(k, k - 2 * arcs - 1, -2)))
 
+    def _bits_per_power(self) -> int:
+        return int(self._algebra.k * (self._algebra.k + self._q)).bit_length()
+
+    def _refuse_early(self, arcs: int) -> None:
+        """From estimates, since the generator itself can take seconds to build."""
+        k, algebra = self._algebra.k, self._algebra
+        row_length, count = k * k / 8, len(self._rates(arcs))
+        primes = Primes.count_for(count * self._bits_per_power())
+        check_work(primes * count * row_length * algebra._classes.level_start(arcs + 1))
+        what = f"exact curves on the {len(algebra):,} classes of k = {k}"
+        _checks.require_memory(80 * row_length * len(algebra), what, "use coefficients for numbers")
+
     def _observe(self, observe: ExactMatrix, arcs: int) -> PowerSequences:
         size = len(self._algebra)
+        self._refuse_early(arcs)
         # At q = 1 the orthogonal M_k has only its part that is free of q.
         counts, targets, starts = self._algebra._generator.matrix(Group.ORTHOGONAL.core, 1)
         sources = np.repeat(np.arange(size), np.diff(starts))
@@ -87,11 +101,9 @@ class ClassCurves:
 
     def curve(self, a: int, spare_bytes: float) -> Curve:
         """One coefficient. One run serves all classes, if its residues fit `spare_bytes`."""
-        k = self._algebra.k
-        rates = k**3 / 6 + k
-        together = (
-            len(self._algebra) * rates**2 * (k * (k + self._q)).bit_length() / 6 < spare_bytes
-        )
+        count = len(self._rates(self._algebra.k // 2))
+        primes = Primes.count_for(count * self._bits_per_power())
+        together = 8 * primes * count * len(self._algebra) < spare_bytes
         return Curve(self._modes(a, together), exact=self._exact)
 
     def weighted(self, weights: Sequence[complex] | Sequence[int], exact: bool) -> Curve:

@@ -229,4 +229,4 @@ def compose(a: ArrayLike, b: ArrayLike) -> tuple[NDArray[np.uint8], NDArray[np.i
     )
     products, loops = np.empty(shape, np.uint8), np.empty(shape[:-1], np.int64)
     _core.compose(points // 2, left, right, products, loops)
-    return products, loops
+    return products, loops[()]

@@ -40,6 +40,8 @@ class Ensemble(Storable):
         start: Reflection | ConjugacyClass | ArrayLike | None = None,
         form: ArrayLike | None = None,
     ) -> None:
+        if type(self) is Ensemble:
+            raise TypeError("an Ensemble is made with Orthogonal(q) or Symplectic(q)")
         self._process = Process.checked(self._group, q, start, form)
 
     @property

@@ -6,6 +6,7 @@ they do not, or the start is random, the monomial is instead summed over the dia
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import accumulate
 
 import numpy as np
 from flint import fmpq
@@ -47,6 +48,9 @@ class _Monomial:
         )
         if len(self.cells) > 200:
             raise self.too_large()
+        # Symmetry among equal indices leaves only partitions that dominate their multiplicities.
+        covered = (accumulate(sorted(Counter(x).values(), reverse=True)) for x in (rows, columns))
+        self.tails = tuple(self.degree - max(pair) for pair in zip(*covered, strict=False))
         self.row_form = process.form_block(distinct_rows)
         self.column_form = process.form_block(distinct_columns).conj()
         self.start = process.start_block(distinct_rows, distinct_columns)
@@ -107,15 +111,14 @@ class _Monomial:
                 block = [-w[1] if i < j else w[i - j] for w in weights]
                 moves += ExactMatrix.of(height, sources + i * size, targets + j * size, ids, block)
         observe = ExactMatrix.of(parts, np.arange(parts), np.arange(parts) * size, 0, [fmpq(1)])
-        # Symmetry among equal indices leaves only partitions with this many rows.
-        most_rows, sizes = min(self.start.shape), np.unique(degrees).tolist()
+        sizes = np.unique(degrees).tolist()
 
         def at_size(sized: Process) -> Curve:
             group, q = sized.group, sized.q
-            rates = all_rates(group, q, sizes, most_rows)
+            rates = all_rates(group, q, sizes, self.tails)
             step = doubled_generator(group, q, np.tile(degrees, parts), moves)
             sequences = PowerSequences(initial, step, observe, len(rates), len(sizes) - 1)
-            keep = physical_rates(group, q, self.degree, most_rows)
+            keep = physical_rates(group, q, self.degree, self.tails)
             return Curve(complex_modes(rates, sequences, keep, parts), exact=sized.exact)
 
         return at_size

@@ -69,7 +69,9 @@ def group_element(name: str, value: object, group: Group, q: int, form: Array | 
     matrix = square_matrix(name, value, q)
     z = standard_form(group, q) if form is None else form
     rule = f"in the {group} group (V = Z V* Z†)"
-    return _nearest_unitary(name, matrix, z @ matrix.conj() @ z.conj().T, tolerance(value), rule)
+    with np.errstate(over="ignore", invalid="ignore"):
+        mirrored = z @ matrix.conj() @ z.conj().T
+    return _nearest_unitary(name, matrix, mirrored, tolerance(value), rule)
 
 
 def standard_basis(group: Group, form: Array) -> Array:

@@ -14,6 +14,15 @@ from ._checks import Array
 from ._rational import nearest_float
 
 _PRIME_BITS = 50
+_MOST_PRODUCTS = 2e12  # about an hour of one core
+
+
+def check_work(products: float) -> None:
+    if products > _MOST_PRODUCTS:
+        raise _core.TooLargeError(
+            f"this exact result needs {products:.2g} modular products, beyond the limit of "
+            f"{_MOST_PRODUCTS:g}; use a lower degree, or coefficients or sample for numbers"
+        )
 
 
 class Primes:
@@ -142,6 +151,7 @@ class PowerSequences:
             f"{count * observe.height:,} exact integers of {bits:,.0f} bits",
             "use a lower degree",
         )
+        check_work(moduli * count * len(step.ids))
         self._primes = primes(moduli)
         self._residues = np.empty((moduli, count, observe.height), np.uint64)
         first, middle, last = (m.for_core(self._primes) for m in (initial, step, observe))

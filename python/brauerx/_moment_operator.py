@@ -10,6 +10,7 @@ from . import _checks
 from ._algebra import ClassAlgebra, shared_algebra
 from ._checks import Array, Floats
 from ._class_curves import ClassCurves
+from ._core import TooLargeError
 from ._curves import Curve, Mode
 from ._diagrams import Diagram
 from ._groups import Group
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
 
 _CACHE_BYTES = 4e8
+_HIGHEST_BY_EXACT_TERMS = 14
 _FROM_IDENTITY = np.empty(0)
 _WAY_OUT = "coefficients(t, reduced=True) gives bounded coefficients of the same tensor"
 
@@ -126,6 +128,12 @@ class MomentOperator(Storable):
         return out
 
     def _sum_terms(self, times: Floats, reduced: bool, out: Floats) -> Floats:
+        if self._k > _HIGHEST_BY_EXACT_TERMS:
+            raise TooLargeError(
+                f"{'reduced ' * reduced}coefficients of {self._process} need exact terms for "
+                f"{len(self._algebra):,} classes, beyond the limit of k = {_HIGHEST_BY_EXACT_TERMS}; "
+                "apply, and the trace and entry moments, reach further"
+            )
         if reduced not in self._terms_by_kind:
             self._terms_by_kind[reduced] = self._curves(self._process).float_terms(reduced)
         terms = self._terms_by_kind[reduced]

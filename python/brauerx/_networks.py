@@ -12,7 +12,7 @@ from ._checks import Array, shown
 from ._diagrams import diagram_count, diagrams
 from ._objects import Storable
 from ._process import Process
-from ._runtime import progress
+from ._runtime import interruptible, progress
 
 _MOST_COPIES = 8
 
@@ -66,12 +66,24 @@ def _contract(operands: Sequence[_Operand], output: Sequence[str]) -> Array:
     arguments: list[Any] = [part for operand in operands for part in operand]
     path: Any = "greedy"
     sizes = {i: n for array, indices in operands for i, n in zip(indices, array.shape, strict=True)}
-    if math.prod(sizes.values()) > 1e8:
+    operations = math.prod(sizes.values())
+    if operations > 1e8:
         path, plan = opt_einsum.contract_path(*arguments, output, optimize="auto")
-        largest = int(plan.largest_intermediate)
+        operations, largest = int(plan.opt_cost), int(plan.largest_intermediate)
         way_out = "leave fewer indices open, or split large tensors into factors"
         _checks.require_memory(48 * largest, f"an intermediate of {largest:,} numbers", way_out)
-    return np.asarray(opt_einsum.contract(*arguments, output, optimize=path))
+    with np.errstate(over="ignore", invalid="ignore"):
+        return _finite(
+            np.asarray(
+                interruptible(operations, opt_einsum.contract, *arguments, output, optimize=path)
+            )
+        )
+
+
+def _finite(values: Array) -> Array:
+    if not np.isfinite(values).all():
+        raise OverflowError("a contraction overflows a float; scale the operands down")
+    return values
 
 
 class Network:
@@ -165,9 +177,7 @@ class Network:
                 value = self._on_edges(edges)
                 for a, weight in by_class.items():
                     values[a] += weight * value
-        if not np.isfinite(values).all():
-            raise OverflowError("a contraction overflows a float; scale the operands down")
-        return values
+        return _finite(values)
 
     def _on_edges(self, edges: Sequence[tuple[str, str, int, Array | None]]) -> Array:
         """An identity edge makes its two indices one."""

@@ -12,6 +12,7 @@ from ._curves import Curve
 from ._forms import checked_form, group_element, standard_basis, standard_entry, standard_form
 from ._groups import Group
 from ._objects import lazy
+from ._runtime import interruptible
 from ._starts import ConjugacyClass, Reflection
 from ._symbolic import closed_form, weingarten_denominator
 
@@ -32,13 +33,16 @@ class Process:
     def __post_init__(self) -> None:
         # Computed here, so that workers on other machines get the very same basis.
         if self.form is not None and self.basis is None:
-            object.__setattr__(self, "basis", standard_basis(self.group, self.form))
+            object.__setattr__(
+                self, "basis", interruptible(8 * self.q**3, standard_basis, self.group, self.form)
+            )
 
     @classmethod
     def checked(cls, group: Group, q: object, start: object, form: object) -> "Process":
         process = cls(group, group.size_or_symbol(q))
         if form is not None:
-            process = replace(process, form=checked_form(group, process.size("a form"), form))
+            size = process.size("a form")
+            process = replace(process, form=interruptible(size**3, checked_form, group, size, form))
         if start is None:
             return process
         if isinstance(start, Reflection):
@@ -51,7 +55,7 @@ class Process:
                 f"not {shown(start)}"
             )
         size = process.size("a matrix as start")
-        element = group_element("start", matrix, group, size, process.form)
+        element = interruptible(size**3, group_element, "start", matrix, group, size, process.form)
         if isinstance(start, ConjugacyClass):
             return replace(process, invariant=ConjugacyClass(element))
         return replace(process, fixed=element)

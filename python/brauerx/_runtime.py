@@ -1,12 +1,17 @@
-"""Threads, vector kernels and progress bars."""
+"""Threads, vector kernels, Ctrl-C and progress bars."""
 
 import sys
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from typing import NamedTuple
+from contextvars import copy_context
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 from . import _checks, _core
 from ._checks import shown
+
+_T = TypeVar("_T")
 
 
 class Runtime(NamedTuple):
@@ -54,6 +59,20 @@ def using(*, threads: int | None = None, kernel: str | None = None) -> Iterator[
         if kernel is not None:
             undo.callback(_core.set_kernel, _core.set_kernel(kernel.lower()))
         yield
+
+
+def interruptible(operations: float, work: Callable[..., _T], *arguments: Any, **named: Any) -> _T:
+    """Run linear algebra, which NumPy cannot stop, so that Ctrl-C still returns at once.
+
+    Large work runs on a thread of its own, and if abandoned finishes there. It must change nothing.
+    """
+    if operations < 1e8:
+        return work(*arguments, **named)
+    helper = ThreadPoolExecutor(1)
+    try:
+        return helper.submit(copy_context().run, partial(work, *arguments, **named)).result()
+    finally:
+        helper.shutdown(wait=False)
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from ._checks import Array, Floats, shown
 from ._executors import check_executor, run_all
 from ._groups import Group
 from ._process import Process
+from ._runtime import interruptible
 from ._starts import Reflection
 
 _DEFAULT_STEP = 0.1  # over q
@@ -29,34 +30,35 @@ def _paths(
     return out
 
 
-def _random_starts(process: Process, seeds: NDArray[np.uint64]) -> Array:
-    """In the standard form."""
-    start, basis, q = process.invariant, process.basis, process.q
-    if isinstance(start, Reflection):
-        matrix = np.diag(np.where(np.arange(q) < start.m, -1.0, 1.0))
-    else:
-        matrix = start.V if basis is None else basis.conj().T @ start.V @ basis
-    (axes,) = _paths(process.group, q, np.array([np.inf]), 1, seeds)
-    starts: Array = axes @ matrix @ axes.conj().mT
-    return starts
+def _finish(process: Process, paths: Array, axes: Array | None, has_haar: bool) -> Array:
+    """From paths that begin at the identity, and the axes of their starts, in the standard form."""
+    start, basis = process.invariant, process.basis
+    if has_haar and process.group is Group.ORTHOGONAL:
+        paths = paths.copy()
+        paths[..., 0] *= np.linalg.slogdet(paths).sign[..., None]  # from O(q) to SO(q)
+    if axes is not None:
+        if isinstance(start, Reflection):
+            matrix = np.diag(np.where(np.arange(process.q) < start.m, -1.0, 1.0))
+        else:
+            matrix = start.V if basis is None else basis.conj().T @ start.V @ basis
+        paths = axes @ matrix @ axes.conj().mT @ paths
+    if basis is not None:
+        paths = basis @ paths @ basis.conj().T
+    return paths if process.fixed is None else process.fixed @ paths
 
 
 def _draw(process: Process, intervals: Floats, step: float, seeds: NDArray[np.uint64]) -> Array:
     """A path for each row of `seeds`, which has one seed for the walk and one for the start."""
-    q, basis = process.q, process.basis
-    paths = _paths(process.group, q, intervals, step, seeds[:, 0])
-    out = paths if basis is None else np.empty(paths.shape, complex)
+    group, q, has_haar = process.group, process.q, bool(np.isinf(intervals).any())
+    paths = _paths(group, q, intervals, step, seeds[:, 0])
+    out = paths if process.basis is None else np.empty(paths.shape, complex)
     per_slab = 1 + _SLAB // (q * q * max(1, len(intervals)))
     for first in range(0, len(seeds), per_slab):
-        chosen = slice(first, first + per_slab)
-        slab = paths[:, chosen]
-        if process.group is Group.ORTHOGONAL and np.isinf(intervals).any():
-            slab[..., 0] *= np.linalg.slogdet(slab).sign[..., None]  # from O(q) to SO(q)
+        chosen, axes = slice(first, first + per_slab), None
         if process.random_start:
-            slab = _random_starts(process, seeds[chosen, 1]) @ slab
-        if basis is not None:
-            slab = basis @ slab @ basis.conj().T
-        out[:, chosen] = slab if process.fixed is None else process.fixed @ slab
+            axes = _paths(group, q, np.array([np.inf]), step, seeds[chosen, 1])
+        slab = paths[:, chosen]
+        out[:, chosen] = interruptible(q * slab.size, _finish, process, slab, axes, has_haar)
     return out
 
 
@@ -86,7 +88,8 @@ def sample(
     shape = (*times.shape, count, q, q)
     real = process.group is Group.ORTHOGONAL and process.form is None
     _checks.require_memory(
-        ((2 * times.size * count + 2) * q * q) * (8 if real else 16) + 24 * count,
+        ((2 * times.size * count + 3 * _core.thread_count()) * q * q) * (8 if real else 16)
+        + 24 * count,
         f"samples of shape {shown(shape)}",
         "draw fewer at once",
     )

@@ -13,6 +13,7 @@ from ._einsum import scalar_curve
 from ._ensembles import Ensemble, process_of
 from ._forms import square_matrix, tolerance
 from ._networks import U
+from ._runtime import interruptible
 
 
 def is_hermitian(matrix: Array, relative: float) -> bool:
@@ -28,7 +29,8 @@ def quantum_state(value: ArrayLike, q: int) -> Array:
     if not abs(weight - 1) <= allowed:
         raise ValueError(f"state must have norm or trace 1, not a total weight of {weight}")
     if state.ndim == 2 and not (
-        is_hermitian(state, allowed) and np.linalg.eigvalsh(state)[0] > -allowed
+        is_hermitian(state, allowed)
+        and interruptible(q**3, np.linalg.eigvalsh, state)[0] > -allowed
     ):
         raise ValueError(f"state must be Hermitian and not negative, not {shown(state)}")
     normalised: Array = state / weight ** (state.ndim / 2)

@@ -14,6 +14,7 @@ from ._moment_operator import MomentOperator
 from ._networks import Network, U
 from ._objects import Storable
 from ._process import Process
+from ._runtime import interruptible
 from ._scrambling import is_hermitian, quantum_state
 
 _LARGEST_GENERAL_FORM = 16
@@ -137,9 +138,13 @@ def shadow_norm(ens: Ensemble, observable: ArrayLike, state: ArrayLike) -> Shado
     matrix = (matrix + matrix.conj().T) / 2
     rho = np.outer(rho, rho.conj()) if rho.ndim == 1 else rho
     if (start := process.fixed) is not None:  # V Ũ has the law of Ũ V
-        matrix, rho = (start @ x @ start.conj().T for x in (matrix, rho))
+        matrix, rho = (
+            interruptible(q**3, np.linalg.multi_dot, [start, x, start.conj().T])
+            for x in (matrix, rho)
+        )
         process = replace(process, fixed=None)
-    basis = _invariant_basis(process, matrix)
+    _checks.require_memory(400 * q * q, f"the shadow norm at q = {q}", "use a smaller q")
+    basis = interruptible(10 * q**3, _invariant_basis, process, matrix)
     basis = basis if basis.imag.any() else basis.real
     four, six = MomentOperator(process, 4), MomentOperator(process, 6)
     twice, measured = "bi,xij,bj,bk,ykl,bl", [U, basis, U.conj()] * 2

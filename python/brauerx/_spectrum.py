@@ -8,6 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
+from typing import TypeAlias
 
 import numpy as np
 from flint import fmpq, fmpz, fmpz_poly
@@ -17,17 +18,21 @@ from ._curves import Mode
 from ._groups import Group
 from ._modular import ExactMatrix, PowerSequences
 
+# The most boxes that a partition may have below its first, second, … row; none below the rest.
+Tails: TypeAlias = tuple[int, ...]
+
 
 @lru_cache(maxsize=1 << 14)
-def _contents(n: int, widest: int, rows: int, two_columns: int) -> frozenset[int]:
+def _contents(n: int, widest: int, tails: Tails, two_columns: int) -> frozenset[int]:
     """Of the partitions of n within these bounds, the last on the first two columns together."""
     if n == 0:
         return frozenset([0])
     found: set[int] = set()
-    for first in range(-(-n // rows), min(n, widest) + 1) if rows else ():
+    for first in range(max(1, n - tails[0] if tails else n), min(n, widest) + 1):
         rest, left = n - first, two_columns - min(first, 2)
         if left >= 0:
-            below = _contents(rest, min(first, rest), min(rows - 1, rest), min(left, rest))
+            lower = tuple(min(tail, rest) for tail in tails[1 : rest + 1])
+            below = _contents(rest, min(first, rest), lower, min(left, rest))
             found.update(content - rest + first * (first - 1) // 2 for content in below)
     return frozenset(found)
 
@@ -36,20 +41,22 @@ def rate(group: Group, q: int, size: int, content: int) -> int:
     return -size * (q - group.sign) - 2 * content
 
 
-def all_rates(group: Group, q: int, sizes: Iterable[int], rows: int | None = None) -> list[int]:
+def all_rates(group: Group, q: int, sizes: Iterable[int], tails: Tails | None = None) -> list[int]:
     """Once for each size that has them: L is diagonalisable within a level, but not across."""
     return sorted(
-        rate(group, q, n, content) for n in sizes for content in _contents(n, n, rows or n, n)
+        rate(group, q, n, content)
+        for n in sizes
+        for content in _contents(n, n, (n,) * n if tails is None else tails, n)
     )
 
 
-def physical_rates(group: Group, q: int, k: int, rows: int | None = None) -> frozenset[int]:
+def physical_rates(group: Group, q: int, k: int, tails: Tails | None = None) -> frozenset[int]:
     """The rates that L has on tensors of degree k: those of the group's own representations."""
-    most_rows = min(rows or k, q // group.block)
+    within_rank = ((k,) * k if tails is None else tails)[: min(k, q // group.block - 1)]
     return frozenset(
         rate(group, q, n, content)
         for n in range(k, -1, -2)
-        for content in _contents(n, n, min(most_rows, n), min(q, n))
+        for content in _contents(n, n, within_rank, min(q, n))
     )
 
 

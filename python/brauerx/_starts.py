@@ -20,6 +20,7 @@ from ._groups import Group
 from ._objects import Storable, lazy
 from ._partitions import Partition, partition, partitions
 from ._rational import rational
+from ._runtime import interruptible
 from ._weingarten import content_product, spherical_sum
 
 _LARGEST_GRAM = 9
@@ -129,9 +130,10 @@ class ConjugacyClass(Storable):
         Rounding each 2cos θ keeps eigenvalues in reciprocal pairs, so these belong exactly to a
         group element, and whatever cancels on the group cancels exactly.
         """
-        cosines = np.linalg.eigvalsh(self.V + self.V.conj().T).tolist()
+        work = len(self.V) ** 3
+        cosines = interruptible(work, np.linalg.eigvalsh, self.V + self.V.conj().T).tolist()
         factors = []
-        if np.linalg.det(self.V).real < 0:
+        if interruptible(work, np.linalg.det, self.V).real < 0:
             factors.append(fmpq_poly([1, -1]))
             cosines.pop(0)
         if len(cosines) % 2:

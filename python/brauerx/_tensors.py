@@ -12,6 +12,7 @@ from ._class_curves import ClassCurves
 from ._diagrams import diagram_count
 from ._objects import lazy
 from ._process import Process
+from ._runtime import interruptible
 from ._spectrum import physical_rates
 
 _MOST_ENTRIES = 1e12  # of all diagrams together: about an hour
@@ -24,7 +25,7 @@ def _on_each_index(matrix: Array | None, x: Array, k: int) -> Array:
         return x
     shape = x.shape
     for _ in range(k):
-        x = x.reshape(len(matrix), -1).T @ matrix.T
+        x = interruptible(x.size * len(matrix), np.matmul, x.reshape(len(matrix), -1).T, matrix.T)
     return x.reshape(shape[::-1]).T
 
 
@@ -154,8 +155,13 @@ class TensorAction:
         self.require_memory((n, n), 8, "use a smaller q or k")
         lowest, top = self._rates[[0, -1]]
         as_series = np.array([[top + lowest, top - lowest]]) / 2
-        rates, vectors = np.linalg.eigh(self._polynomials(as_series, np.eye(n))[0])
+        rates, vectors = interruptible(
+            n**3, np.linalg.eigh, self._polynomials(as_series, np.eye(n))[0]
+        )
         rates = np.round(2 * rates) / 2
-        started = self._random_start(None) @ vectors if self._process.random_start else vectors
+        started = vectors
+        if self._process.random_start:
+            started = interruptible(n**3, np.matmul, self._random_start(None), vectors)
         for rate in np.unique(rates):
-            yield rate, self._from_standard(started[:, rates == rate] @ vectors[:, rates == rate].T)
+            factors = started[:, rates == rate], vectors[:, rates == rate].T
+            yield rate, self._from_standard(interruptible(n**3, np.matmul, *factors))

@@ -24,6 +24,7 @@ from ._modular import ExactMatrix, PowerSequences
 from ._networks import U
 from ._partitions import Partition, partition, partitions, zonal_contents
 from ._process import Process
+from ._runtime import interruptible
 from ._spectrum import PartialFractions, doubled_generator, physical_rates, rate
 
 _HIGHEST_ORDER = 20
@@ -50,7 +51,9 @@ def _start_traces(process: Process, q1: int, order: int) -> tuple[int, list[fmpq
     if process.fixed is None:
         return q1, [fmpq(q1)] * (order + 1)
     block = process.group.block
-    amplitudes = np.linalg.svd(process.fixed[:q1, q1:], compute_uv=False)[::block].tolist()
+    amplitudes = interruptible(process.q**3, np.linalg.svdvals, process.fixed[:q1, q1:])[
+        ::block
+    ].tolist()
     reflections = [1 - fmpq(round(a * a * 2**80), 2**80) for a in amplitudes]
     traces = [block * sum((r**m for r in reflections), fmpq()) for m in range(order + 1)]
     return block * len(reflections), traces

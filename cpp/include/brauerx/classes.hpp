@@ -63,7 +63,7 @@ class Classes {
   void classify(std::span<const Point> diagrams, std::span<Index> out) const;
 
   [[nodiscard]] Index classify_no_checks(const Point* diagram) const;
-  [[nodiscard]] Fingerprint fingerprint(Cycle cycle) const {
+  [[nodiscard]] Fingerprint fingerprint_no_checks(Cycle cycle) const {
     return word_fingerprint(word_of_code_[cycle.code()]);
   }
   [[nodiscard]] Index find_no_checks(Fingerprint fingerprint) const {
@@ -72,6 +72,11 @@ class Classes {
       ++slot;
     }
     return slots_[slot].index;
+  }
+  /// Hints that one of the two look-ups above is coming.
+  void prefetch_no_checks(Cycle cycle) const { __builtin_prefetch(&word_of_code_[cycle.code()]); }
+  void prefetch_no_checks(Fingerprint sum) const {
+    __builtin_prefetch(&slots_[sum >> slot_shift_]);
   }
 
  private:

@@ -10,7 +10,7 @@
 
 namespace brauerx {
 
-/// A square matrix in compressed sparse rows, with ascending columns in each row.
+/// A square matrix in compressed sparse rows.
 template <class Value, class Offset>
 struct SparseRows {
   Buffer<Offset> start;
@@ -40,7 +40,7 @@ class Generator {
     return group == Group::orthogonal ? 1 : symplectic_sign_[a];
   }
 
-  /// The paper's M_k: L C_a = sum over b of M[a, b] C_b.
+  /// The paper's M_k, with ascending columns in each row: L C_a = sum over b of M[a, b] C_b.
   [[nodiscard]] SparseRows<double, std::int64_t> matrix(Group group, double q) const;
 
  private:
