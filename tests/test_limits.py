@@ -97,7 +97,7 @@ LONG = [
     "O(9).trace_moment([1] * 50)",
     "O(2**60).trace_moment([2000])",
     "O(2**20).trace_moment([40])(np.geomspace(1e-300, 1e-5, 10**7))",
-    "O(9).entry_moment([0, 1] * 50, [0, 1] * 50)",
+    "O(2**40).entry_moment([0, 1] * 30, [0, 1] * 30)",
     "bx.weingarten([26], 30)",
     "O(2).moment_operator(20).apply(np.ones(2**20), np.inf)",
     "O(6, bx.Reflection()).moment_operator(7).apply(np.ones(6**7), 1)",

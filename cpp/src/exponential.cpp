@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <stdexcept>
 
 #include "brauerx/parallel.hpp"
+#include "faint_classes.hpp"
 #include "series.hpp"
 #include "sparse_product.hpp"
 #include "spectrum.hpp"
@@ -108,45 +108,6 @@ void evolve(const Generator& generator, const Spectrum& spectrum, const std::vec
   }
 }
 
-/// Redoes, with long terms, the levels and times at which rounding could show in a faint class.
-///
-/// A level with arcs and n through lines has classes whose slowest rate is up to n^2 / 4 below the
-/// level's top, and up to (n - 2) n / 4 below that of the classes that they are computed from.
-void restore_faint_classes(const Generator& generator, const Spectrum& spectrum,
-                           const std::vector<double>& identity, std::span<const Target> targets) {
-  constexpr double underflow_e_folds = 750;
-  std::vector<Target> redone;
-  int last_level = 0;
-  double most_e_folds = 0;
-  for (const Target& target : targets) {
-    for (int f = 1; f < spectrum.levels(); ++f) {
-      const double n = spectrum.lines(f);
-      const double harmless_e_folds = 9 + (n / 2);  // measured: errors stay near 1e-12
-      if (n > 3 && (n - 2) * n / 4 * target.time > harmless_e_folds &&
-          -spectrum.top(f) * target.time < underflow_e_folds) {
-        last_level = std::max(last_level, f);
-        if (redone.empty() || redone.back().row != target.row) {
-          redone.push_back(target);
-        }
-      }
-    }
-  }
-  if (redone.empty()) {
-    return;
-  }
-  for (int f = 1; f <= last_level; ++f) {
-    const double n = spectrum.lines(f);
-    const double t = std::min(redone.back().time, -underflow_e_folds / spectrum.top(f));
-    most_e_folds = std::max(most_e_folds, n * n / 4 * t);
-  }
-  // Amplitudes go down to about 1 / (k! q^(2f)).
-  const double smallest =
-      (spectrum.k * std::log2(spectrum.k / 2.0)) + (2 * last_level * std::log2(spectrum.q));
-  const double bits = 64 + smallest + (most_e_folds * std::numbers::log2e);
-  Team team(generator.level_start(last_level + 1) > 500);
-  sum_long_series(generator, spectrum, last_level + 1, bits, identity.data(), redone, team);
-}
-
 void require_room(const Generator& generator, std::size_t times, bool with_output) {
   const double dimension = generator.dimension();
   const double per_time = (32.0 * (generator.levels() + 1)) + (with_output ? 8 * dimension : 0);
@@ -197,7 +158,7 @@ void coefficients(const Generator& generator, Group group, double q, std::span<c
   evolve(generator, spectrum, start, targets);
   // The symplectic series has terms of one sign, and nothing cancels.
   if (group == Group::orthogonal && initial.empty() && q >= 4 * spectrum.k) {
-    restore_faint_classes(generator, spectrum, start, targets);
+    restore_faint_classes(generator, spectrum, start.data(), targets);
   }
   for (std::size_t i = 0; i < times.size(); ++i) {
     checkpoint();

@@ -8,16 +8,20 @@
 
 namespace brauerx {
 
+/// A cache line of whole numbers.
+struct alignas(64) DigitGroup {
+  static constexpr int size = 8;
+  std::array<double, size> digit;
+};
+
 /// The terms of the series from the identity, in fixed point with many digits.
 ///
-/// On the orthogonal group some classes have no part in their level's slowest modes: these reach
-/// them from their neighbours with signs that cancel exactly. In doubles the rounding of that sum
-/// would in time outweigh the coefficient. Only the terms need the digits. Once rounded they hold
-/// none of those modes, and can be weighed and summed in doubles.
+/// Only the terms need the digits. Once they are rounded, the modes that cancel in a faint class
+/// are gone, and its terms can be weighed and summed in doubles.
 class LongTerms {
  public:
-  /// For the classes before `end`, down to 2^-bits.
-  LongTerms(const Generator& generator, Classes::Index end, double bits);
+  /// Down to 2^-bits, for the `active` classes, which depend on no others. The rest stay zero.
+  LongTerms(const Generator& generator, const std::vector<bool>& active, double bits);
 
   /// Rows [begin, end) of term j, which is scale * (diagonal x - swaps x) + join_scale * joins x
   /// for the term x before it. They are also rounded into `out`.
@@ -26,8 +30,9 @@ class LongTerms {
 
  private:
   const Generator& generator_;
-  std::size_t digits_;
-  std::array<std::vector<std::int64_t>, 2> terms_;  ///< by the parity of j
+  const std::vector<bool>& active_;
+  std::size_t groups_;
+  std::array<Buffer<DigitGroup>, 2> terms_;  ///< by the parity of j
 };
 
 }  // namespace brauerx

@@ -1,8 +1,7 @@
 #include "monomials.hpp"
 
 #include <algorithm>
-#include <array>
-#include <string>
+#include <deque>
 #include <string_view>
 #include <unordered_map>
 
@@ -12,7 +11,7 @@ namespace brauerx {
 namespace {
 
 /// The bytes of a monomial whose factors are sorted, as a key.
-std::string key_of(const Monomial& monomial) {
+std::string_view key_of(const Monomial& monomial) {
   return {reinterpret_cast<const char*>(monomial.data()), monomial.size() * sizeof(Factor)};
 }
 
@@ -51,11 +50,12 @@ class Closure {
 
  private:
   std::int64_t id_of(const Monomial& monomial) {
-    const auto [at, is_new] = ids_.try_emplace(key_of(monomial), monomials_.size());
-    if (is_new) {
-      monomials_.push_back(monomial);
+    if (const auto known = ids_.find(key_of(monomial)); known != ids_.end()) {
+      return known->second;
     }
-    return at->second;
+    const auto id = std::ssize(monomials_);
+    ids_.emplace(key_of(monomials_.emplace_back(monomial)), id);
+    return id;
   }
 
   void add_term(std::int64_t source, const Monomial& target, std::int64_t count,
@@ -73,7 +73,7 @@ class Closure {
   }
 
   bool expand(std::int64_t source, std::size_t limit) {
-    const Monomial monomial = monomials_[source];
+    const Monomial& monomial = monomials_[source];
     Monomial target;
     for (auto a = monomial.begin(); a != monomial.end(); ++a) {
       system_.factors.insert(system_.factors.end(), {source, a->row, a->column, a->exponent});
@@ -106,8 +106,8 @@ class Closure {
 
   const Links& rows_linked_;
   const Links& columns_linked_;
-  std::vector<Monomial> monomials_;
-  std::unordered_map<std::string, std::int64_t> ids_;
+  std::deque<Monomial> monomials_;  // never move, so the keys stay valid
+  std::unordered_map<std::string_view, std::int64_t> ids_;
   MonomialSystem system_;
 };
 

@@ -3,10 +3,8 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
-#include <optional>
 #include <vector>
 
-#include "long_terms.hpp"
 #include "sparse_product.hpp"
 
 namespace brauerx {
@@ -78,8 +76,8 @@ class Series {
   }
 
   /// For a start from the identity. No level is cut short, since it may feed a faint class.
-  void use_long_terms(double bits) {
-    long_terms_.emplace(generator_, levels_.back().end, bits);
+  void use_long_terms(LongTerms& terms) {
+    long_terms_ = &terms;
     for (Level& level : levels_) {
       level.last_term = levels_.back().last_term;
     }
@@ -181,14 +179,14 @@ class Series {
     const auto multiply = [&](std::size_t i) {
       const Block& block = blocks_[i];
       const Level& level = *block.level;
-      if (long_terms_) {
+      if (long_terms_ != nullptr) {
         long_terms_->next(j, std::llround(level.diagonal), 1 / level.radius, level.weights.joins,
                           block.begin, block.end, next);
       } else if (j <= level.last_term) {
         sparse_product(generator_, level.weights, previous, block.begin, block.end, next);
       }
     };
-    if (generator_.non_zeros() > threaded_non_zeros || long_terms_) {
+    if (generator_.non_zeros() > threaded_non_zeros || long_terms_ != nullptr) {
       team_.run(blocks_.size(), multiply);
     } else {
       for (std::size_t i = 0; i < blocks_.size(); ++i) {
@@ -278,7 +276,7 @@ class Series {
   std::vector<Block> blocks_;
   Buffer<double> terms_;
   Buffer<double> pass_weights_;
-  std::optional<LongTerms> long_terms_;
+  LongTerms* long_terms_ = nullptr;
 };
 
 }  // namespace
@@ -291,10 +289,10 @@ void sum_series(const Generator& generator, const Spectrum& spectrum, int first_
 }
 
 void sum_long_series(const Generator& generator, const Spectrum& spectrum, int end_level,
-                     double bits, const double* identity, std::span<const Target> targets,
+                     LongTerms& terms, const double* identity, std::span<const Target> targets,
                      Team& team) {
   Series series(generator, spectrum, 0, end_level, targets, team);
-  series.use_long_terms(bits);
+  series.use_long_terms(terms);
   series.run(identity);
 }
 

@@ -4,6 +4,7 @@
 
 #include "brauerx/generator.hpp"
 #include "brauerx/parallel.hpp"
+#include "long_terms.hpp"
 #include "spectrum.hpp"
 
 namespace brauerx {
@@ -25,9 +26,9 @@ struct Target {
 void sum_series(const Generator& generator, const Spectrum& spectrum, int first_level,
                 int end_level, const double* state, std::span<const Target> targets, Team& team);
 
-/// The same from the identity on the orthogonal group, with terms accurate to 2^-bits.
+/// The same from the identity on the orthogonal group, through `terms`.
 void sum_long_series(const Generator& generator, const Spectrum& spectrum, int end_level,
-                     double bits, const double* identity, std::span<const Target> targets,
+                     LongTerms& terms, const double* identity, std::span<const Target> targets,
                      Team& team);
 
 }  // namespace brauerx

@@ -100,6 +100,13 @@ void coefficients_are_the_first_row() {
       }
     }
   }
+  // Without long terms this class would be lost to rounding, and not fall by exp(-46) a unit of
+  // time.
+  const Classes six(6);
+  const auto late = coefficients(Generator(six), Group::orthogonal, 24, {{14.0, 15.0}});
+  const auto faint = six.find("nppspp").value();
+  check(std::abs((late[six.count() + faint] / late[faint] / std::exp(-46)) - 1) < 1e-9);
+
   const Generator large{Classes(14)};
   const std::vector<double> times{1e-3, 2e-3};
   const auto threaded = coefficients(large, Group::orthogonal, 64, times);
