@@ -131,8 +131,8 @@ class MomentOperator(Storable):
         if self._k > _HIGHEST_BY_EXACT_TERMS:
             raise TooLargeError(
                 f"{'reduced ' * reduced}coefficients of {self._process} need exact terms for "
-                f"{len(self._algebra):,} classes, beyond the limit of k = {_HIGHEST_BY_EXACT_TERMS}; "
-                "apply, and the trace and entry moments, reach further"
+                f"{len(self._algebra):,} classes, beyond the limit of "
+                f"k = {_HIGHEST_BY_EXACT_TERMS}; apply and the other moments reach further"
             )
         if reduced not in self._terms_by_kind:
             self._terms_by_kind[reduced] = self._curves(self._process).float_terms(reduced)
