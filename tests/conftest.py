@@ -1,8 +1,8 @@
 import numpy as np
+import oracles
 import pytest
 
 import brauerx as bx
-import oracles
 
 
 @pytest.fixture(params=oracles.GROUPS)

@@ -1,15 +1,15 @@
 from fractions import Fraction
 
 import numpy as np
-import pytest
-import sympy
-from numpy.testing import assert_allclose
-
-import brauerx as bx
 import oracles
 import paper
+import pytest
 import reference
+import sympy
+from numpy.testing import assert_allclose
 from paper import identical, q, t
+
+import brauerx as bx
 
 SIZE, TIME = 20_000, 0.12
 

@@ -3,10 +3,10 @@
 from fractions import Fraction
 
 import numpy as np
+import paper
 import pytest
 
 import brauerx as bx
-import paper
 
 O6 = bx.Orthogonal(6)
 U3 = O6.moment_operator(3)

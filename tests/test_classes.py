@@ -1,11 +1,11 @@
 import math
 
 import numpy as np
+import oracles
+import paper
 import pytest
 
 import brauerx as bx
-import oracles
-import paper
 
 COUNTS = [1, 3, 5, 12, 20, 44, 76, 157, 281, 559, 1021, 2005, 3721, 7237, 13631, 26433]
 

@@ -9,11 +9,11 @@ import sys
 import termios
 
 import numpy as np
+import paper
 import pytest
 import sympy
 
 import brauerx as bx
-import paper
 from brauerx._cli import main
 
 COMMANDS = ["moment", "trace", "frame-potential", "form-factor", "conductance", "table"]

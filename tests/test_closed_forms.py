@@ -1,13 +1,13 @@
 import numpy as np
-import pytest
-import sympy
-from numpy.testing import assert_allclose
-
-import brauerx as bx
 import oracles
 import paper
+import pytest
 import reference
+import sympy
+from numpy.testing import assert_allclose
 from paper import identical, q, t
+
+import brauerx as bx
 
 
 @pytest.mark.parametrize("k", [2, 3, 4])

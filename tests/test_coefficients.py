@@ -1,12 +1,12 @@
 import numpy as np
+import oracles
+import paper
 import pytest
+import reference
 import scipy.linalg
 from numpy.testing import assert_allclose
 
 import brauerx as bx
-import oracles
-import paper
-import reference
 
 
 @pytest.mark.parametrize("k", [2, 3, 4])

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 import sympy
 from numpy.testing import assert_allclose
+from paper import q, t
 
 import brauerx as bx
-from paper import q, t
 
 
 def at_high_precision(curve, times):

@@ -1,10 +1,10 @@
 import math
 
 import numpy as np
+import oracles
 import pytest
 
 import brauerx as bx
-import oracles
 
 
 @pytest.mark.parametrize("k", range(1, 7))

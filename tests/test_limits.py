@@ -1,131 +1,17 @@
-"""Refusals come at once and name a size; Ctrl-C is prompt and leaves things usable.
-
-These time the child's own processor use, which a busy machine does not stretch.
-"""
-
-import json
-import os
-import subprocess
-import sys
+"""Refusals name a size, and Ctrl-C leaves things usable. `scripts/bench limits` times both."""
 
 import pytest
 
-PRELUDE = """
-import json, os, resource, signal, sys, threading, time
-import numpy as np, scipy.sparse, scipy.special, opt_einsum, sympy
-import brauerx as bx
-from brauerx import U
-O = bx.Orthogonal
-results = {}
-"""
-
-REFUSE = """
-resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9,) * 2)
-for call in json.loads(sys.argv[1]):
-    start = time.thread_time()
-    try:
-        eval(call)
-    except bx.TooLargeError as error:
-        results[call] = time.thread_time() - start, str(error)
-print(json.dumps(results))
-"""
-
-TOO_LARGE = {
-    "bx.diagrams(14)": "(213458046676875, 28), would need 5.98e+06 GB",
-    "bx.ClassAlgebra(40)": "classes of k = 40 are beyond the limit",
-    "bx.ClassAlgebra(26)": "classes of k = 26 would need",
-    "bx.ClassAlgebra(14).structure_constants()": "52,374,169 products of classes",
-    "bx.ClassAlgebra(10).structure_constants()": "312,481 products of classes",
-    "O(100).moment_operator(6).to_dense(1)": "(1000000000000, 1000000000000), would need 8e+15 GB",
-    "O(100).moment_operator(6).linear_operator(1)": "GB",
-    "O(100).moment_operator(16).propagator(1)": "(26433, 26433), would need 5.59 GB",
-    "O(100).moment_operator(16).coefficients(np.zeros(10**5))": "(100000, 26433)",
-    "O(100).moment_operator(20).curve(363386)": "modular products",
-    "O(3).moment_operator(16).coefficients(1, reduced=True)": "26,433 classes",
-    "O(2, bx.Reflection()).moment_operator(12).apply(np.ones(4096), 1)": "entries of diagrams",
-    "O(12, bx.ConjugacyClass(np.eye(12))).moment_operator(10).coefficients(1)": "at most 9",
-    "bx.compose(bx.diagrams(7)[:, None], bx.diagrams(7))": "(135135, 135135, 14)",
-    "O(9).trace_moment([1] * 51)": "degree 51",
-    "O(9).trace_moment([10**9])": "at most 2000",
-    "O(99).entry_moment(range(20), range(20))": "degree 20 in 20 different entries",
-    "O(99).entry_moment([0, 1] * 500, [0, 1] * 500)": "degree 1000",
-    "O(99).einsum(','.join(['aa'] * 9), *[U] * 9)": "34459425 contractions",
-    "O(999).einsum('ab,cd', U, U)": "(999, 999, 999, 999)",
-    "O(2**40).sample(1, 1)": "1099511627776",
-    "O(4).sample(1, 1, step=1e-12)": "steps",
-    "bx.Symplectic(2**20).form": "1048576 × 1048576",
-    "bx.weingarten([27], 3)": "at most 26",
-    "bx.frame_potential(O(9), 10**30)": "at most 2000",
-    "bx.spectral_form_factor(O(9), 26, cumulant=True)": "degree 52",
-    "bx.heat_conductance(O(9), 2, 21)": "at most 20",
-}
-
-INTERRUPT = """
-def press():
-    global pressed
-    pressed = time.process_time()
-    os.kill(os.getpid(), signal.SIGINT)
-
-signal.signal(signal.SIGINT, signal.default_int_handler)
-kept = O(2**20).moment_operator(18)
-kept.coefficients(0)
-for call in json.loads(sys.argv[1]):
-    timer = threading.Timer(0.5, press)
-    timer.start()
-    try:
-        eval(call)
-    except KeyboardInterrupt:
-        results[call] = (time.process_time() - pressed) / bx.runtime().threads
-    timer.cancel()
-results["usable"] = bool(kept.coefficients(1e-12)[0] > 0.99)
-print(json.dumps(results), flush=True)
-os._exit(0)
-"""
-
-LONG = [
-    "[bx.diagrams(32, 0, 10**7) for _ in range(99)]",
-    "bx.ClassAlgebra(24).sizes",
-    "bx.ClassAlgebra(21).generator(8)",
-    "kept.coefficients(np.linspace(0, 1e-4, 300))",
-    "O(72).moment_operator(18).coefficients(1.5)",
-    "O(99).moment_operator(12).propagator(1)",
-    "bx.ClassAlgebra(9).structure_constants()",
-    "bx.ClassAlgebra(16).structure_constants(rows=['pppp' + '|p' * 12])",
-    "O(2**60).moment_operator(14).curve(7236)",
-    "O(sympy.Symbol('q')).moment_operator(12).curve(2004)",
-    "O(3).moment_operator(12).coefficients(1, reduced=True)",
-    "O(9).trace_moment([1] * 50)",
-    "O(2**60).trace_moment([2000])",
-    "O(2**20).trace_moment([40])(np.geomspace(1e-300, 1e-5, 10**7))",
-    "O(2**40).entry_moment([0, 1] * 30, [0, 1] * 30)",
-    "bx.weingarten([26], 30)",
-    "O(2).moment_operator(20).apply(np.ones(2**20), np.inf)",
-    "O(6, bx.Reflection()).moment_operator(7).apply(np.ones(6**7), 1)",
-    "O(4).moment_operator(6).to_dense(1)",
-    "O(9).einsum('ab,bc,cd,de,ef,fg,ga', *[U] * 7)",
-    "bx.heat_conductance(O(2**40), 2**30, 20, cumulant=True)",
-    "O(8).sample(1, 10**6)",
-    "O(2000).sample(np.inf, 2)",
-    "bx.otoc(O(2000), *[np.eye(2000)] * 2)",
-]
+from bench import limits
 
 
-def in_child(program, calls, **environment):
-    command = [sys.executable, "-c", PRELUDE + program, json.dumps(list(calls))]
-    return json.loads(subprocess.check_output(command, env=os.environ | environment, timeout=600))
+def test_too_much_is_refused_under_a_2_gb_cap():
+    results = limits.refusals()
+    for call, size in limits.TOO_LARGE.items():
+        assert size in results[call][1], call
 
 
-def test_too_much_is_refused_at_once_under_a_2_gb_cap():
-    # Each BLAS thread reserves address space, which counts against this kind of cap.
-    results = in_child(REFUSE, TOO_LARGE, OPENBLAS_NUM_THREADS="1")
-    for call, size in TOO_LARGE.items():
-        seconds, message = results[call]
-        assert size in message, call
-        assert seconds < 1, call
-
-
-@pytest.mark.parametrize("threads", ["1", "2"])
+@pytest.mark.parametrize("threads", [1, 2])
 def test_ctrl_c_ends_every_kind_of_long_call(threads):
-    results = in_child(INTERRUPT, LONG, OMP_NUM_THREADS=threads)
-    assert results.pop("usable")
-    assert {call: results.get(call) for call in LONG if not results.get(call, 1) < 1} == {}
+    """Left to run, these calls would together outlast the child's time limit."""
+    assert list(limits.interruptions(threads)) == limits.LONG

@@ -8,13 +8,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import manual
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import sympy
 
 import brauerx as bx
-import manual
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

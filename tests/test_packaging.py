@@ -7,10 +7,10 @@ import sys
 import sysconfig
 from pathlib import Path
 
+import manual
 import pytest
 
 import brauerx as bx
-import manual
 
 pytestmark = pytest.mark.packaging
 

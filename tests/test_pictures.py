@@ -1,11 +1,11 @@
 from xml.etree import ElementTree
 
 import numpy as np
+import oracles
 import pytest
 from matplotlib.figure import Figure
 
 import brauerx as bx
-import oracles
 
 
 def arrows(picture):

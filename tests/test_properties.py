@@ -3,12 +3,12 @@
 import itertools
 
 import numpy as np
+import oracles
+import paper
 import pytest
 from numpy.testing import assert_allclose
 
 import brauerx as bx
-import oracles
-import paper
 
 
 @pytest.fixture(params=range(6))

@@ -1,13 +1,13 @@
 import itertools
 
 import numpy as np
+import oracles
 import pytest
 import scipy.linalg
 import scipy.stats
 from numpy.testing import assert_allclose
 
 import brauerx as bx
-import oracles
 
 
 def test_samples_lie_in_the_group_and_on_the_starts_component(make_ensemble):

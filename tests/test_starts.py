@@ -1,12 +1,12 @@
 import numpy as np
+import oracles
+import paper
 import pytest
 import sympy
 from numpy.testing import assert_allclose
+from paper import q, t
 
 import brauerx as bx
-import oracles
-import paper
-from paper import q, t
 
 V = {
     1: {"I": "q - 2"},

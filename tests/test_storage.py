@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from paper import q
 
 import brauerx as bx
 from brauerx._cli import main
-from paper import q
 
 DATA = Path(__file__).parent / "data"
 

@@ -3,13 +3,13 @@ from fractions import Fraction
 from functools import cache
 
 import numpy as np
+import oracles
+import paper
 import pytest
 import scipy.sparse
 import sympy
 
 import brauerx as bx
-import oracles
-import paper
 
 
 @cache

@@ -1,12 +1,12 @@
 import string
 
 import numpy as np
+import oracles
 import pytest
 import scipy.sparse.linalg
 from numpy.testing import assert_allclose
 
 import brauerx as bx
-import oracles
 from brauerx import U
 
 TIMES = [0, 1e-9, 0.3, 20, np.inf]

@@ -2,12 +2,12 @@ import math
 from fractions import Fraction
 
 import numpy as np
+import oracles
 import pytest
+import reference
 from numpy.testing import assert_allclose
 
 import brauerx as bx
-import oracles
-import reference
 
 
 def check_case(curve, case):

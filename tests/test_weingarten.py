@@ -4,12 +4,12 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+import oracles
+import paper
 import pytest
 import sympy
 
 import brauerx as bx
-import oracles
-import paper
 
 # As Haarpy 0.1.1 computes them; `scripts/bench exact` compares with it live.
 HAARPY = json.loads((Path(__file__).parent / "data" / "haarpy.json").read_text())

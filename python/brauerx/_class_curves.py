@@ -64,7 +64,9 @@ class ClassCurves:
         primes = Primes.count_for(count * self._bits_per_power())
         check_work(primes * count * row_length * algebra._classes.level_start(arcs + 1))
         what = f"exact curves on the {len(algebra):,} classes of k = {k}"
-        _checks.require_memory(80 * row_length * len(algebra), what, "use coefficients for numbers")
+        _checks.require_memory(
+            130 * row_length * len(algebra), what, "use coefficients for numbers"
+        )
 
     def _observe(self, observe: ExactMatrix, arcs: int) -> PowerSequences:
         size = len(self._algebra)
