@@ -9,6 +9,7 @@ BENCHMARKS = [
     "exact",
     "tensors",
     "sampling",
+    "limits",
     "accuracy",
 ]
 

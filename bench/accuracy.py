@@ -6,6 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import mpmath
 import numpy as np
+from tqdm import tqdm
 
 import brauerx as bx
 
@@ -55,7 +56,8 @@ def check_coefficients(ensemble: bx.Ensemble, k: int, worst: dict[str, list[floa
     operator, q = ensemble.moment_operator(k), ensemble.q
     classes = np.arange(len(operator.algebra))
     if k > 9 and q != 4 * k:  # an exact curve of k = 12 takes up to seconds
-        classes = np.random.default_rng([k, q]).choice(classes, 12 if q > 1024 else 60, False)
+        drawn = np.random.default_rng([k, q]).choice(classes, 8 if q > 1024 else 40, False)
+        classes = np.union1d(drawn, classes[[0, -1]])  # the first and last hold the slowest modes
     curves = [operator.curve(a) for a in classes]
     for t in times_for(q):
         start = time.perf_counter()
@@ -119,7 +121,8 @@ def run() -> None:
     groups = ("orthogonal", "symplectic")
     cases = [(group, k, q) for k in range(12, 0, -1) for group in groups for q in sizes(group, k)]
     with ProcessPoolExecutor(bx.runtime().threads) as pool:
-        results = dict(zip(cases, pool.map(sweep, cases), strict=True))
+        done = tqdm(pool.map(sweep, cases), total=len(cases), disable=None, leave=False)
+        results = dict(zip(cases, done, strict=True))
     for kind in [*PROMISES, SLOWEST]:
         error, (group, k, q) = max((found.get(kind, 0), case) for case, found in results.items())
         unit, limit = (" s", None) if kind == SLOWEST else ("", PROMISES[kind])
