@@ -158,7 +158,7 @@ class ClassAlgebra(Storable):
         """The exact multiplication table: C_a C_b = Σ value · q**power · C_c.
 
         A product costs the size of its smaller class, so the whole table is within reach up to
-        k = 10 and the rows of S and X up to k = 22. From k = 6 the algebra does not commute.
+        about k = 10, the rows of S and X to k = 20. From k = 6 the algebra does not commute.
 
         Parameters
         ----------
