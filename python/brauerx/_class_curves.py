@@ -96,10 +96,9 @@ class ClassCurves:
     def _modes(
         self, a: int, together: bool, keep: frozenset[int] | None = None
     ) -> Iterator[tuple[Mode, fmpq]]:
+        sequences = self._every_class if together else self._observe_classes(np.array([a]))
         fractions = partial_fractions(self._rates(int(self._algebra.arcs[a])))
-        if together:
-            return fractions.modes(self._every_class, a, keep)
-        return fractions.modes(self._observe_classes(np.array([a])), 0, keep)
+        return fractions.modes(sequences, a if together else 0, keep)
 
     def curve(self, a: int, spare_bytes: float) -> Curve:
         """One coefficient. One run serves all classes, if its residues fit `spare_bytes`."""
