@@ -91,6 +91,11 @@ class ClassAlgebra(Storable):
         return frozen(self._classes.representatives().reshape(len(self), -1))
 
     @lazy
+    def _cycles(self) -> NDArray[np.int64]:
+        """The words in each class's label."""
+        return frozen(np.bitwise_count(self._classes.cycle_types()).astype(np.int64))
+
+    @lazy
     def _generator(self) -> _core.Generator:
         return _core.Generator(self._classes)
 

@@ -54,15 +54,16 @@ class ClassCurves:
         k = self._algebra.k
         return tuple(all_rates(self._group, self._q, range(k, k - 2 * arcs - 1, -2)))
 
-    def _bits_per_power(self) -> int:
-        return int(self._algebra.k * (self._algebra.k + self._q)).bit_length()
+    def _residues_per_class(self, arcs: int) -> int:
+        """An estimate: one for each power of L and each prime."""
+        k, powers = self._algebra.k, len(self._rates(arcs))
+        return powers * Primes.count_for(powers * int(k * (k + self._q)).bit_length())
 
     def _refuse_early(self, arcs: int) -> None:
         """From estimates, since the generator itself can take seconds to build."""
         k, algebra = self._algebra.k, self._algebra
-        row_length, count = k * k / 8, len(self._rates(arcs))
-        primes = Primes.count_for(count * self._bits_per_power())
-        check_work(primes * count * row_length * algebra._classes.level_start(arcs + 1))
+        row_length, classes = k * k / 8, algebra._classes.level_start(arcs + 1)
+        check_work(self._residues_per_class(arcs) * row_length * classes)
         what = f"exact curves on the {len(algebra):,} classes of k = {k}"
         _checks.require_memory(
             130 * row_length * len(algebra), what, "use coefficients for numbers"
@@ -102,9 +103,8 @@ class ClassCurves:
 
     def curve(self, a: int, spare_bytes: float) -> Curve:
         """One coefficient. One run serves all classes, if its residues fit `spare_bytes`."""
-        count = len(self._rates(self._algebra.k // 2))
-        primes = Primes.count_for(count * self._bits_per_power())
-        together = 8 * primes * count * len(self._algebra) < spare_bytes
+        residues = self._residues_per_class(self._algebra.k // 2) * len(self._algebra)
+        together = 8 * residues < spare_bytes
         return Curve(self._modes(a, together), exact=self._exact)
 
     def weighted(self, weights: Sequence[complex] | Sequence[int], exact: bool) -> Curve:

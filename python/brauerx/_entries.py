@@ -80,8 +80,9 @@ class _Monomial:
         # A walk reads its arcs as Z and Z†, and then has the trace q. The Brauer algebra's diagram
         # differs from that by the sign of its cycles.
         group = self.process.group
-        cycles = np.bitwise_count(algebra._classes.cycle_types()).astype(int)
-        signs = algebra._classes.basis_signs(group.core) * group.sign ** (self.degree - cycles)
+        signs = algebra._classes.basis_signs(group.core) * group.sign ** (
+            self.degree - algebra._cycles
+        )
         weights = (signs * np.array(sums)).tolist()
         return lambda sized: ClassCurves(sized, algebra).weighted(weights, sized.exact)
 

@@ -31,10 +31,13 @@ def square_matrix(name: str, value: object, q: int | None = None) -> Array:
     return matrix if matrix.imag.any() else matrix.real
 
 
+def is_single_precision(value: object) -> bool:
+    return np.asarray(value).dtype in (np.float32, np.complex64)
+
+
 def tolerance(value: object) -> float:
     """How far a matrix may be from its constraint: single precision is given more room."""
-    single = np.asarray(value).dtype in (np.float32, np.complex64)
-    return 1e-5 if single else 1e-8
+    return 1e-5 if is_single_precision(value) else 1e-8
 
 
 def _nearest_unitary(name: str, matrix: Array, mirrored: Array, allowed: float, rule: str) -> Array:

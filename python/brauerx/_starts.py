@@ -15,7 +15,7 @@ from . import _checks
 from ._algebra import ClassAlgebra
 from ._checks import Array, frozen
 from ._core import TooLargeError
-from ._forms import square_matrix
+from ._forms import is_single_precision, square_matrix
 from ._groups import Group
 from ._objects import Storable, lazy
 from ._partitions import Partition, partition, partitions
@@ -115,8 +115,7 @@ class ConjugacyClass(Storable):
     def __init__(self, V: ArrayLike) -> None:
         checked = square_matrix("V", V)
         # The ensemble judges a single-precision matrix by its own standard.
-        single = np.asarray(V).dtype in (np.float32, np.complex64)
-        self._matrix = frozen(np.array(V if single else checked))
+        self._matrix = frozen(np.array(V if is_single_precision(V) else checked))
 
     @property
     def V(self) -> Array:
@@ -204,11 +203,10 @@ def _winding(word: str) -> int:
 def _gram_matrix(algebra: ClassAlgebra, loop: int) -> fmpq_mat:
     """G[a, b] = tr(C_aᵀ C_b)/|a|: the overlap of one diagram of class a with the class sum b."""
     table, size = algebra._whole_table(Group.ORTHOGONAL), len(algebra)
-    cycles = np.array([label.count("|") + 1 for label in algebra.labels])
     counts = np.zeros((size, size, algebra.k + 1), np.int64)
     np.add.at(
         counts,
-        (table.a, table.b, table.power + cycles[table.c]),
+        (table.a, table.b, table.power + algebra._cycles[table.c]),
         table.value * algebra.sizes[table.c] // algebra.sizes[table.a],
     )
     powers = np.array([loop**n for n in range(algebra.k + 1)], object)
