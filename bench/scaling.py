@@ -13,7 +13,7 @@ from .measure import duration, in_fresh_process, ratio, report, seconds
 def from_nothing(k: int) -> dict[str, float]:
     start = time.perf_counter()
     operator = bx.Orthogonal(1024).moment_operator(k)
-    non_zeros = operator.algebra._generator.non_zeros()
+    non_zeros = operator.algebra._classes.generator.non_zeros()
     built = time.perf_counter()
     operator.coefficients([0.001, 0.01, 0.1, 1, np.inf])
     end = time.perf_counter()
@@ -39,7 +39,7 @@ def bandwidth() -> None:
     """Both on two threads, in turns. The product is credited with 8 bytes for each non-zero and
     32 for each row, and with nothing for its padding or its reads of x."""
     algebra = bx.ClassAlgebra(20)
-    generator, x, out = algebra._generator, np.ones(len(algebra)), np.empty(len(algebra))
+    generator, x, out = algebra._classes.generator, np.ones(len(algebra)), np.empty(len(algebra))
     halves = np.ones((2, 2**28), np.uint8)
     reading, product = [], []
     with ThreadPoolExecutor(2) as pool, bx.using(threads=2):

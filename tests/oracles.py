@@ -56,6 +56,10 @@ def label(partner):
     return "|".join(sorted(words, key=lambda word: (-len(word), word)))
 
 
+def complex_normal(rng, *shape):
+    return rng.normal(size=shape) + 1j * rng.normal(size=shape)
+
+
 def standard_form(group, q):
     return np.eye(q) if group == "orthogonal" else np.kron(np.eye(q // 2), [[0, -1j], [1j, 0]])
 

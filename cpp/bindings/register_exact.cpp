@@ -4,10 +4,10 @@
 #include <tuple>
 
 #include "bindings.hpp"
-#include "characters.hpp"
-#include "exponential_sum.hpp"
-#include "modular.hpp"
-#include "monomials.hpp"
+#include "exact/exponential_sum.hpp"
+#include "exact/modular.hpp"
+#include "polynomials/characters.hpp"
+#include "polynomials/monomials.hpp"
 
 namespace brauerx::bindings {
 namespace {

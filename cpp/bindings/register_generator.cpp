@@ -1,7 +1,7 @@
 #include "bindings.hpp"
 #include "brauerx/exponential.hpp"
 #include "brauerx/generator.hpp"
-#include "sparse_product.hpp"
+#include "exponential/sparse_product.hpp"
 
 namespace brauerx::bindings {
 

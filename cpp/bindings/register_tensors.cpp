@@ -1,12 +1,14 @@
 #include "bindings.hpp"
-#include "sampler.hpp"
-#include "tensor.hpp"
+#include "sampling/sampler.hpp"
+#include "tensors/tensor.hpp"
 
 namespace brauerx::bindings {
 
 void register_tensors(py::module_& module) {
   py::class_<TensorSpace>(module, "TensorSpace")
-      .def(py::init<Group, std::size_t, int, std::size_t>())
+      .def(py::init([](Group group, std::size_t q, int k, std::size_t batch) {
+        return TensorSpace{GroupTraits(group), q, k, batch};
+      }))
       .def("chebyshev_series",
            [](const TensorSpace& self, double scale, double shift, const Array<double>& series,
               const Array<double>& x, Array<double> out) {
@@ -21,14 +23,6 @@ void register_tensors(py::module_& module) {
                add_class_sums(self, classes, view(coefficients), view(x), writable(out));
              });
            });
-  module.def("symplectic_signs", [](const Array<Point>& diagrams) {
-    const auto width = static_cast<std::size_t>(diagrams.shape(1));
-    std::vector<std::int64_t> signs(diagrams.shape(0));
-    for (std::size_t i = 0; i < signs.size(); ++i) {
-      signs[i] = symplectic_sign(view(diagrams).subspan(i * width, width));
-    }
-    return to_array(std::move(signs));
-  });
   module.def("sample_paths", [](Group group, std::size_t q, const Array<double>& intervals,
                                 double step, const Array<std::uint64_t>& seeds, Array<double> out) {
     interruptible(

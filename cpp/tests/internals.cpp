@@ -3,13 +3,13 @@
 #include <limits>
 #include <numeric>
 
-#include "characters.hpp"
 #include "checks.hpp"
-#include "exponential_sum.hpp"
-#include "modular.hpp"
-#include "monomials.hpp"
-#include "sampler.hpp"
-#include "tensor.hpp"
+#include "exact/exponential_sum.hpp"
+#include "exact/modular.hpp"
+#include "polynomials/characters.hpp"
+#include "polynomials/monomials.hpp"
+#include "sampling/sampler.hpp"
+#include "tensors/tensor.hpp"
 
 namespace brauerx::tests {
 namespace {
@@ -62,7 +62,7 @@ void modular_powers_and_sums() {
 void tensors_and_samples() {
   for (const Group group : {Group::orthogonal, Group::symplectic}) {
     // S - X by pairs of indices, and by diagrams.
-    const TensorSpace space{group, 6, 4, 7};
+    const TensorSpace space{GroupTraits(group), 6, 4, 7};
     const Classes classes(4);
     std::vector<double> x(std::size_t{1296} * 7);
     std::iota(x.begin(), x.end(), 0.0);

@@ -4,22 +4,25 @@ The method is that of Z. Tan and P. W. Brouwer, *Brownian Motion in Orthogonal a
 Groups*, called "the paper" throughout.
 """
 
-from ._algebra import ClassAlgebra
-from ._chaos import design_time, frame_potential, spectral_form_factor
+from . import _former_paths
+from ._algebra.class_algebra import ClassAlgebra
+from ._algebra.diagrams import Diagram, compose, diagrams
+from ._algebra.shards import load_table
+from ._algebra.structure import StructureConstants
+from ._algebra.weingarten import weingarten
+from ._applications.chaos import design_time, frame_potential, spectral_form_factor
+from ._applications.scrambling import otoc, purity
+from ._applications.shadows import shadow_norm
+from ._applications.transport import heat_conductance
 from ._core import TooLargeError, __version__
-from ._curves import Curve
-from ._diagrams import Diagram, compose, diagrams
 from ._ensembles import Ensemble, Orthogonal, Symplectic
-from ._moment_operator import MomentOperator
-from ._networks import U
-from ._runtime import runtime, using
-from ._scrambling import otoc, purity
-from ._shadows import shadow_norm
-from ._shards import load_table
-from ._starts import ConjugacyClass, Reflection
-from ._structure import StructureConstants
-from ._transport import heat_conductance
-from ._weingarten import weingarten
+from ._exact.curve import Curve
+from ._moments.operator import MomentOperator
+from ._networks.symbol import U
+from ._process.starts import ConjugacyClass, Reflection
+from ._runtime.settings import runtime, using
+
+_former_paths.register()
 
 __all__ = [
     "ClassAlgebra",

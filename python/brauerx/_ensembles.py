@@ -6,16 +6,17 @@ from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
-from . import _checks, _entries, _sampling, _traces
-from ._checks import Array
-from ._curves import Curve
-from ._einsum import NetworkMean, einsum
-from ._groups import Group
-from ._moment_operator import MomentOperator
-from ._networks import RandomMatrix
-from ._objects import Storable
-from ._process import Process
-from ._starts import ConjugacyClass, Reflection
+from ._algebra.groups import Group
+from ._exact.curve import Curve
+from ._moments import entries, sampling, traces
+from ._moments.operator import MomentOperator
+from ._networks.mean import NetworkMean, einsum
+from ._networks.symbol import RandomMatrix
+from ._process.process import Process
+from ._process.starts import ConjugacyClass, Reflection
+from ._runtime import checks
+from ._runtime.checks import Array
+from ._runtime.objects import Storable
 
 
 class Ensemble(Storable):
@@ -88,9 +89,9 @@ class Ensemble(Storable):
         >>> print(bx.Orthogonal(2**20).trace_moment([40])(1e-9))
         0.36555109569...
         """
-        exponents = _checks.integers("powers", powers)
-        factors = len(exponents) if _checks.flag("normalized", normalized) else 0
-        moment = _traces.trace_moment(self._process, [abs(p) for p in exponents if p])
+        exponents = checks.integers("powers", powers)
+        factors = len(exponents) if checks.flag("normalized", normalized) else 0
+        moment = Curve(traces.trace_moment(self._process, [abs(p) for p in exponents if p]))
         scale = exponents.count(0) - factors
         scaled: Curve = moment * self.q**scale if scale >= 0 else moment / self.q**-scale
         return scaled
@@ -108,10 +109,10 @@ class Ensemble(Storable):
         Fraction(1, 6)
         """
         last = None if self._process.symbolic else self.q - 1
-        i, j = _checks.integers("rows", rows, 0, last), _checks.integers("cols", cols, 0, last)
+        i, j = checks.integers("rows", rows, 0, last), checks.integers("cols", cols, 0, last)
         if len(i) != len(j):
             raise ValueError(f"rows and cols must have one length, not {len(i)} and {len(j)}")
-        return _entries.entry_moment(self._process, i, j)
+        return Curve(entries.entry_moment(self._process, i, j))
 
     def einsum(self, subscripts: str, *operands: ArrayLike | RandomMatrix) -> NetworkMean:
         """The mean of np.einsum(subscripts, *operands), where `bx.U` stands for U(t).
@@ -166,7 +167,7 @@ class Ensemble(Storable):
         >>> np.linalg.det(matrices)
         array([-1., -1., -1., -1.])
         """
-        return _sampling.sample(self._process, t, size, rng, step, executor)
+        return sampling.sample(self._process, t, size, rng, step, executor)
 
     def __repr__(self) -> str:
         return repr(self._process)
@@ -205,6 +206,10 @@ class Symplectic(Ensemble):
 def process_of(ens: object) -> Process:
     if not isinstance(ens, Ensemble):
         raise TypeError(
-            f"ens must be an Orthogonal or Symplectic ensemble, not {_checks.shown(ens)}"
+            f"ens must be an Orthogonal or Symplectic ensemble, not {checks.shown(ens)}"
         )
-    return ens._process
+    return ens._process  # noqa: SLF001
+
+
+def ensemble_of(group: Group) -> type[Ensemble]:
+    return {Group.ORTHOGONAL: Orthogonal, Group.SYMPLECTIC: Symplectic}[group]

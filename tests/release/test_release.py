@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 
 from brauerx._cli import main
 
-RELEASE = Path(__file__).parent.parent / "data" / "release-0.1.0"
+RELEASE = Path(__file__).parents[1] / "data" / "release-0.1.0"
 PROMISES = json.loads((RELEASE / "promises.json").read_text())
 
 

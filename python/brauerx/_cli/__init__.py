@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from .._runtime import using
+from .._runtime.settings import using
 from .parser import UsageError, build_parser
 
 

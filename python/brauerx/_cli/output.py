@@ -12,9 +12,9 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from .._checks import Floats
 from .._core import __version__
-from .._files import check_writable, replacing
+from .._runtime.checks import Floats
+from .._runtime.files import check_writable, replacing
 
 RESULT_FORMAT = 1
 TEXT_FORMATS = ("table", "csv", "json")

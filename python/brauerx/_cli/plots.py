@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats
-from .._optional import require
-from .._pictures import Picture
+from .._algebra.pictures import Picture
+from .._runtime.checks import Floats
+from .._runtime.optional import require
 from .output import Result
 
 _MOST_CLASSES = 12

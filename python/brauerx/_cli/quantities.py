@@ -6,31 +6,33 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._chaos import frame_potential, spectral_form_factor
-from .._checks import Floats
-from .._curves import Curve
-from .._ensembles import Ensemble, Orthogonal, Symplectic
-from .._groups import Group
-from .._names import names_by_label
-from .._optional import require
-from .._pictures import picture_format
-from .._starts import Reflection
-from .._transport import heat_conductance
+from .._algebra.classes import shared_classes
+from .._algebra.groups import Group
+from .._algebra.names import names_by_label
+from .._algebra.pictures import picture_format
+from .._applications.chaos import frame_potential, spectral_form_factor
+from .._applications.transport import heat_conductance
+from .._ensembles import Ensemble, ensemble_of
+from .._exact.curve import Curve
+from .._process.starts import Reflection
+from .._runtime import checks
+from .._runtime.checks import Floats
+from .._runtime.memory import require_memory
+from .._runtime.optional import require
 from .output import Result, choose_format, write
 from .plots import plot
 
 
 def _times(options: Namespace) -> Floats:
     if options.t is not None:
-        return _checks.times(options.t)
+        return checks.times(options.t)
     flag = "--linear" if options.linear else "--log"
     *ends, count = options.linear or options.log
     if not all(0 <= end < np.inf for end in ends) or (options.log and 0 in ends):
         lowest = "above 0" if options.log else "from 0 up"
         raise ValueError(f"{flag} needs finite times {lowest}, not {ends[0]} and {ends[1]}")
-    count = _checks.integer(f"the COUNT of {flag}", count, 1)
-    _checks.require_memory(200 * count, f"{_checks.shown(count)} times", "use a coarser grid")
+    count = checks.integer(f"the COUNT of {flag}", count, 1)
+    require_memory(200 * count, f"{checks.shown(count)} times", "use a coarser grid")
     grid: Floats = (np.linspace if options.linear else np.geomspace)(ends[0], ends[1], count)
     return grid
 
@@ -54,7 +56,7 @@ class _Request:
             self.format = choose_format(options.format, options.out)
             if options.plot is not None:
                 picture_format("--plot", options.plot)
-        build = Orthogonal if group is Group.ORTHOGONAL else Symplectic
+        build = ensemble_of(group)
         self.ensembles = [build(q, start) for q in options.q or [require("sympy").Symbol("q")]]
         self.title = f"{title}, {group}" + (f", from {start}" if start.m else "")
         self.parameters = {**parameters, "group": str(group), "reflections": start.m}
@@ -91,9 +93,9 @@ def moment(options: Namespace) -> None:
         raise ValueError("--reduced needs times, and does not go with --symbolic")
     title = f"{'Reduced coefficients' if reduced else 'Coefficients'} of U_{k}(t)"
     request = _Request(options, title, quantity="moment", k=k, reduced=reduced)
-    algebra = request.ensembles[0].moment_operator(k).algebra
-    chosen = [algebra._position("--classes", key) for key in options.classes or []]
-    labels = [algebra._classes.label(a) for a in chosen] or list(algebra.labels)
+    classes = shared_classes(checks.integer("k", k, 1))
+    chosen = [classes.position("--classes", key) for key in options.classes or []]
+    labels = [classes.core.label(a) for a in chosen] or list(classes.labels)
     known = names_by_label(k)
     names = [known.get(label, "") for label in labels]
 

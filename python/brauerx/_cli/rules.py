@@ -6,20 +6,20 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from .._algebra import ClassAlgebra
-from .._groups import Group
-from .._names import PAPER_NAMES
-from .._structure import StructureConstants
+from .._algebra.classes import Classes
+from .._algebra.groups import Group
+from .._algebra.names import PAPER_NAMES
+from .._algebra.structure import StructureConstants
 
 _LAST_COMMUTATIVE = 5
 
 
-def class_symbols(algebra: ClassAlgebra, latex: bool) -> dict[int, str]:
+def class_symbols(classes: Classes, latex: bool) -> dict[int, str]:
     """Each class's symbol by position, in the order of printing."""
-    if algebra.k not in PAPER_NAMES:
+    if classes.k not in PAPER_NAMES:
         template = r"C_{{\mathrm{{{}}}}}" if latex else "[{}]"
-        return {a: template.format(label) for a, label in enumerate(algebra.labels)}
-    symbols = {algebra.index(name): name for name in PAPER_NAMES[algebra.k]}
+        return {a: template.format(label) for a, label in enumerate(classes.labels)}
+    symbols = {classes.position("name", name): name for name in PAPER_NAMES[classes.k]}
     if latex:
         for a, name in symbols.items():
             symbols[a] = re.sub(r"^(\w)", r"\\mathcal{\1}", name)
@@ -37,21 +37,21 @@ def _sum(terms: Iterable[tuple[int, int, str]], latex: bool) -> str:
 
 
 def rules(
-    algebra: ClassAlgebra, table: StructureConstants, both_groups: bool, whole: bool, latex: bool
+    classes: Classes, table: StructureConstants, both_groups: bool, whole: bool, latex: bool
 ) -> Iterator[str]:
     """A line for each product.
 
     With `both_groups`, `table` is the orthogonal one and ± marks what the symplectic one negates.
-    A `whole` table leaves out the identity and, while the algebra commutes, repeated products.
+    A `whole` table leaves out the identity and, while the classes commutes, repeated products.
     """
-    symbols = class_symbols(algebra, latex)
+    symbols = class_symbols(classes, latex)
     rank = np.argsort(list(symbols))
-    signs = algebra._classes.basis_signs(Group.SYMPLECTIC.core)
+    signs = classes.basis_signs(Group.SYMPLECTIC)
     flips = both_groups & (signs[table.a] * signs[table.b] * signs[table.c] != (-1) ** table.power)
     order = np.lexsort((rank[table.c], -table.power, rank[table.b], rank[table.a]))
     times, equals, plus_minus = ("", "&=", r"\pm") if latex else ("× ", "=", "±")
     for (a, b), group in itertools.groupby(order, lambda i: (table.a[i], table.b[i])):
-        if whole and (0 in (a, b) or (algebra.k <= _LAST_COMMUTATIVE and rank[b] < rank[a])):
+        if whole and (0 in (a, b) or (classes.k <= _LAST_COMMUTATIVE and rank[b] < rank[a])):
             continue
         parts: tuple[list[tuple[int, int, str]], ...] = ([], [])
         for i in group:

@@ -5,11 +5,12 @@ import sys
 from argparse import Namespace
 from concurrent.futures import Executor
 
-from .. import _checks
-from .._algebra import shared_algebra
-from .._groups import Group
-from .._optional import require
-from .._shards import write_table
+from .._algebra import tables
+from .._algebra.classes import shared_classes
+from .._algebra.groups import Group
+from .._algebra.shards import write_table
+from .._runtime import checks
+from .._runtime.optional import require
 from .rules import align_environment, rules
 
 # How MPICH and Intel MPI, Open MPI, and srun tell a process the size of its job.
@@ -17,16 +18,16 @@ _RANK_COUNTS = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 
 
 def _table(options: Namespace, executor: Executor | None) -> None:
-    k = _checks.integer("k", options.k, 1)
+    k = checks.integer("k", options.k, 1)
     group = Group.ORTHOGONAL if options.group is None else Group.named(options.group)
     if options.out is not None:
         summary = write_table(options.out, k, group, options.rows, executor)
         if sys.stderr.isatty():
             print(summary, file=sys.stderr)
         return
-    algebra = shared_algebra(k)
-    table = algebra.structure_constants(str(group), options.rows, executor=executor)
-    lines = rules(algebra, table, options.group is None, options.rows is None, options.latex)
+    classes = shared_classes(k)
+    table = tables.table(classes, group, classes.positions("rows", options.rows), executor)
+    lines = rules(classes, table, options.group is None, options.rows is None, options.latex)
     for line in align_environment(lines) if options.latex else lines:
         print(line)
 

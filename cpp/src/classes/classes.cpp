@@ -1,0 +1,285 @@
+#include "brauerx/classes.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <limits>
+#include <numeric>
+#include <stdexcept>
+
+#include "brauerx/parallel.hpp"
+#include "diagrams/group_traits.hpp"
+
+namespace brauerx {
+namespace {
+
+constexpr std::size_t checkpoint_stride = 4096;
+
+/// The cycle that `letters` spell, if they spell one.
+std::optional<Cycle> parse_word(std::string_view letters) {
+  const std::size_t first_arc = letters.find_first_not_of('p');
+  const bool first_bit = first_arc == std::string_view::npos || letters[first_arc] == 'n';
+  Cycle cycle;
+  bool bit = first_bit;
+  for (const char letter : letters) {
+    if (letter != 'p' && letter != (bit ? 'n' : 's')) {
+      return std::nullopt;
+    }
+    cycle = cycle.then({bit ? 1U : 0U, 1});
+    bit = bit == (letter == 'p');
+  }
+  return bit == first_bit && !letters.empty() ? std::optional(cycle) : std::nullopt;
+}
+
+/// Lists the multisets of words by total length, each into the level of its arcs.
+struct MultisetLister {
+  struct Level {
+    std::vector<std::int32_t> ids;
+    std::vector<std::uint8_t> lengths;
+  };
+  const std::vector<Word>& words;
+  std::vector<Level> levels;
+  std::vector<std::int32_t> chosen;
+  std::size_t listed = 0;
+
+  void extend(int strands_left, std::int32_t highest_id, int arcs) {
+    if (strands_left == 0) {
+      levels[arcs].ids.insert(levels[arcs].ids.end(), chosen.begin(), chosen.end());
+      levels[arcs].lengths.push_back(static_cast<std::uint8_t>(chosen.size()));
+      if (++listed % checkpoint_stride == 0) {
+        checkpoint();
+      }
+      return;
+    }
+    for (std::int32_t id = 0; id <= highest_id && words[id].cycle.length <= strands_left; ++id) {
+      chosen.push_back(id);
+      extend(strands_left - words[id].cycle.length, id, arcs + words[id].cycle.arcs());
+      chosen.pop_back();
+    }
+  }
+};
+
+}  // namespace
+
+double class_count(int k) {
+  if (k >= std::numeric_limits<double>::max_exponent) {
+    return std::numeric_limits<double>::infinity();
+  }
+  // The Euler transform of the word counts.
+  std::vector<double> weight(std::max(k, 0) + 1, 0.0);
+  for (int length = 1; length <= k; ++length) {
+    const double strands = length * word_count(length);
+    for (int multiple = length; multiple <= k; multiple += length) {
+      weight[multiple] += strands;
+    }
+  }
+  std::vector<double> count{1.0};
+  for (int n = 1; n <= k; ++n) {
+    count.push_back(std::inner_product(count.rbegin(), count.rend(), weight.begin() + 1, 0.0) / n);
+  }
+  return count.back();
+}
+
+Classes::Classes(int k) : k_(k) {
+  const double count = class_count(k);
+  const std::string what = "the " + format_count(count) + " classes of k = " + std::to_string(k);
+  if (k > max_class_strands) {
+    throw TooLarge(what + " are beyond the limit of k = " + std::to_string(max_class_strands) +
+                   "; trace and entry moments reach higher degrees without classes");
+  }
+  check_strands(k);
+  constexpr double bytes_per_class = 160;
+  require_memory(bytes_per_class * count, what, "use a smaller k");
+  list_words();
+  list_classes();
+  index_classes();
+}
+
+void Classes::list_words() {
+  constexpr std::int32_t unseen = -1;
+  word_of_code_.assign(std::size_t{2} << k_, unseen);
+  const auto assign = [&](Cycle cycle, std::int32_t id) {
+    for (const Cycle direction : {cycle, cycle.backwards()}) {
+      for (int first = 0; first < cycle.length; ++first) {
+        word_of_code_[direction.from(first).code()] = id;
+      }
+    }
+  };
+  for (int length = 1; length <= k_; ++length) {
+    const std::size_t first_id = words_.size();
+    for (Cycle cycle{0, length}; cycle.bits <= cycle.mask(); ++cycle.bits) {
+      if (word_of_code_[cycle.code()] == unseen) {
+        words_.emplace_back(cycle);
+        assign(cycle, 0);
+        checkpoint();
+      }
+    }
+    std::ranges::sort(std::span(words_).subspan(first_id),
+                      [](const Word& a, const Word& b) { return precedes(b, a); });
+  }
+  Team(words_.size() > checkpoint_stride)
+      .run_ranges(words_.size(), checkpoint_stride, [&](std::size_t begin, std::size_t end) {
+        for (std::size_t id = begin; id < end; ++id) {
+          assign(words_[id].cycle, static_cast<std::int32_t>(id));
+        }
+      });
+}
+
+void Classes::list_classes() {
+  MultisetLister lister{words_, std::vector<MultisetLister::Level>(levels()), {}};
+  lister.extend(k_, static_cast<std::int32_t>(words_.size()) - 1, 0);
+  level_start_ = {0};
+  words_start_ = {0};
+  for (const auto& level : lister.levels) {
+    checkpoint();
+    class_words_.insert(class_words_.end(), level.ids.begin(), level.ids.end());
+    for (const auto length : level.lengths) {
+      words_start_.push_back(words_start_.back() + length);
+    }
+    level_start_.push_back(static_cast<Index>(words_start_.size()) - 1);
+  }
+}
+
+void Classes::index_classes() {
+  // Open addressing without wrapping: a run that starts at the end spills into spare slots.
+  const std::size_t home_slots = std::bit_ceil(2 * static_cast<std::size_t>(count()));
+  slot_shift_ = 64 - std::countr_zero(home_slots);
+  constexpr Slot vacant{0, -1};
+  constexpr std::size_t spare_slots = 64;
+  slots_.assign(home_slots + spare_slots, vacant);
+  for (Index a = 0; a < count(); ++a) {
+    Fingerprint sum = 0;
+    for (const auto id : word_ids(a)) {
+      sum += word_fingerprint(id);
+    }
+    std::size_t slot = sum >> slot_shift_;
+    for (; slots_.at(slot).index != vacant.index; ++slot) {
+      if (slots_[slot].fingerprint == sum) {
+        throw std::logic_error("two classes share a fingerprint");
+      }
+    }
+    slots_[slot] = {sum, a};
+    if (a % checkpoint_stride == 0) {
+      checkpoint();
+    }
+  }
+}
+
+std::span<const std::int32_t> Classes::word_ids(Index a) const {
+  if (a < 0 || a >= count()) {
+    throw std::out_of_range("a class index must be from 0 to " + std::to_string(count() - 1) +
+                            ", not " + std::to_string(a));
+  }
+  return std::span(class_words_).subspan(words_start_[a], words_start_[a + 1] - words_start_[a]);
+}
+
+int Classes::arcs(Index a) const {
+  int arcs = 0;
+  for (const auto id : word_ids(a)) {
+    arcs += words_[id].cycle.arcs();
+  }
+  return arcs;
+}
+
+std::string Classes::label(Index a) const {
+  std::string text;
+  for (const auto id : word_ids(a)) {
+    text += (text.empty() ? "" : "|") + words_[id].text();
+  }
+  return text;
+}
+
+Diagram Classes::representative(Index a) const {
+  Diagram partner(2 * static_cast<std::size_t>(k_));
+  Point strands[max_strands];
+  std::iota(std::begin(strands), std::end(strands), Point{0});
+  const Point* next = strands;
+  for (const auto id : word_ids(a)) {
+    lay_cycle(words_[id].cycle, next, k_, partner.data());
+    next += words_[id].cycle.length;
+  }
+  return partner;
+}
+
+Classes::Index Classes::transpose(Index a) const {
+  Fingerprint sum = 0;
+  for (const auto id : word_ids(a)) {
+    sum += fingerprint_no_checks(words_[id].cycle.transposed());
+  }
+  return find_no_checks(sum);
+}
+
+Uint128 Classes::symmetry(Index a) const {
+  Uint128 order = 1;
+  std::int32_t previous = -1;
+  unsigned copies = 0;
+  for (const auto id : word_ids(a)) {
+    copies = id == previous ? copies + 1 : 1;
+    previous = id;
+    order *= Uint128{copies} * static_cast<unsigned>(words_[id].symmetry);
+  }
+  return order;
+}
+
+Uint128 Classes::size(Index a) const {
+  Uint128 relabellings = 1;
+  for (int n = 2; n <= k_; ++n) {
+    relabellings *= static_cast<unsigned>(n);
+  }
+  return relabellings / symmetry(a);
+}
+
+int Classes::basis_sign(Index a, Group group) const {
+  return GroupTraits(group).basis_sign(k_, arcs(a), static_cast<int>(word_ids(a).size()));
+}
+
+std::uint32_t Classes::cycle_type(Index a) const {
+  std::uint32_t ends = 0;
+  int strands = 0;
+  for (const auto id : word_ids(a)) {
+    strands += words_[id].cycle.length;
+    ends |= 1U << (strands - 1);
+  }
+  return ends;
+}
+
+std::optional<Classes::Index> Classes::find(std::string_view label) const {
+  if (std::ssize(label) - std::ranges::count(label, '|') != k_) {
+    return std::nullopt;
+  }
+  Fingerprint sum = 0;
+  for (std::size_t begin = 0; begin <= label.size();) {
+    const std::size_t end = std::min(label.find('|', begin), label.size());
+    const auto cycle = parse_word(label.substr(begin, end - begin));
+    if (!cycle) {
+      return std::nullopt;
+    }
+    sum += fingerprint_no_checks(*cycle);
+    begin = end + 1;
+  }
+  return find_no_checks(sum);
+}
+
+Classes::Index Classes::classify_no_checks(const Point* diagram) const {
+  Fingerprint sum = 0;
+  for_each_cycle(diagram, k_, [&](Cycle cycle, const Point* /*strands*/) {
+    sum += fingerprint_no_checks(cycle);
+  });
+  return find_no_checks(sum);
+}
+
+void Classes::classify(std::span<const Point> diagrams, std::span<Index> out) const {
+  if (batch_length(k_, diagrams.size()) != out.size()) {
+    throw std::invalid_argument("out must hold one index for each diagram");
+  }
+  const std::size_t width = 2 * static_cast<std::size_t>(k_);
+  Team(out.size() > checkpoint_stride)
+      .run_ranges(out.size(), checkpoint_stride, [&](std::size_t begin, std::size_t end) {
+        for (std::size_t i = begin; i < end; ++i) {
+          checked_strands(diagrams.subspan(i * width, width), "diagrams");
+          out[i] = classify_no_checks(&diagrams[i * width]);
+        }
+      });
+}
+
+}  // namespace brauerx

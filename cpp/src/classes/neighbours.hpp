@@ -1,0 +1,60 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "brauerx/classes.hpp"
+#include "classes/moves.hpp"
+
+namespace brauerx {
+
+/// Finds the classes one move away from a class. A move cuts two edges and reconnects their ends.
+///
+/// The look-ups of words and classes miss the cache, so each row goes in stages, and every stage
+/// prefetches for the next.
+class Neighbours {
+ public:
+  explicit Neighbours(const Classes& classes) : classes_(classes) {}
+
+  /// Appends row b to both matrices, whose `start` receives the end of the row.
+  void append_rows(Classes::Index b, MoveCounts& swaps, MoveCounts& joins);
+
+  [[nodiscard]] std::size_t non_zeros() const { return non_zeros_; }
+
+ private:
+  using Fingerprint = Classes::Fingerprint;
+  struct Edge {
+    Cycle opened;  ///< its cycle, walked from just after the edge
+    int word;      ///< which word of the class
+    int position;
+    Fingerprint word_fingerprint;
+  };
+  /// The words that a move leaves alone, and the one or two that it makes.
+  struct Outcome {
+    Fingerprint rest;
+    Cycle made;
+    Cycle also_made;
+  };
+  struct Found {
+    Fingerprint fingerprint;
+    float count;
+    std::uint32_t slot;
+  };
+
+  void cut_open(Classes::Index b);
+  void reconnect(const Edge& a, const Edge& b, bool twisted);
+  void merge_outcomes(std::size_t begin, std::size_t end);
+  void append_found(std::size_t begin, std::size_t end, MoveCounts& counts);
+
+  const Classes& classes_;
+  std::size_t non_zeros_ = 0;
+  Fingerprint whole_ = 0;
+  std::vector<Edge> through_;
+  std::vector<Edge> row_arcs_;
+  std::vector<Edge> column_arcs_;
+  std::vector<Outcome> outcomes_;
+  std::vector<Found> found_;
+  std::array<std::uint16_t, 4096> found_at_{};  ///< by fingerprint: a position in found_, plus one
+};
+
+}  // namespace brauerx

@@ -1,0 +1,39 @@
+#include "brauerx/group.hpp"
+
+#include <cmath>
+#include <sstream>
+#include <stdexcept>
+#include <string>
+
+#include "diagrams/group_traits.hpp"
+
+namespace brauerx {
+namespace {
+
+[[noreturn]] void reject(const char* name, const char* allowed, double value) {
+  std::ostringstream message;
+  message << name << " must be " << allowed << ", not " << value;
+  throw std::invalid_argument(message.str());
+}
+
+}  // namespace
+
+void check_matrix_size(Group group, double q) {
+  if (group != Group::orthogonal && group != Group::symplectic) {
+    reject("group", "Group::orthogonal or Group::symplectic", sign(group));
+  }
+  if (std::isnan(q) || q < 1 || q > 0x1p1000 || q != std::floor(q)) {
+    reject("q", "an integer from 1 to 2^1000", q);
+  }
+  if (std::fmod(q, GroupTraits(group).block()) != 0) {
+    reject("q", "even for the symplectic group", q);
+  }
+}
+
+void check_time(double t) {
+  if (std::isnan(t) || t < 0) {
+    reject("t", "from 0 to inf", t);
+  }
+}
+
+}  // namespace brauerx

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include "brauerx/diagram.hpp"
+#include "brauerx/group.hpp"
+
+namespace brauerx {
+
+/// What differs between the groups. Callers ask this, and never which group they have.
+class GroupTraits {
+ public:
+  explicit constexpr GroupTraits(Group group) : sign_(sign(group)) {}
+
+  /// The real numbers in one entry, which is real or a quaternion, and the rows that it takes.
+  [[nodiscard]] constexpr int units() const { return sign_ > 0 ? 1 : 4; }
+  [[nodiscard]] constexpr int block() const { return sign_ > 0 ? 1 : 2; }
+
+  /// Row i of the standard form, without its phase, has its one entry form_sign(i) in column
+  /// mate(i): it is the identity, or has blocks [[0, 1], [-1, 0]].
+  [[nodiscard]] constexpr std::size_t mate(std::size_t i) const { return i ^ (block() - 1U); }
+  [[nodiscard]] constexpr int form_sign(std::size_t i) const { return sign_to(i); }
+
+  /// The sign of so many loops of the Brauer algebra, each worth +-q.
+  [[nodiscard]] constexpr int loop_sign(int loops) const { return sign_to(loops); }
+
+  /// The factor between the paper's basis tensor and the class sum of the Brauer algebra: the
+  /// permutation's sign without arcs, and otherwise a sign for each arc.
+  [[nodiscard]] constexpr int basis_sign(int k, int arcs, int cycles) const {
+    return sign_to(arcs > 0 ? arcs : k - cycles);
+  }
+  [[nodiscard]] int basis_sign(std::span<const Point> diagram) const;
+
+  /// The sign of a diagram within its basis tensor, if each arc is read from its lower point to its
+  /// higher: one for each crossing, unless there are no arcs.
+  [[nodiscard]] int crossing_sign(std::span<const Point> diagram) const;
+
+  /// Whether swaps enter M_k with a minus sign, so that its series can cancel.
+  [[nodiscard]] constexpr bool swaps_alternate() const { return sign_ > 0; }
+
+ private:
+  [[nodiscard]] constexpr int sign_to(std::size_t power) const {
+    return power % 2 == 0 ? 1 : sign_;
+  }
+
+  int sign_;
+};
+
+}  // namespace brauerx

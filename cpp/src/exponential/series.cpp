@@ -1,0 +1,299 @@
+#include "exponential/series.hpp"
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "exponential/sparse_product.hpp"
+#include "runtime/work.hpp"
+
+namespace brauerx {
+namespace {
+
+using Index = Classes::Index;
+using Vector = Eigen::Map<Eigen::VectorXd>;
+using ConstVector = Eigen::Map<const Eigen::VectorXd>;
+
+/// Terms are added to the results this many at a time, so each result is read once for them all.
+constexpr int terms_per_pass = 16;
+constexpr Index rows_per_block = 256;
+constexpr std::size_t targets_per_pass = 256;
+/// -log of the Poisson tail that is left out.
+constexpr double tail = 40;
+
+/// Chernoff's exponent: the Poisson tail beyond j, on either side, is below exp(-deviance).
+double deviance(double j, double mean) {
+  return j == 0 ? mean : (j * (std::log(j) - std::log(mean) - 1)) + mean;
+}
+
+/// The terms that a Poisson weight of this mean needs. Newton's steps stay above the root.
+int last_weighty_term(double mean) {
+  if (mean == 0) {
+    return 0;
+  }
+  double j = mean + std::sqrt(2 * tail * mean) + tail;
+  for (int step = 0; step < 2; ++step) {
+    j -= (deviance(j, mean) - tail) / (std::log(j) - std::log(mean));
+  }
+  return static_cast<int>(j) + 1;
+}
+
+/// The Poisson weights of one level at one time. They are normalised by their own sum, so the
+/// first need only be of the right order.
+struct Window {
+  int first;
+  int last;
+  double mean;
+  double weight;
+  double sum = 0;
+};
+
+struct Level {
+  Index begin;
+  Index end;
+  double diagonal;
+  double radius;
+  int last_term = 0;
+  ProductWeights weights{};
+  std::vector<Window> windows{};
+};
+
+struct Block {
+  Level* level;
+  Index begin;
+  Index end;
+};
+
+class Series {
+ public:
+  Series(const Generator& generator, const Spectrum& spectrum, int first_level, int end_level,
+         std::span<const Target> targets, Team& team)
+      : generator_(generator), sign_(sign(spectrum.group)), targets_(targets), team_(team) {
+    plan_levels(spectrum, first_level, end_level);
+    plan_last_terms(spectrum);
+    terms_.resize(static_cast<std::size_t>(generator.dimension()) * terms_per_pass);
+  }
+
+  /// For a start from the identity. No level is cut short, since it may feed a faint class.
+  void use_long_terms(LongTerms& terms) {
+    long_terms_ = &terms;
+    for (Level& level : levels_) {
+      level.last_term = levels_.back().last_term;
+    }
+  }
+
+  void run(const double* state) {
+    std::copy(state + levels_.front().begin, state + levels_.back().end,
+              term(0) + levels_.front().begin);
+    for (const Target& target : targets_) {
+      std::fill(target.row + levels_.front().begin, target.row + levels_.back().end, 0.0);
+      checkpoint();
+    }
+    int last_term = 0;
+    for (const Level& level : levels_) {
+      last_term = std::max(last_term, level.last_term);
+    }
+    for (int j = 0; j <= last_term; ++j) {
+      if (j > 0) {
+        next_term(j);
+      }
+      if (j % terms_per_pass == terms_per_pass - 1 || j == last_term) {
+        accumulate(j - (j % terms_per_pass));
+      }
+    }
+    normalise();
+  }
+
+ private:
+  void plan_levels(const Spectrum& spectrum, int first_level, int end_level) {
+    // Level 0 needs no shift of its own: its swaps flip the permutation's sign, so its terms
+    // never cancel. The next level sets the shift.
+    const int anchor = std::min(first_level + 1, end_level - 1);
+    const double extra = std::max(
+        0.0, spectrum.half_width(anchor) - ((anchor - first_level) * spectrum.level_spacing()));
+    shift_ = extra - spectrum.centre(first_level);
+    double radius = 1;
+    for (int f = first_level; f < end_level; ++f) {
+      const double diagonal = ((f - first_level) * spectrum.level_spacing()) + extra;
+      radius = std::max(radius, diagonal + spectrum.half_width(f));
+      Level level{generator_.level_start(f), generator_.level_start(f + 1), diagonal, radius};
+      const double lowest = std::max(0.0, diagonal - spectrum.half_width(f));
+      level.windows.reserve(targets_.size());
+      for (const Target& target : targets_) {
+        level.windows.push_back(window(radius * target.time, lowest * target.time, spectrum.k));
+        if (level.windows.size() % targets_per_pass == 0) {
+          checkpoint();
+        }
+      }
+      levels_.push_back(std::move(level));
+    }
+    for (Level& level : levels_) {
+      for (Index begin = level.begin; begin < level.end; begin += rows_per_block) {
+        blocks_.push_back({&level, begin, std::min(begin + rows_per_block, level.end)});
+      }
+    }
+  }
+
+  /// A coefficient may feel only the level's lowest rate, which moves its weight to earlier terms,
+  /// and may first appear up to k moves from the identity, which moves it to later ones.
+  static Window window(double mean, double lowest_mean, int k) {
+    constexpr double deviations_in_range = 25;  // keeps the first weight above 1e-272
+    const double first = std::max({0.0, lowest_mean - std::sqrt(2 * tail * lowest_mean),
+                                   mean - (deviations_in_range * std::sqrt(mean))});
+    return {static_cast<int>(first), last_weighty_term(mean) + k, mean,
+            std::exp(-deviance(std::floor(first), mean))};
+  }
+
+  /// A level runs until neither it nor a level that it feeds needs its terms.
+  void plan_last_terms(const Spectrum& spectrum) {
+    for (auto level = levels_.begin(); level != levels_.end(); ++level) {
+      for (auto fed = level; fed != levels_.end(); ++fed) {
+        double last = fed->windows.back().last;
+        if (fed->radius > level->radius) {
+          const double faded = spectrum.feeding_decay() / std::log(fed->radius / level->radius);
+          last = std::min(last, faded + spectrum.k);
+        }
+        level->last_term = std::max(level->last_term, static_cast<int>(last));
+      }
+    }
+  }
+
+  double* term(int j) {
+    return &terms_[static_cast<std::size_t>(j % terms_per_pass) * generator_.dimension()];
+  }
+
+  void next_term(int j) {
+    const Level* below = nullptr;
+    for (Level& level : levels_) {
+      const double scale = sign_ / level.radius;
+      double joins = 0;
+      if (below != nullptr && j - 1 <= below->last_term) {
+        joins = j == 1 ? scale : level.weights.joins * (below->radius / level.radius);
+      }
+      level.weights = {level.diagonal / level.radius, -scale, joins};
+      below = &level;
+    }
+    const double* previous = term(j - 1);
+    double* next = term(j);
+    const auto multiply = [&](std::size_t i) {
+      const Block& block = blocks_[i];
+      const Level& level = *block.level;
+      if (long_terms_ != nullptr) {
+        long_terms_->next(j, std::llround(level.diagonal), 1 / level.radius, level.weights.joins,
+                          block.begin, block.end, next);
+      } else if (j <= level.last_term) {
+        sparse_product(generator_, level.weights, previous, block.begin, block.end, next);
+      }
+    };
+    if (repays_threads(generator_.non_zeros()) || long_terms_ != nullptr) {
+      team_.run(blocks_.size(), multiply);
+    } else {
+      for (std::size_t i = 0; i < blocks_.size(); ++i) {
+        multiply(i);
+      }
+    }
+  }
+
+  /// The part of a window that falls in the pass from term `base`, counted from `base`.
+  static std::pair<int, int> overlap(const Level& level, const Window& window, int base) {
+    return {std::max(window.first - base, 0),
+            std::min(std::min(window.last, level.last_term) + 1 - base, terms_per_pass)};
+  }
+
+  double* pass_weights(const Level& level, std::size_t target) {
+    const auto level_index = static_cast<std::size_t>(&level - levels_.data());
+    return &pass_weights_[(((target % targets_per_pass) * levels_.size()) + level_index) *
+                          terms_per_pass];
+  }
+
+  /// Adds the stored terms base, base + 1, ... to every result that weighs them.
+  void accumulate(int base) {
+    pass_weights_.resize(std::min(targets_.size(), targets_per_pass) * levels_.size() *
+                         terms_per_pass);
+    for (std::size_t begin = 0; begin < targets_.size(); begin += targets_per_pass) {
+      const std::size_t end = std::min(begin + targets_per_pass, targets_.size());
+      if (weigh(base, begin, end)) {
+        team_.run(blocks_.size(), [&](std::size_t i) { add_block(blocks_[i], base, begin, end); });
+      } else {
+        checkpoint();
+      }
+    }
+  }
+
+  bool weigh(int base, std::size_t begin, std::size_t end) {
+    bool any = false;
+    for (Level& level : levels_) {
+      for (std::size_t target = begin; target < end; ++target) {
+        Window& window = level.windows[target];
+        const auto [from, to] = overlap(level, window, base);
+        double* weights = pass_weights(level, target);
+        for (int i = from; i < to; ++i) {
+          weights[i] = window.weight;
+          window.sum += window.weight;
+          window.weight *= window.mean / (base + i + 1);
+          any = true;
+        }
+      }
+    }
+    return any;
+  }
+
+  void add_block(const Block& block, int base, std::size_t begin, std::size_t end) {
+    const Index rows = block.end - block.begin;
+    for (std::size_t target = begin; target < end; ++target) {
+      const auto [from, to] = overlap(*block.level, block.level->windows[target], base);
+      if (from < to) {
+        const Eigen::Map<const Eigen::MatrixXd, 0, Eigen::OuterStride<>> terms(
+            term(from) + block.begin, rows, to - from,
+            Eigen::OuterStride<>(generator_.dimension()));
+        Vector(targets_[target].row + block.begin, rows).noalias() +=
+            terms * ConstVector(pass_weights(*block.level, target) + from, to - from);
+      }
+    }
+  }
+
+  void normalise() {
+    for (std::size_t target = 0; target < targets_.size(); ++target) {
+      checkpoint();
+      for (const Level& level : levels_) {
+        const ExponentialFactor growth(level.radius - shift_, targets_[target].time);
+        const double scale = 1 / level.windows[target].sum;
+        for (double& value :
+             std::span(targets_[target].row + level.begin, targets_[target].row + level.end)) {
+          value = growth.times(value * scale);
+        }
+      }
+    }
+  }
+
+  const Generator& generator_;
+  double sign_;
+  std::span<const Target> targets_;
+  Team& team_;
+  double shift_ = 0;
+  std::vector<Level> levels_;
+  std::vector<Block> blocks_;
+  Buffer<double> terms_;
+  Buffer<double> pass_weights_;
+  LongTerms* long_terms_ = nullptr;
+};
+
+}  // namespace
+
+void sum_series(const Generator& generator, const Spectrum& spectrum, int first_level,
+                int end_level, const double* state, std::span<const Target> targets, Team& team) {
+  if (!targets.empty()) {
+    Series(generator, spectrum, first_level, end_level, targets, team).run(state);
+  }
+}
+
+void sum_long_series(const Generator& generator, const Spectrum& spectrum, int end_level,
+                     LongTerms& terms, const double* identity, std::span<const Target> targets,
+                     Team& team) {
+  Series series(generator, spectrum, 0, end_level, targets, team);
+  series.use_long_terms(terms);
+  series.run(identity);
+}
+
+}  // namespace brauerx

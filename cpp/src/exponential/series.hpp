@@ -1,0 +1,34 @@
+#pragma once
+
+#include <span>
+
+#include "brauerx/generator.hpp"
+#include "brauerx/parallel.hpp"
+#include "exponential/long_terms.hpp"
+#include "exponential/spectrum.hpp"
+
+namespace brauerx {
+
+/// A time, and the row of generator.dimension() coefficients that receives the result at it.
+struct Target {
+  double time;
+  double* row;
+};
+
+/// Evolves `state` on the levels [first_level, end_level), cut off from the others, to each of the
+/// finite, ascending `targets`, by one Taylor series. Works without the basis signs.
+///
+/// With M + shift free of dominant negative eigenvalues the series has no cancellation, however
+/// long the time. Term j of level f is stored divided by radius_f^j, the level's spectral radius,
+/// so it stays of order one and its weight is the Poisson probability of j at mean radius_f * t
+/// (uniformisation). Each time then reads only the terms near that mean, and one run of sparse
+/// products serves all times.
+void sum_series(const Generator& generator, const Spectrum& spectrum, int first_level,
+                int end_level, const double* state, std::span<const Target> targets, Team& team);
+
+/// The same from the identity on the orthogonal group, through `terms`.
+void sum_long_series(const Generator& generator, const Spectrum& spectrum, int end_level,
+                     LongTerms& terms, const double* identity, std::span<const Target> targets,
+                     Team& team);
+
+}  // namespace brauerx

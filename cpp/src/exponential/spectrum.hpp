@@ -1,0 +1,79 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <sstream>
+#include <stdexcept>
+
+#include "diagrams/group_traits.hpp"
+
+namespace brauerx {
+
+/// What is known of the eigenvalues of M_k without computing: level f, with n = k - 2f through
+/// lines, has the rates -n(q -+ 1)/2 - content(lambda) for the partitions lambda of n. Contents lie
+/// within n(n - 1)/2 of zero, and the extreme ones lie n from the next.
+struct Spectrum {
+  int k;
+  Group group;
+  double q;
+
+  [[nodiscard]] int levels() const { return (k / 2) + 1; }
+  [[nodiscard]] int lines(int level) const { return k - (2 * level); }
+  /// How much slower each level decays than the one before.
+  [[nodiscard]] double level_spacing() const { return q - sign(group); }
+  [[nodiscard]] double centre(int level) const { return -lines(level) * level_spacing() / 2; }
+  [[nodiscard]] double half_width(int level) const {
+    return lines(level) * (lines(level) - 1) / 2.0;
+  }
+  [[nodiscard]] double top(int level) const { return centre(level) + half_width(level); }
+  /// top(level) is convex in the level.
+  [[nodiscard]] double top() const { return std::max(top(0), top(levels() - 1)); }
+
+  /// The e-folds after which a mode is lost to rounding, whatever its amplitude of up to k!.
+  [[nodiscard]] double negligible_decay() const { return 40 + (3.0 * k); }
+
+  /// The e-folds after which one level has stopped feeding another. Up to m = k - 2 swaps may come
+  /// before the last join, and x^m exp(-x) / m! is then below 1e-14.
+  [[nodiscard]] double feeding_decay() const { return 34 + (2.0 * k); }
+
+  /// The time after which only the top rate is left.
+  [[nodiscard]] double settling_time() const {
+    double gap = std::numeric_limits<double>::infinity();
+    for (int level = 0; level < levels(); ++level) {
+      const double below = top() - top(level);
+      if (below > 0 || lines(level) > 1) {
+        gap = std::min(gap, below > 0 ? below : lines(level));
+      }
+    }
+    return negligible_decay() / gap;
+  }
+
+  /// Whether the top rate comes as t * exp(rate * t): the Brauer algebra is not semisimple at the
+  /// symplectic q = k - 1 and k - 2, where the first and last levels share that rate.
+  [[nodiscard]] bool top_is_defective() const {
+    return !GroupTraits(group).swaps_alternate() && levels() > 1 && top(0) == top(levels() - 1);
+  }
+};
+
+/// Multiplies by exp(rate * t) in two halves, so that it overflows or underflows only with the
+/// product. A zero rate is allowed at t = inf.
+class ExponentialFactor {
+ public:
+  ExponentialFactor(double rate, double t) : root_(rate == 0 ? 1 : std::exp(rate * t / 2)) {}
+  [[nodiscard]] bool vanishes() const { return root_ == 0; }
+  [[nodiscard]] double times(double value) const { return value * root_ * root_; }
+
+ private:
+  double root_;
+};
+
+[[noreturn]] inline void throw_overflow(const Spectrum& spectrum, double t) {
+  std::ostringstream message;
+  message << "the coefficients for k = " << spectrum.k << ", q = " << spectrum.q
+          << (std::isinf(t) ? " have no limit" : " overflow") << " at t = " << t
+          << ", through growing modes that cancel in the tensor";
+  throw std::overflow_error(message.str());
+}
+
+}  // namespace brauerx

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "brauerx/group.hpp"
+#include "runtime/integers.hpp"
+
+namespace brauerx {
+
+/// A product of traces tr U^r as an integer combination of universal characters chi_lambda.
+///
+/// Multiplying by tr U^r adds each r-rim hook to lambda and removes each, with the sign of its
+/// height, and for even r adds +-1 times the character itself. The result holds at every q.
+class CharacterExpansion {
+ public:
+  using Hook = std::pair<int, int>;  ///< arm and leg
+
+  /// `powers` are positive.
+  CharacterExpansion(Group group, std::vector<int> powers);
+
+  /// |lambda| and the content of lambda, for each character that occurs.
+  [[nodiscard]] const std::vector<std::int64_t>& sizes() const { return sizes_; }
+  [[nodiscard]] const std::vector<std::int64_t>& contents() const { return contents_; }
+  /// The hook shapes whose characters `evaluate` needs.
+  [[nodiscard]] const std::vector<Hook>& hooks() const { return hooks_; }
+
+  /// Adds multiplicity * chi_lambda to out[prime][bin[lambda]]. By Giambelli's formula chi_lambda
+  /// is the determinant of the characters of its diagonal hooks, given in
+  /// hook_residues[prime][hook].
+  void evaluate(std::span<const std::uint64_t> primes, std::span<const std::uint64_t> hook_residues,
+                std::span<const std::int64_t> bin, std::span<std::uint64_t> out) const;
+
+ private:
+  std::vector<std::int64_t> sizes_;
+  std::vector<std::int64_t> contents_;
+  std::vector<Int128> multiplicities_;
+  std::vector<int> ranks_;
+  std::vector<std::int32_t> hook_ids_;  ///< rank^2 for each character
+  std::vector<Hook> hooks_;
+};
+
+}  // namespace brauerx

@@ -1,0 +1,139 @@
+#include "brauerx/structure.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <stdexcept>
+
+#include "diagrams/group_traits.hpp"
+#include "runtime/work.hpp"
+#include "tables/product_plan.hpp"
+#include "tables/tally.hpp"
+
+namespace brauerx {
+namespace {
+
+using Index = Classes::Index;
+
+/// C_a C_b in the Brauer algebra, with each count rescaled to a structure constant.
+struct Product {
+  Index a;
+  Index b;
+  Tally terms;
+};
+
+/// One diagram of class `fixed` stands for all |fixed|, whose products spread evenly over the |c|
+/// diagrams of class c.
+void rescale(Tally& tally, Index fixed, const ProductPlan& plan) {
+  for (Count& term : tally) {
+    Uint128 value = 0;
+    const bool wrapped =
+        __builtin_mul_overflow(plan.symmetry(term.c), static_cast<Uint128>(term.count), &value);
+    value /= plan.symmetry(fixed);
+    if (wrapped || value > std::numeric_limits<std::int64_t>::max()) {
+      throw std::overflow_error("a structure constant does not fit 64 bits");
+    }
+    term.count = static_cast<std::int64_t>(value);
+  }
+}
+
+std::vector<Product> products_of(const ProductPlan::Task& task, std::vector<Tally> tallies,
+                                 const ProductPlan& plan) {
+  std::vector<Product> products;
+  for (std::size_t f = 0; f < tallies.size(); ++f) {
+    checkpoint();
+    const Index fixed = task.fixed[f];
+    rescale(tallies[f], fixed, plan);
+    if (plan.wants_direct(fixed, task.run)) {
+      products.push_back({fixed, task.run, tallies[f]});
+    }
+    if (plan.wants_transposed(fixed, task.run)) {
+      Tally terms = tallies[f];
+      for (Count& term : terms) {
+        term.c = plan.transpose(term.c);
+      }
+      std::ranges::stable_sort(terms, {}, &Count::c);
+      products.push_back({plan.transpose(task.run), plan.transpose(fixed), std::move(terms)});
+    }
+  }
+  return products;
+}
+
+StructureConstants assemble(const Classes& classes, Group group,
+                            std::vector<std::vector<Product>>& by_task, Team& team) {
+  std::vector<std::pair<std::int64_t, Product*>> order;
+  for (auto& products : by_task) {
+    for (Product& product : products) {
+      order.emplace_back((std::int64_t{product.a} * classes.count()) + product.b, &product);
+    }
+  }
+  std::ranges::sort(order);
+  std::vector<std::size_t> start{0};
+  for (const auto& [pair, product] : order) {
+    start.push_back(start.back() + product->terms.size());
+  }
+  std::vector<std::int64_t> signs(classes.count());
+  for (Index a = 0; a < classes.count(); ++a) {
+    signs[a] = classes.basis_sign(a, group);
+  }
+
+  const std::size_t entries = start.back();
+  require_memory(28 * static_cast<double>(entries),
+                 format_count(static_cast<double>(entries)) + " structure constants",
+                 "choose fewer rows");
+  StructureConstants table{Buffer<Index>(entries), Buffer<Index>(entries), Buffer<Index>(entries),
+                           Buffer<std::int64_t>(entries), Buffer<std::int64_t>(entries)};
+  team.run_ranges(order.size(), 2048, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t p = begin; p < end; ++p) {
+      const Product product = std::move(*order[p].second);
+      std::size_t entry = start[p];
+      for (const Count& term : product.terms) {
+        const int loop_sign = GroupTraits(group).loop_sign(term.loops);
+        table.a[entry] = product.a;
+        table.b[entry] = product.b;
+        table.c[entry] = term.c;
+        table.power[entry] = term.loops;
+        table.value[entry++] =
+            term.count * loop_sign * signs[product.a] * signs[product.b] * signs[term.c];
+      }
+    }
+  });
+  return table;
+}
+
+}  // namespace
+
+ProductCost product_cost(const Classes& classes, const ProductSelection& selection) {
+  return ProductPlan(classes, selection).cost();
+}
+
+StructureConstants structure_constants(const Classes& classes, Group group,
+                                       const ProductSelection& selection,
+                                       std::atomic<double>* progress) {
+  const ProductPlan plan(classes, selection);
+  const auto tasks = plan.tasks();
+  double cost = 0;
+  for (const auto& task : tasks) {
+    cost += task.cost;
+  }
+  const Kernel& kernel = active_kernel();
+  constexpr std::size_t operations_per_product = 10;
+  Team team(repays_threads(cost * operations_per_product));
+  std::optional<MoveTree> tree;
+  if (classes.strands() <= Placed::max_strands && cost > MoveTree::set_up_cost(classes)) {
+    tree.emplace(classes, team);
+  }
+  std::vector<std::vector<Product>> by_task(tasks.size());
+  team.run(tasks.size(), [&](std::size_t i) {
+    const auto& task = tasks[i];
+    const TallyJob job{task.run, task.fixed, kernel, [&](std::size_t members) {
+                         if (progress != nullptr) {
+                           *progress += static_cast<double>(members * task.fixed.size()) / cost;
+                         }
+                       }};
+    by_task[i] =
+        products_of(task, tree ? tree->tally(job) : tally_by_composing(classes, job), plan);
+  });
+  return assemble(classes, group, by_task, team);
+}
+
+}  // namespace brauerx

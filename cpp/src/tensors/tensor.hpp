@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include "brauerx/classes.hpp"
+#include "diagrams/group_traits.hpp"
+
+namespace brauerx {
+
+/// Real tensors with k indices of size q in np.kron's order, and `batch` of them side by side, so
+/// that the batch index runs fastest.
+///
+/// The form is the standard one without its phase, which cancels between Z and conj(Z). Other
+/// forms differ from it by a change of basis.
+struct TensorSpace {
+  GroupTraits group;
+  std::size_t q;
+  int k;
+  std::size_t batch;
+};
+
+/// Writes the sum over j of series[row][j] * T_j(A) x to out[row], with the Chebyshev polynomials
+/// T_j and A = scale * (S - X) + shift. Needs two more tensors of memory.
+void chebyshev_series(const TensorSpace& space, double scale, double shift,
+                      std::span<const double> series, std::span<const double> x,
+                      std::span<double> out);
+
+/// Adds (sum over a of coefficients[a] C_a) x to `out`, diagram by diagram. An empty `x` stands for
+/// the identity matrix, with a batch of q^k.
+void add_class_sums(const TensorSpace& space, const Classes& classes,
+                    std::span<const double> coefficients, std::span<const double> x,
+                    std::span<double> out);
+
+}  // namespace brauerx

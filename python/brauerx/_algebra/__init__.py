@@ -1,0 +1,1 @@
+"""The groups, their diagrams and classes, and multiplication tables."""

@@ -1,0 +1,210 @@
+"""`ClassAlgebra`, the public front of the classes and their tables."""
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _core
+from .._runtime import checks
+from .._runtime.checks import Array, shown
+from .._runtime.executors import check_executor
+from .._runtime.objects import Storable
+from . import tables
+from .classes import shared_classes
+from .diagrams import Diagram, as_partners, diagrams
+from .groups import Group
+from .names import names_by_label
+from .pictures import Glued, Picture, draw
+from .structure import StructureConstants, element
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_MOST_DRAWN = 1000  # diagrams; more take minutes and fit no page
+_MOST_STRANDS_DRAWN = 8  # the members are picked from a list of all diagrams
+
+
+class ClassAlgebra(Storable):
+    """The span of the class sums on k strands, in which U_k(t) lies.
+
+    A class is an orbit of diagrams under relabelling the strands. Classes are ordered by their
+    number of arcs, with the identity first, and are generated without listing diagrams.
+
+    Parameters
+    ----------
+    k : int
+        From 1 to 26, as memory allows.
+
+    Examples
+    --------
+    >>> algebra = bx.ClassAlgebra(3)
+    >>> algebra.labels
+    ('p|p|p', 'pp|p', 'ppp', 'ns|p', 'nps')
+    >>> algebra.sizes
+    array([1, 3, 2, 3, 6])
+    >>> algebra.index("S'")
+    4
+    """
+
+    def __init__(self, k: int) -> None:
+        self._classes = shared_classes(checks.integer("k", k, 1))
+
+    @property
+    def k(self) -> int:
+        """The number of strands."""
+        return self._classes.k
+
+    def __len__(self) -> int:
+        return len(self._classes)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """Each class's label: a word for each cycle, joined by `|`."""
+        return self._classes.labels
+
+    @property
+    def sizes(self) -> Array:
+        """The diagrams in each class: int64 up to k = 20, Python integers beyond."""
+        return self._classes.sizes
+
+    @property
+    def arcs(self) -> NDArray[np.int64]:
+        """The arcs on each side of a class's diagrams."""
+        return self._classes.arcs
+
+    @property
+    def representatives(self) -> NDArray[np.uint8]:
+        """One diagram of each class, shape (len(self), 2k)."""
+        return self._classes.representatives
+
+    def index(self, key: str | Diagram) -> int:
+        """The position of a class, given its label, its name in the paper or a diagram in it."""
+        if not isinstance(key, str | Diagram):
+            raise TypeError(f"key must be a label, a name or a Diagram, not {shown(key)}")
+        return self._classes.position("key", key)
+
+    def classify(self, diagrams: ArrayLike) -> NDArray[np.int32]:
+        """The position of each diagram's class: shape (..., 2k) gives shape (...).
+
+        Examples
+        --------
+        >>> bx.ClassAlgebra(2).classify(bx.diagrams(2))
+        array([2, 0, 1], dtype=int32)
+        """
+        points = as_partners("diagrams", diagrams)
+        if points.shape[-1] != 2 * self.k:
+            raise ValueError(f"diagrams must have shape (..., {2 * self.k}), not {points.shape}")
+        return self._classes.classify(points)
+
+    def generator(self, q: int, group: str = "orthogonal") -> "csr_array[np.float64]":
+        """The paper's M_k, with L C_a = Σ_b M[a, b] C_b, as a sparse matrix.
+
+        Examples
+        --------
+        >>> bx.ClassAlgebra(2).generator(5).toarray()
+        array([[-4., -1.,  1.],
+               [-1., -4.,  1.],
+               [ 0.,  0.,  0.]])
+        """
+        from scipy.sparse import csr_array
+
+        kind = Group.named(group)
+        size = float(kind.matrix_size(q))
+        values, columns, starts = self._classes.generator.matrix(kind.core, size)
+        # SciPy would widen the columns to match 64-bit offsets.
+        offsets = starts.astype(np.int32) if starts[-1] < 2**31 else starts
+        return csr_array((values, columns, offsets), shape=(len(self), len(self)))
+
+    def structure_constants(
+        self,
+        group: str = "orthogonal",
+        rows: Iterable[int | str | Diagram] | None = None,
+        *,
+        executor: Executor | None = None,
+    ) -> StructureConstants:
+        """The exact multiplication table: C_a C_b = Σ value · q**power · C_c.
+
+        A product costs the size of its smaller class, so the whole table is within reach up to
+        about k = 10, the rows of S and X to k = 20. From k = 6 the algebra does not commute.
+
+        Parameters
+        ----------
+        group : {"orthogonal", "symplectic"}
+        rows : sequence, optional
+            The a's, as positions, labels, names or diagrams. By default all.
+        executor : concurrent.futures.Executor, optional
+            Computes the table in parts of equal cost, with the same result.
+
+        Examples
+        --------
+        >>> table = bx.ClassAlgebra(2).structure_constants("symplectic", rows=["S"])
+        >>> print(table.b, table.c, table.power, table.value)  # S I = S, S X = −S, S S = q S
+        [0 1 2] [2 2 2] [0 0 1] [ 1 -1  1]
+        """
+        kind, positions = Group.named(group), self._classes.positions("rows", rows)
+        check_executor(executor)
+        return tables.table(self._classes, kind, positions, executor)
+
+    def multiply(self, x: ArrayLike, y: ArrayLike, q: Any, group: str = "orthogonal") -> Array:
+        """The coefficients of (Σ x_a C_a)(Σ y_b C_b). Only non-zero pairs cost time.
+
+        Parameters
+        ----------
+        x, y : array_like of shape (len(self),)
+            Floats give floats. Integers, Fractions and SymPy expressions give exact results.
+        q : int or sympy.Symbol
+        group : {"orthogonal", "symplectic"}
+
+        Examples
+        --------
+        >>> S = [0, 0, 0, 1, 0]
+        >>> bx.ClassAlgebra(3).multiply(S, S, q=7)  # q S + S'
+        array([0, 0, 0, 7, 1])
+        """
+        kind = Group.named(group)
+        q = kind.size_or_symbol(q)
+        left, right = element("x", x, len(self)), element("y", y, len(self))
+        return tables.multiply(self._classes, kind, left, right, q)
+
+    def draw(
+        self, classes: Iterable[int | str | Diagram] | None = None, group: str = "orthogonal"
+    ) -> Picture:
+        """The class sums, diagram by diagram: those given, or all. Up to 1000 diagrams and k = 8.
+
+        Examples
+        --------
+        >>> bx.ClassAlgebra(3).draw(["S", "S'"], "symplectic").save("sums.svg")
+        """
+        kind, chosen = Group.named(group), self._classes.positions("classes", classes)
+        if chosen == []:
+            raise ValueError("classes must name at least one class, not []")
+        positions = sorted(chosen) if chosen else range(len(self))
+        count = self.sizes[positions].sum()
+        if count > _MOST_DRAWN or self.k > _MOST_STRANDS_DRAWN:
+            raise _core.TooLargeError(
+                f"{shown(count)} diagrams of k = {self.k} are beyond the limit of {_MOST_DRAWN} "
+                f"and k = {_MOST_STRANDS_DRAWN} for a picture; choose classes, or draw their "
+                "representatives"
+            )
+        everything, names = diagrams(self.k), names_by_label(self.k)
+        membership, equations = self.classify(everything), []
+        for a in positions:
+            members, label = everything[membership == a], self.labels[a]
+            terms = [Glued("+" if i else "=", [partner]) for i, partner in enumerate(members)]
+            equations.append((f"{names[label]}: {label}" if label in names else label, terms))
+        return draw(equations, kind)
+
+    def __eq__(self, other: object) -> bool:
+        return self.k == other.k if isinstance(other, ClassAlgebra) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash((ClassAlgebra, self.k))
+
+    def __repr__(self) -> str:
+        return f"ClassAlgebra({self.k})"
+
+    def _state(self) -> tuple[Any, ...]:
+        return (self.k,)

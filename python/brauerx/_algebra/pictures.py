@@ -1,0 +1,116 @@
+"""Pictures of diagrams and their sums: rows on the left, columns on the right, strand 0 on top."""
+
+import io
+import os
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._runtime.checks import Array
+from .._runtime.files import as_path, check_writable, replacing
+from .._runtime.optional import require
+from .groups import Group
+
+_INCHES = 0.2  # between strands
+_GAP = 1.6  # between diagrams, for a plus sign
+_PER_LINE = 8
+_COLOURS = {True: "#c0392b", False: "#1f3b5c"}  # arcs, and through lines
+
+
+class Picture:
+    """A drawing. It shows itself in a notebook; `figure` is its Matplotlib figure."""
+
+    def __init__(self, figure: Any) -> None:
+        self.figure = figure
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a file of the kind that its ending names, such as .svg, .pdf or .png."""
+        target = as_path("path", path)
+        kind = picture_format("path", target)
+        with replacing(target) as file:
+            self.figure.savefig(file, format=kind, dpi=130)
+
+    def _repr_svg_(self) -> str:
+        text = io.StringIO()
+        self.figure.savefig(text, format="svg")
+        return text.getvalue()
+
+    def __repr__(self) -> str:
+        return "<Picture: show it in a notebook, or .save(path)>"
+
+
+def picture_format(name: str, path: Any) -> str:
+    kinds = require("matplotlib.backend_bases").FigureCanvasBase.get_supported_filetypes()
+    kind = str(path.suffix[1:].lower())
+    if kind not in kinds:
+        raise ValueError(f"{name} must end in .png, .svg, .pdf or the like, not {path}")
+    check_writable(name, path)
+    return kind
+
+
+class Glued(NamedTuple):
+    """Diagrams side by side, as in their product, after some text."""
+
+    text: str
+    diagrams: Sequence[Array]
+
+
+def _edge(low: int, high: int, k: int, width: float) -> Array:
+    """Points along a cubic Bézier curve; an arc bulges in proportion to its span."""
+    start, end = (np.array([width * (p >= k), -(p % k)], float) for p in (low, high))
+    is_arc = (low < k) == (high < k)
+    pull = width * (0.2 + 0.36 * (high - low) / max(k - 1, 2) if is_arc else 0.5)
+    inwards = [np.array([-pull if p >= k else pull, 0]) for p in (low, high)]
+    s = np.linspace(0, 1, 33)[:, None]
+    return np.asarray(
+        (1 - s) ** 3 * start
+        + 3 * s * (1 - s) ** 2 * (start + inwards[0])
+        + 3 * s**2 * (1 - s) * (end + inwards[1])
+        + s**3 * end
+    )
+
+
+def _draw_diagram(axes: Any, partner: Array, corner: Array, width: float, group: Group) -> None:
+    """Symplectic arcs point down, except that one points up if the crossings are odd in number."""
+    k = len(partner) // 2
+    upwards = _core.crossing_signs(group.core, np.ascontiguousarray(partner[None]))[0] < 0
+    for low, high in enumerate(partner.tolist()):
+        if low < high:
+            is_arc, points = (low < k) == (high < k), _edge(low, high, k, width) + corner
+            axes.plot(*points.T, color=_COLOURS[is_arc], linewidth=1.1, solid_capstyle="round")
+            if is_arc and group.has_oriented_arcs:
+                head = "^" if upwards else "v"
+                axes.plot(*points[16], marker=head, markersize=4.5, color=_COLOURS[True])
+                upwards = False
+    ends = np.array([[width * (p >= k), -(p % k)] for p in range(2 * k)]) + corner
+    axes.plot(*ends.T, "o", markersize=2.2, color="black")
+
+
+def draw(equations: Sequence[tuple[str, Sequence[Glued]]], group: Group) -> Picture:
+    """A line, or a few, for each heading and its terms."""
+    k = len(equations[0][1][0].diagrams[0]) // 2
+    width, height = max(2.6, 0.8 * k), k + 1
+    figure = require("matplotlib.figure").Figure()
+    axes = figure.add_axes((0, 0, 1, 1))
+    margin = 0.5 * max(len(heading) for heading, _ in equations)
+    top, right = 0.0, 0.0
+    for heading, terms in equations:
+        axes.text(0, top - (k - 1) / 2, heading, ha="right", va="center", fontsize=11)
+        for first in range(0, len(terms), _PER_LINE):
+            left = 0.0
+            for text, diagrams in terms[first : first + _PER_LINE]:
+                room = _GAP + 0.5 * (len(text) - 1) if text else 0
+                axes.text(
+                    left + room / 2, top - (k - 1) / 2, text, ha="center", va="center", fontsize=11
+                )
+                left += room
+                for partner in diagrams:
+                    _draw_diagram(axes, partner, np.array([left, top]), width, group)
+                    left += width
+            top, right = top - height, max(right, left)
+    axes.set(xlim=(-margin - 0.5, right + 0.5), ylim=(top + 1.5, 0.5))
+    axes.set_axis_off()
+    figure.set_size_inches(_INCHES * (right + margin + 1), _INCHES * (-top - 1))
+    return Picture(figure)

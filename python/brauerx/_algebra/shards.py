@@ -1,0 +1,153 @@
+"""Multiplication tables on disk: job.json, and one .npz file for each part. See docs/hpc.md."""
+
+import hashlib
+import json
+import os
+from concurrent.futures import Executor
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from .._runtime import checks
+from .._runtime.checks import Array
+from .._runtime.executors import run_all
+from .._runtime.files import PARTIAL_SUFFIX, as_path, replacing
+from .._runtime.memory import require_memory
+from .classes import shared_classes
+from .groups import Group
+from .structure import COLUMNS, StructureConstants, columns_of, merge
+from .tables import split, table_part
+
+TABLE_FORMAT = 1
+_MANIFEST = "job.json"
+
+
+@dataclass(frozen=True)
+class Job:
+    k: int
+    group: str
+    rows: list[int] | None
+    shards: int
+
+    def __str__(self) -> str:
+        rows = "all rows" if self.rows is None else f"rows {checks.shown(self.rows)}"
+        return f"k = {self.k}, {self.group}, {rows}, {self.shards} shards"
+
+    def digest(self, shard: int, columns: list[Array]) -> str:
+        """Ties the numbers to their job and their place in it."""
+        hashed = hashlib.sha256(json.dumps([*asdict(self).values(), shard]).encode())
+        for column in columns:
+            hashed.update(column.astype("<i8").tobytes())
+        return hashed.hexdigest()
+
+
+def _shard_path(folder: Path, shard: int) -> Path:
+    return folder / f"shard-{shard:04d}.npz"
+
+
+def _read_job(folder: Path) -> Job:
+    path = folder / _MANIFEST
+    try:
+        fields = json.loads(path.read_bytes())
+        version = fields.pop("format_version")
+        if version == TABLE_FORMAT:
+            rows = None if fields["rows"] is None else checks.integers("rows", fields["rows"], 0)
+            k, shards = (checks.integer(key, fields[key], 1, 9999) for key in ("k", "shards"))
+            return Job(k, str(Group.named(fields["group"])), rows, shards)
+    except (FileNotFoundError, NotADirectoryError):
+        raise FileNotFoundError(f"{folder} holds no table: it has no {_MANIFEST}") from None
+    except (ValueError, TypeError, KeyError, AttributeError) as error:
+        raise ValueError(f"{path} is damaged: {error!r}") from None
+    raise ValueError(
+        f"{path} has format {version} and this brauerx reads format {TABLE_FORMAT}; upgrade brauerx"
+    )
+
+
+def _read_shard(folder: Path, job: Job, shard: int) -> list[Array]:
+    path = _shard_path(folder, shard)
+    with path.open("rb") as file:
+        try:
+            with np.load(file) as stored:
+                columns = [stored[name] for name in COLUMNS]
+                if str(stored["sha256"]) == job.digest(shard, columns):
+                    return columns
+        except MemoryError:
+            raise
+        except Exception:  # damage shows as any error of the zip, zlib and NumPy readers
+            pass
+    raise ValueError(f"{path} is damaged or from another job; run the job again to redo it")
+
+
+def _is_finished(folder: Path, job: Job, shard: int) -> bool:
+    try:
+        _read_shard(folder, job, shard)
+    except (FileNotFoundError, ValueError):
+        return False
+    return True
+
+
+def _write_shard(folder: Path, job: Job, shard: int) -> None:
+    columns = list(columns_of(table_part(job.k, job.group, job.rows, shard, job.shards)))
+    narrow = {
+        name: column.astype(np.min_scalar_type(-int(np.abs(column).max(initial=0)) - 1))
+        for name, column in zip(COLUMNS, columns, strict=True)
+    }
+    with replacing(_shard_path(folder, shard)) as file:
+        digest = job.digest(shard, columns)
+        np.savez(file, allow_pickle=False, format_version=TABLE_FORMAT, sha256=digest, **narrow)
+
+
+def _claim(folder: Path, job: Job) -> Job:
+    """The job in `folder`, which keeps the number of shards that it began with."""
+    if (folder / _MANIFEST).exists():
+        stored = _read_job(folder)
+        if replace(job, shards=stored.shards) != stored:
+            raise ValueError(f"{folder} holds another job ({stored}); choose another folder")
+        return stored
+    folder.mkdir(parents=True, exist_ok=True)
+    if any(not path.name.endswith(PARTIAL_SUFFIX) for path in folder.iterdir()):
+        raise ValueError(f"{folder} holds other files; choose a new or empty folder")
+    with replacing(folder / _MANIFEST) as file:
+        file.write(json.dumps({"format_version": TABLE_FORMAT, **asdict(job)}).encode() + b"\n")
+    return job
+
+
+def write_table(folder: Path, k: int, group: Group, rows: object, executor: Executor | None) -> str:
+    """Compute the shards that `folder` lacks, and say what was done."""
+    classes, folder = shared_classes(k), folder.absolute()
+    chosen = classes.positions("rows", rows)
+    positions = None if chosen is None else sorted(chosen)
+    job = _claim(folder, Job(k, str(group), positions, split(classes, positions)[0]))
+    missing = [(folder, job, i) for i in range(job.shards) if not _is_finished(folder, job, i)]
+    for _ in run_all(executor, _write_shard, missing, f"k = {k} table"):
+        pass
+    for leftover in folder.glob(f".*{PARTIAL_SUFFIX}"):  # of runs that were killed
+        leftover.unlink(missing_ok=True)
+    return f"{folder}: {job}, of which {len(missing)} computed now"
+
+
+def load_table(folder: str | os.PathLike[str]) -> StructureConstants:
+    """The table that `brauerx table --out FOLDER` wrote.
+
+    Raises
+    ------
+    FileNotFoundError
+        Naming the shards that are missing. Running the same command again supplies them.
+    ValueError
+        Naming a shard that is damaged.
+    """
+    path = as_path("folder", folder)
+    job = _read_job(path)
+    files = [_shard_path(path, shard) for shard in range(job.shards)]
+    if missing := [file.name for file in files if not file.exists()]:
+        raise FileNotFoundError(
+            f"{path} lacks {len(missing)} of {job.shards} shards: {checks.shown(missing)}; "
+            "run the job again to finish it"
+        )
+    require_memory(
+        5 * sum(file.stat().st_size for file in files),
+        f"the table in {path}",
+        "read its shards one at a time with numpy.load",
+    )
+    return merge(job.k, job.group, [_read_shard(path, job, shard) for shard in range(job.shards)])

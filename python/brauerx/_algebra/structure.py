@@ -1,0 +1,108 @@
+"""Multiplication tables of the class algebra."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._runtime import checks
+from .._runtime.checks import Array, frozen, shown
+from .._runtime.objects import Storable
+
+COLUMNS = ("a", "b", "c", "power", "value")
+
+
+class StructureConstants(Storable):
+    """C_a C_b = Σ value · q**power · C_c, as read-only arrays sorted by (a, b, c, power).
+
+    Attributes
+    ----------
+    k : int
+    group : str
+    a, b, c : ndarray of int32
+        Positions in `ClassAlgebra(k)`.
+    power, value : ndarray of int64
+    """
+
+    def __init__(self, k: int, group: str, columns: Sequence[Array]) -> None:
+        self.k, self.group = k, group
+        a, b, c, power, value = map(frozen, columns)
+        self.a: NDArray[np.int32] = a
+        self.b: NDArray[np.int32] = b
+        self.c: NDArray[np.int32] = c
+        self.power: NDArray[np.int64] = power
+        self.value: NDArray[np.int64] = value
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, StructureConstants):
+            return NotImplemented
+        same_algebra = (self.k, self.group) == (other.k, other.group)
+        return same_algebra and all(map(np.array_equal, columns_of(self), columns_of(other)))
+
+    def __repr__(self) -> str:
+        return f"<StructureConstants: k = {self.k}, {self.group}, {len(self):,} entries>"
+
+    def _state(self) -> tuple[Any, ...]:
+        return self.k, self.group, columns_of(self)
+
+
+def columns_of(table: StructureConstants) -> tuple[Array, ...]:
+    return tuple(getattr(table, name) for name in COLUMNS)
+
+
+def element(name: str, value: object, size: int) -> Array:
+    """Check the coefficients of an element of an algebra with `size` classes."""
+    array = checks.rectangular(name, value)
+    if array.dtype.kind == "O":
+        if not all(map(checks.is_scalar, array.flat)):
+            raise TypeError(f"{name} must hold numbers, not {shown(value)}")
+    elif array.dtype.kind not in "iu":
+        array = checks.numbers_array(name, array)
+    if array.shape != (size,):
+        raise ValueError(f"{name} must have shape ({size},), not {array.shape}")
+    return array
+
+
+def contract(table: StructureConstants, x: Array, y: Array, q: Any) -> Array:
+    """The product xy from the entries of `table`: exact unless a factor holds floats."""
+    kinds = {x.dtype.kind, y.dtype.kind}
+    exact = kinds <= {"i", "u"} or "O" in kinds or checks.is_sympy(q)
+    dtype = np.dtype(object) if exact else np.result_type(x, y, float)
+    x, y = x.astype(dtype), y.astype(dtype)
+    product = np.zeros(len(x), dtype)
+    step = 1 << 16  # keeps the temporaries small, and Ctrl-C prompt
+    with np.errstate(over="ignore", invalid="ignore"):
+        powers = np.array(q, object if exact else float) ** np.arange(table.k // 2 + 1).astype(
+            dtype
+        )
+        for start in range(0, len(table), step):
+            a, b, c, power, value = (column[start : start + step] for column in columns_of(table))
+            np.add.at(product, c, x[a] * y[b] * value.astype(dtype) * powers[power])
+    if not exact and not np.isfinite(product).all():
+        raise OverflowError("the product overflows a float; integers and Fractions do not")
+    fits = kinds <= {"i", "u"} and isinstance(q, int) and abs(product).max() < 2**63
+    return product.astype(np.int64) if fits else product
+
+
+def merge(k: int, group: str, parts: Sequence[Sequence[Array]]) -> StructureConstants:
+    """One sorted table from the columns of sorted parts, no two of which share a pair (a, b)."""
+    pairs, firsts = [], []
+    for a, b, *_ in parts:
+        codes = a.astype(np.int64) << 32 | b
+        firsts.append(np.flatnonzero(np.diff(codes, prepend=-1)))
+        pairs.append(codes[firsts[-1]])
+    lengths = [np.diff(f, append=len(part[0])) for f, part in zip(firsts, parts, strict=True)]
+    order, all_lengths = np.argsort(np.concatenate(pairs)), np.concatenate(lengths)
+    places = np.empty_like(all_lengths)
+    places[order] = np.cumsum(all_lengths[order]) - all_lengths[order]
+    columns = [np.empty(all_lengths.sum(), dtype) for dtype in [np.int32] * 3 + [np.int64] * 2]
+    for part, first, length in zip(parts, firsts, lengths, strict=True):
+        mine, places = np.split(places, [len(first)])
+        targets = np.repeat(mine - first, length) + np.arange(len(part[0]))
+        for column, values in zip(columns, part, strict=True):
+            column[targets] = values
+    return StructureConstants(k, group, columns)

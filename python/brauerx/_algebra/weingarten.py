@@ -1,0 +1,154 @@
+"""Haar averages, through the zonal spherical functions of pairs of matchings."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+from flint import fmpq, fmpq_poly
+
+from .. import _core
+from .._exact.partitions import Partition, boxes, partition, partitions, zonal_contents
+from .._exact.rational import RationalFunction, fraction
+from .._runtime import checks
+from .._runtime.checks import Array
+from .diagrams import diagram_count
+from .groups import Group
+
+_LARGEST = 26  # the zonal polynomials of n = 26 take minutes and gigabytes
+
+
+@cache
+def _positions(k: int) -> dict[Partition, int]:
+    return {shape: i for i, shape in enumerate(partitions(k))}
+
+
+@cache
+def _cut_and_join(k: int) -> tuple[Array, Array, Array]:
+    """Twice the sum of all reconnections of two edges, on coset types, as sparse rows."""
+    position = _positions(k)
+    weights: Counter[tuple[int, int]] = Counter()
+    for shape, source in position.items():
+        for i, r in enumerate(shape):
+            rest = shape[:i] + shape[i + 1 :]
+            weights[source, source] += r * (r - 1)
+            for cut in range(1, r):
+                weights[position[partition([*rest, cut, r - cut])], source] += r
+            for j, s in enumerate(shape[:i]):
+                weights[position[partition([*rest[:j], *rest[j + 1 :], r + s])], source] += (
+                    4 * r * s
+                )
+    entries = sorted(weights)
+    targets, sources = np.array(entries).T
+    starts = np.flatnonzero(np.diff(targets, prepend=-1))
+    return starts, sources, np.array([weights[entry] for entry in entries], object)
+
+
+@lru_cache(maxsize=4096)
+def _zonal_polynomial(shape: Partition) -> Array:
+    """Its coefficients on the power sums, the first being 1.
+
+    p_1 times a zonal polynomial holds those with one more box. Reconnection has a different
+    eigenvalue on each, the sum of its contents, so the unwanted ones can be projected out.
+    """
+    k = sum(shape)
+    if k <= 1:
+        return np.array([1], object)
+    parent = partition([*shape[:-1], shape[-1] - 1])
+    vector = np.zeros(len(partitions(k)), object)
+    vector[[_positions(k)[(*rho, 1)] for rho in partitions(k - 1)]] = _zonal_polynomial(parent)
+    starts, sources, weights = _cut_and_join(k)
+    for i, length in enumerate([*parent, 0]):
+        if i != len(shape) - 1 and (i == 0 or parent[i - 1] > length):
+            eigenvalue = 2 * (sum(zonal_contents(parent)) + 2 * length - i)
+            vector = np.add.reduceat(weights * vector[sources], starts) - eigenvalue * vector
+    normalised: Array = vector // vector[0]
+    return normalised
+
+
+def _plancherel_weight(shape: Partition) -> fmpq:
+    """The share of the matchings' space that the representation 2·shape takes."""
+    doubled = tuple(2 * length for length in shape)
+    hooks = math.prod(
+        doubled[i] - j + sum(length > j for length in doubled[i + 1 :]) for i, j in boxes(doubled)
+    )
+    return fmpq(math.factorial(sum(doubled)), hooks * diagram_count(sum(shape)))
+
+
+def _matchings_of_type(rho: Partition) -> int:
+    symmetry = math.prod((2 * r) ** m * math.factorial(m) for r, m in Counter(rho).items())
+    return (math.factorial(sum(rho)) << sum(rho)) // symmetry
+
+
+def spherical_sum(
+    weights: Iterable[tuple[Partition, Any]], types: Iterable[Partition]
+) -> list[Any]:
+    """At each coset type, the function whose eigenvalue on the representation 2μ is weight(μ)."""
+    terms = [(_zonal_polynomial(mu), weight * _plancherel_weight(mu)) for mu, weight in weights]
+    return [
+        sum(weight * zonal[_positions(sum(rho))[rho]] for zonal, weight in terms)
+        / _matchings_of_type(rho)
+        for rho in types
+    ]
+
+
+def content_product(mu: Partition, loop: Any) -> Any:
+    """The eigenvalue on 2μ of the Gram matrix of matchings with this loop value."""
+    return math.prod(loop + content for content in zonal_contents(mu))
+
+
+def weingarten_denominator(group: Group, k: int) -> fmpq_poly:
+    """A factor ±q + 2j − i for each box (i, j) that a partition of k can have."""
+    factors = (fmpq_poly([2 * j - i, group.sign]) for i in range(k) for j in range(k // (i + 1)))
+    return math.prod(factors, start=fmpq_poly([1]))
+
+
+def weingarten(coset_type: Iterable[int], q: Any, group: str = "orthogonal") -> Any:
+    """The Weingarten function of Haar measure on O(q) or the q × q symplectic group.
+
+    ⟨U_{i1 j1} … U_{i2n j2n}⟩ = Σ_{σ,τ} Δ_σ(i) Δ_τ(j) Wg(σ, τ) over pairs of matchings of the 2n
+    factors, and Wg depends only on the half-lengths of the loops that σ and τ form. For small q it
+    is the pseudo-inverse of the Gram matrix, for which that formula still holds. The symplectic
+    value is (−1)^n Wg_O(−q), for a pair of matchings related by an even permutation.
+
+    Parameters
+    ----------
+    coset_type : sequence of int
+        A partition of n, up to n = 26, in any order.
+    q : int or sympy.Symbol
+        The matrix size.
+    group : {"orthogonal", "symplectic"}
+
+    Returns
+    -------
+    Fraction, or a SymPy expression for a symbolic q.
+
+    References
+    ----------
+    B. Collins and S. Matsumoto, "On some properties of orthogonal Weingarten functions".
+
+    Examples
+    --------
+    >>> bx.weingarten([2, 1], 6)
+    Fraction(-1, 1200)
+    >>> bx.weingarten([2], sympy.Symbol("q"))
+    -1/(q*(q - 1)*(q + 2))
+    """
+    kind = Group.named(group)
+    q = kind.size_or_symbol(q)
+    rho = partition(checks.integers("coset_type", coset_type, 1))
+    n = sum(rho)
+    if n > _LARGEST:
+        raise _core.TooLargeError(
+            f"coset_type must add up to at most {_LARGEST}, not {checks.shown(n)}"
+        )
+    if isinstance(q, int):
+        eigenvalues = ((mu, content_product(mu, kind.loop(q))) for mu in partitions(n))
+        (value,) = spherical_sum(((mu, fmpq(1, e)) for mu, e in eigenvalues if e), [rho])
+        return fraction(value * kind.sign**n)
+    denominator, loop = weingarten_denominator(kind, n), fmpq_poly([0, kind.sign])
+    weights = ((mu, denominator // content_product(mu, loop)) for mu in partitions(n))
+    (numerator,) = spherical_sum(weights, [rho])
+    return RationalFunction(numerator * kind.sign**n, denominator).to_sympy(q)

@@ -1,0 +1,1 @@
+"""The physics: chaos, transport, scrambling and shadows."""

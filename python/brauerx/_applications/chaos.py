@@ -1,0 +1,88 @@
+"""Frame potentials, designs and the spectral form factor."""
+
+import math
+
+import numpy as np
+
+from .._ensembles import Ensemble, process_of
+from .._exact.cumulants import highest_cumulant
+from .._exact.curve import Curve
+from .._moments import traces
+from .._runtime import checks
+
+
+def frame_potential(ens: Ensemble, k: int) -> Curve:
+    """F^(k)(t) = ⟨(tr U V†)^2k⟩ for independent U(t) and V(t) from the ensemble.
+
+    It is the squared Frobenius norm of U_2k(t), and falls to its Haar value as the ensemble becomes
+    a k-design. k is at most 25.
+
+    See Also
+    --------
+    design_time
+
+    Examples
+    --------
+    >>> bx.frame_potential(bx.Orthogonal(4), 1)
+    Curve(1 + 6*exp(-4*t) + 9*exp(-8*t))
+    """
+    return Curve(traces.overlap_moment(process_of(ens), 2 * checks.integer("k", k, 1)))
+
+
+def design_time(ens: Ensemble, k: int, tolerance: float) -> float:
+    """The time from which F^(k)(t) ≤ (1 + tolerance) · F^(k)(inf); 0 if that always holds.
+
+    This is the paper's time. Times q it is the scrambling time, which grows like log q.
+
+    See Also
+    --------
+    frame_potential
+
+    Examples
+    --------
+    >>> round(bx.design_time(bx.Orthogonal(64), 2, tolerance=0.01), 6)
+    0.108228
+    """
+    from scipy.optimize import brentq
+
+    process_of(ens).size("design_time")
+    allowed = math.log(checks.positive("tolerance", tolerance))
+    # Amplitudes are positive, so logarithms keep every size and lose nothing.
+    modes = traces.overlap_moment(process_of(ens), 2 * checks.integer("k", k, 1)).modes
+    rates = np.array([mode.offset / 2 for mode in modes])
+    logs = np.array([math.log(int(a.p)) - math.log(int(a.q)) for a in modes.values()])
+    if len(rates) == 1:
+        return 0.0
+    slowest = -rates[1]
+
+    def excess(e_folds: float) -> float:
+        return float(
+            np.logaddexp.reduce(logs[1:] + rates[1:] / slowest * e_folds) - logs[0] - allowed
+        )
+
+    if excess(0) <= 0:
+        return 0.0
+    return float(brentq(excess, 0, excess(0) + 1, xtol=1e-300, maxiter=500) / slowest)
+
+
+def spectral_form_factor(ens: Ensemble, order: int = 1, cumulant: bool = False) -> Curve:
+    """A moment or cumulant of K = |tr U(t)|².
+
+    Parameters
+    ----------
+    order : int
+        ⟨K^order⟩, up to order 25.
+    cumulant : bool
+        The cumulant of that order instead; order=2 gives var K.
+
+    Examples
+    --------
+    >>> bx.spectral_form_factor(bx.Symplectic(8), order=2, cumulant=True).limit
+    Fraction(2, 1)
+    """
+    process, order = process_of(ens), checks.integer("order", order, 1)
+    traces.check_degree(2 * order)
+    lowest = 1 if checks.flag("cumulant", cumulant) else order
+    # The highest comes first, so that one too large is refused at once.
+    moments = [traces.trace_moment(process, [1] * 2 * n) for n in range(order, lowest - 1, -1)]
+    return Curve(highest_cumulant(moments[::-1]))

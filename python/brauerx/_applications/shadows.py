@@ -1,0 +1,165 @@
+"""The shadow norm of classical shadows taken with U(t)."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._algebra.classes import shared_classes
+from .._ensembles import Ensemble, process_of
+from .._moments.operator import MomentOperator, coefficients_of
+from .._networks.network import Network
+from .._networks.symbol import U
+from .._process.forms import square_matrix, tolerance
+from .._process.process import Process
+from .._runtime import checks
+from .._runtime.checks import Array, Floats, shown
+from .._runtime.memory import require_memory
+from .._runtime.objects import Storable
+from .._runtime.work import interruptible
+from .states import is_hermitian, quantum_state
+
+_LARGEST_GENERAL_FORM = 16  # the channel is then a full matrix on q² observables
+_FAINTEST_SEEN = 1e-11  # of the terms behind a direction of the channel; less is their rounding
+
+
+class ShadowNorm(Storable):
+    """What `shadow_norm` returns; call it on any times."""
+
+    def __init__(
+        self,
+        four_copies: MomentOperator,
+        channel: Floats,
+        six_copies: MomentOperator,
+        second_moment: Floats,
+        observable: Floats,
+    ) -> None:
+        """`channel` and `second_moment` are matrices for each class, in the observable's basis."""
+        self._four_copies, self._channel = four_copies, channel
+        self._six_copies, self._second_moment = six_copies, second_moment
+        self._observable = observable
+
+    def __call__(self, t: ArrayLike) -> Any:
+        """The squared shadow norm, in the shape of `t`."""
+        times = checks.times(t)
+        four = coefficients_of(self._four_copies).at(times, reduced=True)
+        six = coefficients_of(self._six_copies).at(times, reduced=True)
+        norms = np.empty(times.shape)
+        with np.errstate(over="ignore", invalid="ignore"):
+            for at in np.ndindex(times.shape):
+                estimator = self._inverse_channel(four[at], float(times[at]))
+                norms[at] = estimator @ np.tensordot(six[at], self._second_moment, 1) @ estimator
+        if not np.isfinite(norms).all():
+            raise OverflowError(
+                f"the shadow norm overflows at t = {times[~np.isfinite(norms)].max()}"
+            )
+        return norms[()]
+
+    def _inverse_channel(self, coefficients: Floats, t: float) -> Floats:
+        """Directions are scaled by the terms behind them: one seen only at order t still counts."""
+        terms = np.abs(coefficients) @ np.abs(self._channel.diagonal(axis1=1, axis2=2))
+        scale = np.sqrt(np.where(terms > 0, terms, 1))
+        channel = np.tensordot(coefficients, self._channel, 1) / scale / scale[:, None]
+        strengths, directions = np.linalg.eigh(channel)
+        seen = strengths > _FAINTEST_SEEN
+        parts = directions.T @ (self._observable / scale)
+        missed = scale * (directions[:, ~seen] @ parts[~seen])
+        if np.linalg.norm(missed) > 1e-9 * np.linalg.norm(self._observable):
+            raise ValueError(
+                f"observable must be visible to the measurement, but at t = {t} part of it is not, "
+                "so its shadow norm is infinite: t = 0 sees only the diagonal, and real orthogonal "
+                "matrices never see an imaginary part"
+            )
+        estimator: Floats = directions[:, seen] @ (parts[seen] / strengths[seen]) / scale
+        return estimator
+
+    def __repr__(self) -> str:
+        return f"<ShadowNorm: a function of t for {coefficients_of(self._four_copies).process}>"
+
+    def _state(self) -> tuple[Any, ...]:
+        four, six = self._four_copies, self._six_copies
+        return four, self._channel, six, self._second_moment, self._observable
+
+
+def _invariant_basis(process: Process, observable: Array) -> Array:
+    """Orthonormal Hermitian matrices whose span holds the observable and is kept by the channel."""
+    q, form = process.q, process.form_matrix()
+    paired = form != 0
+    if paired.sum() == q and paired.trace() in (0, q):
+        # The group then permutes the measured states, and by that symmetry the channel multiplies
+        # each of these parts by a number.
+        eye = np.eye(q, dtype=bool)
+        mean = np.trace(observable).real / q * eye
+        parts = [mean]
+        for where in (eye, paired & ~eye, ~paired & ~eye):
+            part = np.where(where, observable - mean, 0)
+            mirrored = form @ part.T @ form.conj().T
+            parts += [(part + mirrored) / 2, (part - mirrored) / 2]
+        floor = 1e-13 * np.linalg.norm(observable)
+        kept = [part / np.linalg.norm(part) for part in parts if np.linalg.norm(part) > floor]
+        return np.array(kept or [eye / np.sqrt(q)])
+    if q > _LARGEST_GENERAL_FORM:
+        raise _core.TooLargeError(
+            f"q must be at most {_LARGEST_GENERAL_FORM} for a shadow norm with a form that does "
+            f"not simply pair the indices, not {q}"
+        )
+    units = np.eye(q * q).reshape(-1, q, q)
+    return (units + units.mT) / 2 + 1j * (units - units.mT) / 2
+
+
+def shadow_norm(ens: Ensemble, observable: ArrayLike, state: ArrayLike) -> ShadowNorm:
+    """The squared shadow norm ‖O‖²_ρ = ⟨Σ_b ⟨b|U ρ U†|b⟩ ⟨b|U M⁻¹(O) U†|b⟩²⟩, as a function of t.
+
+    A snapshot applies U(t) and measures in the standard basis; M(X) = ⟨Σ_b ⟨b|U X U†|b⟩ U†|b⟩⟨b|U⟩
+    is the measurement channel. The result is the second moment of one snapshot's estimate of tr Oρ,
+    so about ‖O‖²_ρ / ε² snapshots give an error ε. Calling it raises ValueError where M cannot be
+    inverted on O.
+
+    Parameters
+    ----------
+    observable : array_like of shape (q, q)
+        Hermitian.
+    state : array_like
+        ρ, as a unit vector of shape (q,) or a density matrix.
+
+    References
+    ----------
+    H.-Y. Huang, R. Kueng and J. Preskill, "Predicting many properties of a quantum system from very
+    few measurements".
+
+    Examples
+    --------
+    >>> norm = bx.shadow_norm(bx.Orthogonal(4), np.diag([1, 1, -1, -1]), np.eye(4) / 4)
+    >>> norm([0, np.inf])
+    array([1., 3.])
+    """
+    process = process_of(ens)
+    q = process.size("shadow_norm")
+    matrix, rho = square_matrix("observable", observable, q), quantum_state(state, q)
+    if not is_hermitian(matrix, tolerance(observable)):
+        raise ValueError(f"observable must be Hermitian, not {shown(observable)}")
+    matrix = (matrix + matrix.conj().T) / 2
+    rho = np.outer(rho, rho.conj()) if rho.ndim == 1 else rho
+    if (start := process.fixed) is not None:  # V Ũ has the law of Ũ V
+        matrix, rho = (
+            interruptible(q**3, np.linalg.multi_dot, [start, x, start.conj().T])
+            for x in (matrix, rho)
+        )
+        process = replace(process, fixed=None)
+    require_memory(400 * q * q, f"the shadow norm at q = {q}", "use a smaller q")
+    basis = interruptible(10 * q**3, _invariant_basis, process, matrix)
+    basis = basis if basis.imag.any() else basis.real
+    four, six = MomentOperator(process, 4), MomentOperator(process, 6)
+    twice, measured = "bi,xij,bj,bk,ykl,bl", [U, basis, U.conj()] * 2
+    channel = Network(process, f"{twice}->xy", measured).on_classes(shared_classes(4)).real
+    channel[np.abs(channel) < 1e-14 * q] = 0  # so that rounding does not pass for a faint signal
+    moment = Network(process, f"{twice},bm,mn,bn->xy", [*measured, U, rho, U.conj()])
+    return ShadowNorm(
+        four,
+        channel,
+        six,
+        moment.on_classes(shared_classes(6)).real,
+        np.tensordot(basis.conj(), matrix, 2).real,
+    )

@@ -1,0 +1,30 @@
+"""Checks of states and observables."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._process.forms import tolerance
+from .._runtime import checks
+from .._runtime.checks import Array, shown
+from .._runtime.work import interruptible
+
+
+def is_hermitian(matrix: Array, relative: float) -> bool:
+    return bool(np.abs(matrix - matrix.conj().T).max() <= relative * np.abs(matrix).max())
+
+
+def quantum_state(value: ArrayLike, q: int) -> Array:
+    """A checked unit vector or density matrix."""
+    state, allowed = checks.numbers_array("state", value), tolerance(value)
+    if state.shape not in ((q,), (q, q)):
+        raise ValueError(f"state must have shape ({q},) or ({q}, {q}), not {state.shape}")
+    weight = (np.vdot(state, state) if state.ndim == 1 else np.trace(state)).real
+    if not abs(weight - 1) <= allowed:
+        raise ValueError(f"state must have norm or trace 1, not a total weight of {weight}")
+    if state.ndim == 2 and not (
+        is_hermitian(state, allowed)
+        and interruptible(q**3, np.linalg.eigvalsh, state)[0] > -allowed
+    ):
+        raise ValueError(f"state must be Hermitian and not negative, not {shown(state)}")
+    normalised: Array = state / weight ** (state.ndim / 2)
+    return normalised

@@ -1,0 +1,1 @@
+"""Exact arithmetic, and the functions of time that it makes."""

@@ -1,0 +1,183 @@
+"""Sums of exponentials with exact amplitudes, to 1e-13 whatever the cancellation.
+
+Three routes, each with an error bound, pass on the times that they cannot settle: floats in the
+core, a Taylor series where such times crowd together, and ball arithmetic one time at a time.
+"""
+
+import math
+import os
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+from flint import arb, arb_mat, ctx, fmpq
+
+from .. import _core
+from .._runtime.checks import Array, Floats
+from .._runtime.objects import lazy
+from .modes import ModeSum
+
+_TOLERANCE = 9e-14
+_EPSILON = 2.0**-53
+_CROWD = 12  # the times that repay a Taylor series
+
+# FLINT keeps one working precision for the whole process.
+_precision_lock = threading.RLock()
+
+
+def _renew_lock() -> None:
+    global _precision_lock
+    _precision_lock = threading.RLock()
+
+
+os.register_at_fork(after_in_child=_renew_lock)
+
+
+@contextmanager
+def _precision(bits: int) -> Iterator[None]:
+    with _precision_lock, ctx.workprec(bits):
+        yield
+
+
+def _two_floats(value: arb) -> tuple[float, float]:
+    return float(value), float(value - float(value))
+
+
+class Evaluator:
+    """The values of a sum of modes with no symbol, at flat times."""
+
+    def __init__(self, total: ModeSum) -> None:
+        self._total = total
+        parts: list[list[tuple[fmpq, int, fmpq]]] = [[] for _ in range(1 + total.is_complex)]
+        for mode, amplitude in total.modes.items():
+            parts[mode.imaginary].append((amplitude, mode.power, fmpq(mode.offset, 2)))
+        self._parts = [_RealSum(terms) for terms in parts]
+
+    def __call__(self, times: Floats) -> Array:
+        real, *imaginary = (part(times) for part in self._parts)
+        values: Array = real + 1j * imaginary[0] if imaginary else real
+        for end, exact_value in ((0, self._total.start), (np.inf, self._total.limit)):
+            if (here := times == end).any():
+                try:
+                    values[here] = exact_value()
+                except OverflowError as error:
+                    raise OverflowError(f"no float holds the value at t = {end}: {error}") from None
+        return values
+
+
+class _RealSum:
+    """Σ amplitude · t**power · exp(rate · t), from terms (amplitude, power, rate)."""
+
+    def __init__(self, terms: Sequence[tuple[fmpq, int, fmpq]]) -> None:
+        self._terms = terms
+
+    def __call__(self, times: Floats) -> Floats:
+        """The values at flat `times`; NaN at 0 and inf, which exact arithmetic should settle."""
+        values = np.empty_like(times)
+        _core.sum_exponentials(self._float_terms, times, _TOLERANCE, values)
+        hard = np.flatnonzero(np.isnan(values))
+        hard = hard[(times[hard] > 0) & (times[hard] < np.inf)]
+        if len(hard):
+            distinct, which = np.unique(times[hard], return_inverse=True)
+            values[hard] = self._with_cancellation(distinct)[which]
+        return values
+
+    @lazy
+    def _float_terms(self) -> list[tuple[float, ...]]:
+        with _precision(128):
+            return [
+                (1 if a > 0 else -1, power, *_two_floats(abs(arb(a)).log()), *_two_floats(arb(r)))
+                for a, power, r in self._terms
+            ]
+
+    def _with_cancellation(self, times: Floats) -> Floats:
+        values = np.full_like(times, np.nan)
+        rates = [rate for _, _, rate in self._terms]
+        spread = max(rates) - min(rates)
+        if len(times) >= _CROWD and spread and not any(power for _, power, _ in self._terms):
+            width = 2.0 ** (1 - int(spread.ceil()).bit_length())
+            for shrink in (1, 2.0**-6, 2.0**-12):  # closing in on zero crossings
+                self._fill_crowded_cells(times, values, width * shrink)
+        bits = 128
+        for i in np.flatnonzero(np.isnan(values)):
+            values[i], bits = self._in_balls(float(times[i]), max(128, bits // 2))
+        return values
+
+    def _in_balls(self, t: float, bits: int) -> tuple[float, int]:
+        """The value at `t`, and the precision that it took."""
+        while True:
+            with _precision(bits):
+                time = arb(t)
+                total = sum(
+                    (a * time**power * (time * rate).exp() for a, power, rate in self._terms),
+                    arb(0),
+                )
+                if total.abs_upper() < arb(2) ** -1080:
+                    return 0.0, bits
+                if total.abs_lower() > np.finfo(float).max.item():
+                    raise OverflowError(
+                        f"the value at t = {t} overflows a float; .terms and .to_sympy() are exact"
+                    )
+                if total.rel_accuracy_bits() > 56:
+                    return float(total), bits
+            bits *= 2
+
+    def _fill_crowded_cells(self, times: Floats, values: Floats, width: float) -> None:
+        """`width` is a power of two, so that a time's place within its cell is exact."""
+        pending = np.flatnonzero(np.isnan(values) & (times < width * 2.0**52))
+        cells, first, counts = np.unique(
+            np.floor(times[pending] / width), return_index=True, return_counts=True
+        )
+        expansions: dict[int, _CellExpansion] = {}
+        bits = 128
+        crowded = counts >= _CROWD
+        for cell, begin, count in zip(cells[crowded], first[crowded], counts[crowded], strict=True):
+            members = pending[begin : begin + count]
+            _, bits = self._in_balls(float(times[members[-1]]), max(128, bits // 2))
+            if bits not in expansions:
+                expansions[bits] = _CellExpansion(self._terms, width, bits)
+            values[members] = expansions[bits](float(cell * width), times[members] / width - cell)
+
+
+class _CellExpansion:
+    """The sum at start + u·width, 0 ≤ u < 1, as exp(centre·width·u) times a polynomial in u.
+
+    The cancellation happens once, in the polynomial's coefficients. Every rate is within 1/width of
+    the centre, so what the series leaves out is below e·u^degree/degree! of the terms' sizes.
+    """
+
+    def __init__(self, terms: Sequence[tuple[fmpq, int, fmpq]], width: float, bits: int) -> None:
+        self._terms, self._bits = terms, bits + 64
+        self._degree = next(n for n in range(self._bits) if math.factorial(n) >> self._bits)
+        rates = [rate for _, _, rate in terms]
+        with _precision(self._bits):
+            centre = (max(rates) + min(rates)) / 2
+            self._growth = arb(centre) * width
+            offsets = [arb(rate - centre) * width for rate in rates]
+            rows = [[arb(1)] * len(rates)]
+            for j in range(1, self._degree):
+                rows.append([power * x / j for power, x in zip(rows[-1], offsets, strict=True)])
+            self._powers = arb_mat(rows)
+
+    def __call__(self, start: float, u: Floats) -> Floats:
+        """NaN where the bound fails."""
+        with _precision(self._bits):
+            sizes = [a * (arb(start) * rate).exp() for a, _, rate in self._terms]
+            series = (self._powers * arb_mat(len(sizes), 1, sizes)).entries()
+            scale = max(b.abs_upper() for b in series)
+            coefficients = np.array([float(b / scale) for b in series] + [0.0])
+            radii = [float(b.rad() / scale) for b in series]
+            left_out = 3 * sum(map(abs, sizes), arb(0)) / math.factorial(self._degree) / scale
+            growth, unit = float(self._growth), float(scale)
+            errors = np.array([*radii, float(left_out)])
+        if not 1e-280 < unit < 1e280 or abs(growth) > 100:
+            return np.full_like(u, np.nan)
+        # Horner's rule rounds coefficient j at most 2j + 2 times.
+        errors += np.abs(coefficients) * _EPSILON * (2 * np.arange(len(errors)) + 2)
+        kept = 1 + int(np.flatnonzero(np.abs(coefficients) > 2.0**-64)[-1])
+        dropped = np.abs(coefficients[kept:]).sum() + errors[kept:].sum()
+        values: Floats = np.polyval(coefficients[:kept][::-1], u)
+        bound = np.polyval([dropped, *errors[:kept][::-1]], u) + 1e-300
+        values[bound > (_TOLERANCE - _EPSILON * (6 + 2 * abs(growth))) * np.abs(values)] = np.nan
+        return values * unit * np.exp(growth * u)

@@ -1,0 +1,163 @@
+"""Exact integers from the core's residues modulo word-size primes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from flint import fmpq, fmpz, fmpz_mat
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _core
+from .._runtime.checks import Array
+from .._runtime.memory import require_memory
+from .rational import nearest_float
+
+_PRIME_BITS = 50
+_MOST_PRODUCTS = 2e12  # about an hour of one core
+
+
+def check_work(products: float) -> None:
+    if products > _MOST_PRODUCTS:
+        raise _core.TooLargeError(
+            f"this exact result needs {products:.2g} modular products, beyond the limit of "
+            f"{_MOST_PRODUCTS:g}; use a lower degree, or coefficients or sample for numbers"
+        )
+
+
+class Primes:
+    """Enough primes to recover signed integers by the Chinese remainder theorem."""
+
+    def __init__(self, count: int) -> None:
+        self.list: list[int] = []
+        candidate = 2**_PRIME_BITS - 1
+        while len(self.list) < count:
+            if fmpz(candidate).is_prime():
+                self.list.append(candidate)
+            candidate -= 2
+        self.array = np.array(self.list, np.uint64)
+        self._product = fmpz(math.prod(self.list))
+        cofactors = [self._product // p for p in self.list]
+        basis = [c * pow(int(c % p), -1, p) for c, p in zip(cofactors, self.list, strict=True)]
+        self._basis = fmpz_mat(1, count, basis)
+
+    @staticmethod
+    def count_for(bits: float) -> int:
+        return int((bits + 2) / (_PRIME_BITS - 0.01)) + 1
+
+    def residues(self, values: Sequence[fmpq] | Sequence[fmpz]) -> NDArray[np.uint64]:
+        """Shape (primes, values)."""
+        numerators = np.array([int(value.numerator) for value in values], object)
+        denominators = [int(value.denominator) for value in values]
+        out = np.empty((len(self.list), len(values)), np.uint64)
+        for row, p in zip(out, self.list, strict=True):
+            inverse = {d: pow(d, -1, p) for d in set(denominators)}
+            factors = (
+                1 if inverse == {1: 1} else np.array([inverse[d] for d in denominators], object)
+            )
+            row[:] = numerators * factors % p
+        return out
+
+    def integers(self, residues: NDArray[np.uint64]) -> list[fmpz]:
+        """The inverse of `residues`, for integers below half the product of the primes."""
+        half = self._product // 2
+        values: list[fmpz] = []
+        step = 1 + 100_000 // len(self.list)  # keeps Ctrl-C prompt
+        for start in range(0, residues.shape[1], step):
+            sums = self._basis * fmpz_mat(residues[:, start : start + step].tolist())
+            values += [(value + half) % self._product - half for value in sums.entries()]
+        return values
+
+
+primes = lru_cache(maxsize=64)(Primes)
+
+
+@dataclass(frozen=True)
+class ExactMatrix:
+    """A sparse rational matrix: entry (rows[i], columns[i]) gains values[ids[i]]."""
+
+    height: int
+    rows: Array
+    columns: Array
+    ids: Array
+    values: list[fmpq]
+
+    @classmethod
+    def of(
+        cls,
+        height: int,
+        rows: ArrayLike,
+        columns: ArrayLike,
+        ids: ArrayLike,
+        values: Sequence[fmpq],
+    ) -> "ExactMatrix":
+        """Broadcasts the indices, and leaves out zeros."""
+        i, j, which = np.broadcast_arrays(*(np.asarray(x, np.int32) for x in (rows, columns, ids)))
+        kept = np.array([bool(value) for value in values], bool)[which]
+        return cls(height, i[kept], j[kept], which[kept], list(values))
+
+    def __add__(self, other: "ExactMatrix") -> "ExactMatrix":
+        return ExactMatrix(
+            self.height,
+            np.concatenate([self.rows, other.rows]),
+            np.concatenate([self.columns, other.columns]),
+            np.concatenate([self.ids, other.ids + len(self.values)]),
+            self.values + other.values,
+        )
+
+    def scaled(self, factor: fmpz | int) -> "ExactMatrix":
+        values = [value * factor for value in self.values]
+        return ExactMatrix(self.height, self.rows, self.columns, self.ids, values)
+
+    def denominator(self) -> fmpz:
+        return fmpz(math.lcm(*{int(value.q) for value in self.values}))
+
+    def norm_bits(self) -> float:
+        """At least log2 of the largest sum of sizes in a row, and not negative."""
+        shift = max([0, *(value.p.bit_length() - value.q.bit_length() for value in self.values)])
+        sizes = np.array([nearest_float(abs(value) / 2**shift) for value in self.values])
+        largest = np.bincount(self.rows, sizes[self.ids], minlength=1).max()
+        return max(0.0, shift + math.log2(largest + 1e-9))
+
+    def for_core(self, moduli: Primes) -> tuple[Array, Array, Array, Array]:
+        order = np.argsort(self.rows, kind="stable")
+        start = np.concatenate([[0], np.bincount(self.rows, minlength=self.height).cumsum()])
+        return start, self.columns[order], self.ids[order], moduli.residues(self.values)
+
+
+class PowerSequences:
+    """observe · step^j · initial for j < count, exactly; `initial` is one column.
+
+    Any fractions in `step` must be dyadic, and no path may cross more than `depth` of them.
+    """
+
+    def __init__(
+        self,
+        initial: ExactMatrix,
+        step: ExactMatrix,
+        observe: ExactMatrix,
+        count: int,
+        depth: int = 0,
+    ) -> None:
+        scale_in = initial.denominator() * step.denominator() ** depth
+        scale_out = observe.denominator()
+        self.denominator = scale_in * scale_out
+        initial, observe = initial.scaled(scale_in), observe.scaled(scale_out)
+        bits = initial.norm_bits() + (count - 1) * step.norm_bits() + observe.norm_bits()
+        moduli = Primes.count_for(bits)
+        values = len(initial.values) + len(step.values) + len(observe.values)
+        require_memory(
+            8 * moduli * (count * (observe.height + 8) + values + 2 * moduli) + 24 * len(step.ids),
+            f"{count * observe.height:,} exact integers of {bits:,.0f} bits",
+            "use a lower degree",
+        )
+        check_work(moduli * count * len(step.ids))
+        self._primes = primes(moduli)
+        self._residues = np.empty((moduli, count, observe.height), np.uint64)
+        first, middle, last = (m.for_core(self._primes) for m in (initial, step, observe))
+        _core.power_residues(self._primes.array, first, middle, last, count, self._residues)
+
+    def numerators(self, row: int, count: int) -> list[fmpz]:
+        """The first `count` values of one observed row, times `denominator`."""
+        return self._primes.integers(self._residues[:, :count, row])

@@ -1,0 +1,66 @@
+"""The modes of an observable, from the rates of L and the observable's first powers of L."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from functools import lru_cache
+
+from flint import fmpq, fmpz, fmpz_poly
+
+from .modes import Mode
+from .modular import PowerSequences
+
+
+class PartialFractions:
+    """Turns the powers m_j = ⟨(2L)^j⟩ of an observable into its terms, given all its rates.
+
+    The Laplace transform Σ m_j / s^(j+1) is P(s)/Q(s) with Q = Π(s − rate), so the first len(rates)
+    powers give P, and each pole of order p + 1 a term t^p exp(rate·t/2).
+    """
+
+    def __init__(self, rates: Sequence[int]) -> None:
+        self.count = len(rates)
+        self._denominator = math.prod((fmpz_poly([-r, 1]) for r in rates), start=fmpz_poly([1]))
+        orders = Counter(rates)
+        self._highest_order = max(orders.values())
+        series = _taylor_polynomials(self._denominator, 2 * self._highest_order)
+        self._poles = {r: [p(r) for p in series[m : 2 * m]] for r, m in orders.items()}
+
+    def modes(
+        self, sequences: PowerSequences, row: int, keep: Collection[int] | None = None
+    ) -> Iterator[tuple[Mode, fmpq]]:
+        """With `keep`, only the pure exponentials of those rates."""
+        powers = fmpz_poly(sequences.numerators(row, self.count)[::-1])
+        numerator = (powers * self._denominator).right_shift(self.count)
+        series = _taylor_polynomials(numerator, self._highest_order)
+        for r, divisor in self._poles.items():
+            if keep is not None and r not in keep:
+                continue
+            quotient: list[fmpq] = []
+            for i in range(len(divisor)):
+                known = sum(quotient[j] * divisor[i - j] for j in range(i))
+                quotient.append((fmpq(series[i](r)) - known) / divisor[0])
+            for power in range(len(divisor) if keep is None else 1):
+                scale = sequences.denominator * fmpz(math.factorial(power) << power)
+                yield Mode(0, r, power), quotient[-1 - power] / scale
+
+
+def _taylor_polynomials(polynomial: fmpz_poly, count: int) -> list[fmpz_poly]:
+    """The j-th derivatives over j!."""
+    series = [polynomial]
+    for j in range(1, count):
+        series.append(series[-1].derivative() / j)
+    return series
+
+
+partial_fractions = lru_cache(maxsize=256)(PartialFractions)
+
+
+def complex_modes(
+    rates: Sequence[int], sequences: PowerSequences, keep: Collection[int], parts: int
+) -> Iterator[tuple[Mode, fmpq]]:
+    """The terms of an observable whose real and, if any, imaginary part are the rows observed."""
+    fractions = PartialFractions(rates)
+    for part in range(parts):
+        for mode, amplitude in fractions.modes(sequences, part, keep):
+            yield mode._replace(imaginary=part == 1), amplitude

@@ -1,0 +1,94 @@
+"""Exact numbers: FLINT's rationals, and rational functions of q built on its polynomials."""
+
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+from flint import fmpq, fmpq_poly, fmpz
+
+from .._runtime.optional import require
+
+
+def rational(value: Any) -> fmpq:
+    """An int, Fraction or float, exactly."""
+    if isinstance(value, int | fmpz | fmpq):
+        return fmpq(value)
+    if hasattr(value, "as_integer_ratio"):
+        return fmpq(*map(int, value.as_integer_ratio()))
+    return fmpq(int(value.numerator), int(value.denominator))
+
+
+def fraction(value: fmpq) -> Fraction:
+    return Fraction(int(value.p), int(value.q))
+
+
+def nearest_float(value: fmpq) -> float:
+    return int(value.p) / int(value.q)
+
+
+class RationalFunction:
+    """A quotient of polynomials in q, in lowest terms with a monic denominator."""
+
+    __slots__ = ("denominator", "numerator")
+
+    def __init__(self, numerator: Any, denominator: Any = 1) -> None:
+        top, bottom = fmpq_poly(numerator), fmpq_poly(denominator)
+        common = top.gcd(bottom) * bottom[bottom.degree()]
+        self.numerator: fmpq_poly = top // common
+        self.denominator: fmpq_poly = bottom // common
+
+    @classmethod
+    def of(cls, value: "Exact") -> "RationalFunction":
+        return value if isinstance(value, RationalFunction) else cls(value)
+
+    @classmethod
+    def from_sympy(cls, expression: Any, symbol: Any) -> "RationalFunction":
+        sympy = require("sympy")
+        top, bottom = (
+            [fmpq(c.p, c.q) for c in reversed(sympy.Poly(part, symbol, domain="QQ").all_coeffs())]
+            for part in sympy.fraction(sympy.together(expression))
+        )
+        return cls(top, bottom)
+
+    def __bool__(self) -> bool:
+        return not self.numerator.is_zero()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, RationalFunction):
+            return NotImplemented
+        return (self.numerator, self.denominator) == (other.numerator, other.denominator)
+
+    def __add__(self, other: "RationalFunction") -> "RationalFunction":
+        return RationalFunction(
+            self.numerator * other.denominator + other.numerator * self.denominator,
+            self.denominator * other.denominator,
+        )
+
+    def __mul__(self, other: "RationalFunction") -> "RationalFunction":
+        return RationalFunction(
+            self.numerator * other.numerator, self.denominator * other.denominator
+        )
+
+    def __neg__(self) -> "RationalFunction":
+        return RationalFunction(-self.numerator, self.denominator)
+
+    def to_sympy(self, symbol: Any) -> Any:
+        """In factored form, as the paper prints its coefficients."""
+        sympy = require("sympy")
+        scale = fmpq(1)
+        factors = []
+        for polynomial, exponent in ((self.numerator, 1), (self.denominator, -1)):
+            content, irreducibles = polynomial.numer().factor()
+            scale *= fmpq(content, polynomial.denom()) ** exponent
+            for factor, power in irreducibles:
+                coefficients = tuple(map(int, factor.coeffs()))
+                factors.append(_sympy_polynomial(coefficients, symbol) ** (power * exponent))
+        return sympy.Mul(sympy.Rational(int(scale.p), int(scale.q)), *factors)
+
+
+Exact: TypeAlias = fmpq | RationalFunction
+
+
+@lru_cache(maxsize=1024)
+def _sympy_polynomial(coefficients: tuple[int, ...], symbol: Any) -> Any:
+    return require("sympy").Add(*(c * symbol**n for n, c in enumerate(coefficients)))

@@ -1,0 +1,40 @@
+"""Where stored pickles look for things. A pickle names a function or class by its module."""
+
+import sys
+from types import ModuleType
+from typing import Any
+
+from ._algebra import class_algebra, diagrams, pictures, shards, structure, weingarten
+from ._applications import chaos, scrambling, shadows, transport
+from ._exact import curve, modes
+from ._moments import operator
+from ._networks import mean, symbol
+from ._process import starts
+from ._runtime import objects, settings
+
+_RELEASE_0_1: dict[str, list[Any]] = {
+    "_algebra": [class_algebra.ClassAlgebra],
+    "_chaos": [chaos.design_time, chaos.frame_potential, chaos.spectral_form_factor],
+    "_curves": [curve.Curve, modes.Term],
+    "_diagrams": [diagrams.Diagram, diagrams.compose, diagrams.diagrams],
+    "_einsum": [mean.NetworkMean],
+    "_moment_operator": [operator.MomentOperator],
+    "_networks": [symbol.RandomMatrix],
+    "_objects": [objects.restore],
+    "_pictures": [pictures.Picture],
+    "_runtime": [settings.Runtime, settings.runtime, settings.using],
+    "_scrambling": [scrambling.otoc, scrambling.purity],
+    "_shadows": [shadows.ShadowNorm, shadows.shadow_norm],
+    "_shards": [shards.load_table],
+    "_starts": [starts.ConjugacyClass, starts.Reflection],
+    "_structure": [structure.StructureConstants],
+    "_transport": [transport.heat_conductance],
+    "_weingarten": [weingarten.weingarten],
+}
+
+
+def register() -> None:
+    for module, things in _RELEASE_0_1.items():
+        path = f"{__package__}.{module}"
+        home = sys.modules.setdefault(path, ModuleType(path))
+        vars(home).update({thing.__name__: thing for thing in things})

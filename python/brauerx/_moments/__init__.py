@@ -1,0 +1,1 @@
+"""Means of a process: coefficients, traces, entries, tensors, and samples."""

@@ -1,0 +1,189 @@
+"""Means of monomials in the entries of U(t).
+
+L closes on the monomials with the same rows and columns, which are few when indices repeat. When
+they do not, or the start is random, the monomial is instead summed over the diagrams of each class.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+
+import numpy as np
+from flint import fmpq
+
+from .. import _core
+from .._algebra.classes import shared_classes
+from .._algebra.spectrum import Tails, all_rates, doubled_generator, physical_rates
+from .._exact.modes import ModeSum
+from .._exact.modular import ExactMatrix, PowerSequences
+from .._exact.partial_fractions import complex_modes
+from .._exact.rational import rational
+from .._process.process import Process
+from .._runtime.checks import Array
+from .._runtime.memory import require_memory
+from .class_curves import ClassCurves
+from .traces import check_degree
+
+_FEW_MONOMIALS = 20_000  # a closure this small takes about a second, so it is tried first
+_MOST_MONOMIALS = 150_000  # minutes and half a gigabyte
+_MOST_WALKS = 400_000  # still gives up within a second
+_MOST_CELLS = 200  # the closure on more would outgrow its limit in the first step
+_HIGHEST_CLASS_DEGREE = 15  # counts of diagrams stay exact in a float
+
+_Gaussian = tuple[fmpq, fmpq]  # real and imaginary part
+_Route = Callable[[Process], ModeSum]
+
+
+def _gaussian(value: complex) -> _Gaussian:
+    return rational(value.real), rational(value.imag)
+
+
+def _times(a: _Gaussian, b: _Gaussian) -> _Gaussian:
+    return a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]
+
+
+def _tails(rows: Sequence[int], columns: Sequence[int]) -> Tails:
+    """Symmetry among equal indices leaves only partitions that dominate their multiplicities."""
+    multiplicities = (sorted(Counter(x).values(), reverse=True) for x in (rows, columns))
+    in_rows, in_columns = map(accumulate, multiplicities)
+    fewest_in_first_rows = map(max, in_rows, in_columns)
+    return tuple(len(rows) - boxes for boxes in fewest_in_first_rows)
+
+
+def _as_real_system(
+    size: int,
+    terms: tuple[Array, Array, Array],
+    weights: Sequence[_Gaussian],
+    values: dict[int, _Gaussian],
+) -> tuple[int, ExactMatrix, ExactMatrix]:
+    """The parts (real, or real and imaginary), the moves and the initial values of a closure.
+
+    A complex system is a real one of twice the size, with blocks [[Re, −Im], [Im, Re]].
+    """
+    sources, targets, ids = terms
+    parts = 2 if any(imaginary for _, imaginary in (*weights, *values.values())) else 1
+    height, states = parts * size, np.array(list(values), int)
+    moves = initial = ExactMatrix.of(height, [], [], [], [])
+    for i in range(parts):
+        start = [value[i] for value in values.values()]
+        initial += ExactMatrix.of(height, states + i * size, 0, np.arange(len(start)), start)
+        for j in range(parts):
+            block = [-w[1] if i < j else w[i - j] for w in weights]
+            moves += ExactMatrix.of(height, sources + i * size, targets + j * size, ids, block)
+    return parts, moves, initial
+
+
+class _Monomial:
+    def __init__(self, process: Process, rows: Sequence[int], columns: Sequence[int]) -> None:
+        self.process, self.degree = process, check_degree(len(rows))
+        distinct_rows, distinct_columns = sorted(set(rows)), sorted(set(columns))
+        self.cells = Counter(
+            zip(map(distinct_rows.index, rows), map(distinct_columns.index, columns), strict=True)
+        )
+        if len(self.cells) > _MOST_CELLS:
+            raise self.too_large()
+        self.tails = _tails(rows, columns)
+        self.row_form = process.form_block(distinct_rows)
+        self.column_form = process.form_block(distinct_columns).conj()
+        self.start = process.start_block(distinct_rows, distinct_columns)
+
+    def too_large(self) -> Exception:
+        limit = f"degree {_HIGHEST_CLASS_DEGREE} and {_MOST_WALKS:,} partial diagrams"
+        if not self.process.random_start:
+            limit += f", and that of {_MOST_MONOMIALS:,} related monomials"
+        return _core.TooLargeError(
+            f"a monomial of degree {self.degree} in {len(self.cells)} different entries is beyond "
+            f"the limit of {limit}; use a lower degree, or estimate it with sample()"
+        )
+
+    def by_classes(self) -> _Route | None:
+        if self.degree > _HIGHEST_CLASS_DEGREE:
+            return None
+        rows, columns = np.array(list(self.cells)).T
+        edges = np.empty((2 * len(rows),) * 2, complex)
+        edges[0::2, 0::2] = self.row_form[np.ix_(rows, rows)]
+        edges[1::2, 1::2] = self.column_form[np.ix_(columns, columns)].T
+        edges[0::2, 1::2] = self.start[np.ix_(rows, columns)]
+        edges[1::2, 0::2] = edges[0::2, 1::2].T
+        classes, copies = shared_classes(self.degree), list(self.cells.values())
+        sums = _core.weigh_classes(classes.core, copies, edges.tolist(), _MOST_WALKS)
+        if sums is None:
+            return None
+        # A walk reads its arcs as Z and Z†, and then has the trace q. The Brauer algebra's diagram
+        # differs from that by the sign of its cycles.
+        group = self.process.group
+        cycle_signs = group.sign ** (self.degree - classes.cycles)
+        weights = (classes.basis_signs(group) * cycle_signs * np.array(sums)).tolist()
+        return lambda sized: ClassCurves(sized, classes).weighted(weights, sized.exact)
+
+    def by_closure(self, limit: int) -> _Route | None:
+        if self.process.random_start:
+            return None
+        require_memory(3000 * limit, f"up to {limit:,} monomials", "use a lower degree")
+        factors = [(*cell, exponent) for cell, exponent in self.cells.items()]
+        links = (self.row_form != 0).tolist(), (self.column_form != 0).tolist()
+        closure = _core.close_monomial(factors, *links, limit)
+        if closure is None:
+            return None
+        size, flat_factors, sources, targets, counts, joins = closure
+        owner, row, column, exponent = flat_factors.reshape(-1, 4).T
+        degrees = np.bincount(owner, exponent, size).astype(int)
+        ids, weights = self._weights(counts, joins)
+        values = self._start_values(size, owner, row, column, exponent)
+        parts, moves, initial = _as_real_system(size, (sources, targets, ids), weights, values)
+        observe = ExactMatrix.of(parts, np.arange(parts), np.arange(parts) * size, 0, [fmpq(1)])
+        sizes = np.unique(degrees).tolist()
+
+        def at_size(sized: Process) -> ModeSum:
+            group, q = sized.group, sized.q
+            rates = all_rates(group, q, sizes, self.tails)
+            step = doubled_generator(group, q, np.tile(degrees, parts), moves)
+            sequences = PowerSequences(initial, step, observe, len(rates), len(sizes) - 1)
+            keep = physical_rates(group, q, self.degree, self.tails)
+            return ModeSum(complex_modes(rates, sequences, keep, parts), exact=sized.exact)
+
+        return at_size
+
+    def _weights(self, counts: Array, joins: Array) -> tuple[Array, list[_Gaussian]]:
+        """The distinct weights of the closure's terms, and which each term has."""
+        kinds = np.unique(joins)
+        span = int(counts.max(initial=0)) + 1
+        codes = np.searchsorted(kinds, joins) * span + counts
+        distinct = np.unique(codes)
+        weights = []
+        for code in distinct.tolist():
+            join, count = int(kinds[code // span]), code % span
+            weight = _gaussian(-1)
+            if join >= 0:
+                i, r, j, c = (join >> shift & 0xFFF for shift in (36, 24, 12, 0))
+                weight = _times(_gaussian(self.row_form[i, r]), _gaussian(self.column_form[j, c]))
+            weights.append((count * weight[0], count * weight[1]))
+        return np.searchsorted(distinct, codes), weights
+
+    def _start_values(
+        self, size: int, owner: Array, row: Array, column: Array, exponent: Array
+    ) -> dict[int, _Gaussian]:
+        """The monomials that are not zero at the start."""
+        alive = np.bincount(owner, self.start[row, column] == 0, size) == 0
+        values = dict.fromkeys(np.flatnonzero(alive).tolist(), _gaussian(1))
+        powers = {cell: [_gaussian(1), _gaussian(x)] for cell, x in np.ndenumerate(self.start)}
+        for state, i, j, n in np.array([owner, row, column, exponent]).T[alive[owner]].tolist():
+            known = powers[i, j]
+            while len(known) <= n:
+                known.append(_times(known[-1], known[1]))
+            values[state] = _times(values[state], known[n])
+        return values
+
+
+def entry_moment(process: Process, rows: Sequence[int], columns: Sequence[int]) -> ModeSum:
+    if not rows:
+        return ModeSum.constant(1, process.q if process.symbolic else None)
+    monomial = _Monomial(process, rows, columns)
+    route = (
+        monomial.by_closure(_FEW_MONOMIALS)
+        or monomial.by_classes()
+        or monomial.by_closure(_MOST_MONOMIALS)
+    )
+    if route is None:
+        raise monomial.too_large()
+    return process.curve(route, monomial.degree)

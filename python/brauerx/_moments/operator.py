@@ -1,0 +1,183 @@
+"""`MomentOperator`, the public front of the coefficients and the tensor of U_k(t)."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from .._algebra.class_algebra import ClassAlgebra
+from .._algebra.diagrams import Diagram
+from .._algebra.groups import Group
+from .._exact.curve import Curve
+from .._process.process import Process
+from .._runtime import checks
+from .._runtime.checks import Array, Floats
+from .._runtime.objects import Storable, lazy
+from .coefficients import Coefficients
+from .tensors import TensorAction
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import LinearOperator
+
+
+class MomentOperator(Storable):
+    """U_k(t) = ⟨U(t)^⊗k⟩, as `ensemble.moment_operator(k)` returns it.
+
+    Examples
+    --------
+    >>> U = bx.Orthogonal(8).moment_operator(2)
+    >>> U.algebra.labels
+    ('p|p', 'pp', 'ns')
+    >>> U.coefficients([0.1, np.inf])
+    array([[ 0.4990703 , -0.04974134,  0.06883388],
+           [ 0.        ,  0.        ,  0.125     ]])
+    >>> U.curve("S")
+    Curve(1/8 - 1/8*exp(-8*t))
+    """
+
+    def __init__(self, process: Process, k: int) -> None:
+        self._process = process
+        self._k = checks.integer("k", k, 1)
+        self._coefficients = Coefficients(process, self._k)
+
+    @lazy
+    def algebra(self) -> ClassAlgebra:
+        """The algebra whose class sums the coefficients multiply."""
+        return ClassAlgebra(self._k)
+
+    def _require_invariance(self, purpose: str) -> None:
+        if self._process.fixed is not None:
+            raise ValueError(
+                f"start must be invariant for {purpose}, not a fixed matrix, whose moments are no "
+                "sum of class sums; use ConjugacyClass(V), or to_dense, apply or einsum"
+            )
+
+    def coefficients(self, t: ArrayLike, reduced: bool = False) -> Floats:
+        """The coefficient of each class sum in U_k(t): the first row of exp(M t), or V_k times it.
+
+        From the identity and for q ≥ 4k each is accurate to 1e-10 of its own size, otherwise to
+        1e-10 of the largest.
+
+        Parameters
+        ----------
+        t : array_like
+            Times in any shape and order, from 0 to inf.
+        reduced : bool
+            For q < k the class sums are linearly dependent, and the paper's coefficients grow
+            through modes that cancel in the tensor. True gives bounded coefficients of the same
+            tensor instead. It changes nothing where the paper's are bounded.
+
+        Returns
+        -------
+        ndarray of shape np.shape(t) + (len(algebra),)
+
+        Raises
+        ------
+        OverflowError
+            Where the paper's coefficients outgrow a float or have no limit.
+        """
+        self._require_invariance("coefficients")
+        return self._coefficients.at(checks.times(t), checks.flag("reduced", reduced))
+
+    def propagator(self, t: ArrayLike) -> Floats:
+        """The whole matrix exp(M t), whatever the start; shape np.shape(t) + (classes, classes).
+
+        This is Eigen's dense exponential, accurate in norm only: entries far below the largest may
+        be wrong by their own size. Use `coefficients` for the first row.
+        """
+        return self._coefficients.propagator(checks.times(t))
+
+    def curve(self, label: str | int | Diagram) -> Curve:
+        """One coefficient as an exact function of t, and of q if that is a symbol.
+
+        Where the closed form in q has a pole, an integer q gives terms t·exp(rate·t).
+
+        Parameters
+        ----------
+        label : str, int or Diagram
+            The class: its label, name in the paper, position, or a diagram in it.
+
+        Examples
+        --------
+        >>> bx.Orthogonal(sympy.Symbol("q")).moment_operator(2).curve("S").to_sympy()
+        1/q - exp(-q*t)/q
+        >>> bx.Orthogonal(1).moment_operator(3).curve("S'")
+        Curve(-1/3*t + 1/9 - 1/9*exp(-3*t))
+        """
+        self._require_invariance("a curve")
+        return Curve(self._coefficients.curve(self._coefficients.classes.position("label", label)))
+
+    @lazy
+    def _action(self) -> TensorAction:
+        return TensorAction(self._process, self._k)
+
+    def to_dense(self, t: ArrayLike) -> Array:
+        """U_k(t) as a matrix in np.kron's order, of shape np.shape(t) + (q**k, q**k).
+
+        Examples
+        --------
+        >>> bx.Orthogonal(2).moment_operator(1).to_dense(2.0)
+        array([[0.36787944, 0.        ],
+               [0.        , 0.36787944]])
+        """
+        times = checks.times(t)
+        matrices = self._action.dense(times.ravel())
+        return matrices.reshape(times.shape + matrices.shape[1:])
+
+    def apply(self, x: ArrayLike, t: ArrayLike) -> Array:
+        """U_k(t) @ x without forming the matrix, in the memory of a few copies of x.
+
+        A random start adds a sum over all (2k − 1)!! diagrams for each vector.
+
+        Parameters
+        ----------
+        x : array_like of shape (q**k,) or (q**k, ...)
+            A vector in np.kron's order, or a batch of them as columns.
+
+        Returns
+        -------
+        ndarray of shape np.shape(t) + x.shape
+
+        Examples
+        --------
+        >>> bx.Orthogonal(2).moment_operator(2).apply([1, 0, 0, 0], np.inf).round(12) + 0
+        array([0.5, 0. , 0. , 0.5])
+        """
+        return self._apply(x, checks.times(t), adjoint=False)
+
+    def _apply(self, x: ArrayLike, times: Floats, adjoint: bool) -> Array:
+        """Stored pickles of `linear_operator` call this by its name and keywords."""
+        vectors, dimension = checks.numbers_array("x", x), self._action.dimension
+        if vectors.shape[:1] != (dimension,):
+            raise ValueError(
+                f"x must have q**k = {checks.shown(dimension)} rows, not shape {vectors.shape}"
+            )
+        out = self._action.apply(vectors.reshape(dimension, -1), times.ravel(), adjoint)
+        return out.reshape(times.shape + vectors.shape)
+
+    def linear_operator(self, t: float) -> "LinearOperator[Any]":
+        """`apply` at one time, with its adjoint, as a scipy.sparse.linalg.LinearOperator."""
+        from scipy.sparse.linalg import LinearOperator
+
+        time, action = checks.times(t).copy(), self._action
+        if time.ndim:
+            raise ValueError(f"t must be one time for a linear operator, not {checks.shown(t)}")
+        action.require_memory((action.dimension,), 4, "einsum needs no q**k space")
+        forward, adjoint = (partial(self._apply, times=time, adjoint=a) for a in (False, True))
+        shape = (action.dimension,) * 2
+        return LinearOperator(shape, forward, adjoint, forward, action.dtype, adjoint)
+
+    def __repr__(self) -> str:
+        return f"{self._process}.moment_operator({self._k})"
+
+    def _state(self) -> tuple[Any, ...]:
+        return str(self._process.group), *self._process.state(), self._k
+
+    @classmethod
+    def _from_state(cls, *state: Any) -> "MomentOperator":
+        group, q, start, form, k = state
+        return cls(Process.checked(Group.named(group), q, start, form), k)
+
+
+def coefficients_of(operator: MomentOperator) -> Coefficients:
+    return operator._coefficients  # noqa: SLF001

@@ -1,0 +1,171 @@
+"""U_k(t) on the q^k space. Only L itself is applied, so no growing coefficient can enter."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from .. import _core
+from .._algebra.classes import shared_classes
+from .._algebra.diagrams import diagram_count
+from .._algebra.spectrum import physical_rates
+from .._process.process import Process
+from .._runtime.checks import Array, Floats, shown
+from .._runtime.memory import require_memory
+from .._runtime.objects import lazy
+from .._runtime.work import interruptible
+from .class_curves import ClassCurves
+
+_MOST_ENTRIES = 1e12  # of all diagrams together: about an hour
+_ROUNDING_E_FOLDS = 38  # a mode that has fallen so far is lost to rounding
+_PANEL = 1 << 17  # numbers evolved at a time when forming the matrix
+
+
+def _on_each_index(matrix: Array | None, x: Array, k: int) -> Array:
+    """matrix^⊗k x for x of shape (q^k, batch). Each product moves the first index to the end."""
+    if matrix is None:
+        return x
+    shape = x.shape
+    for _ in range(k):
+        x = interruptible(x.size * len(matrix), np.matmul, x.reshape(len(matrix), -1).T, matrix.T)
+    return x.reshape(shape[::-1]).T
+
+
+def _adjoint(matrix: Array | None) -> Array | None:
+    return None if matrix is None else matrix.conj().T
+
+
+class TensorAction:
+    """U_k(t) = left^⊗k · V_k · exp(L t) · right^⊗k, with the middle in the standard, real form."""
+
+    def __init__(self, process: Process, k: int) -> None:
+        self._process, self._k, self._q = process, k, process.size("tensors")
+        self.dimension: int = self._q**k
+        self._left, self._right = process.basis, _adjoint(process.basis)
+        if process.fixed is not None:
+            self._left = process.fixed if self._left is None else process.fixed @ self._left
+        self.dtype = np.result_type(float, *(m for m in (self._left, self._right) if m is not None))
+
+    def require_memory(self, shape: tuple[int, ...], copies: float, way_out: str) -> None:
+        require_memory(
+            math.prod(shape) * self.dtype.itemsize * math.ceil(copies),
+            f"U_{self._k} at q = {shown(self._q)}, on arrays of shape "
+            f"({', '.join(map(shown, shape))}),",
+            way_out,
+        )
+
+    def _space(self, batch: int) -> _core.TensorSpace:
+        return _core.TensorSpace(self._process.group.core, self._q, self._k, batch)
+
+    @lazy
+    def _rates(self) -> Floats:
+        """Ascending. A single rate is given a neighbour, so that they span an interval."""
+        rates = sorted(physical_rates(self._process.group, self._q, self._k))
+        return np.array([rate / 2 for rate in [rates[0] - 2] * (len(rates) == 1) + rates])
+
+    def _exponential_series(self, times: Floats) -> Floats:
+        """exp(rate·t) in Chebyshev polynomials over the rates, a row for each time.
+
+        Once the second rate has died against the top one, only a factor changes. That bounds the
+        degree for every t, inf included.
+        """
+        from scipy.special import ive
+
+        lowest, second, top = self._rates[[0, -2, -1]]
+        settled = np.minimum(times, _ROUNDING_E_FOLDS / (top - second))
+        z = settled[:, None] * (top - lowest) / 2
+        degree = int(np.sqrt(80 * z.max())) + 20  # I_j(z)·exp(−z) falls like exp(−j²/2z)
+        series: Floats = 2 * ive(np.arange(degree), z)
+        series[:, 0] /= 2
+        series[series < 1e-17] = 0
+        series = series[:, : np.flatnonzero(series.any(axis=0))[-1] + 1]
+        with np.errstate(over="ignore", under="ignore"):
+            return series * np.exp(top * times)[:, None] if top else series
+
+    def _polynomials(self, series: Floats, x: Floats) -> Floats:
+        """Each row's Chebyshev series in L, applied to x."""
+        lowest, top = self._rates[[0, -1]]
+        diagonal = self._process.group.rate(self._q, self._k, 0) / 2
+        scale = 2 / (top - lowest)
+        shift = scale * (diagonal - (top + lowest) / 2)
+        out = np.empty((len(series), *x.shape))
+        self._space(x.shape[1]).chebyshev_series(scale, shift, np.ascontiguousarray(series), x, out)
+        return out
+
+    def _random_start(self, x: Floats | None) -> Floats:
+        """V_k x, or V_k. It is no function of L, so it has to be summed over diagrams."""
+        batch = self.dimension if x is None else x.shape[1]
+        entries = diagram_count(self._k) * (self.dimension * (1 if x is None else batch) + 100)
+        if entries > _MOST_ENTRIES:
+            raise _core.TooLargeError(
+                f"a random start at q = {self._q}, k = {self._k} sums {shown(entries)} entries of "
+                f"diagrams, beyond the limit of {_MOST_ENTRIES:g}; use einsum or the moments"
+            )
+        classes = shared_classes(self._k)
+        coefficients = ClassCurves(self._process, classes).start_in_floats
+        out = np.zeros((self.dimension, batch))
+        source = np.empty(0) if x is None else x
+        self._space(batch).add_class_sums(classes.core, coefficients, source, out)
+        return out
+
+    def apply(self, x: Array, times: Floats, adjoint: bool = False) -> Array:
+        """Shape (times, q^k, batch) from x of shape (q^k, batch). The middle is Hermitian."""
+        dtype = np.result_type(self.dtype, x)
+        if x.size == 0 or times.size == 0:
+            return np.empty((len(times), *x.shape), dtype)
+        copies = (len(times) * (1 + (dtype != x.dtype)) + 4) * dtype.itemsize / self.dtype.itemsize
+        self.require_memory(x.shape, copies, "use fewer times or vectors at once")
+        left, right = self._left, self._right
+        if adjoint:
+            left, right = _adjoint(right), _adjoint(left)
+        with np.errstate(over="ignore", invalid="ignore"):
+            standard = np.ascontiguousarray(_on_each_index(right, x, self._k))
+            parts = standard.view(float)
+            if self._process.random_start:
+                parts = self._random_start(parts)
+            evolved = self._polynomials(self._exponential_series(times), parts).view(standard.dtype)
+            out = evolved.astype(dtype, copy=False)
+            for block in out if left is not None else ():
+                block[...] = _on_each_index(left, block, self._k)
+        if not np.isfinite(out).all():
+            raise OverflowError("the result overflows a float; scale x down")
+        return out
+
+    def _from_standard(self, matrix: Floats) -> Array:
+        transposed = None if self._right is None else self._right.T
+        return _on_each_index(self._left, _on_each_index(transposed, matrix.T, self._k).T, self._k)
+
+    def dense(self, times: Floats) -> Array:
+        """Shape (times, q^k, q^k)."""
+        n = self.dimension
+        copies = len(times) + self._process.random_start + 3 * (self._left is not None)
+        self.require_memory((n, n), max(copies, 1), "apply and einsum need no dense matrix")
+        out = np.empty((len(times), n, n), self.dtype)
+        if times.size == 0:
+            return out
+        start = self._random_start(None) if self._process.random_start else None
+        series, width = self._exponential_series(times), max(8, _PANEL // n)
+        for first in range(0, n, width):
+            columns = slice(first, min(first + width, n))
+            panel = np.eye(n, columns.stop - first, -first) if start is None else start[:, columns]
+            out[:, :, columns] = self._polynomials(series, np.ascontiguousarray(panel))
+        for matrix in out if self._left is not None else ():
+            matrix[...] = self._from_standard(matrix.real)
+        return out
+
+    def modes(self) -> Iterator[tuple[float, Array]]:
+        """The terms of U_k(t) = Σ exp(rate·t)·matrix, by diagonalising L."""
+        n = self.dimension
+        self.require_memory((n, n), 8, "use a smaller q or k")
+        lowest, top = self._rates[[0, -1]]
+        as_series = np.array([[top + lowest, top - lowest]]) / 2
+        rates, vectors = interruptible(
+            n**3, np.linalg.eigh, self._polynomials(as_series, np.eye(n))[0]
+        )
+        rates = np.round(2 * rates) / 2
+        started = vectors
+        if self._process.random_start:
+            started = interruptible(n**3, np.matmul, self._random_start(None), vectors)
+        for rate in np.unique(rates):
+            factors = started[:, rates == rate], vectors[:, rates == rate].T
+            yield rate, self._from_standard(interruptible(n**3, np.matmul, *factors))

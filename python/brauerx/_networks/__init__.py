@@ -1,0 +1,1 @@
+"""Means of tensor networks that hold copies of U(t)."""

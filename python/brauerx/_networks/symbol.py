@@ -1,0 +1,40 @@
+"""`bx.U`."""
+
+from typing import Any
+
+from .._runtime.objects import Storable
+
+
+class RandomMatrix(Storable):
+    """Stands for U(t) in `Ensemble.einsum`: `bx.U`, `bx.U.T`, `bx.U.conj()` or `bx.U.H`."""
+
+    def __init__(self, transposed: bool = False, conjugated: bool = False) -> None:
+        self._transposed, self._conjugated = transposed, conjugated
+
+    @property
+    def T(self) -> "RandomMatrix":
+        """The transpose."""
+        return RandomMatrix(not self._transposed, self._conjugated)
+
+    def conj(self) -> "RandomMatrix":
+        """The complex conjugate."""
+        return RandomMatrix(self._transposed, not self._conjugated)
+
+    @property
+    def H(self) -> "RandomMatrix":
+        """The adjoint, which is the inverse."""
+        return self.T.conj()
+
+    def __repr__(self) -> str:
+        return "U" + ["", ".T", ".conj()", ".H"][self._transposed + 2 * self._conjugated]
+
+    def _state(self) -> tuple[Any, ...]:
+        return self._transposed, self._conjugated
+
+
+U = RandomMatrix()
+
+
+def orientation(copy: RandomMatrix) -> tuple[bool, bool]:
+    """Whether it is transposed, and whether conjugated."""
+    return copy._transposed, copy._conjugated  # noqa: SLF001

@@ -1,0 +1,180 @@
+"""The laws of random starts U(0) that are invariant under conjugation.
+
+Each gives its symmetric functions, for trace moments, and its moment operator V_k, which is where
+the coefficients start. V_k is written in the Brauer algebra, without the basis signs.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar, TypeAlias
+
+import numpy as np
+from flint import fmpq, fmpq_mat, fmpq_poly
+
+from .._algebra.classes import Classes
+from .._algebra.groups import Group
+from .._algebra.tables import whole_table
+from .._algebra.weingarten import content_product, spherical_sum
+from .._core import TooLargeError
+from .._exact.partitions import Partition, partition, partitions
+from .._exact.rational import rational
+from .._runtime.checks import Array
+from .._runtime.objects import lazy
+from .._runtime.work import interruptible
+from .starts import ConjugacyClass, Reflection
+
+_LARGEST_GRAM = 9  # the Gram matrix takes the whole multiplication table
+
+
+@dataclass(frozen=True)
+class ReflectionLaw:
+    """m eigenvalues −1 on uniformly random axes, and +1 otherwise."""
+
+    m: int
+    exact: ClassVar[bool] = True
+
+    @property
+    def front(self) -> Reflection:
+        return Reflection(self.m)
+
+    def member(self, q: int, basis: Array | None) -> Array:
+        """One member of the class, in the standard form."""
+        return np.diag(np.where(np.arange(q) < self.m, -1.0, 1.0))
+
+    def elementary(self, q: int, degree: int) -> fmpq_poly:
+        """det(1 + xV) up to x**degree."""
+        plus = fmpq_poly([math.comb(q - self.m, j) for j in range(degree + 1)])
+        minus = fmpq_poly([(-1) ** j * math.comb(self.m, j) for j in range(degree + 1)])
+        return (plus * minus).truncate(degree + 1)
+
+    def class_values(self, group: Group, q: int, classes: Classes) -> tuple[Array, list[fmpq]]:
+        """V_k as an index for each class into a list of values.
+
+        V = 1 − 2P for a random projector P, whose moments depend only on a diagram's cycle lengths.
+        A strand that is a cycle by itself may take either the 1 or the P.
+        """
+        k = classes.k
+        if self.m == 0:
+            return (np.arange(len(classes)) == 0).astype(int), [fmpq(0), fmpq(1)]
+        rank, size = group.loop(self.m), group.loop(q)
+        projector: dict[Partition, fmpq] = {}
+        for n in range(k + 1):
+            shapes = ((mu, content_product(mu, rank)) for mu in partitions(n))
+            weights = [(mu, fmpq(e, content_product(mu, size))) for mu, e in shapes if e]
+            projector |= zip(partitions(n), spherical_sum(weights, partitions(n)), strict=True)
+
+        def value(ends: int) -> fmpq:
+            lengths = partition(np.diff([0, *(i + 1 for i in range(k) if ends >> i & 1)]).tolist())
+            alone = lengths.count(1)
+            return sum(
+                (
+                    math.comb(alone, r) * (-2) ** (k - r) * projector[lengths[: len(lengths) - r]]
+                    for r in range(alone + 1)
+                ),
+                fmpq(),
+            )
+
+        types, ids = np.unique(classes.core.cycle_types(), return_inverse=True)
+        return ids, [value(ends) for ends in types.tolist()]
+
+
+@dataclass(frozen=True, eq=False)
+class ConjugacyLaw:
+    """O V O⁻¹ with O Haar distributed, for a checked group element V."""
+
+    V: Array
+    exact: ClassVar[bool] = False
+
+    @lazy
+    def front(self) -> ConjugacyClass:
+        return ConjugacyClass(self.V)
+
+    def member(self, q: int, basis: Array | None) -> Array:
+        return self.V if basis is None else basis.conj().T @ self.V @ basis
+
+    @lazy
+    def _factors(self) -> list[fmpq_poly]:
+        """The real factors of det(1 + xV).
+
+        Rounding each 2cos θ keeps eigenvalues in reciprocal pairs, so these belong exactly to a
+        group element, and whatever cancels on the group cancels exactly.
+        """
+        work = len(self.V) ** 3
+        cosines = interruptible(work, np.linalg.eigvalsh, self.V + self.V.conj().T).tolist()
+        factors = []
+        if interruptible(work, np.linalg.det, self.V).real < 0:
+            factors.append(fmpq_poly([1, -1]))
+            cosines.pop(0)
+        if len(cosines) % 2:
+            factors.append(fmpq_poly([1, 1]))
+            cosines.pop()
+        for pair in zip(cosines[::2], cosines[1::2], strict=True):
+            factors.append(fmpq_poly([1, fmpq(round(sum(pair) * 2**51), 2**52), 1]))
+        return factors
+
+    def elementary(self, q: int, degree: int) -> fmpq_poly:
+        product = fmpq_poly([1])
+        for factor in self._factors:
+            product = (product * factor).truncate(degree + 1)
+        return product
+
+    def _traces(self, q: int, degree: int) -> list[fmpq]:
+        """tr V^j for j ≤ degree, by Newton's identities."""
+        e = self.elementary(q, degree)
+        traces = [rational(q)]
+        for n in range(1, degree + 1):
+            earlier = sum((-1) ** j * e[j] * traces[n - j] for j in range(1, n))
+            traces.append(-earlier - (-1) ** n * n * e[n])
+        return traces
+
+    def class_values(self, group: Group, q: int, classes: Classes) -> tuple[Array, list[fmpq]]:
+        """V_k has the same overlap with each diagram as V^⊗k, a product of traces.
+
+        The Gram matrix is singular for small q. Its eigenvalues are known, so its pseudo-inverse is
+        a polynomial in it.
+        """
+        if classes.k > _LARGEST_GRAM:
+            raise TooLargeError(
+                f"k must be at most {_LARGEST_GRAM} from a ConjugacyClass, not {classes.k}; "
+                "trace moments, a Reflection and a fixed start reach further"
+            )
+        traces, loop = self._traces(q, classes.k), group.loop(q)
+        overlaps = [
+            math.prod(group.sign * traces[_winding(word)] for word in label.split("|"))
+            for label in classes.labels
+        ]
+        gram, vector = _gram_matrix(classes, loop), fmpq_mat(len(classes), 1, overlaps)
+        x = fmpq_poly([0, 1])
+        eigenvalues = {content_product(mu, loop) for mu in partitions(classes.k)} - {0}
+        inverse = (1 - math.prod((1 - x / e for e in eigenvalues), start=fmpq_poly([1]))) // x
+        solution = 0 * vector
+        for coefficient in reversed(inverse.coeffs()):
+            solution = gram * solution + coefficient * vector
+        return np.arange(len(classes)), solution.entries()
+
+
+Law: TypeAlias = ReflectionLaw | ConjugacyLaw
+IDENTITY = ReflectionLaw(0)
+
+
+def _winding(word: str) -> int:
+    """The strands that a cycle walks upwards less those that it walks downwards, in size."""
+    direction, total = 1, 0
+    for letter in word:
+        direction *= 1 if letter == "p" else -1
+        total += direction
+    return abs(total)
+
+
+def _gram_matrix(classes: Classes, loop: int) -> fmpq_mat:
+    """G[a, b] = tr(C_aᵀ C_b)/|a|: the overlap of one diagram of class a with the class sum b."""
+    table, size = whole_table(classes, Group.ORTHOGONAL), len(classes)
+    counts = np.zeros((size, size, classes.k + 1), np.int64)
+    np.add.at(
+        counts,
+        (table.a, table.b, table.power + classes.cycles[table.c]),
+        table.value * classes.sizes[table.c] // classes.sizes[table.a],
+    )
+    powers = np.array([loop**n for n in range(classes.k + 1)], object)
+    transposes = [classes.core.transpose(a) for a in range(size)]
+    return fmpq_mat((counts[transposes].astype(object) @ powers).tolist())

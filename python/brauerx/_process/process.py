@@ -1,0 +1,152 @@
+"""What defines an ensemble, checked once."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from flint import fmpq_poly
+
+from .._algebra.groups import Group
+from .._algebra.weingarten import weingarten_denominator
+from .._exact.interpolation import closed_form
+from .._exact.modes import ModeSum
+from .._runtime.checks import Array, shown
+from .._runtime.objects import lazy
+from .._runtime.work import interruptible
+from .forms import checked_form, group_element, standard_basis, standard_entry, standard_form
+from .laws import IDENTITY, ConjugacyLaw, Law, ReflectionLaw
+from .starts import ConjugacyClass, Reflection
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """U(t) = V Ũ(t), with Ũ Brownian from the identity. V is `fixed` or drawn from `invariant`."""
+
+    group: Group
+    q: Any
+    invariant: Law = IDENTITY
+    fixed: Array | None = None
+    form: Array | None = None  # None is the standard form
+    basis: Array | None = None  # the change of basis from the standard form
+
+    def __post_init__(self) -> None:
+        # Computed here, so that workers on other machines get the very same basis.
+        if self.form is not None and self.basis is None:
+            object.__setattr__(
+                self, "basis", interruptible(8 * self.q**3, standard_basis, self.group, self.form)
+            )
+
+    @classmethod
+    def checked(cls, group: Group, q: object, start: object, form: object) -> "Process":
+        process = cls(group, group.size_or_symbol(q))
+        if form is not None:
+            size = process.size("a form")
+            process = replace(process, form=interruptible(size**3, checked_form, group, size, form))
+        if start is None:
+            return process
+        if isinstance(start, Reflection):
+            group.whole_blocks("m", start.m, 0, None if process.symbolic else process.q)
+            return replace(process, invariant=ReflectionLaw(start.m))
+        matrix = start.V if isinstance(start, ConjugacyClass) else start
+        if np.isscalar(matrix) or isinstance(matrix, type):
+            raise TypeError(
+                "start must be None, a Reflection, a ConjugacyClass or a matrix, "
+                f"not {shown(start)}"
+            )
+        size = process.size("a matrix as start")
+        element = interruptible(size**3, group_element, "start", matrix, group, size, process.form)
+        if isinstance(start, ConjugacyClass):
+            return replace(process, invariant=ConjugacyLaw(element))
+        return replace(process, fixed=element)
+
+    @property
+    def symbolic(self) -> bool:
+        return not isinstance(self.q, int)
+
+    def size(self, purpose: str) -> int:
+        """q, for what cannot be done in symbols."""
+        if not isinstance(self.q, int):
+            raise TypeError(f"q must be an integer for {purpose}, not the symbol {self.q}")
+        return self.q
+
+    @property
+    def start(self) -> Reflection | ConjugacyClass | Array | None:
+        """As the user would give it."""
+        if self.fixed is not None:
+            return self.fixed
+        return self.invariant.front if self.random_start else None
+
+    @property
+    def random_start(self) -> bool:
+        return self.invariant != IDENTITY
+
+    @lazy
+    def conjugacy_class(self) -> Law:
+        """All that traces see of the start."""
+        return self.invariant if self.fixed is None else ConjugacyLaw(self.fixed)
+
+    @property
+    def exact(self) -> bool:
+        """Whether no rounded number has gone in."""
+        matrices = (matrix for matrix in (self.fixed, self.form) if matrix is not None)
+        return self.invariant.exact and all(
+            np.array_equal(matrix, matrix.round()) for matrix in matrices
+        )
+
+    @property
+    def has_identity_form(self) -> bool:
+        """Whether Z = 1, so that U(t) is real."""
+        return self.group.is_real and self.form is None
+
+    def form_matrix(self) -> Array:
+        return standard_form(self.group, self.q) if self.form is None else self.form
+
+    def form_block(self, indices: Sequence[int]) -> Array:
+        """Z between these indices, however large q is."""
+        if self.form is not None:
+            return self.form[np.ix_(indices, indices)].astype(complex)
+        return np.array(
+            [[standard_entry(self.group, i, j) for j in indices] for i in indices], complex
+        )
+
+    def start_block(self, rows: Sequence[int], columns: Sequence[int]) -> Array:
+        """The fixed start, or else the identity, between these indices."""
+        if self.fixed is not None:
+            return self.fixed[np.ix_(rows, columns)].astype(complex)
+        return np.array([[i == j for j in columns] for i in rows], complex)
+
+    def curve(
+        self,
+        at_size: Callable[["Process"], ModeSum],
+        degree: int,
+        polynomial: bool = False,
+        growth: int = 0,
+        smallest: int = 0,
+    ) -> ModeSum:
+        """at_size(self), or its closed form for a symbolic q; see `closed_form`."""
+        if not self.symbolic:
+            return at_size(self)
+        assert isinstance(self.invariant, ReflectionLaw)
+        return closed_form(
+            lambda q: at_size(replace(self, q=q)),
+            self.q,
+            degree,
+            fmpq_poly([1]) if polynomial else weingarten_denominator(self.group, degree),
+            growth,
+            max(smallest, self.invariant.m),
+        )
+
+    def state(self) -> tuple[Any, ...]:
+        """The arguments of the ensemble."""
+        return self.q, self.start, self.form
+
+    def __repr__(self) -> str:
+        matrix = f"<{self.q} × {self.q} matrix>"
+        given = {"start": self.start, "form": self.form}
+        arguments = [str(self.q)] + [
+            f"{name}={matrix if isinstance(value, np.ndarray) else value}"
+            for name, value in given.items()
+            if value is not None
+        ]
+        return f"{self.group.name.title()}({', '.join(arguments)})"

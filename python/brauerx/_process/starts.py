@@ -1,0 +1,76 @@
+"""Random starts as users name them. Their laws do the mathematics."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._runtime import checks
+from .._runtime.checks import Array, frozen
+from .._runtime.objects import Storable
+from .forms import is_single_precision, square_matrix
+
+
+class Reflection(Storable):
+    """A start with m eigenvalues −1 on uniformly random axes, and +1 otherwise.
+
+    An odd m puts an orthogonal ensemble on SO⁻(q). For the symplectic group m is even.
+
+    Examples
+    --------
+    >>> mirrored = bx.Orthogonal(3, start=bx.Reflection())
+    >>> mirrored.trace_moment([1, 1, 1], normalized=False).limit
+    Fraction(-1, 1)
+    """
+
+    def __init__(self, m: int = 1) -> None:
+        self._m = checks.integer("m", m, 0)
+
+    @property
+    def m(self) -> int:
+        """The number of eigenvalues −1."""
+        return self._m
+
+    def __eq__(self, other: object) -> bool:
+        return self.m == other.m if isinstance(other, Reflection) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash((Reflection, self.m))
+
+    def __repr__(self) -> str:
+        return f"Reflection({self.m})"
+
+    def _state(self) -> tuple[Any, ...]:
+        return (self.m,)
+
+
+class ConjugacyClass(Storable):
+    """The start O V O⁻¹, with O Haar distributed on O(q) or on the symplectic group.
+
+    Parameters
+    ----------
+    V : array_like of shape (q, q)
+        An element of the group. Moment operators reach k = 9; trace moments have no such limit.
+
+    Examples
+    --------
+    >>> quarter_turn = bx.ConjugacyClass([[0, -1, 0], [1, 0, 0], [0, 0, 1]])
+    >>> print(bx.Orthogonal(3, start=quarter_turn).moment_operator(1).coefficients(0))
+    [0.33333333]
+    """
+
+    def __init__(self, V: ArrayLike) -> None:
+        checked = square_matrix("V", V)
+        # The ensemble judges a single-precision matrix by its own standard.
+        self._matrix = frozen(np.array(V if is_single_precision(V) else checked))
+
+    @property
+    def V(self) -> Array:
+        """The matrix."""
+        return self._matrix
+
+    def __repr__(self) -> str:
+        return f"ConjugacyClass(<{len(self.V)} × {len(self.V)} matrix>)"
+
+    def _state(self) -> tuple[Any, ...]:
+        return (self.V,)

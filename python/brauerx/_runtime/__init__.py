@@ -1,0 +1,1 @@
+"""Argument checks, threads, memory, files and pickling: what every layer stands on."""

@@ -1,0 +1,149 @@
+"""Argument checks: TypeError for a wrong type, ValueError for a wrong value."""
+
+import numbers
+import reprlib
+import sys
+from collections.abc import Iterable, Mapping, Set
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Array: TypeAlias = NDArray[Any]
+
+
+def shown(value: object) -> str:
+    """A short, one-line form of any value, for a message."""
+    if isinstance(value, int) and value.bit_length() > 128:
+        return f"{Decimal(value):.3g}"
+    if isinstance(value, np.ndarray | np.generic):
+        if value.size > 64:
+            return f"an array of shape {value.shape}"
+        value = value.tolist()
+    brief = reprlib.Repr()
+    brief.maxlist = brief.maxtuple = 16
+    brief.maxstring = brief.maxother = 60
+    return " ".join(brief.repr(value).split())
+
+
+def is_sympy(value: object) -> bool:
+    """Whether `value` is a SymPy expression, without importing SymPy."""
+    sympy = sys.modules.get("sympy")
+    return sympy is not None and isinstance(value, sympy.Expr)
+
+
+def _is_real(value: Any) -> bool:
+    if is_sympy(value):
+        return bool(value.is_number and value.is_extended_real)
+    return isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
+
+
+def is_scalar(value: object) -> bool:
+    return isinstance(value, numbers.Number) or is_sympy(value)
+
+
+def integer(name: str, value: Any, minimum: int | None = None, maximum: int | None = None) -> int:
+    """`value` as an int; 8.0, Fraction(8) and NumPy's numbers are integers too."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    allowed = "an integer"
+    if minimum is not None:
+        allowed += f" from {minimum} " + ("up" if maximum is None else f"to {shown(maximum)}")
+    if not _is_real(value):
+        raise TypeError(f"{name} must be {allowed}, not {shown(value)}")
+    try:
+        whole = int(value)
+    except (ValueError, OverflowError, TypeError):
+        whole = None
+    if (
+        whole is None
+        or value - whole != 0
+        or (minimum is not None and whole < minimum)
+        or (maximum is not None and whole > maximum)
+    ):
+        raise ValueError(f"{name} must be {allowed}, not {shown(value)}")
+    return whole
+
+
+def sequence(name: str, values: object, of: str) -> list[Any]:
+    """The items of an ordered collection."""
+    unordered = isinstance(values, str | bytes | Mapping | Set)
+    if unordered or not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
+        raise TypeError(f"{name} must be a sequence of {of}, not {shown(values)}")
+    return list(values)
+
+
+def integers(
+    name: str, values: object, minimum: int | None = None, maximum: int | None = None
+) -> list[int]:
+    items = sequence(name, values, "integers")
+    return [integer(f"{name}[{i}]", item, minimum, maximum) for i, item in enumerate(items)]
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, int | np.bool_ | np.integer) or value not in (0, 1):
+        raise TypeError(f"{name} must be True or False, not {shown(value)}")
+    return bool(value)
+
+
+def rectangular(name: str, value: Any) -> Array:
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} must have no masked entries, not {shown(value)}")
+    try:
+        return np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} must be a rectangular array, not {shown(value)}") from None
+
+
+def reals(name: str, value: object) -> Floats:
+    array = rectangular(name, value)
+    kind = array.dtype.kind
+    if kind not in "fiu" and not (kind == "O" and all(map(_is_real, array.flat))):
+        raise TypeError(f"{name} must be real, not {shown(value)}")
+    try:
+        return np.asarray(array, dtype=np.float64, order="C")
+    except OverflowError:
+        raise ValueError(f"{name} must fit a float, not {shown(value)}") from None
+
+
+def positive(name: str, value: object) -> float:
+    number = reals(name, value)
+    if number.ndim or not 0 < number < np.inf:
+        raise ValueError(f"{name} must be one finite number above 0, not {shown(value)}")
+    return float(number)
+
+
+def numbers_array(name: str, value: object) -> Array:
+    """`value` as finite float64 or complex128."""
+    array = rectangular(name, value)
+    kind = array.dtype.kind
+    try:
+        if kind not in "biufc" and not (kind == "O" and all(map(is_scalar, array.flat))):
+            raise TypeError
+        is_complex = kind == "c" or (kind == "O" and not all(map(_is_real, array.flat)))
+        array = np.asarray(array, complex if is_complex else float)
+    except TypeError:
+        raise TypeError(f"{name} must hold numbers, not {shown(value)}") from None
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite, not {shown(value)}")
+    return array
+
+
+def times(t: object) -> Floats:
+    """`t` as a contiguous float64 array of the same shape."""
+    if isinstance(t, float) and t >= 0:
+        return np.array(t)
+    array = reals("t", t)
+    if array.size and not array.min() >= 0:
+        raise ValueError(f"t must be from 0 to inf, not {array[~(array >= 0)].flat[0]}")
+    return array
+
+
+def frozen(array: Array) -> Array:
+    """A view of `array` that cannot be made writable, for handing out cached data."""
+    if isinstance(array.base, np.ndarray):
+        array.base.flags.writeable = False
+    array.flags.writeable = False
+    return array.view()

@@ -1,0 +1,65 @@
+"""What all public objects share: versioned pickles and values computed on first use."""
+
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+PICKLE_FORMAT = 1
+
+_T = TypeVar("_T")
+_kinds: dict[str, type["Storable"]] = {}
+
+
+class Storable:
+    """Pickles as a format version, the class name and the arguments that rebuild it; no caches."""
+
+    def __init_subclass__(cls) -> None:
+        if cls.__module__.startswith("brauerx."):
+            _kinds[cls.__name__] = cls
+
+    def _state(self) -> tuple[Any, ...]:
+        raise NotImplementedError
+
+    @classmethod
+    def _from_state(cls, *state: Any) -> "Storable":
+        return cls(*state)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        name = type(self).__name__
+        kind = name if _kinds.get(name) is type(self) else type(self)  # a user's subclass
+        return restore, (PICKLE_FORMAT, kind, self._state())
+
+
+def restore(version: int, kind: str | type[Storable], state: tuple[Any, ...]) -> Storable:
+    if version != PICKLE_FORMAT:
+        raise ValueError(
+            f"this pickle has format {version} and this brauerx reads format {PICKLE_FORMAT}; "
+            "upgrade brauerx"
+        )
+    return (_kinds[kind] if isinstance(kind, str) else kind)._from_state(*state)  # noqa: SLF001
+
+
+restore.__module__ = "brauerx._objects"  # where every pickle looks for it; see `_former_paths`
+
+
+class lazy(Generic[_T]):
+    """A read-only cached property.
+
+    functools.cached_property can be assigned to and, in Python 3.11, holds a lock across all
+    instances that a forked child would inherit taken.
+    """
+
+    def __init__(self, compute: Callable[[Any], _T]) -> None:
+        self._compute = compute
+        self._name = compute.__name__
+        self.__doc__ = compute.__doc__
+
+    def __get__(self, instance: object, owner: type | None = None) -> _T:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        cache: dict[str, _T] = instance.__dict__
+        if self._name not in cache:
+            cache[self._name] = self._compute(instance)
+        return cache[self._name]
+
+    def __set__(self, instance: object, value: object) -> None:
+        raise AttributeError(f"{self._name} is read-only")

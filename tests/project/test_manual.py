@@ -1,0 +1,66 @@
+"""Every example runs, and prints what it shows. The sh blocks set up; packaging tests run those."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import manual
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+import sympy
+
+import brauerx as bx
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+OPTIONS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+MODULES = [module.name for module in pkgutil.walk_packages(bx.__path__, "brauerx.")]
+DOCSTRINGS = [
+    test
+    for name in MODULES
+    for test in doctest.DocTestFinder().find(importlib.import_module(name))
+    if test.examples
+]
+
+
+@pytest.fixture(autouse=True)
+def scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    plt.switch_backend("agg")
+    yield
+    plt.close("all")
+
+
+def run_session(test):
+    test.globs = {"bx": bx, "np": np, "sympy": sympy}
+    assert doctest.DocTestRunner(optionflags=OPTIONS).run(test).failed == 0
+
+
+@pytest.mark.parametrize("test", DOCSTRINGS, ids=lambda test: test.name)
+def test_docstrings(test):
+    run_session(test)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_pages(page):
+    for block in manual.blocks(page, "python"):
+        exec(block, {"__name__": "__main__"})
+        plt.close("all")
+    for block in manual.blocks(page, "console"):
+        for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block, re.MULTILINE):
+            printed = subprocess.check_output(command, shell=True, text=True)
+            assert doctest.OutputChecker().check_output(shown, printed, OPTIONS), printed
+    session = "\n".join(manual.blocks(page, "pycon"))
+    run_session(doctest.DocTestParser().get_doctest(session, {}, page.name, str(page), 0))
+    for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
+        assert (page.parent / link).exists()
+
+
+def test_the_api_page_is_current():
+    generated = subprocess.check_output([sys.executable, ROOT / "scripts/api_page.py"], text=True)
+    assert generated == (ROOT / "docs/api.md").read_text()
