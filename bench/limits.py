@@ -14,7 +14,7 @@ import json, os, resource, signal, sys, threading, time
 import numpy as np, scipy.sparse, scipy.special, opt_einsum, sympy
 import brauerx as bx
 from brauerx import U
-O = bx.Orthogonal
+O, q = bx.Orthogonal, sympy.Symbol("q")
 results = {}
 """
 
@@ -45,8 +45,16 @@ TOO_LARGE = {
     "O(2, bx.Reflection()).moment_operator(12).apply(np.ones(4096), 1)": "entries of diagrams",
     "O(12, bx.ConjugacyClass(np.eye(12))).moment_operator(10).coefficients(1)": "at most 9",
     "bx.compose(bx.diagrams(7)[:, None], bx.diagrams(7))": "(135135, 135135, 14)",
-    "O(9).trace_moment([1] * 51)": "degree 51",
-    "O(9).trace_moment([10**9])": "at most 2000",
+    "O(99).trace_moment([1] * 51)": "degree 51",
+    "O(999).trace_moment([10**9])": "degree 1000000000",
+    "O(5).trace_moment([1] * 10**4)": "degree 10000",
+    "O(2**1000).trace_moment([2000])": "bits",
+    "O(q).trace_moment([2000])": "2,001 terms of degree 2,000 in q",
+    "O(q).trace_moment([1] * 60)": "degree 60",
+    "O(q).entry_moment([0] * 1000, [0] * 1000)": "in q",
+    "O(q).moment_operator(20).curve(363386)": "modular products",
+    "bx.frame_potential(O(q), 30)": "degree 60",
+    "O(q).trace_moment([8]) ** 1000": "a product of curves",
     "O(99).entry_moment(range(20), range(20))": "degree 20 in 20 different entries",
     "O(99).entry_moment([0, 1] * 500, [0, 1] * 500)": "degree 1000",
     "O(99).einsum(','.join(['aa'] * 9), *[U] * 9)": "34459425 contractions",
@@ -55,8 +63,8 @@ TOO_LARGE = {
     "O(4).sample(1, 1, step=1e-12)": "steps",
     "bx.Symplectic(2**20).form": "1048576 × 1048576",
     "bx.weingarten([27], 3)": "at most 26",
-    "bx.frame_potential(O(9), 10**30)": "at most 2000",
-    "bx.spectral_form_factor(O(9), 26, cumulant=True)": "degree 52",
+    "bx.frame_potential(O(9), 10**30)": "at most 100,000",
+    "bx.spectral_form_factor(O(99), 26, cumulant=True)": "degree 52",
     "bx.heat_conductance(O(9), 2, 21)": "at most 20",
 }
 
@@ -69,6 +77,7 @@ def press():
 signal.signal(signal.SIGINT, signal.default_int_handler)
 kept = O(2**20).moment_operator(18)
 kept.coefficients(0)
+formula = O(q).trace_moment([1] * 18)
 for call in json.loads(sys.argv[1]):
     timer = threading.Timer(0.5, press)
     timer.start()
@@ -92,9 +101,18 @@ LONG = [
     "bx.ClassAlgebra(9).structure_constants()",
     "bx.ClassAlgebra(16).structure_constants(rows=['pppp' + '|p' * 12])",
     "O(2**60).moment_operator(14).curve(7236)",
-    "O(sympy.Symbol('q')).moment_operator(12).curve(2004)",
+    "O(q).moment_operator(12).curve(2004)",
     "O(3).moment_operator(12).coefficients(1, reduced=True)",
-    "O(9).trace_moment([1] * 50)",
+    "O(99).trace_moment([1] * 50)",
+    "O(5).trace_moment([1] * 900)",
+    "O(q).trace_moment([300])",
+    "O(q).trace_moment([1] * 36)",
+    "O(q).entry_moment([0] * 100, [0] * 100)",
+    "formula.to_latex()",
+    "formula * formula",
+    "bx.frame_potential(O(q, bx.Reflection()), 12)",
+    "bx.heat_conductance(O(q), 2, 12, cumulant=True)",
+    "bx.weingarten([24], q)",
     "O(2**60).trace_moment([2000])",
     "O(2**20).trace_moment([40])(np.geomspace(1e-300, 1e-5, 10**7))",
     "O(2**40).entry_moment([0, 1] * 30, [0, 1] * 30)",

@@ -1,8 +1,11 @@
+import shlex
+
 import numpy as np
 import oracles
 import pytest
 
 import brauerx as bx
+from brauerx._cli import main
 
 
 @pytest.fixture(params=oracles.GROUPS)
@@ -51,3 +54,21 @@ def make_ensemble(group, ensemble, start_kind, form_kind, rng):
         return ensemble(q, start=starts[start_kind], form=form)
 
     return make
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Runs a command line in a scratch folder, and returns what it printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, status=0):
+        try:
+            code = main(shlex.split(line))
+        except SystemExit as stop:
+            code = stop.code
+        out, err = capsys.readouterr()
+        assert code == status, err
+        assert (out if status else err) == ""
+        return out or err
+
+    return run

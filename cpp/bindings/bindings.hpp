@@ -4,7 +4,6 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include <functional>
 #include <memory>
 #include <span>
 #include <utility>
@@ -38,19 +37,24 @@ Array<T> to_array(std::vector<T, Allocator> values) {
   return Array<T>(static_cast<py::ssize_t>(vector->size()), vector->data(), owner);
 }
 
-/// Runs `work` without the GIL, taking it back now and then to let Ctrl-C in and to run `on_poll`.
+/// Gives up the GIL while it lives, but for polls that let Ctrl-C in and show the progress.
+class Unlocked {
+ public:
+  Unlocked();
+  ~Unlocked();
+  Unlocked(const Unlocked&) = delete;
+  Unlocked& operator=(const Unlocked&) = delete;
+
+ private:
+  void poll();
+
+  PollScope polls_;
+  PyThreadState* state_;
+};
+
 template <class Work>
-auto interruptible(Work work, const std::function<void()>& on_poll = {}) {
-  const py::gil_scoped_release release;
-  const PollScope scope([&on_poll] {
-    const py::gil_scoped_acquire acquire;
-    if (PyErr_CheckSignals() != 0) {
-      throw py::error_already_set();
-    }
-    if (on_poll) {
-      on_poll();
-    }
-  });
+auto interruptible(Work work) {
+  const Unlocked unlocked;
   return work();
 }
 

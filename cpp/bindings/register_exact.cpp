@@ -63,9 +63,13 @@ void register_exact(py::module_& module) {
                return interruptible([&] { return weigh_classes(classes, copies, weight, limit); });
              });
   py::class_<CharacterExpansion>(module, "CharacterExpansion")
-      .def(py::init([](Group group, const std::vector<int>& powers) {
-        return interruptible([&] { return std::make_unique<CharacterExpansion>(group, powers); });
+      .def(py::init([](Group group, const std::vector<int>& powers, std::optional<int> q,
+                       int determinant) {
+        const auto component = q ? std::optional(Component{group, *q, determinant}) : std::nullopt;
+        return interruptible(
+            [&] { return std::make_unique<CharacterExpansion>(group, powers, component); });
       }))
+      .def("multiplicity_bits", &CharacterExpansion::multiplicity_bits)
       .def("sizes", [](const CharacterExpansion& self) { return to_array(self.sizes()); })
       .def("contents", [](const CharacterExpansion& self) { return to_array(self.contents()); })
       .def("hooks", &CharacterExpansion::hooks)

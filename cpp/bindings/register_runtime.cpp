@@ -1,9 +1,58 @@
+#include <chrono>
+#include <thread>
+
 #include "bindings.hpp"
 #include "brauerx/group.hpp"
 #include "brauerx/kernels.hpp"
 #include "brauerx/memory.hpp"
+#include "runtime/limits.hpp"
+#include "runtime/work.hpp"
 
 namespace brauerx::bindings {
+namespace {
+
+/// Takes the fraction done, or None. Never released, since daemon threads outlive the module.
+PyObject* progress_hook = nullptr;
+
+/// Once the interpreter is exiting, Python before 3.14 ends a daemon thread that wants the GIL by
+/// unwinding its stack, which C++ frames do not survive. It waits for the exit instead, as in 3.14.
+template <class Call>
+void parking_at_exit(Call call_into_python) noexcept {
+  try {
+    call_into_python();
+  } catch (...) {
+    while (true) {
+      std::this_thread::sleep_for(std::chrono::hours(1));
+    }
+  }
+}
+
+}  // namespace
+
+Unlocked::Unlocked() : polls_([this] { poll(); }), state_(PyEval_SaveThread()) {}
+
+Unlocked::~Unlocked() {
+  parking_at_exit([this] { PyEval_RestoreThread(state_); });
+}
+
+void Unlocked::poll() {
+  std::exception_ptr error;
+  parking_at_exit([&] {
+    PyEval_RestoreThread(state_);
+    if (PyErr_CheckSignals() == 0 && progress_hook != nullptr) {
+      const auto done = Progress::of_this_thread();
+      Py_XDECREF(done ? PyObject_CallFunction(progress_hook, "d", *done)
+                      : PyObject_CallOneArg(progress_hook, Py_None));
+    }
+    if (PyErr_Occurred() != nullptr) {
+      error = std::make_exception_ptr(py::error_already_set());
+    }
+    state_ = PyEval_SaveThread();
+  });
+  if (error) {
+    std::rethrow_exception(error);
+  }
+}
 
 void register_runtime(py::module_& module) {
   const auto bases = py::make_tuple(py::handle(PyExc_MemoryError), py::handle(PyExc_ValueError));
@@ -12,10 +61,22 @@ void register_runtime(py::module_& module) {
   too_large.attr("__doc__") =
       "A request beyond a documented limit or the memory left, refused before the work starts.\n\n"
       "Both a MemoryError and a ValueError.";
+  // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature
+  py::register_local_exception_translator([](std::exception_ptr error) {
+    try {
+      std::rethrow_exception(error);
+    } catch (const std::bad_alloc&) {
+      throw TooLarge("memory ran out, with up to " + std::to_string(thread_count()) +
+                     " threads; use fewer threads, or ask for less at once");
+    }
+  });
   py::enum_<Group>(module, "Group")
       .value("orthogonal", Group::orthogonal)
       .value("symplectic", Group::symplectic);
   module.def("require_memory", &require_memory);
+  module.def("left_by_cgroups", &left_by_cgroups);
+  module.def("set_progress_hook", [](py::function hook) { progress_hook = hook.release().ptr(); });
+  module.def("threads_that_fit", &threads_that_fit);
   module.def("thread_count", &thread_count);
   module.def("set_thread_count", &set_thread_count);
   module.def("available_kernels", &available_kernels);

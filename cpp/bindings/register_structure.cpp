@@ -10,14 +10,9 @@ void register_structure(py::module_& module) {
     return std::pair(cost.diagram_products, cost.bytes);
   });
   module.def("structure_constants", [](const Classes& classes, Group group, const Choice& rows,
-                                       const Choice& columns, int part, int parts,
-                                       const py::function& report) {
-    std::atomic<double> progress = 0;
+                                       const Choice& columns, int part, int parts) {
     auto table = interruptible(
-        [&] {
-          return structure_constants(classes, group, {rows, columns, part, parts}, &progress);
-        },
-        [&] { report(progress.load()); });
+        [&] { return structure_constants(classes, group, {rows, columns, part, parts}); });
     return py::make_tuple(to_array(std::move(table.a)), to_array(std::move(table.b)),
                           to_array(std::move(table.c)), to_array(std::move(table.power)),
                           to_array(std::move(table.value)));

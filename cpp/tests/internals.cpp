@@ -27,6 +27,13 @@ void characters_and_monomials() {
                      std::vector<std::int64_t>(expansion.sizes().size()), total);
   check(total[0] == 10'395);
 
+  // On Sp(2), (tr U)^12 holds it a Catalan number of times.
+  const CharacterExpansion small(Group::symplectic, std::vector<int>(12, 1),
+                                 Component{Group::symplectic, 2, 1});
+  small.evaluate({{prime}}, std::vector<std::uint64_t>(small.hooks().size()),
+                 std::vector<std::int64_t>(small.sizes().size()), total);
+  check(total[0] == 132);
+
   const Links same{{true, false}, {false, true}};
   const auto system = close_monomial({{0, 0, 100}}, same, same, 1000);
   check(system && system->monomials == 51);

@@ -121,7 +121,8 @@ void arguments_are_checked() {
   std::vector<double> one{1};
   std::vector<Point> points(8);
   std::vector<std::int64_t> loops(1);
-  check(throws<Invalid>([] { return Classes(0); }));
+  check(throws<Invalid>([] { return Classes(-1); }));
+  check(coefficients(Generator(Classes(0)), Group::orthogonal, 3, one) == one);
   check(throws<TooLarge>([] { return Classes(40); }));
   check(throws<std::out_of_range>([&] { return classes.label(12); }));
   check(throws<std::out_of_range>([] { return rank_digits(2, 3); }));

@@ -1,6 +1,6 @@
 """The Brownian ensembles."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from typing import Any, ClassVar
 
@@ -11,12 +11,12 @@ from ._exact.curve import Curve
 from ._moments import entries, sampling, traces
 from ._moments.operator import MomentOperator
 from ._networks.mean import NetworkMean, einsum
-from ._networks.symbol import RandomMatrix
 from ._process.process import Process
 from ._process.starts import ConjugacyClass, Reflection
 from ._runtime import checks
 from ._runtime.checks import Array
 from ._runtime.objects import Storable
+from ._runtime.progress import shows_progress
 
 
 class Ensemble(Storable):
@@ -35,6 +35,7 @@ class Ensemble(Storable):
 
     _group: ClassVar[Group]
 
+    @shows_progress("checking matrices")
     def __init__(
         self,
         q: Any,
@@ -66,14 +67,17 @@ class Ensemble(Storable):
         self._process.size("the form as a matrix")
         return self._process.form_matrix()
 
+    @shows_progress("classes")
     def moment_operator(self, k: int) -> MomentOperator:
         """U_k(t) = ⟨U(t)^⊗k⟩."""
         return MomentOperator(self._process, k)
 
+    @shows_progress("trace moment")
     def trace_moment(self, powers: Iterable[int], normalized: bool = True) -> Curve:
         """The paper's R = ⟨Π_p tr(U^p)/q⟩.
 
-        Any powers up to a total degree of 50 are within reach, and few large ones up to 2000.
+        Any powers up to a total degree of 50 are within reach, a few large ones up to thousands,
+        and on a small group whatever gives few enough characters.
 
         Parameters
         ----------
@@ -96,6 +100,7 @@ class Ensemble(Storable):
         scaled: Curve = moment * self.q**scale if scale >= 0 else moment / self.q**-scale
         return scaled
 
+    @shows_progress("entry moment")
     def entry_moment(self, rows: Iterable[int], cols: Iterable[int]) -> Curve:
         """⟨Π_n U[rows[n], cols[n]]⟩, with indices from 0.
 
@@ -114,12 +119,16 @@ class Ensemble(Storable):
             raise ValueError(f"rows and cols must have one length, not {len(i)} and {len(j)}")
         return Curve(entries.entry_moment(self._process, i, j))
 
-    def einsum(self, subscripts: str, *operands: ArrayLike | RandomMatrix) -> NetworkMean:
+    @shows_progress("einsum")
+    def einsum(self, subscripts: Any, *operands: Any, optimize: Any = False) -> NetworkMean:
         """The mean of np.einsum(subscripts, *operands), where `bx.U` stands for U(t).
 
         `bx.U.T`, `bx.U.conj()` and `bx.U.H` are the same random matrix. The network is contracted
         once for each diagram, with no q**k space, and then costs next to nothing at any time. It
         may hold up to 8 copies of U, which make two million diagrams.
+
+        Both of NumPy's forms of subscripts work, with any number of indices, and axes of size 1
+        broadcast. `optimize` is accepted and changes nothing: the order is always optimised.
 
         Returns
         -------
@@ -135,16 +144,17 @@ class Ensemble(Storable):
         """
         return einsum(self._process, subscripts, operands)
 
+    @shows_progress("sampling")
     def sample(
         self,
         t: ArrayLike,
-        size: int,
+        size: int | Sequence[int] | None = None,
         rng: Any = None,
         *,
         step: float | None = None,
         executor: Executor | None = None,
     ) -> Array:
-        """Random matrices U(t), in the group to rounding, of shape np.shape(t) + (size, q, q).
+        """Random matrices U(t), in the group to rounding, of shape np.shape(t) + size + (q, q).
 
         Several times lie on the same paths. A seed gives the same matrices on any threads.
 
@@ -152,7 +162,8 @@ class Ensemble(Storable):
         ----------
         t : array_like
             inf gives Haar measure exactly, on the component of the start.
-        size : int
+        size : int or tuple of int, optional
+            The shape of the batch, as in NumPy. By default there is one path.
         rng : int or numpy.random.Generator, optional
         step : float, optional
             The longest time step, by default 0.1/q. Each is a symmetric sweep of exact plane

@@ -53,3 +53,31 @@ def test_a_curve_plots_itself_until_it_has_settled():
     assert np.array_equal(values, curve(times))
     assert values[0] == 1
     assert abs(values[-1]) < 0.02
+
+
+@pytest.mark.parametrize("quantity", [bx.spectral_form_factor, bx.frame_potential])
+@pytest.mark.parametrize("size", [1024, 2**40])
+def test_a_default_plot_shows_the_plateau(quantity, size):
+    curve = quantity(bx.Orthogonal(size), 1)
+    axes = curve.plot(ax=Figure().subplots())
+    times, values = axes.lines[0].get_data()
+    assert axes.get_yscale() == "log"
+    assert 0.15 < 1 - times[np.argmax(values < 1.01)] / times[-1] < 0.4
+
+
+def test_class_sums_come_in_the_order_asked_for():
+    texts = bx.ClassAlgebra(4).draw(["S~'", "T"]).figure.axes[0].texts
+    assert [text.get_text() for text in texts if ":" in text.get_text()] == [
+        "S~': nsns",
+        "T: ns|pp",
+    ]
+
+
+def test_arrowheads_keep_clear_of_other_edges():
+    for partner in bx.diagrams(4):
+        lines = bx.Diagram(partner).draw("symplectic").figure.axes[0].lines
+        edges = [line.get_xydata() for line in lines if line.get_marker() == "None"]
+        for head in (line.get_xydata() for line in lines if line.get_marker() in ("v", "^")):
+            own, nearest, *_ = sorted(np.linalg.norm(edge - head, axis=1).min() for edge in edges)
+            assert own == 0
+            assert nearest > 0.3

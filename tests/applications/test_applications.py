@@ -161,3 +161,14 @@ def test_shadow_norm_of_what_is_barely_or_never_seen():
         norm(0)
     with pytest.raises(ValueError, match="imaginary"):
         bx.shadow_norm(bx.Orthogonal(2), [[0, -1j], [1j, 0]], state)(1)
+
+
+def test_rounded_zeros_of_a_form_count_as_zeros():
+    exact = np.kron([[0, 1], [-1, 0]], np.eye(9))
+    rounded = np.where(exact == 0, np.cos(np.pi / 2), exact)
+    observable, state = np.diag(np.arange(18.0)), np.eye(18)[0]
+    first, second = (bx.Symplectic(18, form=form) for form in (exact, rounded))
+    assert bx.shadow_norm(first, observable, state)(1) == bx.shadow_norm(second, observable, state)(
+        1
+    )
+    assert second.entry_moment(range(9), range(9, 18)).terms == ()

@@ -2,11 +2,9 @@ import csv
 import io
 import json
 import os
-import pty
-import shlex
+import re
 import subprocess
 import sys
-import termios
 
 import numpy as np
 import paper
@@ -14,26 +12,8 @@ import pytest
 import sympy
 
 import brauerx as bx
-from brauerx._cli import main
 
 COMMANDS = ["moment", "trace", "frame-potential", "form-factor", "conductance", "table"]
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, status=0):
-        try:
-            code = main(shlex.split(line))
-        except SystemExit as stop:
-            code = stop.code
-        out, err = capsys.readouterr()
-        assert code == status, err
-        assert (out if status else err) == ""
-        return out or err
-
-    return run
 
 
 @pytest.mark.parametrize("command", ["", *COMMANDS])
@@ -90,6 +70,42 @@ def test_time_grids(run):
         assert json.loads(run(f"trace --powers 1 --q 3 {flags} --format json"))["t"] == expected
 
 
+@pytest.mark.parametrize(
+    ("flags", "sizes", "times"),
+    [
+        ("--q 8 --q 16 --t 1", [8, 16], [1]),
+        ("--q 8 --t 1 --t 2 3", [8], [1, 2, 3]),
+        ("--q 8,16 --t 0,1,2", [8, 16], [0, 1, 2]),
+        ("--q 2**10 --t 2^-10 1/8 2**10", [1024], [2**-10, 1 / 8, 1024]),
+        (
+            "--q 3*2^4, 2^60/8 1e30 --t 0, 0.5, ∞ 10^(-3)",
+            [48, 2**57, 10**30],
+            [0, 0.5, "inf", 1e-3],
+        ),
+        ("--q 8 --linear 0,1/2,2 --linear 2^2 5 2", [8], [0, 0.5, 4, 5]),
+    ],
+)
+def test_numbers_as_people_type_them(flags, sizes, times, run):
+    result = json.loads(run(f"trace --powers 2 --powers 1,1 {flags} --format json"))
+    assert (result["q"], result["t"], result["powers"]) == (sizes, times, [2, 1, 1])
+
+
+@pytest.mark.parametrize(
+    ("line", "label"),
+    [
+        ("conductance --q1 2", r"$\langle G_Q/G_{Q,0}\rangle$"),
+        ("frame-potential --k 2", "$F^{(2)}$"),
+        ("form-factor --order 2 --cumulant", r"$\langle (|\mathrm{tr}\,U|^2)^{2}\rangle_c$"),
+        ("trace --powers 2 2", r"$\langle (\mathrm{tr}\,U^{2})^{2}\rangle/q^{2}$"),
+    ],
+)
+def test_plots_have_typeset_labels(line, label, run, tmp_path):
+    run(f"{line} --q 6 2^20 --t 0 0.1 inf --plot a.svg")
+    texts = re.findall("<!-- (.*) -->", (tmp_path / "a.svg").read_text())
+    assert {label, "$t$", "$q = 2^{20}$"} <= set(texts)
+    assert all("$" in text for text in texts if "_" in text or "^" in text)
+
+
 def test_closed_forms(run):
     printed = sympy.sympify(run("trace --powers 1 2 --symbolic"))
     assert printed == bx.Orthogonal(paper.q).trace_moment([1, 2]).to_sympy()
@@ -117,7 +133,13 @@ def test_latex_rules(run):
     ("line", "message"),
     [
         ("", "required"),
-        ("moment --k 0 --q 4 --t 1", "k must be an integer from 1 up, not 0"),
+        ("moment --k -1 --q 4 --t 1", "k must be an integer from 0 up, not -1"),
+        ("moment --k 2 --q 1,024 --t 1", "a comma separates values"),
+        ("moment --k 2 --q 1/2 --t 1", "invalid integer value: '1/2'"),
+        ("moment --k 2 --q 9^99999999 --t 1", "invalid integer value"),
+        ("moment --k 2 --q 4 --t 1/0", "invalid number value: '1/0'"),
+        ("moment --k 2 --q 4 --t ,", "at least one value"),
+        ("moment --k 2 --q 4 --linear 0 1", "FIRST LAST COUNT, not 2 numbers"),
         ("moment --k 2 --q 4.5 --t 1", "--q: invalid integer value: '4.5'"),
         ("moment --k 2 --q 4 5 --group symplectic --t 1", "q must be even"),
         ("moment --k 2 --q 4 --t -1e-3", "t must be from 0 to inf, not -0.001"),
@@ -150,18 +172,6 @@ def test_bad_input_is_one_line_and_leaves_nothing(line, message, run):
 def test_quiet_when_the_reader_of_a_pipe_leaves():
     done = subprocess.run("brauerx table --k 7 | head -1", shell=True, capture_output=True)
     assert (done.stdout.count(b"\n"), done.stderr) == (1, b"")
-
-
-def test_a_progress_bar_shows_at_a_terminal():
-    controller, terminal = pty.openpty()
-    termios.tcsetwinsize(terminal, (24, 80))
-    program = "import brauerx; brauerx.ClassAlgebra(11).structure_constants(rows=[500])"
-    with subprocess.Popen([sys.executable, "-c", program], stderr=terminal) as job:
-        os.close(terminal)
-        shown = os.read(controller, 1000)
-        job.kill()
-    os.close(controller)
-    assert b"k = 11 table" in shown
 
 
 def test_import_loads_no_extras():

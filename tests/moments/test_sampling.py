@@ -88,3 +88,11 @@ def test_angles_are_gaussian_out_to_the_tail():
     assert scipy.stats.kstest(angles, "norm").pvalue > 0.01
     assert np.mean(angles**4) == pytest.approx(3, abs=0.06)
     assert np.sum(np.abs(angles) > 3.7) == pytest.approx(86, abs=35)
+
+
+@pytest.mark.parametrize("size", [(2, 3), [6], np.array([3, 1, 2]), np.int64(6), (), None, (0, 2)])
+def test_a_batch_has_the_shape_that_numpy_gives(size):
+    ens, batch = bx.Orthogonal(3), np.shape(np.random.default_rng().normal(size=size))
+    drawn = ens.sample([0.2, 0.1], size, rng=1)
+    assert drawn.shape == (2, *batch, 3, 3)
+    assert np.array_equal(drawn.ravel(), ens.sample([0.2, 0.1], np.prod(batch), rng=1).ravel())

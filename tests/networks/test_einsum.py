@@ -1,4 +1,5 @@
 import numpy as np
+import opt_einsum
 import pytest
 from numpy.testing import assert_allclose
 from oracles import complex_normal
@@ -64,3 +65,44 @@ def test_einsum_at_huge_q_and_without_copies():
     expected = ens.trace_moment([3], normalized=False)(times)
     assert_allclose(ens.einsum("ab,bc,ca", U, U, U)(times), expected, rtol=1e-11)
     assert ens.einsum("a,a", [1, 2], [3, 4])([0, np.inf]).tolist() == [11, 11]
+
+
+@pytest.mark.parametrize("subscripts", ["ab->ab", "ab->ba", "aa->a"])
+def test_a_result_does_not_follow_its_operand(subscripts):
+    matrix = np.arange(9.0).reshape(3, 3)
+    expected, mean = (
+        np.einsum(subscripts, matrix).copy(),
+        bx.Orthogonal(3).einsum(subscripts, matrix),
+    )
+    matrix[:] = 7
+    assert np.array_equal(mean(1), expected)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("ij,tj,ti->t", U, np.ones((2, 3)), np.ones((1, 3))),
+        ("ij,ij", U, np.full((1, 3), 2)),
+        ("...j, ...j -> ...", U, np.arange(6).reshape(2, 1, 3)),
+        ("Ba,aA", U, np.arange(6).reshape(3, 2)),
+        (b"ij,jk", U, np.ones((3, 0))),
+        ("ij,k->ij", U, np.ones(0)),
+        ("ij,,j", U, 2, [True, False, True]),
+        (U, [0, 1], np.arange(6).reshape(3, 2), [1, 2]),
+        (U, [30, 1], np.arange(6).reshape(3, 2), [1, 2]),
+        (np.arange(6).reshape(2, 3), (..., np.int64(4)), U, [4, 0], [0, ...]),
+        (U, [0, 0], []),
+    ],
+)
+def test_what_numpy_takes(arguments):
+    """The mean of one copy is exp(−t) times the identity."""
+    expected = np.einsum(*(np.exp(-0.3) * np.eye(3) if x is U else x for x in arguments))
+    assert_allclose(bx.Orthogonal(3).einsum(*arguments, optimize=True)(0.3), expected, strict=True)
+
+
+def test_more_indices_than_letters():
+    operands, ring = [U, *[np.eye(3)] * 75], [(i, (i + 1) % 76) for i in range(76)]
+    lettered = ",".join("".join(map(opt_einsum.get_symbol, pair)) for pair in ring)
+    interleaved = [part for pair in zip(operands, ring, strict=True) for part in pair]
+    for arguments in ([lettered, *operands], interleaved):
+        assert bx.Orthogonal(3).einsum(*arguments)(0.3) == pytest.approx(3 * np.exp(-0.3))

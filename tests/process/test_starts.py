@@ -101,3 +101,17 @@ def test_single_precision_starts_are_put_back_on_the_group(group, ensemble, rng)
         (drawn,) = ens.sample(0, 1, rng=0)
         assert_allclose(drawn @ drawn.conj().T, np.eye(6), atol=1e-14)
         assert np.trace(drawn) == pytest.approx(np.trace(matrix), abs=1e-5)
+
+
+@pytest.mark.parametrize("wrap", [np.asarray, bx.ConjugacyClass])
+def test_the_coarser_of_form_and_start_sets_the_tolerance(wrap, group, ensemble, rng):
+    form = oracles.random_form(group, 6, rng)
+    matrix = oracles.random_element(form, rng)
+    ens = ensemble(6, wrap(matrix), form.astype(np.complex64))
+    assert ens.trace_moment([1], False)(0) == pytest.approx(np.trace(matrix), abs=1e-5)
+
+
+def test_a_half_precision_start():
+    turn = np.array([[0.6, 0.8], [-0.8, 0.6]], np.float16)
+    start = bx.Orthogonal(2, turn).start
+    assert_allclose(start @ start.T, np.eye(2), atol=1e-15)

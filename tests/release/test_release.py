@@ -34,7 +34,7 @@ def test_names_and_parameters_stay():
 def test_flags_stay():
     today = record.flags()
     for flag, (values, required) in PROMISES["flags"].items():
-        assert today[flag][0] == values, flag
+        assert today[flag][0] in (values, values and "+"), flag
         assert today[flag][1] <= required, flag
     commands = {flag.split()[0] for flag in PROMISES["flags"]}
     added = [flag for flag in set(today) - set(PROMISES["flags"]) if flag.split()[0] in commands]

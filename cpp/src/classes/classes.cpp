@@ -87,7 +87,9 @@ Classes::Classes(int k) : k_(k) {
     throw TooLarge(what + " are beyond the limit of k = " + std::to_string(max_class_strands) +
                    "; trace and entry moments reach higher degrees without classes");
   }
-  check_strands(k);
+  if (k < 0) {
+    throw std::invalid_argument("k must be at least 0, not " + std::to_string(k));
+  }
   constexpr double bytes_per_class = 160;
   require_memory(bytes_per_class * count, what, "use a smaller k");
   list_words();
@@ -248,7 +250,7 @@ std::optional<Classes::Index> Classes::find(std::string_view label) const {
     return std::nullopt;
   }
   Fingerprint sum = 0;
-  for (std::size_t begin = 0; begin <= label.size();) {
+  for (std::size_t begin = 0; !label.empty() && begin <= label.size();) {
     const std::size_t end = std::min(label.find('|', begin), label.size());
     const auto cycle = parse_word(label.substr(begin, end - begin));
     if (!cycle) {

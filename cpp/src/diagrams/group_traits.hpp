@@ -17,6 +17,9 @@ class GroupTraits {
   [[nodiscard]] constexpr int units() const { return sign_ > 0 ? 1 : 4; }
   [[nodiscard]] constexpr int block() const { return sign_ > 0 ? 1 : 2; }
 
+  /// Whether some elements have the determinant -1.
+  [[nodiscard]] constexpr bool has_two_components() const { return sign_ > 0; }
+
   /// Row i of the standard form, without its phase, has its one entry form_sign(i) in column
   /// mate(i): it is the identity, or has blocks [[0, 1], [-1, 0]].
   [[nodiscard]] constexpr std::size_t mate(std::size_t i) const { return i ^ (block() - 1U); }

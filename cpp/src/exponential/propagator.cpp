@@ -6,8 +6,8 @@
 #include <unsupported/Eigen/MatrixFunctions>
 
 #include "brauerx/exponential.hpp"
-#include "brauerx/parallel.hpp"
 #include "exponential/spectrum.hpp"
+#include "runtime/work.hpp"
 
 namespace brauerx {
 namespace {
@@ -58,7 +58,8 @@ Dense tiled_exponential(const Sparse& matrix, Team& team) {
       rows.middleCols(first, rows.rows()).diagonal().array() += 1;
     });
   }
-  for (int i = 0; i < squarings; ++i) {
+  Progress progress(squarings);
+  for (int i = 0; i < squarings; ++i, progress.advance()) {
     replace_rows(power, team, [&](Eigen::Index first, auto rows) {
       constexpr Eigen::Index width = 4 * tile;
       for (Eigen::Index column = 0; column < n; column += width) {

@@ -94,7 +94,8 @@ class Series {
     for (const Level& level : levels_) {
       last_term = std::max(last_term, level.last_term);
     }
-    for (int j = 0; j <= last_term; ++j) {
+    Progress progress(last_term);
+    for (int j = 0; j <= last_term; ++j, progress.advance()) {
       if (j > 0) {
         next_term(j);
       }

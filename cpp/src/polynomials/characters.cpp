@@ -1,13 +1,11 @@
 #include "polynomials/characters.hpp"
 
 #include <algorithm>
-#include <array>
 #include <bit>
 #include <cmath>
+#include <limits>
+#include <map>
 #include <numeric>
-#include <stdexcept>
-#include <string_view>
-#include <unordered_map>
 
 #include "brauerx/memory.hpp"
 #include "exact/modular.hpp"
@@ -16,132 +14,14 @@
 namespace brauerx {
 namespace {
 
-constexpr int max_rank = 8;
-/// Admits (tr U)^50, the last whose multiplicities fit 128 bits.
+/// Admits (tr U)^50 at any q, the last whose universal multiplicities fit 128 bits.
 constexpr double most_characters = 750'000;
-constexpr std::size_t checkpoint_stride = 1024;
-
-/// A partition as particles on the integers, at lambda_i - i: all negative places are taken and
-/// the others free, except the `flipped` ones. Those are the arms a and the legs -1 - b of the
-/// diagonal hooks. An r-rim hook is a particle moved by r, and its height the particles jumped.
-struct Shape {
-  std::array<std::int16_t, std::size_t{2} * max_rank> flipped{};  // ascending
-  std::int16_t count = 0;
-
-  bool operator==(const Shape&) const = default;
-  [[nodiscard]] std::span<const std::int16_t> places() const {
-    return {flipped.data(), static_cast<std::size_t>(count)};
-  }
-  [[nodiscard]] bool taken(int place) const {
-    return (place < 0) != (std::ranges::find(places(), place) != places().end());
-  }
-
-  void flip(int place) {
-    auto* end = flipped.data() + count;
-    auto* at = std::lower_bound(flipped.data(), end, place);
-    if (at != end && *at == place) {
-      *std::copy(at + 1, end, at) = 0;
-      --count;
-    } else if (count == std::ssize(flipped)) {
-      throw TooLarge("these powers need partitions with a diagonal longer than 8");
-    } else {
-      std::copy_backward(at, end, end + 1);
-      *at = static_cast<std::int16_t>(place);
-      ++count;
-    }
-  }
-
-  /// Calls visit(shape, sign) for each way to move a particle by `shift`.
-  template <class Visit>
-  void for_each_move(int shift, Visit visit) const {
-    const auto move = [&](int from) {
-      const int to = from + shift;
-      if (!taken(from) || taken(to)) {
-        return;
-      }
-      const auto [low, high] = std::minmax(from, to);
-      auto jumped = std::max(0, std::min(high, 0) - low - 1);
-      for (const int place : places()) {
-        jumped += low < place && place < high ? 1 : 0;
-      }
-      Shape moved = *this;
-      moved.flip(from);
-      moved.flip(to);
-      visit(moved, jumped % 2 == 0 ? 1 : -1);
-    };
-    for (const int place : places()) {
-      if (place >= 0 || place - shift < 0) {
-        move(place >= 0 ? place : place - shift);
-      }
-    }
-    for (int from = -shift; from < 0; ++from) {
-      move(from);
-    }
-  }
-};
-
-struct ShapeHash {
-  std::size_t operator()(const Shape& shape) const noexcept {
-    return std::hash<std::string_view>()(
-        {reinterpret_cast<const char*>(shape.flipped.data()), shape.places().size_bytes()});
-  }
-};
-
-using Combination = std::unordered_map<Shape, Int128, ShapeHash>;
-
-/// The lesser of two bounds: the choices of rim hooks, and the partitions of a fitting size whose
-/// diagonal is no longer than the number of traces.
-double character_bound(const std::vector<int>& powers) {
-  double by_hooks = 1;
-  int degree = 0;
-  for (const int r : powers) {
-    const int removable = degree / r;
-    by_hooks *= r + (2 * removable) + 1;
-    degree += r;
-  }
-  std::vector<double> beside_square(degree + 1, 0.0);
-  beside_square[0] = 1;
-  double by_rank = 1;
-  for (int d = 1; d <= std::ssize(powers) && d * d <= degree; ++d) {
-    for (int side = 0; side < 2; ++side) {
-      for (int n = d; n <= degree; ++n) {
-        beside_square[n] += beside_square[n - d];
-      }
-    }
-    for (int n = degree; n >= d * d; n -= 2) {
-      by_rank += beside_square[n - (d * d)];
-    }
-  }
-  return std::min(by_hooks, by_rank);
-}
-
-Combination times_trace(const Combination& terms, int r, Group group) {
-  Combination product(2 * terms.size());
-  std::size_t done = 0;
-  for (const auto& term : terms) {
-    const auto add = [&](const Shape& shape, int weight) {
-      Int128& sum = product[shape];
-      if (__builtin_add_overflow(sum, weight * term.second, &sum)) {
-        throw std::overflow_error("a multiplicity of a character does not fit 128 bits");
-      }
-    };
-    term.first.for_each_move(r, add);
-    term.first.for_each_move(-r, add);
-    if (r % 2 == 0) {
-      add(term.first, sign(group));
-    }
-    if (++done % checkpoint_stride == 0) {
-      checkpoint();
-    }
-  }
-  std::erase_if(product, [](const auto& term) { return term.second == 0; });
-  return product;
-}
+constexpr double most_visits = 2e9;  // of a partition, by all factors together: many minutes
 
 /// Laplace's expansion over subsets of columns, which needs no division. `values` are lifted.
 std::uint64_t determinant(int rank, const std::int32_t* ids, const std::uint64_t* values,
                           const Modulus& modulus) {
-  std::uint64_t minors[1 << max_rank];
+  std::uint64_t minors[1 << max_diagonal];
   minors[0] = 1;
   for (unsigned columns = 1; columns < 1U << rank; ++columns) {
     const std::int32_t* row =
@@ -158,49 +38,70 @@ std::uint64_t determinant(int rank, const std::int32_t* ids, const std::uint64_t
   return minors[(1U << rank) - 1];
 }
 
+/// The residue of a number in two's complement, given that of 2^(64 limbs).
+std::uint64_t residue(std::span<const std::uint64_t> limbs, std::uint64_t wrap,
+                      std::uint64_t prime) {
+  std::uint64_t value = 0;
+  for (std::size_t i = limbs.size(); i-- > 0;) {
+    value = static_cast<std::uint64_t>(((Uint128{value} << 64) | limbs[i]) % prime);
+  }
+  return limbs.back() >> 63 == 0 ? value : (value + prime - wrap) % prime;
+}
+
 }  // namespace
 
-CharacterExpansion::CharacterExpansion(Group group, std::vector<int> powers) {
+CharacterExpansion::CharacterExpansion(Group group, std::vector<int> powers,
+                                       const std::optional<Component>& component) {
   std::ranges::sort(powers);
-  const double bound = character_bound(powers);
+  const double universal = rim_hook_bound(powers);
+  const double on_component =
+      component ? weight_bound(*component, powers) : std::numeric_limits<double>::infinity();
+  const bool by_weights = component && on_component < universal;
+  const double bound = std::min(universal, on_component);
   const std::string what = "a trace moment of degree " +
                            std::to_string(std::reduce(powers.begin(), powers.end())) +
                            " with up to " + format_count(bound) + " characters";
-  if (bound > most_characters) {
+  limbs_ = by_weights ? weight_limbs(*component, powers) : 2;
+  // A visit looks up a few partitions, which costs as much as adding this many limbs.
+  constexpr double limbs_per_visit = 100;
+  const double visits = bound * static_cast<double>(powers.size()) *
+                        (1 + (static_cast<double>(limbs_) / limbs_per_visit));
+  if (bound > most_characters || visits > most_visits) {
     throw TooLarge(what + " is beyond the limit of " + format_count(most_characters) +
-                   "; any powers up to degree 50 are within it");
+                   " characters and " + format_count(most_visits) +
+                   " steps; any powers up to degree 50 are within it, and more at a small q");
   }
-  require_memory(400 * bound, what, "use a lower degree");
+  require_memory((400 + (40 * static_cast<double>(limbs_))) * bound, what, "use a lower degree");
 
-  Combination terms{{Shape{}, 1}};
-  for (const int r : powers) {
-    terms = times_trace(terms, r, group);
-  }
-  std::unordered_map<int, std::int32_t> id_of_hook;
-  for (const auto& [shape, multiplicity] : terms) {
-    const int rank = shape.count / 2;
+  std::map<Hook, std::int32_t> id_of_hook;
+  const CharacterSink keep = [&](auto arms, auto legs, auto multiplicity) {
+    if (arms.size() > max_diagonal) {
+      throw TooLarge(what + " needs partitions with a diagonal longer than 8; use a lower degree");
+    }
     std::int64_t size = 0;
     std::int64_t content = 0;
-    for (const std::int64_t place : shape.places()) {
-      size += std::abs(place);
-      content += (place < 0 ? -1 : 1) * place * (place + 1) / 2;
-    }
-    for (int i = 0; i < rank; ++i) {
-      for (int j = 0; j < rank; ++j) {
-        const Hook hook(shape.flipped[shape.count - 1 - i], -1 - shape.flipped[j]);
-        const auto [at, is_new] =
-            id_of_hook.emplace((hook.first << 16) + hook.second, hooks_.size());
+    for (std::size_t i = 0; i < arms.size(); ++i) {
+      const std::int64_t boxes = arms[i] + legs[i] + 1;
+      size += boxes;
+      content += boxes * (arms[i] - legs[i]) / 2;
+      for (const int leg : legs) {
+        const auto [at, is_new] = id_of_hook.try_emplace({arms[i], leg}, hooks_.size());
         if (is_new) {
-          hooks_.push_back(hook);
+          hooks_.push_back(at->first);
         }
         hook_ids_.push_back(at->second);
       }
     }
     sizes_.push_back(size);
     contents_.push_back(content);
-    multiplicities_.push_back(multiplicity);
-    ranks_.push_back(rank);
+    multiplicities_.insert(multiplicities_.end(), multiplicity.begin(), multiplicity.end());
+    ranks_.push_back(static_cast<int>(arms.size()));
     checkpoint();
+  };
+  if (by_weights) {
+    expand_by_weights(*component, powers, keep);
+  } else {
+    expand_by_rim_hooks(group, powers, keep);
   }
 }
 
@@ -217,21 +118,20 @@ void CharacterExpansion::evaluate(std::span<const std::uint64_t> primes,
         std::ranges::transform(hook_residues.subspan(p * values.size(), values.size()),
                                values.begin(),
                                [&](std::uint64_t value) { return modulus.lift(value); });
-        const std::uint64_t undo_reductions = modulus.lift(modulus.lift(modulus.lift(1)));
-        std::vector<Int128> sums(bins);
+        std::uint64_t wrap = 1;
+        for (std::size_t i = 0; i < limbs_; ++i) {
+          wrap = modulus.lift(wrap);
+        }
+        std::vector<Uint128> sums(bins);
         const std::int32_t* ids = hook_ids_.data();
         for (std::size_t i = 0; i < ranks_.size(); ++i) {
-          const Int128 multiplicity = multiplicities_[i];
-          const std::uint64_t weight =
-              modulus.reduce(multiplicity < 0 ? -multiplicity : multiplicity);
-          const Int128 term =
-              modulus.reduce(Uint128{weight} * determinant(ranks_[i], ids, values.data(), modulus));
-          sums[bin[i]] += multiplicity < 0 ? modulus.prime() - term : term;
+          const auto multiplicity = std::span(multiplicities_).subspan(i * limbs_, limbs_);
+          sums[bin[i]] += Uint128{residue(multiplicity, wrap, modulus.prime())} *
+                          determinant(ranks_[i], ids, values.data(), modulus);
           ids += static_cast<std::ptrdiff_t>(ranks_[i]) * ranks_[i];
         }
         for (std::size_t b = 0; b < bins; ++b) {
-          // Each term went through two reductions too many.
-          out[(p * bins) + b] = modulus.reduce((sums[b] % modulus.prime()) * undo_reductions);
+          out[(p * bins) + b] = static_cast<std::uint64_t>(sums[b] % modulus.prime());
         }
       });
 }

@@ -1,29 +1,30 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
 
-#include "brauerx/group.hpp"
-#include "runtime/integers.hpp"
+#include "polynomials/expansions.hpp"
 
 namespace brauerx {
 
-/// A product of traces tr U^r as an integer combination of universal characters chi_lambda.
-///
-/// Multiplying by tr U^r adds each r-rim hook to lambda and removes each, with the sign of its
-/// height, and for even r adds +-1 times the character itself. The result holds at every q.
+/// A product of traces tr U^r as an integer combination of characters chi_lambda.
 class CharacterExpansion {
  public:
   using Hook = std::pair<int, int>;  ///< arm and leg
 
-  /// `powers` are positive.
-  CharacterExpansion(Group group, std::vector<int> powers);
+  /// `powers` are positive. The result holds at every q, unless a `component` is given and has
+  /// fewer characters.
+  CharacterExpansion(Group group, std::vector<int> powers,
+                     const std::optional<Component>& component = {});
 
   /// |lambda| and the content of lambda, for each character that occurs.
   [[nodiscard]] const std::vector<std::int64_t>& sizes() const { return sizes_; }
   [[nodiscard]] const std::vector<std::int64_t>& contents() const { return contents_; }
+  /// No multiplicity has more bits.
+  [[nodiscard]] std::size_t multiplicity_bits() const { return 64 * limbs_; }
   /// The hook shapes whose characters `evaluate` needs.
   [[nodiscard]] const std::vector<Hook>& hooks() const { return hooks_; }
 
@@ -36,7 +37,8 @@ class CharacterExpansion {
  private:
   std::vector<std::int64_t> sizes_;
   std::vector<std::int64_t> contents_;
-  std::vector<Int128> multiplicities_;
+  std::size_t limbs_ = 0;
+  std::vector<std::uint64_t> multiplicities_;  ///< limbs_ for each character
   std::vector<int> ranks_;
   std::vector<std::int32_t> hook_ids_;  ///< rank^2 for each character
   std::vector<Hook> hooks_;

@@ -1,82 +1,19 @@
 #include "brauerx/memory.hpp"
 
 #include <sys/mman.h>
-#include <sys/resource.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <fstream>
-#include <limits>
-#include <optional>
 #include <sstream>
+
+#include "runtime/limits.hpp"
 
 namespace brauerx {
 namespace {
 
-constexpr double unlimited = std::numeric_limits<double>::infinity();
-constexpr double kibibyte = 1024;
-
-/// The number after `key` at the start of a line; with no key, the file's first number.
-std::optional<double> read_number(const std::string& path, std::string_view key = "") {
-  std::ifstream file(path);
-  for (std::string line; std::getline(file, line);) {
-    double number = 0;
-    if (line.starts_with(key) && std::istringstream(line.substr(key.size())) >> number) {
-      return number;
-    }
-  }
-  return std::nullopt;
-}
-
-double left_by_machine() {
-  if (const auto available = read_number("/proc/meminfo", "MemAvailable:")) {
-    return *available * kibibyte;
-  }
-  return static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-}
-
-double left_by_rlimit(int resource, std::string_view usage_key) {
-  rlimit limit{};
-  if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) {
-    return unlimited;
-  }
-  return static_cast<double>(limit.rlim_cur) -
-         (read_number("/proc/self/status", usage_key).value_or(0) * kibibyte);
-}
-
-/// A limit may sit on any ancestor. Page cache is reclaimable, so only anonymous memory counts.
-double left_by_cgroup(const std::string& mount, std::string path, const char* limit_file,
-                      std::string_view usage_key) {
-  double left = unlimited;
-  while (true) {
-    const std::string folder = mount + path + "/";
-    if (const auto limit = read_number(folder + limit_file)) {
-      left = std::min(left, *limit - read_number(folder + "memory.stat", usage_key).value_or(0));
-    }
-    const auto parent = path.rfind('/');
-    if (parent == std::string::npos) {
-      return left;
-    }
-    path.resize(parent);
-  }
-}
-
-double left_by_cgroups() {
-  double left = unlimited;
-  std::ifstream memberships("/proc/self/cgroup");
-  for (std::string line; std::getline(memberships, line);) {
-    const std::string path = line.substr(line.rfind(':') + 1);
-    if (line.starts_with("0::")) {
-      left = std::min(left, left_by_cgroup("/sys/fs/cgroup", path, "memory.max", "anon "));
-    } else if (line.find(":memory:") != std::string::npos) {
-      left = std::min(left, left_by_cgroup("/sys/fs/cgroup/memory", path, "memory.limit_in_bytes",
-                                           "total_rss "));
-    }
-  }
-  return left;
-}
+/// What this thread's last large request was granted, which it may not have allocated yet.
+thread_local double granted = 0;
 
 std::string format_bytes(double bytes) {
   std::ostringstream text;
@@ -92,8 +29,14 @@ std::string format_bytes(double bytes) {
 }  // namespace
 
 double available_memory() {
-  return std::max(0.0, std::min({left_by_machine(), left_by_rlimit(RLIMIT_AS, "VmSize:"),
-                                 left_by_rlimit(RLIMIT_DATA, "VmData:"), left_by_cgroups()}));
+  return std::max(0.0, std::min({left_by_machine(), left_by_rlimits(), left_by_cgroups("")}));
+}
+
+unsigned threads_that_fit(unsigned wanted) {
+  const double spare = left_by_rlimits() - granted;
+  // Half stays free for what the threads allocate.
+  const double helpers = std::max(0.0, spare / 2 / address_space_of_a_thread());
+  return static_cast<unsigned>(std::min<double>(wanted, 1 + helpers));
 }
 
 void require_memory(double bytes, std::string_view what, std::string_view way_out) {
@@ -107,6 +50,7 @@ void require_memory(double bytes, std::string_view what, std::string_view way_ou
     throw TooLarge(std::string(what) + " would need " + format_bytes(bytes) + " of memory, and " +
                    format_bytes(available) + " is available; " + std::string(way_out));
   }
+  granted = bytes;
 }
 
 std::string format_count(double count) {

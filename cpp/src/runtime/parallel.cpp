@@ -16,6 +16,9 @@
 #include <utility>
 #include <vector>
 
+#include "runtime/limits.hpp"
+#include "runtime/work.hpp"
+
 namespace brauerx {
 namespace {
 
@@ -31,6 +34,7 @@ struct ThreadState {
   const std::function<void()>* poll = nullptr;
   Clock::time_point next_poll;
   const std::atomic<bool>* team_failed = nullptr;  // set while the thread runs a team's tasks
+  const Progress* progress = nullptr;
 };
 constinit thread_local ThreadState state;
 
@@ -82,6 +86,28 @@ void checkpoint() {
     (*state.poll)();
     state.next_poll = Clock::now() + poll_interval;
   }
+}
+
+Progress::Progress(double total) : total_(total) {
+  if (state.progress == nullptr) {
+    state.progress = this;
+  }
+}
+
+Progress::~Progress() {
+  if (state.progress == this) {
+    state.progress = nullptr;
+  }
+}
+
+void Progress::advance(double work) { add_atomically(done_, work); }
+
+std::optional<double> Progress::of_this_thread() {
+  const Progress* outermost = state.progress;
+  if (outermost == nullptr || outermost->total_ <= 0) {
+    return std::nullopt;
+  }
+  return outermost->done_ / outermost->total_;
 }
 
 class Team::Workers {
@@ -194,7 +220,8 @@ class Team::Workers {
 
 Team::Team(bool worthwhile) {
   // A task of another team already has its core.
-  const unsigned threads = worthwhile && state.team_failed == nullptr ? thread_count() : 1;
+  const unsigned threads =
+      worthwhile && state.team_failed == nullptr ? threads_that_fit(thread_count()) : 1;
   if (threads > 1) {
     workers_ = std::make_unique<Workers>(threads - 1);
   }
@@ -203,13 +230,18 @@ Team::Team(bool worthwhile) {
 Team::~Team() = default;
 
 void Team::run(std::size_t count, const std::function<void(std::size_t)>& task) {
+  Progress progress(static_cast<double>(count));
+  const auto counted = [&](std::size_t i) {
+    task(i);
+    progress.advance();
+  };
   if (workers_ && count > 1) {
-    workers_->run(count, task);
+    workers_->run(count, counted);
     return;
   }
   for (std::size_t i = 0; i < count; ++i) {
     checkpoint();
-    task(i);
+    counted(i);
   }
 }
 

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <atomic>
+#include <optional>
+
 #include "brauerx/parallel.hpp"
 
 namespace brauerx {
@@ -9,5 +12,31 @@ template <class Count>
 constexpr bool repays_threads(Count operations) {
   return operations > 100'000;
 }
+
+/// libc++ has += on atomic doubles only from version 18.
+inline void add_atomically(std::atomic<double>& sum, double term) {
+  for (double old = sum; !sum.compare_exchange_weak(old, old + term);) {
+  }
+}
+
+/// How far a long call has come, for its poll to show. Of nested ones the outermost counts, and
+/// each run of a team has one.
+class Progress {
+ public:
+  explicit Progress(double total);
+  ~Progress();
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+
+  /// From any thread.
+  void advance(double work = 1);
+
+  /// The fraction done of the calling thread's work, if it has any.
+  static std::optional<double> of_this_thread();
+
+ private:
+  double total_;
+  std::atomic<double> done_ = 0;
+};
 
 }  // namespace brauerx

@@ -118,6 +118,7 @@ StructureConstants structure_constants(const Classes& classes, Group group,
   const Kernel& kernel = active_kernel();
   constexpr std::size_t operations_per_product = 10;
   Team team(repays_threads(cost * operations_per_product));
+  Progress polled(cost);
   std::optional<MoveTree> tree;
   if (classes.strands() <= Placed::max_strands && cost > MoveTree::set_up_cost(classes)) {
     tree.emplace(classes, team);
@@ -126,8 +127,10 @@ StructureConstants structure_constants(const Classes& classes, Group group,
   team.run(tasks.size(), [&](std::size_t i) {
     const auto& task = tasks[i];
     const TallyJob job{task.run, task.fixed, kernel, [&](std::size_t members) {
+                         const auto done = static_cast<double>(members * task.fixed.size());
+                         polled.advance(done);
                          if (progress != nullptr) {
-                           *progress += static_cast<double>(members * task.fixed.size()) / cost;
+                           add_atomically(*progress, done / cost);
                          }
                        }};
     by_task[i] =

@@ -115,7 +115,8 @@ void chebyshev_series(const TensorSpace& space, double scale, double shift,
                      [&](double value) { return series[row * terms] * value; });
     }
   });
-  for (std::size_t term = 1; term < terms; ++term) {
+  Progress progress(static_cast<double>(terms));
+  for (std::size_t term = 1; term < terms; ++term, progress.advance()) {
     const double twice = term == 1 ? 1 : 2;
     team.run_ranges(size, grain, [&](std::size_t begin, std::size_t end) {
       for (std::size_t n = begin; n < end; ++n) {
@@ -148,11 +149,13 @@ void add_class_sums(const TensorSpace& space, const Classes& classes,
   const std::size_t batch = space.batch;
   std::vector<EdgeValue> edges;
   constexpr std::uint64_t chunk = 4096;
+  Progress progress(static_cast<double>(count));
   for (std::uint64_t first = 0; first < count; first += chunk) {
     std::vector<Point> diagrams(std::min(chunk, count - first) * width);
     enumerate_diagrams(rank_digits(space.k, first), diagrams);
     for (std::size_t at = 0; at < diagrams.size(); at += width) {
       checkpoint();
+      progress.advance();
       const auto diagram = std::span(diagrams).subspan(at, width);
       const double weight = coefficients[classes.classify_no_checks(diagram.data())] *
                             space.group.crossing_sign(diagram);

@@ -12,6 +12,7 @@ from .._runtime import checks
 from .._runtime.checks import Array, shown
 from .._runtime.executors import check_executor
 from .._runtime.objects import Storable
+from .._runtime.progress import shows_progress, with_progress
 from . import tables
 from .classes import shared_classes
 from .diagrams import Diagram, as_partners, diagrams
@@ -36,7 +37,7 @@ class ClassAlgebra(Storable):
     Parameters
     ----------
     k : int
-        From 1 to 26, as memory allows.
+        From 0 to 26, as memory allows.
 
     Examples
     --------
@@ -49,8 +50,9 @@ class ClassAlgebra(Storable):
     4
     """
 
+    @shows_progress("classes")
     def __init__(self, k: int) -> None:
-        self._classes = shared_classes(checks.integer("k", k, 1))
+        self._classes = shared_classes(checks.integer("k", k, 0))
 
     @property
     def k(self) -> int:
@@ -61,11 +63,13 @@ class ClassAlgebra(Storable):
         return len(self._classes)
 
     @property
+    @shows_progress("labels")
     def labels(self) -> tuple[str, ...]:
         """Each class's label: a word for each cycle, joined by `|`."""
         return self._classes.labels
 
     @property
+    @shows_progress("sizes")
     def sizes(self) -> Array:
         """The diagrams in each class: int64 up to k = 20, Python integers beyond."""
         return self._classes.sizes
@@ -76,6 +80,7 @@ class ClassAlgebra(Storable):
         return self._classes.arcs
 
     @property
+    @shows_progress("representatives")
     def representatives(self) -> NDArray[np.uint8]:
         """One diagram of each class, shape (len(self), 2k)."""
         return self._classes.representatives
@@ -86,6 +91,7 @@ class ClassAlgebra(Storable):
             raise TypeError(f"key must be a label, a name or a Diagram, not {shown(key)}")
         return self._classes.position("key", key)
 
+    @shows_progress("classifying")
     def classify(self, diagrams: ArrayLike) -> NDArray[np.int32]:
         """The position of each diagram's class: shape (..., 2k) gives shape (...).
 
@@ -99,6 +105,7 @@ class ClassAlgebra(Storable):
             raise ValueError(f"diagrams must have shape (..., {2 * self.k}), not {points.shape}")
         return self._classes.classify(points)
 
+    @shows_progress("generator")
     def generator(self, q: int, group: str = "orthogonal") -> "csr_array[np.float64]":
         """The paper's M_k, with L C_a = Σ_b M[a, b] C_b, as a sparse matrix.
 
@@ -146,8 +153,10 @@ class ClassAlgebra(Storable):
         """
         kind, positions = Group.named(group), self._classes.positions("rows", rows)
         check_executor(executor)
-        return tables.table(self._classes, kind, positions, executor)
+        title = f"k = {self.k} table"
+        return with_progress(title, tables.table, self._classes, kind, positions, executor)
 
+    @shows_progress("multiplying")
     def multiply(self, x: ArrayLike, y: ArrayLike, q: Any, group: str = "orthogonal") -> Array:
         """The coefficients of (Σ x_a C_a)(Σ y_b C_b). Only non-zero pairs cost time.
 
@@ -169,6 +178,7 @@ class ClassAlgebra(Storable):
         left, right = element("x", x, len(self)), element("y", y, len(self))
         return tables.multiply(self._classes, kind, left, right, q)
 
+    @shows_progress("drawing")
     def draw(
         self, classes: Iterable[int | str | Diagram] | None = None, group: str = "orthogonal"
     ) -> Picture:
@@ -181,7 +191,7 @@ class ClassAlgebra(Storable):
         kind, chosen = Group.named(group), self._classes.positions("classes", classes)
         if chosen == []:
             raise ValueError("classes must name at least one class, not []")
-        positions = sorted(chosen) if chosen else range(len(self))
+        positions = chosen or range(len(self))
         count = self.sizes[positions].sum()
         if count > _MOST_DRAWN or self.k > _MOST_STRANDS_DRAWN:
             raise _core.TooLargeError(

@@ -11,6 +11,7 @@ from .._runtime import checks
 from .._runtime.checks import Array, frozen, shown
 from .._runtime.memory import allocate
 from .._runtime.objects import lazy
+from .._runtime.progress import steps
 from .diagrams import Diagram
 from .groups import Group
 from .names import labels_by_name
@@ -31,7 +32,7 @@ class Classes:
 
     @lazy
     def labels(self) -> tuple[str, ...]:
-        return tuple([self.core.label(a) for a in range(len(self))])
+        return tuple([self.core.label(a) for a in steps(range(len(self)))])
 
     @lazy
     def sizes(self) -> Array:
@@ -47,7 +48,7 @@ class Classes:
 
     @lazy
     def representatives(self) -> NDArray[np.uint8]:
-        return frozen(self.core.representatives().reshape(len(self), -1))
+        return frozen(self.core.representatives().reshape(len(self), 2 * self.k))
 
     @lazy
     def cycles(self) -> NDArray[np.int64]:

@@ -11,6 +11,7 @@ from .._runtime import checks
 from .._runtime.checks import shown
 from .._runtime.memory import allocate, require_memory
 from .._runtime.objects import Storable
+from .._runtime.progress import shows_progress
 from .groups import Group
 from .pictures import Glued, Picture, draw
 
@@ -160,6 +161,7 @@ class Diagram(Storable):
         return (self._partner,)
 
 
+@shows_progress("listing diagrams")
 def diagrams(k: int, start: int = 0, stop: int | None = None) -> NDArray[np.uint8]:
     """The (2k − 1)!! diagrams on k strands in lexicographic order, or rows `start` to `stop`.
 
@@ -191,6 +193,7 @@ def diagrams(k: int, start: int = 0, stop: int | None = None) -> NDArray[np.uint
     return out
 
 
+@shows_progress("composing")
 def compose(a: ArrayLike, b: ArrayLike) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
     """The matrix products ab of diagrams, broadcast over the leading axes.
 

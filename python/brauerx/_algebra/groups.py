@@ -63,6 +63,10 @@ class Group(Enum):
         """The standard form has this along its diagonal."""
         return np.eye(1) if self.is_real else _SIGMA_2
 
+    def mate(self, index: int) -> int:
+        """The column of the one entry in this row of the standard form."""
+        return index ^ (self.block - 1)
+
     def loop(self, q: Any) -> Any:
         """The value of a closed loop in the group's Brauer algebra."""
         return self.sign * q

@@ -1,6 +1,7 @@
 """The names that Tan and Brouwer give the classes, in the paper's order."""
 
 PAPER_NAMES: dict[int, dict[str, str]] = {
+    0: {"I": ""},
     1: {"I": "p"},
     2: {"I": "p|p", "S": "ns", "X": "pp"},
     3: {"I": "p|p|p", "S": "ns|p", "X": "pp|p", "S'": "nps", "X'": "ppp"},

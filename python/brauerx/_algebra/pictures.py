@@ -9,12 +9,14 @@ import numpy as np
 
 from .. import _core
 from .._runtime.checks import Array
-from .._runtime.files import as_path, check_writable, replacing
+from .._runtime.files import as_path, check_writable, is_stream, writing
 from .._runtime.optional import require
+from .._runtime.progress import steps
 from .groups import Group
 
 _INCHES = 0.2  # between strands
 _GAP = 1.6  # between diagrams, for a plus sign
+_CLEARANCE = 0.4  # what an arrowhead needs around it
 _PER_LINE = 8
 _COLOURS = {True: "#c0392b", False: "#1f3b5c"}  # arcs, and through lines
 
@@ -29,8 +31,8 @@ class Picture:
         """Write a file of the kind that its ending names, such as .svg, .pdf or .png."""
         target = as_path("path", path)
         kind = picture_format("path", target)
-        with replacing(target) as file:
-            self.figure.savefig(file, format=kind, dpi=130)
+        with writing(target) as file:
+            self.figure.savefig(file, format=kind, dpi=200)
 
     def _repr_svg_(self) -> str:
         text = io.StringIO()
@@ -43,7 +45,7 @@ class Picture:
 
 def picture_format(name: str, path: Any) -> str:
     kinds = require("matplotlib.backend_bases").FigureCanvasBase.get_supported_filetypes()
-    kind = str(path.suffix[1:].lower())
+    kind = str(path.suffix[1:].lower()) or ("svg" if is_stream(path) else "")
     if kind not in kinds:
         raise ValueError(f"{name} must end in .png, .svg, .pdf or the like, not {path}")
     check_writable(name, path)
@@ -61,7 +63,7 @@ def _edge(low: int, high: int, k: int, width: float) -> Array:
     """Points along a cubic Bézier curve; an arc bulges in proportion to its span."""
     start, end = (np.array([width * (p >= k), -(p % k)], float) for p in (low, high))
     is_arc = (low < k) == (high < k)
-    pull = width * (0.2 + 0.36 * (high - low) / max(k - 1, 2) if is_arc else 0.5)
+    pull = width * (0.16 + 0.38 * (high - low) / max(k - 1, 2) if is_arc else 0.5)
     inwards = [np.array([-pull if p >= k else pull, 0]) for p in (low, high)]
     s = np.linspace(0, 1, 33)[:, None]
     return np.asarray(
@@ -72,31 +74,47 @@ def _edge(low: int, high: int, k: int, width: float) -> Array:
     )
 
 
+def _clearest_point(edge: Array, obstacles: Array) -> int:
+    """The point of an edge that lies nearest its middle, of those far from all else."""
+    distance = np.linalg.norm(edge[:, None] - obstacles, axis=2).min(axis=1)
+    from_middle = np.abs(np.linspace(-1, 1, len(edge)))
+    return int(np.argmax(np.minimum(distance, _CLEARANCE) - 0.05 * from_middle))
+
+
+def _draw_arrowhead(axes: Any, edge: Array, at: int, upwards: bool) -> None:
+    """Along the edge, which runs downwards."""
+    across, down = edge[at + 1] - edge[at - 1]
+    head = require("matplotlib.markers").MarkerStyle("^" if upwards else "v")
+    turned = head.rotated(rad=np.arctan2(across, -down))
+    axes.plot(*edge[at], marker=turned, markersize=4.5, markeredgewidth=0, color=_COLOURS[True])
+
+
 def _draw_diagram(axes: Any, partner: Array, corner: Array, width: float, group: Group) -> None:
     """Symplectic arcs point down, except that one points up if the crossings are odd in number."""
     k = len(partner) // 2
     upwards = _core.crossing_signs(group.core, np.ascontiguousarray(partner[None]))[0] < 0
-    for low, high in enumerate(partner.tolist()):
-        if low < high:
-            is_arc, points = (low < k) == (high < k), _edge(low, high, k, width) + corner
-            axes.plot(*points.T, color=_COLOURS[is_arc], linewidth=1.1, solid_capstyle="round")
-            if is_arc and group.has_oriented_arcs:
-                head = "^" if upwards else "v"
-                axes.plot(*points[16], marker=head, markersize=4.5, color=_COLOURS[True])
-                upwards = False
+    pairs = [(low, high) for low, high in enumerate(partner.tolist()) if low < high]
+    edges = [_edge(low, high, k, width) + corner for low, high in pairs]
     ends = np.array([[width * (p >= k), -(p % k)] for p in range(2 * k)]) + corner
+    for i, ((low, high), edge) in enumerate(zip(pairs, edges, strict=True)):
+        is_arc = (low < k) == (high < k)
+        axes.plot(*edge.T, color=_COLOURS[is_arc], linewidth=1.1, solid_capstyle="round")
+        if is_arc and group.has_oriented_arcs:
+            obstacles = np.concatenate([ends, *edges[:i], *edges[i + 1 :]])
+            _draw_arrowhead(axes, edge, _clearest_point(edge, obstacles), upwards)
+            upwards = False
     axes.plot(*ends.T, "o", markersize=2.2, color="black")
 
 
 def draw(equations: Sequence[tuple[str, Sequence[Glued]]], group: Group) -> Picture:
     """A line, or a few, for each heading and its terms."""
     k = len(equations[0][1][0].diagrams[0]) // 2
-    width, height = max(2.6, 0.8 * k), k + 1
+    width, height = max(3.2, 1.1 * k), k + 1
     figure = require("matplotlib.figure").Figure()
     axes = figure.add_axes((0, 0, 1, 1))
     margin = 0.5 * max(len(heading) for heading, _ in equations)
     top, right = 0.0, 0.0
-    for heading, terms in equations:
+    for heading, terms in steps(equations):
         axes.text(0, top - (k - 1) / 2, heading, ha="right", va="center", fontsize=11)
         for first in range(0, len(terms), _PER_LINE):
             left = 0.0

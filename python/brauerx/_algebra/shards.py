@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
@@ -12,8 +13,9 @@ import numpy as np
 from .._runtime import checks
 from .._runtime.checks import Array
 from .._runtime.executors import run_all
-from .._runtime.files import PARTIAL_SUFFIX, as_path, replacing
+from .._runtime.files import PARTIAL_SUFFIX, as_path, sync_folder, writing
 from .._runtime.memory import require_memory
+from .._runtime.progress import shows_progress, steps
 from .classes import shared_classes
 from .groups import Group
 from .structure import COLUMNS, StructureConstants, columns_of, merge
@@ -21,6 +23,7 @@ from .tables import split, table_part
 
 TABLE_FORMAT = 1
 _MANIFEST = "job.json"
+_LEFT_BY_SYSTEMS = {"Thumbs.db", "desktop.ini", "lost+found"}
 
 
 @dataclass(frozen=True)
@@ -87,30 +90,44 @@ def _is_finished(folder: Path, job: Job, shard: int) -> bool:
     return True
 
 
-def _write_shard(folder: Path, job: Job, shard: int) -> None:
+def _write_shard(folder: Path, job: Job, shard: int) -> bool:
+    """Whether this call wrote it. Another run may do so at any moment, with the same numbers."""
+    if _is_finished(folder, job, shard):
+        return False
     columns = list(columns_of(table_part(job.k, job.group, job.rows, shard, job.shards)))
     narrow = {
         name: column.astype(np.min_scalar_type(-int(np.abs(column).max(initial=0)) - 1))
         for name, column in zip(COLUMNS, columns, strict=True)
     }
-    with replacing(_shard_path(folder, shard)) as file:
-        digest = job.digest(shard, columns)
-        np.savez(file, allow_pickle=False, format_version=TABLE_FORMAT, sha256=digest, **narrow)
+    try:
+        with writing(_shard_path(folder, shard)) as file:
+            digest = job.digest(shard, columns)
+            np.savez(file, allow_pickle=False, format_version=TABLE_FORMAT, sha256=digest, **narrow)
+    except FileNotFoundError:  # a run that finished the table has cleared the partial file away
+        if not _is_finished(folder, job, shard):
+            raise
+    return True
 
 
 def _claim(folder: Path, job: Job) -> Job:
     """The job in `folder`, which keeps the number of shards that it began with."""
-    if (folder / _MANIFEST).exists():
-        stored = _read_job(folder)
-        if replace(job, shards=stored.shards) != stored:
-            raise ValueError(f"{folder} holds another job ({stored}); choose another folder")
-        return stored
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{folder} is no folder; a table is written as a folder of shards")
     folder.mkdir(parents=True, exist_ok=True)
-    if any(not path.name.endswith(PARTIAL_SUFFIX) for path in folder.iterdir()):
-        raise ValueError(f"{folder} holds other files; choose a new or empty folder")
-    with replacing(folder / _MANIFEST) as file:
-        file.write(json.dumps({"format_version": TABLE_FORMAT, **asdict(job)}).encode() + b"\n")
-    return job
+    sync_folder(folder.parent)
+    visible = {path.name for path in folder.iterdir() if not path.name.startswith(".")}
+    if not (folder / _MANIFEST).exists():  # asked after listing, since shards come after it
+        if others := sorted(visible - _LEFT_BY_SYSTEMS):
+            raise ValueError(
+                f"{folder} holds other files ({checks.shown(others)}); choose a new or empty folder"
+            )
+        manifest = json.dumps({"format_version": TABLE_FORMAT, **asdict(job)})
+        with suppress(FileNotFoundError), writing(folder / _MANIFEST, keep_existing=True) as file:
+            file.write(manifest.encode() + b"\n")
+    stored = _read_job(folder)
+    if replace(job, shards=stored.shards) != stored:
+        raise ValueError(f"{folder} holds another job ({stored}); choose another folder")
+    return stored
 
 
 def write_table(folder: Path, k: int, group: Group, rows: object, executor: Executor | None) -> str:
@@ -119,14 +136,15 @@ def write_table(folder: Path, k: int, group: Group, rows: object, executor: Exec
     chosen = classes.positions("rows", rows)
     positions = None if chosen is None else sorted(chosen)
     job = _claim(folder, Job(k, str(group), positions, split(classes, positions)[0]))
-    missing = [(folder, job, i) for i in range(job.shards) if not _is_finished(folder, job, i)]
-    for _ in run_all(executor, _write_shard, missing, f"k = {k} table"):
-        pass
-    for leftover in folder.glob(f".*{PARTIAL_SUFFIX}"):  # of runs that were killed
-        leftover.unlink(missing_ok=True)
-    return f"{folder}: {job}, of which {len(missing)} computed now"
+    calls = [(folder, job, shard) for shard in range(job.shards)]
+    written = sum(wrote for _, wrote in run_all(executor, _write_shard, calls))
+    for name in (_MANIFEST, "shard-*.npz"):  # no run has a use for its partial files any more
+        for leftover in folder.glob(f".{name}.*{PARTIAL_SUFFIX}"):
+            leftover.unlink(missing_ok=True)
+    return f"{folder}: {job}, of which {written} computed now"
 
 
+@shows_progress("loading a table")
 def load_table(folder: str | os.PathLike[str]) -> StructureConstants:
     """The table that `brauerx table --out FOLDER` wrote.
 
@@ -150,4 +168,4 @@ def load_table(folder: str | os.PathLike[str]) -> StructureConstants:
         f"the table in {path}",
         "read its shards one at a time with numpy.load",
     )
-    return merge(job.k, job.group, [_read_shard(path, job, shard) for shard in range(job.shards)])
+    return merge(job.k, job.group, [_read_shard(path, job, i) for i in steps(range(job.shards))])

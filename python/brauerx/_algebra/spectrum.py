@@ -34,6 +34,11 @@ def _contents(n: int, widest: int, tails: Tails, two_columns: int) -> frozenset[
     return frozenset(found)
 
 
+def most_rates(k: int) -> int:
+    """A bound that takes no listing: the contents of size n lie within n(n − 1)/2 of zero."""
+    return sum(n * (n - 1) + 1 for n in range(k, -1, -2))
+
+
 def all_rates(group: Group, q: int, sizes: Iterable[int], tails: Tails | None = None) -> list[int]:
     """Once for each size that has them: L is diagonalisable within a level, but not across."""
     return sorted(

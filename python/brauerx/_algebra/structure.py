@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._runtime import checks
 from .._runtime.checks import Array, frozen, shown
 from .._runtime.objects import Storable
+from .._runtime.progress import steps
 
 COLUMNS = ("a", "b", "c", "power", "value")
 
@@ -56,7 +57,7 @@ def columns_of(table: StructureConstants) -> tuple[Array, ...]:
 
 def element(name: str, value: object, size: int) -> Array:
     """Check the coefficients of an element of an algebra with `size` classes."""
-    array = checks.rectangular(name, value)
+    array = checks.exact_array(name, value)
     if array.dtype.kind == "O":
         if not all(map(checks.is_scalar, array.flat)):
             raise TypeError(f"{name} must hold numbers, not {shown(value)}")
@@ -79,12 +80,13 @@ def contract(table: StructureConstants, x: Array, y: Array, q: Any) -> Array:
         powers = np.array(q, object if exact else float) ** np.arange(table.k // 2 + 1).astype(
             dtype
         )
-        for start in range(0, len(table), step):
+        for start in steps(range(0, len(table), step)):
             a, b, c, power, value = (column[start : start + step] for column in columns_of(table))
             np.add.at(product, c, x[a] * y[b] * value.astype(dtype) * powers[power])
     if not exact and not np.isfinite(product).all():
         raise OverflowError("the product overflows a float; integers and Fractions do not")
-    fits = kinds <= {"i", "u"} and isinstance(q, int) and abs(product).max() < 2**63
+    whole = exact and all(isinstance(c, int) for c in (*x, *y, q))
+    fits = whole and abs(product).max() < 2**63
     return product.astype(np.int64) if fits else product
 
 

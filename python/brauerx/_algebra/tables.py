@@ -10,7 +10,6 @@ from .. import _core
 from .._runtime.checks import Array
 from .._runtime.executors import run_all
 from .._runtime.memory import require_memory
-from .._runtime.work import progress
 from .classes import Classes, shared_classes
 from .groups import Group
 from .structure import StructureConstants, columns_of, contract, merge
@@ -29,10 +28,7 @@ def products(
     part: int = 0,
     parts: int = 1,
 ) -> StructureConstants:
-    with progress(f"k = {classes.k} table", wanted=parts == 1) as report:
-        arrays = _core.structure_constants(
-            classes.core, group.core, rows, columns, part, parts, report
-        )
+    arrays = _core.structure_constants(classes.core, group.core, rows, columns, part, parts)
     return StructureConstants(classes.k, str(group), arrays)
 
 
@@ -76,5 +72,5 @@ def table(
     k, (parts, size) = classes.k, split(classes, rows)
     require_memory(1.3 * size, f"the table for k = {k}", "choose rows")
     calls = [(k, str(group), rows, part, parts) for part in range(parts)]
-    done = run_all(executor, table_part, calls, f"k = {k} table")
+    done = run_all(executor, table_part, calls)
     return merge(k, str(group), [columns_of(part) for _, part in done])

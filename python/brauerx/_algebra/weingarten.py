@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cache, lru_cache
 from typing import Any
 
@@ -14,10 +14,13 @@ from .._exact.partitions import Partition, boxes, partition, partitions, zonal_c
 from .._exact.rational import RationalFunction, fraction
 from .._runtime import checks
 from .._runtime.checks import Array
+from .._runtime.memory import require_memory
+from .._runtime.progress import shows_progress, steps
 from .diagrams import diagram_count
 from .groups import Group
 
 _LARGEST = 26  # the zonal polynomials of n = 26 take minutes and gigabytes
+_BYTES_PER_ZONAL_TERM = 120  # a Python integer, with its share of the smaller polynomials
 
 
 @cache
@@ -83,14 +86,18 @@ def _matchings_of_type(rho: Partition) -> int:
 
 
 def spherical_sum(
-    weights: Iterable[tuple[Partition, Any]], types: Iterable[Partition]
+    weights: Iterable[tuple[Partition, Any]], types: Collection[Partition]
 ) -> list[Any]:
     """At each coset type, the function whose eigenvalue on the representation 2μ is weight(μ)."""
-    terms = [(_zonal_polynomial(mu), weight * _plancherel_weight(mu)) for mu, weight in weights]
+    listed = list(weights)
+    size = len(partitions(sum(listed[0][0]))) if listed else 0
+    what = f"{len(listed):,} zonal polynomials of {size:,} terms"
+    require_memory(_BYTES_PER_ZONAL_TERM * len(listed) * size, what, "use a lower degree")
+    terms = [(_zonal_polynomial(mu), w * _plancherel_weight(mu)) for mu, w in steps(listed)]
     return [
         sum(weight * zonal[_positions(sum(rho))[rho]] for zonal, weight in terms)
         / _matchings_of_type(rho)
-        for rho in types
+        for rho in steps(types)
     ]
 
 
@@ -99,12 +106,17 @@ def content_product(mu: Partition, loop: Any) -> Any:
     return math.prod(loop + content for content in zonal_contents(mu))
 
 
+def denominator_degree(k: int) -> int:
+    return sum(k // row for row in range(1, k + 1))
+
+
 def weingarten_denominator(group: Group, k: int) -> fmpq_poly:
     """A factor ±q + 2j − i for each box (i, j) that a partition of k can have."""
     factors = (fmpq_poly([2 * j - i, group.sign]) for i in range(k) for j in range(k // (i + 1)))
     return math.prod(factors, start=fmpq_poly([1]))
 
 
+@shows_progress("Weingarten function")
 def weingarten(coset_type: Iterable[int], q: Any, group: str = "orthogonal") -> Any:
     """The Weingarten function of Haar measure on O(q) or the q × q symplectic group.
 

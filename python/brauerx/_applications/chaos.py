@@ -7,15 +7,18 @@ import numpy as np
 from .._ensembles import Ensemble, process_of
 from .._exact.cumulants import highest_cumulant
 from .._exact.curve import Curve
+from .._exact.modes import ModeSum
 from .._moments import traces
 from .._runtime import checks
+from .._runtime.progress import shows_progress, steps
 
 
+@shows_progress("frame potential")
 def frame_potential(ens: Ensemble, k: int) -> Curve:
     """F^(k)(t) = ⟨(tr U V†)^2k⟩ for independent U(t) and V(t) from the ensemble.
 
     It is the squared Frobenius norm of U_2k(t), and falls to its Haar value as the ensemble becomes
-    a k-design. k is at most 25.
+    a k-design. k is at most 25, or more on a small group.
 
     See Also
     --------
@@ -26,9 +29,10 @@ def frame_potential(ens: Ensemble, k: int) -> Curve:
     >>> bx.frame_potential(bx.Orthogonal(4), 1)
     Curve(1 + 6*exp(-4*t) + 9*exp(-8*t))
     """
-    return Curve(traces.overlap_moment(process_of(ens), 2 * checks.integer("k", k, 1)))
+    return Curve(traces.overlap_moment(process_of(ens), 2 * checks.integer("k", k, 0)))
 
 
+@shows_progress("design time")
 def design_time(ens: Ensemble, k: int, tolerance: float) -> float:
     """The time from which F^(k)(t) ≤ (1 + tolerance) · F^(k)(inf); 0 if that always holds.
 
@@ -48,7 +52,7 @@ def design_time(ens: Ensemble, k: int, tolerance: float) -> float:
     process_of(ens).size("design_time")
     allowed = math.log(checks.positive("tolerance", tolerance))
     # Amplitudes are positive, so logarithms keep every size and lose nothing.
-    modes = traces.overlap_moment(process_of(ens), 2 * checks.integer("k", k, 1)).modes
+    modes = traces.overlap_moment(process_of(ens), 2 * checks.integer("k", k, 0)).modes
     rates = np.array([mode.offset / 2 for mode in modes])
     logs = np.array([math.log(int(a.p)) - math.log(int(a.q)) for a in modes.values()])
     if len(rates) == 1:
@@ -65,13 +69,14 @@ def design_time(ens: Ensemble, k: int, tolerance: float) -> float:
     return float(brentq(excess, 0, excess(0) + 1, xtol=1e-300, maxiter=500) / slowest)
 
 
+@shows_progress("form factor")
 def spectral_form_factor(ens: Ensemble, order: int = 1, cumulant: bool = False) -> Curve:
     """A moment or cumulant of K = |tr U(t)|².
 
     Parameters
     ----------
     order : int
-        ⟨K^order⟩, up to order 25.
+        ⟨K^order⟩, up to order 25, or more on a small group.
     cumulant : bool
         The cumulant of that order instead; order=2 gives var K.
 
@@ -80,9 +85,14 @@ def spectral_form_factor(ens: Ensemble, order: int = 1, cumulant: bool = False) 
     >>> bx.spectral_form_factor(bx.Symplectic(8), order=2, cumulant=True).limit
     Fraction(2, 1)
     """
-    process, order = process_of(ens), checks.integer("order", order, 1)
-    traces.check_degree(2 * order)
-    lowest = 1 if checks.flag("cumulant", cumulant) else order
+    process, order = process_of(ens), checks.integer("order", order, 0)
+
+    def moment(n: int) -> ModeSum:
+        return traces.trace_moment(process, traces.plain_traces(2 * n))
+
     # The highest comes first, so that one too large is refused at once.
-    moments = [traces.trace_moment(process, [1] * 2 * n) for n in range(order, lowest - 1, -1)]
-    return Curve(highest_cumulant(moments[::-1]))
+    highest = moment(order)
+    if not checks.flag("cumulant", cumulant):
+        return Curve(highest)
+    moments = [*map(moment, steps(range(1, order))), highest]
+    return Curve(highest_cumulant(moments) if order else process.zero())

@@ -14,9 +14,11 @@ from .._process.forms import square_matrix
 from .._runtime import checks
 from .._runtime.checks import shown
 from .._runtime.memory import require_memory
+from .._runtime.progress import shows_progress
 from .states import is_hermitian, quantum_state
 
 
+@shows_progress("OTOC")
 def otoc(ens: Ensemble, A: ArrayLike, B: ArrayLike) -> Curve:
     """The out-of-time-order correlator ⟨tr A(t)† B† A(t) B⟩ / q, with A(t) = U(t)† A U(t).
 
@@ -42,6 +44,7 @@ def otoc(ens: Ensemble, A: ArrayLike, B: ArrayLike) -> Curve:
     return Curve(scalar_curve(process, "ab,bc,cd,de,ef,fg,gh,ha->", operands, real)) / q
 
 
+@shows_progress("purity")
 def purity(ens: Ensemble, state: ArrayLike, dims: Sequence[int]) -> Curve:
     """The mean purity ⟨tr ρ_A²⟩ of ρ_A = tr_B U(t) ρ U(t)†.
 

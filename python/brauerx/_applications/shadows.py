@@ -18,6 +18,7 @@ from .._runtime import checks
 from .._runtime.checks import Array, Floats, shown
 from .._runtime.memory import require_memory
 from .._runtime.objects import Storable
+from .._runtime.progress import shows_progress, steps
 from .._runtime.work import interruptible
 from .states import is_hermitian, quantum_state
 
@@ -41,6 +42,7 @@ class ShadowNorm(Storable):
         self._six_copies, self._second_moment = six_copies, second_moment
         self._observable = observable
 
+    @shows_progress("evaluating")
     def __call__(self, t: ArrayLike) -> Any:
         """The squared shadow norm, in the shape of `t`."""
         times = checks.times(t)
@@ -48,7 +50,7 @@ class ShadowNorm(Storable):
         six = coefficients_of(self._six_copies).at(times, reduced=True)
         norms = np.empty(times.shape)
         with np.errstate(over="ignore", invalid="ignore"):
-            for at in np.ndindex(times.shape):
+            for at in steps(list(np.ndindex(times.shape))):
                 estimator = self._inverse_channel(four[at], float(times[at]))
                 norms[at] = estimator @ np.tensordot(six[at], self._second_moment, 1) @ estimator
         if not np.isfinite(norms).all():
@@ -109,6 +111,7 @@ def _invariant_basis(process: Process, observable: Array) -> Array:
     return (units + units.mT) / 2 + 1j * (units - units.mT) / 2
 
 
+@shows_progress("shadow norm")
 def shadow_norm(ens: Ensemble, observable: ArrayLike, state: ArrayLike) -> ShadowNorm:
     """The squared shadow norm ‖O‖²_ρ = ⟨Σ_b ⟨b|U ρ U†|b⟩ ⟨b|U M⁻¹(O) U†|b⟩²⟩, as a function of t.
 

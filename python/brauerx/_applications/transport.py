@@ -28,8 +28,10 @@ from .._networks.mean import scalar_curve
 from .._networks.symbol import U
 from .._process.process import Process
 from .._runtime import checks
+from .._runtime.progress import shows_progress, steps
 from .._runtime.work import interruptible
 
+_FORM_ROUNDING = 1e-14  # what a change of basis within the sides leaves between them
 _HIGHEST_ORDER = 20  # 2,714 products of traces, and seconds for each cumulant
 _HIGHEST_ORDER_BY_DIAGRAMS = 4  # eight copies of U, whose diagrams are all listed
 
@@ -129,6 +131,7 @@ def _by_network(process: Process, q1: int, orders: Sequence[int]) -> list[ModeSu
     return [scalar_curve(process, ",".join(factors[:n]) + "->", operands * n, True) for n in orders]
 
 
+@shows_progress("conductance")
 def heat_conductance(ens: Ensemble, q1: int, order: int = 1, cumulant: bool = False) -> Curve:
     """A moment or cumulant of G_Q / G_Q,0 = Σ_{i < q1} Σ_{j ≥ q1} |U_ij(t)|².
 
@@ -160,9 +163,13 @@ def heat_conductance(ens: Ensemble, q1: int, order: int = 1, cumulant: bool = Fa
         q1 = process.group.whole_blocks("q1", q1, 0, most)
     else:
         q1 = checks.integer("q1", q1, 0, most)
-    order = checks.integer("order", order, 1)
+    order, cumulant = checks.integer("order", order, 0), checks.flag("cumulant", cumulant)
+    if order == 0:
+        return Curve(process.zero() if cumulant else process.one())
+    if q1 in (0, process.q):  # one side has no modes
+        return Curve(process.zero())
     route: Callable[[Process, int, Sequence[int]], list[ModeSum]] = _by_closure
-    if process.form is not None and np.abs(process.form[:q1, q1:]).max(initial=0) > 1e-14:
+    if process.form is not None and np.abs(process.form[:q1, q1:]).max() > _FORM_ROUNDING:
         route = _by_network
     elif process.random_start:
         route = _by_diagrams
@@ -172,10 +179,11 @@ def heat_conductance(ens: Ensemble, q1: int, order: int = 1, cumulant: bool = Fa
             f"order must be at most {highest} for {ens}, not {checks.shown(order)}; "
             "estimate higher ones with sample()"
         )
-    orders = range(1 if checks.flag("cumulant", cumulant) else order, order + 1)
+    orders = range(1 if cumulant else order, order + 1)
     by_size = cache(lambda q: route(replace(process, q=q), q1, orders))
+    modes = sum(min(len(partitions(n)), 2 * n * n + 1) for n in range(order + 1))
 
     def moment(i: int) -> ModeSum:
-        return process.curve(lambda sized: by_size(sized.q)[i], 2 * order, smallest=q1)
+        return process.curve(lambda sized: by_size(sized.q)[i], 2 * order, modes, smallest=q1)
 
-    return Curve(highest_cumulant([moment(i) for i in range(len(orders))]))
+    return Curve(highest_cumulant([moment(i) for i in steps(range(len(orders)))]))

@@ -4,7 +4,6 @@ import csv
 import io
 import itertools
 import json
-import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +13,8 @@ import numpy as np
 
 from .._core import __version__
 from .._runtime.checks import Floats
-from .._runtime.files import check_writable, replacing
+from .._runtime.files import check_writable, is_stream, writing
+from .streams import standard_output
 
 RESULT_FORMAT = 1
 TEXT_FORMATS = ("table", "csv", "json")
@@ -98,9 +98,12 @@ def _arrays(result: Result) -> dict[str, Any]:
 
 def choose_format(asked: str | None, path: Path | None) -> str:
     if path is None:
+        standard_output()
         return asked or "table"
     check_writable("--out", path)
     implied = _FORMAT_OF_SUFFIX.get(path.suffix.lower(), asked)
+    if implied is None and is_stream(path):
+        return "table"
     if implied is None:
         raise ValueError(f"--out must end in {', '.join(_FORMAT_OF_SUFFIX)}, not {path}")
     if asked not in (None, implied):
@@ -110,9 +113,9 @@ def choose_format(asked: str | None, path: Path | None) -> str:
 
 def write(result: Result, kind: str, path: Path | None) -> None:
     if path is None:
-        _WRITERS[kind](result, sys.stdout)
+        _WRITERS[kind](result, standard_output())
         return
-    with replacing(path) as file:
+    with writing(path) as file:
         if kind == "npz":
             np.savez(file, allow_pickle=False, **_arrays(result))
         else:

@@ -3,12 +3,13 @@
 import argparse
 import re
 from collections.abc import Callable
-from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any, NoReturn
 
 from .._core import __version__
+from .._runtime.files import as_path
 from . import quantities, tables
+from .numbers import integer, listed, number
 from .output import TEXT_FORMATS
 
 
@@ -28,17 +29,8 @@ class _Parser(argparse.ArgumentParser):
         raise UsageError(f"{message} (see {self.prog} --help)")
 
 
-def integer(text: str) -> int:
-    """8, 8.0, 1e6, 2^40 or 2**40."""
-    if power := re.fullmatch(r"(\d{1,9})(?:\^|\*\*)(\d{1,4})", text):
-        return int(int(power[1]) ** int(power[2]))
-    try:
-        number = Decimal(text)
-    except InvalidOperation:
-        raise ValueError(text) from None
-    if not number.is_finite() or number.adjusted() > 4000 or number != int(number):
-        raise ValueError(text)
-    return int(number)
+def _path(text: str) -> Path:
+    return Path("/dev/stdout") if text == "-" else as_path("a file", text)
 
 
 def _command(
@@ -57,15 +49,16 @@ def _command(
 
 def _add_quantity_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--group", default="orthogonal", help="orthogonal (default) or symplectic")
-    parser.add_argument("--q", type=integer, nargs="+", help="matrix sizes, such as 8 or 2^40")
+    parser.add_argument("--q", **listed(integer), help="matrix sizes, such as 8 or 2^40")
     when = parser.add_mutually_exclusive_group(required=True)
-    when.add_argument("--t", type=float, nargs="+", help="times; inf is the limit")
+    when.add_argument(
+        "--t", **listed(number), help="times, such as 0.1, 1/8 or 2^-10; inf is the limit"
+    )
     for spacing in ("linear", "log"):
         when.add_argument(
             f"--{spacing}",
-            type=float,
-            nargs=3,
-            metavar=("FIRST", "LAST", "COUNT"),
+            **listed(number),
+            metavar="FIRST LAST COUNT",
             help=f"a grid of times, evenly spaced on a {spacing} scale",
         )
     when.add_argument(
@@ -83,9 +76,12 @@ def _add_quantity_flags(parser: argparse.ArgumentParser) -> None:
         "--format", choices=TEXT_FORMATS, type=str.lower, help="what to print; default: table"
     )
     parser.add_argument(
-        "--out", type=Path, metavar="FILE", help="write a .txt, .csv, .json or .npz file instead"
+        "--out",
+        type=_path,
+        metavar="FILE",
+        help="write a .txt, .csv, .json or .npz file, or a pipe or device, instead",
     )
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="also draw a .png, .svg or .pdf")
+    parser.add_argument("--plot", type=_path, metavar="FILE", help="also draw a .png, .svg or .pdf")
 
 
 def _add_moments(commands: Any) -> None:
@@ -99,7 +95,9 @@ def _add_moments(commands: Any) -> None:
         "--k 3 --symbolic",
     )
     moment.add_argument("--k", type=integer, required=True, help="the degree")
-    moment.add_argument("--classes", nargs="+", metavar="CLASS", help="only these labels or names")
+    moment.add_argument(
+        "--classes", **listed(str), metavar="CLASS", help="only these labels or names"
+    )
     moment.add_argument(
         "--reduced", action="store_true", help="bounded coefficients of the same tensor for q < k"
     )
@@ -114,7 +112,7 @@ def _add_moments(commands: Any) -> None:
         "--powers 40 --q 2^20 --linear 0 1e-7 5 --format csv",
         "--powers 2 2 --group symplectic --symbolic",
     )
-    trace.add_argument("--powers", type=integer, nargs="+", required=True, metavar="P")
+    trace.add_argument("--powers", **listed(integer), required=True, metavar="P")
     trace.add_argument("--unnormalized", action="store_true", help="leave out the factors 1/q")
     _add_quantity_flags(trace)
 
@@ -166,12 +164,12 @@ def _add_table(commands: Any) -> None:
     parser.add_argument(
         "--group", help="orthogonal or symplectic; default: both with ±, or orthogonal with --out"
     )
-    parser.add_argument("--rows", nargs="+", metavar="CLASS", help="only these left factors")
+    parser.add_argument("--rows", **listed(str), metavar="CLASS", help="only these left factors")
     output = parser.add_mutually_exclusive_group()
     output.add_argument("--latex", action="store_true", help="print LaTeX")
     output.add_argument(
         "--out",
-        type=Path,
+        type=_path,
         metavar="DIR",
         help="write .npz shards, or finish those begun; runs under mpiexec too",
     )

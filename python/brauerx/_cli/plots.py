@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from .._algebra.pictures import Picture
+from .._exact.plotting import wants_log_scale
 from .._runtime.checks import Floats
 from .._runtime.optional import require
 from .output import Result
 
 _MOST_CLASSES = 12
+_LARGEST_IN_DIGITS = 1024
 
 
 def _draw_line(axes: Any, times: Floats, values: Floats, **style: Any) -> None:
@@ -21,6 +23,19 @@ def _draw_line(axes: Any, times: Floats, values: Floats, **style: Any) -> None:
     (line,) = axes.plot(times[finite], values[finite], marker=marker, markersize=4, **style)
     if len(finite) < len(times) and np.isfinite(values[order[-1]]):
         axes.axhline(values[order[-1]], color=line.get_color(), linestyle=":", linewidth=1)
+
+
+def _size(q: int) -> str:
+    is_power = q > _LARGEST_IN_DIGITS and q.bit_count() == 1
+    return f"$q = 2^{{{q.bit_length() - 1}}}$" if is_power else f"$q = {q}$"
+
+
+def _setting(result: Result) -> str:
+    given = result.parameters
+    parts = [f"{given['group']} group"] + ["reduced"] * given.get("reduced", False)
+    parts += [f"$q_1 = {given['q1']}$"] if "q1" in given else []
+    parts += [f"from {given['reflections']} × eigenvalue $-1$"] if given["reflections"] else []
+    return ", ".join(parts)
 
 
 def _draw_classes(axes: Any, result: Result, labels: list[str], which: int) -> None:
@@ -34,23 +49,23 @@ def _draw_classes(axes: Any, result: Result, labels: list[str], which: int) -> N
             axes, result.times, visible, label=labels[a], color=colours(2 * i % 20 + i // 10)
         )
     shown = f": the {len(largest)} largest of {len(labels)}" if len(largest) < len(labels) else ""
-    axes.set(title=f"q = {result.sizes[which]}{shown}", ylabel="|coefficient|")
+    axes.set_title(f"{_setting(result)}, {_size(result.sizes[which])}{shown}")
     if sizes.any():
         axes.set_yscale("log")
 
 
-def plot(result: Result, path: Path, log_times: bool) -> None:
+def plot(result: Result, quantity: str, path: Path, log_times: bool) -> None:
     panels = 1 if result.labels is None else len(result.sizes)
-    figure = require("matplotlib.figure").Figure((7.5, 0.5 + 3.6 * panels), layout="constrained")
-    figure.suptitle(result.title)
+    figure = require("matplotlib.figure").Figure((6.4, 3.8 * panels), layout="constrained")
     for which, axes in enumerate(figure.subplots(panels, squeeze=False)[:, 0]):
         if result.labels is not None:
             _draw_classes(axes, result, result.labels, which)
         else:
             for q, values in zip(result.sizes, result.values, strict=True):
-                _draw_line(axes, result.times, values, label=f"q = {q}")
-            if 0 < 1000 * result.values.min() < result.values.max():
+                _draw_line(axes, result.times, values, label=_size(q))
+            axes.set_title(_setting(result))
+            if wants_log_scale(result.values):
                 axes.set_yscale("log")
-        axes.set(xlabel="t", xscale="log" if log_times else "linear")
+        axes.set(xlabel="$t$", ylabel=quantity, xscale="log" if log_times else "linear")
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=9)
     Picture(figure).save(path)

@@ -1,6 +1,7 @@
 """The commands that compute a quantity over matrix sizes and times."""
 
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -21,27 +22,35 @@ from .._runtime.memory import require_memory
 from .._runtime.optional import require
 from .output import Result, choose_format, write
 from .plots import plot
+from .streams import standard_output
+
+
+def _grid(flag: str, first: float, last: float, count: float) -> Floats:
+    is_log = flag == "--log"
+    if not all(0 <= end < np.inf for end in (first, last)) or (is_log and 0 in (first, last)):
+        lowest = "above 0" if is_log else "from 0 up"
+        raise ValueError(f"{flag} needs finite times {lowest}, not {first} and {last}")
+    points = checks.integer(f"the COUNT of {flag}", count, 1)
+    require_memory(200 * points, f"{checks.shown(points)} times", "use a coarser grid")
+    grid: Floats = (np.geomspace if is_log else np.linspace)(first, last, points)
+    return grid
 
 
 def _times(options: Namespace) -> Floats:
     if options.t is not None:
-        return checks.times(options.t)
-    flag = "--linear" if options.linear else "--log"
-    *ends, count = options.linear or options.log
-    if not all(0 <= end < np.inf for end in ends) or (options.log and 0 in ends):
-        lowest = "above 0" if options.log else "from 0 up"
-        raise ValueError(f"{flag} needs finite times {lowest}, not {ends[0]} and {ends[1]}")
-    count = checks.integer(f"the COUNT of {flag}", count, 1)
-    require_memory(200 * count, f"{checks.shown(count)} times", "use a coarser grid")
-    grid: Floats = (np.linspace if options.linear else np.geomspace)(ends[0], ends[1], count)
-    return grid
+        return checks.times(options.t, advice="")
+    flag, numbers = ("--linear", options.linear) if options.linear else ("--log", options.log)
+    if len(numbers) % 3:
+        raise ValueError(f"{flag} takes FIRST LAST COUNT, not {len(numbers)} numbers")
+    return np.concatenate([_grid(flag, *numbers[i : i + 3]) for i in range(0, len(numbers), 3)])
 
 
 class _Request:
     """The flags that all quantities share, checked before any work."""
 
-    def __init__(self, options: Namespace, title: str, **parameters: Any) -> None:
-        self.options = options
+    def __init__(self, options: Namespace, title: str, typeset: str, **parameters: Any) -> None:
+        """`title` heads a table, and `typeset` labels the axis of a plot."""
+        self.options, self.typeset = options, typeset
         group, start = Group.named(options.group), Reflection(options.reflections)
         if options.symbolic:
             for flag in ("format", "out", "plot"):
@@ -65,7 +74,10 @@ class _Request:
         for ensemble in self.ensembles:
             size = f"q = {ensemble.q}: " if len(self.ensembles) > 1 else ""
             for name, curve in curves(ensemble):
-                print(f"{size}{name}{curve.to_latex() if self.options.latex else curve}")
+                print(
+                    f"{size}{name}{curve.to_latex() if self.options.latex else curve}",
+                    file=standard_output(),
+                )
 
     def emit(
         self, values: list[Floats], labels: list[str] | None = None, names: list[str] | None = None
@@ -78,7 +90,7 @@ class _Request:
             write(result, self.format, options.out)
         finally:  # also when the reader of a pipe has left
             if options.plot is not None:
-                plot(result, options.plot, log_times=options.log is not None)
+                plot(result, self.typeset, options.plot, log_times=options.log is not None)
 
     def run(self, curve: Callable[[Ensemble], Curve]) -> None:
         if self.options.symbolic:
@@ -92,8 +104,15 @@ def moment(options: Namespace) -> None:
     if reduced and options.symbolic:
         raise ValueError("--reduced needs times, and does not go with --symbolic")
     title = f"{'Reduced coefficients' if reduced else 'Coefficients'} of U_{k}(t)"
-    request = _Request(options, title, quantity="moment", k=k, reduced=reduced)
-    classes = shared_classes(checks.integer("k", k, 1))
+    request = _Request(
+        options,
+        title,
+        rf"$|$coefficient$|$ in $U_{{{k}}}(t)$",
+        quantity="moment",
+        k=k,
+        reduced=reduced,
+    )
+    classes = shared_classes(checks.integer("k", k, 0))
     chosen = [classes.position("--classes", key) for key in options.classes or []]
     labels = [classes.core.label(a) for a in chosen] or list(classes.labels)
     known = names_by_label(k)
@@ -111,30 +130,49 @@ def moment(options: Namespace) -> None:
     request.emit([values[:, chosen] if chosen else values for values in rows], labels, names)
 
 
+def _typeset_traces(powers: list[int], normalized: bool) -> str:
+    factors = []
+    for power, count in Counter(powers).items():
+        factor = r"\mathrm{tr}\,U" + f"^{{{power}}}" * (power != 1)
+        factors.append(factor if count == 1 else f"({factor})^{{{count}}}")
+    scale = "/q" + f"^{{{len(powers)}}}" * (len(powers) > 1) if normalized else ""
+    return r"$\langle " + r"\;".join(factors) + rf"\rangle{scale}$"
+
+
 def trace(options: Namespace) -> None:
     powers, normalized = options.powers, not options.unnormalized
     title = f"{'Normalized trace' if normalized else 'Trace'} moment of powers {powers}"
-    request = _Request(options, title, quantity="trace", powers=powers, normalized=normalized)
+    typeset = _typeset_traces(powers, normalized)
+    request = _Request(
+        options, title, typeset, quantity="trace", powers=powers, normalized=normalized
+    )
     request.run(lambda ensemble: ensemble.trace_moment(powers, normalized))
 
 
 def potential(options: Namespace) -> None:
     k = options.k
-    request = _Request(options, f"Frame potential F^({k})", quantity="frame-potential", k=k)
+    request = _Request(
+        options, f"Frame potential F^({k})", f"$F^{{({k})}}$", quantity="frame-potential", k=k
+    )
     request.run(lambda ensemble: frame_potential(ensemble, k))
 
 
-def _statistic(options: Namespace, of: str, **parameters: Any) -> _Request:
-    title = f"{'Cumulant' if options.cumulant else 'Moment'} {options.order} of {of}"
-    return _Request(options, title, **parameters, order=options.order, cumulant=options.cumulant)
+def _statistic(options: Namespace, of: str, typeset: str, **parameters: Any) -> _Request:
+    order, cumulant = options.order, options.cumulant
+    title = f"{'Cumulant' if cumulant else 'Moment'} {order} of {of}"
+    power = typeset if order == 1 else f"({typeset})^{{{order}}}"
+    label = rf"$\langle {power}\rangle{'_c' * (cumulant and order != 1)}$"
+    return _Request(options, title, label, **parameters, order=order, cumulant=cumulant)
 
 
 def form_factor(options: Namespace) -> None:
-    request = _statistic(options, "|tr U|^2", quantity="form-factor")
+    request = _statistic(options, "|tr U|^2", r"|\mathrm{tr}\,U|^2", quantity="form-factor")
     request.run(lambda ensemble: spectral_form_factor(ensemble, options.order, options.cumulant))
 
 
 def conductance(options: Namespace) -> None:
     q1 = options.q1
-    request = _statistic(options, f"G_Q/G_Q,0 with q1 = {q1}", quantity="conductance", q1=q1)
+    request = _statistic(
+        options, f"G_Q/G_Q,0 with q1 = {q1}", "G_Q/G_{Q,0}", quantity="conductance", q1=q1
+    )
     request.run(lambda ensemble: heat_conductance(ensemble, q1, options.order, options.cumulant))

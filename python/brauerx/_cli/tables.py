@@ -1,7 +1,5 @@
 """`brauerx table`."""
 
-import os
-import sys
 from argparse import Namespace
 from concurrent.futures import Executor
 
@@ -10,11 +8,10 @@ from .._algebra.classes import shared_classes
 from .._algebra.groups import Group
 from .._algebra.shards import write_table
 from .._runtime import checks
-from .._runtime.optional import require
+from .._runtime.progress import at_terminal, with_progress
+from .launchers import ranks
 from .rules import align_environment, rules
-
-# How MPICH and Intel MPI, Open MPI, and srun tell a process the size of its job.
-_RANK_COUNTS = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+from .streams import standard_output, tell
 
 
 def _table(options: Namespace, executor: Executor | None) -> None:
@@ -22,24 +19,18 @@ def _table(options: Namespace, executor: Executor | None) -> None:
     group = Group.ORTHOGONAL if options.group is None else Group.named(options.group)
     if options.out is not None:
         summary = write_table(options.out, k, group, options.rows, executor)
-        if sys.stderr.isatty():
-            print(summary, file=sys.stderr)
+        if at_terminal():
+            tell(summary)
         return
-    classes = shared_classes(k)
+    classes, output = shared_classes(k), standard_output()
     table = tables.table(classes, group, classes.positions("rows", options.rows), executor)
     lines = rules(classes, table, options.group is None, options.rows is None, options.latex)
     for line in align_environment(lines) if options.latex else lines:
-        print(line)
+        print(line, file=output)
 
 
 def run(options: Namespace) -> None:
     """Under MPI, rank 0 hands out the parts and the others serve it."""
-    ranks = next((os.environ[name] for name in _RANK_COUNTS if name in os.environ), "1")
-    if ranks == "1":
-        _table(options, None)
-        return
-    if require("mpi4py.MPI").COMM_WORLD.size == 1:
-        raise ValueError(f"{ranks} ranks were started, but mpi4py sees one: it uses another MPI")
-    with require("mpi4py.futures").MPICommExecutor() as executor:
-        if executor is not None:
-            _table(options, executor)
+    with ranks() as (leads, executor):
+        if leads:
+            with_progress(f"k = {options.k} table", _table, options, executor)

@@ -1,6 +1,5 @@
 """`Curve`, the public front of a sum of modes."""
 
-import numbers
 from typing import Any
 
 from flint import fmpq
@@ -10,10 +9,13 @@ from .._runtime import checks
 from .._runtime.checks import shown
 from .._runtime.memory import require_memory
 from .._runtime.objects import Storable, lazy
+from .._runtime.optional import require
+from .._runtime.progress import shows_progress
 from . import plotting, printing
+from .constants import as_constant
 from .evaluation import Evaluator
 from .modes import Mode, ModeSum, Term
-from .rational import RationalFunction, rational
+from .rational import RationalFunction
 
 _LONGEST_SHOWN = 60  # terms; a longer formula fills more than a screen
 
@@ -42,6 +44,7 @@ class Curve(Storable):
         self._sum = total
 
     @property
+    @shows_progress("terms")
     def terms(self) -> tuple[Term, ...]:
         """Named tuples (amplitude, power, rate), slowest decay first: Fractions, or SymPy in q."""
         return self._sum.terms
@@ -55,6 +58,7 @@ class Curve(Storable):
     def _evaluate(self) -> Evaluator:
         return Evaluator(self._sum)
 
+    @shows_progress("evaluating")
     def __call__(self, t: ArrayLike) -> Any:
         """The values, in the shape of `t`, to 1e-13 relative whatever the cancellation."""
         if self._sum.symbol is not None:
@@ -72,26 +76,12 @@ class Curve(Storable):
 
     def _operand(self, other: Any) -> ModeSum | None:
         """`other` as a sum of modes, if it is a curve or a number."""
-        if isinstance(other, Curve):
-            return sum_of(other)
-        if checks.is_sympy(other) and other.free_symbols:
-            (symbol, *more) = other.free_symbols
-            if more or symbol != self._sum.symbol or not other.is_rational_function(symbol):
-                raise ValueError(
-                    f"a curve combines only with rational functions of its own symbol, not {other}"
-                )
-            return ModeSum([(Mode(), RationalFunction.from_sympy(other, symbol))], symbol)
-        if isinstance(other, numbers.Rational | fmpq):
-            return ModeSum.constant(other)
-        if not checks.is_scalar(other):
-            return None
-        value = complex(checks.numbers_array("a number combined with a curve", other))
-        parts = [(Mode(), rational(value.real)), (Mode(imaginary=True), rational(value.imag))]
-        return ModeSum(parts, exact=value.real.is_integer())
+        return sum_of(other) if isinstance(other, Curve) else as_constant(other, self._sum.symbol)
 
     def __add__(self, other: Any) -> "Curve":
         return NotImplemented if (x := self._operand(other)) is None else Curve(self._sum + x)
 
+    @shows_progress("multiplying")
     def __mul__(self, other: Any) -> "Curve":
         return NotImplemented if (x := self._operand(other)) is None else Curve(self._sum * x)
 
@@ -116,11 +106,9 @@ class Curve(Storable):
             return self.__mul__(1 / other)
         return Curve(self._sum * ModeSum.constant(1 / divisor.modes[Mode()], exact=divisor.exact))
 
+    @shows_progress("multiplying")
     def __pow__(self, exponent: int) -> "Curve":
-        power = ModeSum.constant(1, self._sum.symbol)
-        for _ in range(checks.integer("exponent", exponent, 0)):
-            power *= self._sum
-        return Curve(power)
+        return Curve(self._sum ** checks.integer("exponent", exponent, 0))
 
     def __eq__(self, other: object) -> bool:
         try:
@@ -129,12 +117,20 @@ class Curve(Storable):
         except (TypeError, ValueError):
             return NotImplemented
 
+    @shows_progress("formula")
     def to_sympy(self, t: Any = None) -> Any:
-        """A SymPy expression in `t`, by default Symbol("t")."""
+        """A SymPy expression in `t`, by default Symbol("t"); at inf, the limit."""
+        sympy = require("sympy")
         if t is not None and not checks.is_scalar(t):
             raise TypeError(f"t must be a SymPy expression or a number, not {shown(t)}")
-        return printing.as_sympy(self.terms, t)
+        time = sympy.Symbol("t") if t is None else sympy.sympify(t)
+        if time is sympy.oo:
+            return sympy.sympify(self.limit)
+        if time.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo):
+            raise ValueError(f"t must be finite or inf, not {shown(t)}")
+        return printing.as_sympy(self.terms, time)
 
+    @shows_progress("formula")
     def to_latex(self) -> str:
         """The formula in LaTeX, slowest decay first."""
         return printing.as_latex(self.terms)
@@ -145,14 +141,18 @@ class Curve(Storable):
         Parameters
         ----------
         t : array_like, optional
-            By default from 0 to six lifetimes of the slowest decay.
+            By default from 0 until the curve has settled, on a logarithmic scale of values if only
+            that shows its limit.
         ax : matplotlib.axes.Axes, optional
             By default the current axes.
         **style
             Passed to `ax.plot`.
         """
-        times = plotting.default_times(self._sum) if t is None else checks.times(t)
-        return plotting.plot(self, times, ax, style)
+        return plotting.plot(self, self._sum, t, ax, style)
+
+    def _latex(self, printer: Any) -> str:
+        """What sympy.latex calls."""
+        return self.to_latex()
 
     def _repr_latex_(self) -> str | None:
         try:
@@ -160,6 +160,7 @@ class Curve(Storable):
         except ImportError:
             return None
 
+    @shows_progress("formula")
     def __str__(self) -> str:
         """The formula in Python's syntax."""
         return printing.as_python(self.terms)

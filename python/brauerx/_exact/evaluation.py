@@ -16,6 +16,7 @@ from flint import arb, arb_mat, ctx, fmpq
 from .. import _core
 from .._runtime.checks import Array, Floats
 from .._runtime.objects import lazy
+from .._runtime.progress import steps
 from .modes import ModeSum
 
 _TOLERANCE = 9e-14
@@ -100,7 +101,7 @@ class _RealSum:
             for shrink in (1, 2.0**-6, 2.0**-12):  # closing in on zero crossings
                 self._fill_crowded_cells(times, values, width * shrink)
         bits = 128
-        for i in np.flatnonzero(np.isnan(values)):
+        for i in steps(np.flatnonzero(np.isnan(values))):
             values[i], bits = self._in_balls(float(times[i]), max(128, bits // 2))
         return values
 
@@ -132,7 +133,8 @@ class _RealSum:
         expansions: dict[int, _CellExpansion] = {}
         bits = 128
         crowded = counts >= _CROWD
-        for cell, begin, count in zip(cells[crowded], first[crowded], counts[crowded], strict=True):
+        busy = list(zip(cells[crowded], first[crowded], counts[crowded], strict=True))
+        for cell, begin, count in steps(busy):
             members = pending[begin : begin + count]
             _, bits = self._in_balls(float(times[members[-1]]), max(128, bits // 2))
             if bits not in expansions:

@@ -1,51 +1,86 @@
 """Closed forms in q, from exact results at enough integers.
 
-Every amplitude is a rational function of q whose denominator divides that of the Weingarten
-function, and whose growth is known. So it is fixed by finitely many values.
+Every amplitude is a rational function of q whose denominator and growth are known. So it is fixed
+by finitely many values.
 """
 
-from collections.abc import Callable
-from functools import lru_cache
+import math
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from flint import fmpq, fmpq_mat, fmpq_poly
+from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 
+from .._runtime.memory import require_memory
+from .._runtime.progress import steps
+from .._runtime.work import repeated, require_time
 from .modes import Mode, ModeSum
 from .rational import RationalFunction
 
+_WAY_OUT = "use a lower degree, or an integer q"
+_BITS_AT_ONCE = (
+    1e6  # in one operation on all modes, which bounds the memory and the wait for Ctrl-C
+)
+_COPIES_HELD = 4  # of each amplitude: its samples, its polynomial, and two while reducing it
 
-@lru_cache(maxsize=8)
-def _inverse_vandermonde(sizes: range) -> fmpq_mat:
-    return fmpq_mat([[q**n for n in range(len(sizes))] for q in sizes]).inv()
+
+def sample_sizes(degree: int, numerator_degree: int, modes: int, smallest: int) -> range:
+    """Even sizes from `smallest` up that fix so many amplitudes, unless that is too much work."""
+    # At these sizes a rate's multiple of q can be read off. The one spare size checks the result.
+    first, count = 2 * max(2 * degree * (degree + 1) + 1, smallest), numerator_degree + 2
+    sizes = range(first, first + 2 * count, 2)
+    words = count * sizes[-1].bit_length() / 64
+    what = f"a closed form with {modes:,} terms of degree {numerator_degree:,} in q"
+    require_memory(_COPIES_HELD * modes * count * 8 * (words + 8), what, _WAY_OUT)
+    require_time(modes * count**2 * words, _WAY_OUT)
+    return sizes
+
+
+def _polynomials(samples: Sequence[Sequence[fmpq]], sizes: range) -> Iterator[fmpq_poly]:
+    """Through each row of values, by Newton's forward differences.
+
+    One fmpz_poly holds a number of every row, so that FLINT steps through the rows together.
+    """
+    denominators = [math.lcm(*{int(value.q) for value in row}) for row in samples]
+    integers = (
+        [(value * d).p for value in row] for row, d in zip(samples, denominators, strict=True)
+    )
+    table = [fmpz_poly(list(column)) for column in zip(*integers, strict=True)]
+    last = len(sizes) - 1
+    for order in range(last):
+        for i in range(last, order, -1):
+            table[i] -= table[i - 1]
+    if not table[last].is_zero():
+        raise ArithmeticError("an amplitude is not of the form that interpolation in q assumes")
+    # Horner's rule on Σ Δ^j / (j! step^j) · (q − q_0)…(q − q_(j−1)), kept whole by `scale`.
+    scale = fmpz(1)
+    for j in reversed(range(last)):
+        scale *= (j + 1) * sizes.step
+        table[j] *= scale
+        for i in range(j, last):
+            table[i] -= table[i + 1] * sizes[j]
+    for row, denominator in enumerate(denominators):
+        yield fmpq_poly([power[row] for power in table], denominator * scale)
 
 
 def closed_form(
-    at: Callable[[int], ModeSum],
-    symbol: Any,
-    degree: int,
-    denominator: fmpq_poly,
-    growth: int = 0,
-    smallest: int = 0,
+    at: Callable[[int], ModeSum], symbol: Any, sizes: range, denominator: fmpq_poly
 ) -> ModeSum:
-    """The curve that is at(q) for all large even q ≥ `smallest`.
-
-    Its amplitudes times `denominator` must be polynomials, and grow at most like q**growth.
-    """
-    # At these sizes a rate's multiple of q can be read off. The one spare size checks the result.
-    first = 2 * max(2 * degree * (degree + 1) + 1, smallest)
-    sizes = range(first, first + 2 * (denominator.degree() + growth + 2), 2)
+    """The curve that is at(q) for all large even q. Times `denominator` it is a polynomial in q."""
     samples: dict[Mode, list[fmpq]] = {}
-    for i, q in enumerate(sizes):
-        scale = denominator(q)
-        for mode, amplitude in at(q).modes.items():
-            slope = (2 * mode.offset + q) // (2 * q)
-            key = Mode(slope, mode.offset - slope * q)
-            samples.setdefault(key, [fmpq()] * len(sizes))[i] = amplitude * scale
-    if not samples:
-        return ModeSum([], symbol)
-    values = fmpq_mat(list(samples.values())).transpose()
-    polynomials = (_inverse_vandermonde(sizes) * values).transpose().tolist()
-    if any(coefficients[-1] for coefficients in polynomials):
-        raise ArithmeticError("an amplitude is not of the form that interpolation in q assumes")
-    amplitudes = (RationalFunction(coefficients, denominator) for coefficients in polynomials)
-    return ModeSum(zip(samples, amplitudes, strict=True), symbol)
+    with repeated(len(sizes)):
+        for i, q in enumerate(steps(sizes)):
+            scale = denominator(q)
+            for mode, amplitude in at(q).modes.items():
+                slope = (2 * mode.offset + q) // (2 * q)
+                key = Mode(slope, mode.offset - slope * q)
+                samples.setdefault(key, [fmpq()] * len(sizes))[i] = amplitude * scale
+    modes = list(samples)
+    at_once = 1 + int(_BITS_AT_ONCE / (len(sizes) * sizes[-1].bit_length()))
+    amplitudes = [
+        RationalFunction(polynomial, denominator)
+        for first in steps(range(0, len(modes), at_once))
+        for polynomial in _polynomials(
+            [samples.pop(m) for m in modes[first : first + at_once]], sizes
+        )
+    ]
+    return ModeSum(zip(modes, amplitudes, strict=True), symbol)

@@ -12,18 +12,16 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._runtime.checks import Array
 from .._runtime.memory import require_memory
+from .._runtime.progress import steps
+from .._runtime.work import require_time
 from .rational import nearest_float
 
 _PRIME_BITS = 50
-_MOST_PRODUCTS = 2e12  # about an hour of one core
+_WAY_OUT = "use a lower degree, or coefficients or sample for numbers"
 
 
 def check_work(products: float) -> None:
-    if products > _MOST_PRODUCTS:
-        raise _core.TooLargeError(
-            f"this exact result needs {products:.2g} modular products, beyond the limit of "
-            f"{_MOST_PRODUCTS:g}; use a lower degree, or coefficients or sample for numbers"
-        )
+    require_time(products, _WAY_OUT)
 
 
 class Primes:
@@ -51,7 +49,8 @@ class Primes:
         numerators = np.array([int(value.numerator) for value in values], object)
         denominators = [int(value.denominator) for value in values]
         out = np.empty((len(self.list), len(values)), np.uint64)
-        for row, p in zip(out, self.list, strict=True):
+        for i in steps(range(len(out))):
+            row, p = out[i], self.list[i]
             inverse = {d: pow(d, -1, p) for d in set(denominators)}
             factors = (
                 1 if inverse == {1: 1} else np.array([inverse[d] for d in denominators], object)
@@ -64,7 +63,7 @@ class Primes:
         half = self._product // 2
         values: list[fmpz] = []
         step = 1 + 100_000 // len(self.list)  # keeps Ctrl-C prompt
-        for start in range(0, residues.shape[1], step):
+        for start in steps(range(0, residues.shape[1], step)):
             sums = self._basis * fmpz_mat(residues[:, start : start + step].tolist())
             values += [(value + half) % self._product - half for value in sums.entries()]
         return values

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from flint import fmpq, fmpz, fmpz_poly
 
+from .._runtime.progress import steps
 from .modes import Mode
 from .modular import PowerSequences
 
@@ -24,7 +25,7 @@ class PartialFractions:
         orders = Counter(rates)
         self._highest_order = max(orders.values())
         series = _taylor_polynomials(self._denominator, 2 * self._highest_order)
-        self._poles = {r: [p(r) for p in series[m : 2 * m]] for r, m in orders.items()}
+        self._poles = {r: [p(r) for p in series[m : 2 * m]] for r, m in steps(orders.items())}
 
     def modes(
         self, sequences: PowerSequences, row: int, keep: Collection[int] | None = None
@@ -33,7 +34,7 @@ class PartialFractions:
         powers = fmpz_poly(sequences.numerators(row, self.count)[::-1])
         numerator = (powers * self._denominator).right_shift(self.count)
         series = _taylor_polynomials(numerator, self._highest_order)
-        for r, divisor in self._poles.items():
+        for r, divisor in steps(self._poles.items()):
             if keep is not None and r not in keep:
                 continue
             quotient: list[fmpq] = []

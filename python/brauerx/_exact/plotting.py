@@ -5,23 +5,52 @@ from typing import Any
 
 import numpy as np
 
+from .._runtime import checks
 from .._runtime.checks import Array, Floats
 from .._runtime.optional import require
 from .modes import ModeSum
 
-_LIFETIMES = 6
+_POINTS = 300
+_LIFETIMES = 6  # of the slowest mode: the least that a plot shows
+_SETTLED = 0.01  # of the limit on a logarithmic scale, and of the range on a linear one
+_WIDEST_LINEAR = 100  # a limit so far below the largest value is lost on a linear scale
 
 
-def default_times(total: ModeSum) -> Floats:
+def wants_log_scale(values: Floats) -> bool:
+    return bool(0 < _WIDEST_LINEAR * values.min(initial=np.inf) < values.max(initial=0))
+
+
+def _grid(end: float) -> Floats:
     """Crowded towards 0, where the fast modes live."""
+    return np.linspace(0, 1, _POINTS) ** 2 * end
+
+
+def _default_times(curve: Callable[[Floats], Array], total: ModeSum) -> tuple[Floats, bool]:
+    """Until a while after the curve has settled, and whether its scale should be logarithmic."""
     slowest = min((abs(mode.offset) / 2 for mode in total.modes if mode.offset), default=_LIFETIMES)
-    return np.linspace(0, 1, 300) ** 2 * (_LIFETIMES / slowest)
+    usual = _grid(_LIFETIMES / slowest)
+    values = curve(usual).real
+    if any(mode[:3] > (0, 0, 0) for mode in total.modes):
+        return usual, False
+    limit = float(curve(np.array(np.inf)).real)
+    # By then even the largest value, falling at the slowest rate, is lost against the limit.
+    e_folds = np.log(np.abs(values).max() + abs(limit)) - np.log(abs(limit)) if limit else 0
+    times = _grid((2 * _LIFETIMES + e_folds) / slowest)
+    values = curve(times).real
+    is_log = limit > 0 and wants_log_scale(values) and values.min() > limit / _WIDEST_LINEAR
+    unsettled = times[np.abs(values - limit) > _SETTLED * (limit if is_log else np.ptp(values))]
+    return _grid(max(usual[-1], 1.3 * unsettled.max(initial=0))), is_log
 
 
-def plot(curve: Callable[[Floats], Array], times: Floats, ax: Any, style: dict[str, Any]) -> Any:
+def plot(
+    curve: Callable[[Floats], Array], total: ModeSum, t: object, ax: Any, style: dict[str, Any]
+) -> Any:
+    times, is_log = _default_times(curve, total) if t is None else (checks.times(t), False)
     ascending = np.sort(times, axis=None)
     values = curve(ascending).real
     axes = require("matplotlib.pyplot").gca() if ax is None else ax
+    if is_log and not axes.has_data():
+        axes.set_yscale("log")
     axes.plot(ascending, values, **style)
-    axes.set_xlabel("t")
+    axes.set_xlabel("$t$")
     return axes

@@ -1,34 +1,70 @@
 """The terms of a curve as SymPy, LaTeX and Python."""
 
 import numbers
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from functools import cache
 from typing import Any
 
+from .._runtime.checks import is_sympy
 from .._runtime.optional import require
+from .._runtime.progress import steps
 from .modes import Term
 from .rational import rational
 
 
-def as_sympy(terms: Iterable[Term], t: Any = None) -> Any:
+@cache
+def _python_printer() -> Any:
+    """SymPy's, but with FLINT's digits: Python's own refuses to write thousands."""
+
+    class Printer(require("sympy.printing.str").StrPrinter):  # type: ignore[misc]
+        def _print_Rational(self, number: Any) -> str:
+            return str(rational(number))
+
+        _print_Integer = _print_Rational
+
+    return Printer
+
+
+@cache
+def _latex_printer() -> Any:
+    """The same for LaTeX, and with exponents factored as on paper: −3(q − 3)t/2."""
     sympy = require("sympy")
-    t = sympy.Symbol("t") if t is None else t
-    return sympy.Add(*(a * t**power * sympy.exp(rate * t) for a, power, rate in terms))
+
+    class Printer(require("sympy.printing.latex").LatexPrinter):  # type: ignore[misc]
+        def _print_Rational(self, number: Any) -> str:
+            size = abs(rational(number))
+            digits = str(size) if size.q == 1 else rf"\frac{{{size.p}}}{{{size.q}}}"
+            return digits if number.p >= 0 else ("-" if size.q == 1 else "- ") + digits
+
+        def _print_ExpBase(self, power: Any, exp: str | None = None) -> str:
+            number, rest = sympy.factor(power.args[0]).as_coeff_Mul()
+            scale = rational(number)
+            factors = sorted(sympy.Mul.make_args(rest), key=lambda factor: not factor.is_Add)
+            words = ["-"] * (scale < 0) + [str(abs(scale.p))] * (abs(scale.p) != 1)
+            words += [f"({self._print(x)})" if x.is_Add else self._print(x) for x in factors]
+            return f"e^{{{' '.join(words)}{f'/{scale.q}' * (scale.q != 1)}}}"
+
+    return Printer
 
 
-def as_latex(terms: Iterable[Term]) -> str:
+def as_sympy(terms: Collection[Term], t: Any) -> Any:
     sympy = require("sympy")
-    t = sympy.Symbol("t")
-    return _signed_sum(
-        sympy.latex(sympy.Mul(amplitude, t**power, sympy.exp(rate * t)))
-        for amplitude, power, rate in terms
-    )
+    return sympy.Add(*(a * t**power * sympy.exp(rate * t) for a, power, rate in steps(terms)))
 
 
-def as_python(terms: Iterable[Term]) -> str:
+def as_latex(terms: Collection[Term]) -> str:
+    t, printer = require("sympy").Symbol("t"), _latex_printer()()
+    return _signed_sum(printer.doprint(as_sympy([term], t)) for term in steps(terms))
+
+
+def as_python(terms: Collection[Term]) -> str:
     def text(value: Any) -> str:
         if isinstance(value, numbers.Rational):
-            return str(rational(value))  # Python's own refuses thousands of digits
-        return f"({value})" if getattr(value, "is_Add", False) else str(value)
+            return str(rational(value))
+        if not is_sympy(value):
+            return str(value)
+        written: str = _python_printer()().doprint(value)
+        return f"({written})" if value.is_Add else written
 
     def term(amplitude: Any, power: int, rate: Any) -> str:
         factors = [text(amplitude)]
@@ -36,7 +72,7 @@ def as_python(terms: Iterable[Term]) -> str:
         factors += [f"exp({text(rate)}*t)"] if rate != 0 else []
         return "*".join(factors).removeprefix("1*")
 
-    return _signed_sum(term(*parts) for parts in terms)
+    return _signed_sum(term(*parts) for parts in steps(terms))
 
 
 def _signed_sum(terms: Iterable[str]) -> str:

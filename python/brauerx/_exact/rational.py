@@ -8,6 +8,8 @@ from flint import fmpq, fmpq_poly, fmpz
 
 from .._runtime.optional import require
 
+_ROUNDED_BITS = 40  # in a rounded amplitude, longer integers stem from the digits of floats
+
 
 def rational(value: Any) -> fmpq:
     """An int, Fraction or float, exactly."""
@@ -41,15 +43,6 @@ class RationalFunction:
     def of(cls, value: "Exact") -> "RationalFunction":
         return value if isinstance(value, RationalFunction) else cls(value)
 
-    @classmethod
-    def from_sympy(cls, expression: Any, symbol: Any) -> "RationalFunction":
-        sympy = require("sympy")
-        top, bottom = (
-            [fmpq(c.p, c.q) for c in reversed(sympy.Poly(part, symbol, domain="QQ").all_coeffs())]
-            for part in sympy.fraction(sympy.together(expression))
-        )
-        return cls(top, bottom)
-
     def __bool__(self) -> bool:
         return not self.numerator.is_zero()
 
@@ -72,8 +65,8 @@ class RationalFunction:
     def __neg__(self) -> "RationalFunction":
         return RationalFunction(-self.numerator, self.denominator)
 
-    def to_sympy(self, symbol: Any) -> Any:
-        """In factored form, as the paper prints its coefficients."""
+    def to_sympy(self, symbol: Any, exact: bool = True) -> Any:
+        """In factored form, as the paper prints its coefficients; with floats unless `exact`."""
         sympy = require("sympy")
         scale = fmpq(1)
         factors = []
@@ -81,9 +74,14 @@ class RationalFunction:
             content, irreducibles = polynomial.numer().factor()
             scale *= fmpq(content, polynomial.denom()) ** exponent
             for factor, power in irreducibles:
-                coefficients = tuple(map(int, factor.coeffs()))
-                factors.append(_sympy_polynomial(coefficients, symbol) ** (power * exponent))
-        return sympy.Mul(sympy.Rational(int(scale.p), int(scale.q)), *factors)
+                shown = _sympy_polynomial(tuple(map(int, factor.coeffs())), symbol)
+                if not exact and factor.height_bits() > _ROUNDED_BITS:
+                    leading = factor[factor.degree()]
+                    scale *= fmpq(leading) ** (power * exponent)
+                    shown = sympy.nfloat(shown / int(leading))
+                factors.append(shown ** (power * exponent))
+        number = sympy.Rational(int(scale.p), int(scale.q))
+        return sympy.Mul(number if exact else number.evalf(), *factors)
 
 
 Exact: TypeAlias = fmpq | RationalFunction
@@ -92,3 +90,10 @@ Exact: TypeAlias = fmpq | RationalFunction
 @lru_cache(maxsize=1024)
 def _sympy_polynomial(coefficients: tuple[int, ...], symbol: Any) -> Any:
     return require("sympy").Add(*(c * symbol**n for n, c in enumerate(coefficients)))
+
+
+def size_in_bits(value: Exact) -> int:
+    if isinstance(value, fmpq):
+        return value.p.bit_length() + value.q.bit_length()
+    parts = value.numerator, value.denominator
+    return sum(len(p) * (64 + p.numer().height_bits() + p.denom().bit_length()) for p in parts)

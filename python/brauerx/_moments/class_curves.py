@@ -16,6 +16,7 @@ from .._process.process import Process
 from .._runtime.checks import Array, Floats
 from .._runtime.memory import require_memory
 from .._runtime.objects import lazy
+from .._runtime.progress import steps
 
 
 class ClassCurves:
@@ -125,7 +126,7 @@ class ClassCurves:
         size = len(self._classes)
         keep = physical_rates(self._group, self._q, self._classes.k) if reduced else None
         terms: dict[Mode, Floats] = {}
-        for a in range(size):
+        for a in steps(range(size)):
             for mode, amplitude in self._modes(a, True, keep):
                 if amplitude:
                     if mode not in terms:

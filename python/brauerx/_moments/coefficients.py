@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._algebra.classes import shared_classes
+from .._algebra.spectrum import most_rates
 from .._core import TooLargeError
 from .._exact.modes import Mode, ModeSum
 from .._process.laws import ReflectionLaw
@@ -10,6 +11,7 @@ from .._process.process import Process
 from .._runtime.checks import Floats
 from .._runtime.memory import allocate
 from .._runtime.objects import lazy
+from .._runtime.progress import steps
 from .class_curves import ClassCurves
 
 _CACHE_BYTES = 4e8  # of residues, kept so that one run serves the curves of all classes
@@ -94,7 +96,7 @@ class Coefficients:
         group, q = self.process.group.core, self.process.size("numerical values")
         out = allocate((*times.shape, size, size), float, "exp(M t)", "use coefficients")
         try:
-            for at in np.ndindex(times.shape):
+            for at in steps(list(np.ndindex(times.shape))):
                 self.classes.generator.propagator(group, q, float(times[at]), out[at])
         except OverflowError as error:
             raise OverflowError(f"{error}; {_WAY_OUT}") from None
@@ -102,5 +104,7 @@ class Coefficients:
 
     def curve(self, a: int) -> ModeSum:
         k = self.classes.k
-        sizes = 4 * k if self.process.symbolic else 1  # about as many as interpolation takes
-        return self.process.curve(lambda p: self._curves(p).curve(a, _CACHE_BYTES / sizes), k)
+        sizes = 4 * k + 2 if self.process.symbolic else 1  # about as many as interpolation takes
+        return self.process.curve(
+            lambda p: self._curves(p).curve(a, _CACHE_BYTES / sizes), k, most_rates(k)
+        )

@@ -4,6 +4,7 @@ L closes on the monomials with the same rows and columns, which are few when ind
 they do not, or the start is random, the monomial is instead summed over the diagrams of each class.
 """
 
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import accumulate
@@ -13,7 +14,7 @@ from flint import fmpq
 
 from .. import _core
 from .._algebra.classes import shared_classes
-from .._algebra.spectrum import Tails, all_rates, doubled_generator, physical_rates
+from .._algebra.spectrum import Tails, all_rates, doubled_generator, most_rates, physical_rates
 from .._exact.modes import ModeSum
 from .._exact.modular import ExactMatrix, PowerSequences
 from .._exact.partial_fractions import complex_modes
@@ -22,10 +23,11 @@ from .._process.process import Process
 from .._runtime.checks import Array
 from .._runtime.memory import require_memory
 from .class_curves import ClassCurves
-from .traces import check_degree
+from .symmetry import vanishes
 
 _FEW_MONOMIALS = 20_000  # a closure this small takes about a second, so it is tried first
 _MOST_MONOMIALS = 150_000  # minutes and half a gigabyte
+_HIGHEST_DEGREE = 2000  # exact amplitudes have tens of thousands of digits by then
 _MOST_WALKS = 400_000  # still gives up within a second
 _MOST_CELLS = 200  # the closure on more would outgrow its limit in the first step
 _HIGHEST_CLASS_DEGREE = 15  # counts of diagrams stay exact in a float
@@ -75,7 +77,11 @@ def _as_real_system(
 
 class _Monomial:
     def __init__(self, process: Process, rows: Sequence[int], columns: Sequence[int]) -> None:
-        self.process, self.degree = process, check_degree(len(rows))
+        self.process, self.degree = process, len(rows)
+        if self.degree > _HIGHEST_DEGREE:
+            raise _core.TooLargeError(
+                f"the degree in U must be at most {_HIGHEST_DEGREE}, not {self.degree}"
+            )
         distinct_rows, distinct_columns = sorted(set(rows)), sorted(set(columns))
         self.cells = Counter(
             zip(map(distinct_rows.index, rows), map(distinct_columns.index, columns), strict=True)
@@ -86,6 +92,11 @@ class _Monomial:
         self.row_form = process.form_block(distinct_rows)
         self.column_form = process.form_block(distinct_columns).conj()
         self.start = process.start_block(distinct_rows, distinct_columns)
+
+    def most_rates(self) -> int:
+        """Each level has at most as many as the ways to fill the rows below the first."""
+        shapes = math.prod(tail + 1 for tail in self.tails)
+        return min((self.degree // 2 + 1) * shapes, most_rates(self.degree))
 
     def too_large(self) -> Exception:
         limit = f"degree {_HIGHEST_CLASS_DEGREE} and {_MOST_WALKS:,} partial diagrams"
@@ -177,7 +188,9 @@ class _Monomial:
 
 def entry_moment(process: Process, rows: Sequence[int], columns: Sequence[int]) -> ModeSum:
     if not rows:
-        return ModeSum.constant(1, process.q if process.symbolic else None)
+        return process.one()
+    if vanishes(process, rows, columns):
+        return process.zero()
     monomial = _Monomial(process, rows, columns)
     route = (
         monomial.by_closure(_FEW_MONOMIALS)
@@ -186,4 +199,4 @@ def entry_moment(process: Process, rows: Sequence[int], columns: Sequence[int]) 
     )
     if route is None:
         raise monomial.too_large()
-    return process.curve(route, monomial.degree)
+    return process.curve(route, monomial.degree, monomial.most_rates())

@@ -13,6 +13,7 @@ from .._process.process import Process
 from .._runtime import checks
 from .._runtime.checks import Array, Floats
 from .._runtime.objects import Storable, lazy
+from .._runtime.progress import shows_progress
 from .coefficients import Coefficients
 from .tensors import TensorAction
 
@@ -37,7 +38,7 @@ class MomentOperator(Storable):
 
     def __init__(self, process: Process, k: int) -> None:
         self._process = process
-        self._k = checks.integer("k", k, 1)
+        self._k = checks.integer("k", k, 0)
         self._coefficients = Coefficients(process, self._k)
 
     @lazy
@@ -52,6 +53,7 @@ class MomentOperator(Storable):
                 "sum of class sums; use ConjugacyClass(V), or to_dense, apply or einsum"
             )
 
+    @shows_progress("coefficients")
     def coefficients(self, t: ArrayLike, reduced: bool = False) -> Floats:
         """The coefficient of each class sum in U_k(t): the first row of exp(M t), or V_k times it.
 
@@ -79,6 +81,7 @@ class MomentOperator(Storable):
         self._require_invariance("coefficients")
         return self._coefficients.at(checks.times(t), checks.flag("reduced", reduced))
 
+    @shows_progress("propagator")
     def propagator(self, t: ArrayLike) -> Floats:
         """The whole matrix exp(M t), whatever the start; shape np.shape(t) + (classes, classes).
 
@@ -87,6 +90,7 @@ class MomentOperator(Storable):
         """
         return self._coefficients.propagator(checks.times(t))
 
+    @shows_progress("curve")
     def curve(self, label: str | int | Diagram) -> Curve:
         """One coefficient as an exact function of t, and of q if that is a symbol.
 
@@ -111,6 +115,7 @@ class MomentOperator(Storable):
     def _action(self) -> TensorAction:
         return TensorAction(self._process, self._k)
 
+    @shows_progress("dense operator")
     def to_dense(self, t: ArrayLike) -> Array:
         """U_k(t) as a matrix in np.kron's order, of shape np.shape(t) + (q**k, q**k).
 
@@ -145,6 +150,7 @@ class MomentOperator(Storable):
         """
         return self._apply(x, checks.times(t), adjoint=False)
 
+    @shows_progress("applying")
     def _apply(self, x: ArrayLike, times: Floats, adjoint: bool) -> Array:
         """Stored pickles of `linear_operator` call this by its name and keywords."""
         vectors, dimension = checks.numbers_array("x", x), self._action.dimension

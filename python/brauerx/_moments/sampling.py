@@ -14,6 +14,7 @@ from .._runtime import checks
 from .._runtime.checks import Array, Floats, shown
 from .._runtime.executors import check_executor, run_all
 from .._runtime.memory import require_memory
+from .._runtime.progress import steps
 from .._runtime.work import interruptible
 
 _DEFAULT_STEP = 0.1  # over q
@@ -50,7 +51,7 @@ def _draw(process: Process, intervals: Floats, step: float, seeds: NDArray[np.ui
     paths = _paths(group, q, intervals, step, seeds[:, 0])
     out = paths if process.basis is None else np.empty(paths.shape, complex)
     per_slab = 1 + _SLAB // (q * q * max(1, len(intervals)))
-    for first in range(0, len(seeds), per_slab):
+    for first in steps(range(0, len(seeds), per_slab)):
         chosen, axes = slice(first, first + per_slab), None
         if process.random_start:
             axes = _paths(group, q, np.array([np.inf]), step, seeds[chosen, 1])
@@ -78,11 +79,12 @@ def sample(
     process: Process, t: object, size: object, rng: object, step: object, executor: Executor | None
 ) -> Array:
     q = process.size("sampling")
-    times, count = checks.times(t), checks.integer("size", size, 0)
+    times, batch = checks.times(t), checks.batch_shape("size", size)
+    count = math.prod(batch)
     longest_step = _checked_step(step, q)
     check_executor(executor)
     distinct, which = np.unique(times, return_inverse=True)
-    shape = (*times.shape, count, q, q)
+    shape = (*times.shape, *batch, q, q)
     real = process.has_identity_form
     require_memory(
         ((2 * times.size * count + 3 * _core.thread_count()) * q * q) * (8 if real else 16)
@@ -104,6 +106,6 @@ def sample(
         paths = np.empty((len(intervals), count, q, q), float if real else complex)
         chunks = np.array_split(np.arange(count), max(1, min(count, _MOST_CHUNKS)))
         calls = [(process, intervals, longest_step, seeds[chunk]) for chunk in chunks]
-        for i, drawn in run_all(executor, _draw, calls, "sampling"):
+        for i, drawn in run_all(executor, _draw, calls):
             paths[:, chunks[i]] = drawn
-    return paths.reshape(shape) if np.array_equal(distinct, times.ravel()) else paths[which]
+    return (paths if np.array_equal(distinct, times.ravel()) else paths[which]).reshape(shape)

@@ -13,6 +13,7 @@ from .._process.process import Process
 from .._runtime.checks import Array, Floats, shown
 from .._runtime.memory import require_memory
 from .._runtime.objects import lazy
+from .._runtime.progress import steps
 from .._runtime.work import interruptible
 from .class_curves import ClassCurves
 
@@ -39,6 +40,8 @@ class TensorAction:
     """U_k(t) = left^⊗k · V_k · exp(L t) · right^⊗k, with the middle in the standard, real form."""
 
     def __init__(self, process: Process, k: int) -> None:
+        if k == 0:  # the empty product feels no start
+            process = Process(process.group, process.q)
         self._process, self._k, self._q = process, k, process.size("tensors")
         self.dimension: int = self._q**k
         self._left, self._right = process.basis, _adjoint(process.basis)
@@ -145,7 +148,7 @@ class TensorAction:
             return out
         start = self._random_start(None) if self._process.random_start else None
         series, width = self._exponential_series(times), max(8, _PANEL // n)
-        for first in range(0, n, width):
+        for first in steps(range(0, n, width)):
             columns = slice(first, min(first + width, n))
             panel = np.eye(n, columns.stop - first, -first) if start is None else start[:, columns]
             out[:, :, columns] = self._polynomials(series, np.ascontiguousarray(panel))
@@ -166,6 +169,6 @@ class TensorAction:
         started = vectors
         if self._process.random_start:
             started = interruptible(n**3, np.matmul, self._random_start(None), vectors)
-        for rate in np.unique(rates):
+        for rate in steps(np.unique(rates)):
             factors = started[:, rates == rate], vectors[:, rates == rate].T
             yield rate, self._from_standard(interruptible(n**3, np.matmul, *factors))

@@ -13,10 +13,10 @@ from .._runtime.work import BRIEF, interruptible
 
 class Operand(NamedTuple):
     array: Array
-    indices: tuple[str, ...]
+    indices: tuple[int, ...]
 
 
-def contract(operands: Sequence[Operand], output: Sequence[str]) -> Array:
+def contract(operands: Sequence[Operand], output: Sequence[int]) -> Array:
     import opt_einsum
 
     arguments: list[Any] = [part for operand in operands for part in operand]
@@ -43,7 +43,7 @@ def finite(values: Array) -> Array:
 
 
 def connected_pieces(operands: Sequence[Operand]) -> list[list[Operand]]:
-    pieces: list[tuple[set[str], list[Operand]]] = []
+    pieces: list[tuple[set[int], list[Operand]]] = []
     for operand in operands:
         indices, members = set(operand.indices), [operand]
         for other_indices, others in pieces:

@@ -17,6 +17,7 @@ from .._runtime import checks
 from .._runtime.checks import Array, Floats
 from .._runtime.memory import allocate
 from .._runtime.objects import Storable
+from .._runtime.progress import shows_progress
 from .network import Network
 
 _FEWEST_DIAGONALISED = 6  # copies; fewer have under a thousand diagrams
@@ -31,8 +32,9 @@ class NetworkMean(Storable):
     def __init__(self, weights: MomentOperator | Floats, values: Array) -> None:
         """`values` has a row for each class of an operator, or for each of some rates."""
         self._weights = weights
-        self._values = values if values.imag.any() else np.ascontiguousarray(values.real)
+        self._values = np.array(values if values.imag.any() else values.real, order="C")
 
+    @shows_progress("evaluating")
     def __call__(self, t: ArrayLike) -> Any:
         """The mean, of shape np.shape(t) + the shape of the output."""
         times = checks.times(t)
@@ -59,7 +61,7 @@ def _is_cheaper_as_a_matrix(q: int, k: int) -> bool:
     return bool(q ** (3 * k) < _OPERATIONS_PER_DIAGRAM * diagram_count(k))
 
 
-def einsum(process: Process, subscripts: str, operands: Sequence[object]) -> NetworkMean:
+def einsum(process: Process, subscripts: object, operands: Sequence[object]) -> NetworkMean:
     network = Network(process, subscripts, operands)
     k = network.copies
     if k == 0:

@@ -13,9 +13,9 @@ from .._process.process import Process
 from .._runtime import checks
 from .._runtime.checks import Array, shown
 from .._runtime.memory import require_memory
-from .._runtime.work import progress
+from .._runtime.progress import steps
 from .contraction import Operand, connected_pieces, contract, finite
-from .parsing import parse
+from .parsing import resolve, separate
 from .planning import distinct_networks, edge_kinds
 from .symbol import RandomMatrix, orientation
 
@@ -27,7 +27,7 @@ class _End(NamedTuple):
 
     is_column: bool
     conjugated: bool
-    letter: str
+    letter: int
 
 
 def _product(left: Array | None, right: Array | None) -> Array | None:
@@ -39,14 +39,15 @@ class Network:
     """A checked einsum expression. A conjugated copy is U* = Z† U Z."""
 
     def __init__(self, process: Process, subscripts: object, operands: Sequence[object]) -> None:
+        labels, operands = separate([subscripts, *operands])
         self._process, self._q = process, process.size("einsum")
         checked = [
             x if isinstance(x, RandomMatrix) else checks.numbers_array(f"operand {i}", x)
             for i, x in enumerate(operands)
         ]
         shapes = [(self._q,) * 2 if isinstance(x, RandomMatrix) else x.shape for x in checked]
-        inputs, self._output, sizes = parse(subscripts, shapes)
-        self.shape = tuple(sizes[index] for index in self._output)
+        inputs, self._output, self._sizes = resolve(labels, shapes)
+        self.shape = tuple(self._sizes[index] for index in self._output)
         self._fixed: list[Operand] = []
         rows, columns = [], []
         for operand, indices in zip(checked, inputs, strict=True):
@@ -78,8 +79,9 @@ class Network:
     def on_tensor(self, moments: Array) -> Array:
         """The value with the dense `moments` in place of U^⊗k."""
         form, operands, inner = self._real_form(), list(self._fixed), []
+        spare = max(0, *self._sizes) + 1
         for point, end in enumerate(self._ends):
-            inner.append(f"point {point}" if end.conjugated else end.letter)
+            inner.append(spare + point if end.conjugated else end.letter)
             if end.conjugated:
                 link = form if end.is_column else form.conj()
                 operands.append(Operand(link, (inner[-1], end.letter)))
@@ -125,9 +127,8 @@ class Network:
         weights = distinct_networks(classes, kind_of_point, self._process.group)
         given = [m for _, m in matrices.values() if m is not None] + [x.array for x in self._fixed]
         values = np.zeros((len(classes), *self.shape), np.result_type(float, *given))
-        with progress("einsum") as report, np.errstate(over="ignore", invalid="ignore"):
-            for done, (codes, by_class) in enumerate(weights.items()):
-                report(done / len(weights))
+        with np.errstate(over="ignore", invalid="ignore"):
+            for codes, by_class in steps(weights.items()):
                 ends = [(kinds[i], kinds[j]) for i, j in map(edge_kinds, codes)]
                 edges = [(a.letter, b.letter, *matrices[(*a[:2], *b[:2])]) for a, b in ends]
                 value = self._on_edges(edges)
@@ -135,11 +136,11 @@ class Network:
                     values[a] += weight * value
         return finite(values)
 
-    def _on_edges(self, edges: Sequence[tuple[str, str, int, Array | None]]) -> Array:
+    def _on_edges(self, edges: Sequence[tuple[int, int, int, Array | None]]) -> Array:
         """An identity edge makes its two indices one."""
-        merged: dict[str, str] = {}
+        merged: dict[int, int] = {}
 
-        def root(index: str) -> str:
+        def root(index: int) -> int:
             return root(merged[index]) if index in merged else index
 
         factor, operands = 1.0, list(self._fixed)
@@ -169,7 +170,7 @@ class Network:
     def _closed_value(self, piece: list[Operand]) -> Array:
         """The same loops recur in many diagrams."""
         piece.sort(key=lambda x: (id(x.array), x.indices))
-        numbers: dict[str, int] = {}
+        numbers: dict[int, int] = {}
         key = tuple(
             (id(array), tuple(numbers.setdefault(index, len(numbers)) for index in indices))
             for array, indices in piece

@@ -8,6 +8,7 @@ from .. import _core
 from .._algebra.classes import Classes
 from .._algebra.diagrams import diagram_count, diagrams
 from .._algebra.groups import Group
+from .._runtime.progress import steps
 
 _DIAGRAMS_AT_ONCE = 1 << 15
 
@@ -22,7 +23,7 @@ def distinct_networks(
     """For each multiset of edges between kinds of ends, its signed count in each class."""
     k, kind, count = classes.k, np.array(kinds, np.uint8), diagram_count(classes.k)
     found: dict[bytes, dict[int, int]] = {}
-    for start in range(0, count, _DIAGRAMS_AT_ONCE):
+    for start in steps(range(0, count, _DIAGRAMS_AT_ONCE)):
         partner = diagrams(k, start, min(start + _DIAGRAMS_AT_ONCE, count))
         begins_edge = partner > np.arange(2 * k)
         first = kind[np.nonzero(begins_edge)[1]].reshape(-1, k)

@@ -7,7 +7,7 @@ from .._runtime import checks
 from .._runtime.checks import Array, frozen
 from .._runtime.memory import require_memory
 
-_ROUNDING = 1e-13  # a matrix this close to its constraint is kept as it is
+_EPSILON = 2.0**-52
 
 
 def standard_form(group: Group, q: int) -> Array:
@@ -30,13 +30,16 @@ def square_matrix(name: str, value: object, q: int | None = None) -> Array:
     return matrix if matrix.imag.any() else matrix.real
 
 
-def is_single_precision(value: object) -> bool:
-    return np.asarray(value).dtype in (np.float32, np.complex64)
+def precision(value: object) -> float:
+    """The spacing of the floats that `value` came in."""
+    dtype = np.asarray(value).dtype
+    return max(_EPSILON, float(np.finfo(dtype).eps)) if dtype.kind in "fc" else _EPSILON
 
 
-def tolerance(value: object) -> float:
-    """How far a matrix may be from its constraint: single precision is given more room."""
-    return 1e-5 if is_single_precision(value) else 1e-8
+def tolerance(*values: object) -> float:
+    """How far matrices may be from their constraint: the coarsest of them decides."""
+    coarsest = max(map(precision, values))
+    return 1e-8 if coarsest == _EPSILON else 1e-5 if coarsest < 1e-6 else 1e-2
 
 
 def _nearest_unitary(name: str, matrix: Array, mirrored: Array, allowed: float, rule: str) -> Array:
@@ -51,9 +54,12 @@ def _nearest_unitary(name: str, matrix: Array, mirrored: Array, allowed: float, 
             raise ValueError(
                 f"{name} must be {requirement} to within {allowed:g}, but is off by {error:.2g}"
             )
-    if max(errors.values()) > _ROUNDING:
+    # Degree k multiplies this error by k, so only what a product's own rounding leaves is kept.
+    if max(errors.values()) > 4 * _EPSILON * np.sqrt(len(matrix)):
         matrix = (matrix + mirrored) / 2
-        for _ in range(2):  # Newton's iteration for the polar factor keeps the symmetry
+        for _ in range(
+            2 if allowed < 1e-4 else 4
+        ):  # Newton's iteration for the polar factor keeps the symmetry
             matrix = 1.5 * matrix - 0.5 * matrix @ matrix.conj().T @ matrix
     return frozen(np.array(matrix if matrix.imag.any() else matrix.real, order="C"))
 
@@ -61,19 +67,25 @@ def _nearest_unitary(name: str, matrix: Array, mirrored: Array, allowed: float, 
 def checked_form(group: Group, q: int, form: object) -> Array | None:
     """None stands for the standard form."""
     matrix = square_matrix("form", form, q)
+    # Routes depend on where a form is zero, and cos(π/2) is meant to be.
+    floor = min(4 * precision(form), tolerance(form) / q)
+    real, imaginary = (np.where(np.abs(x) < floor, 0, x) for x in (matrix.real, matrix.imag))
+    matrix = real + 1j * imaginary if imaginary.any() else real
     if np.array_equal(matrix, standard_form(group, q)):
         return None
     rule = "anti" * group.has_oriented_arcs + f"symmetric for the {group} group"
     return _nearest_unitary("form", matrix, group.sign * matrix.T, tolerance(form), rule)
 
 
-def group_element(name: str, value: object, group: Group, q: int, form: Array | None) -> Array:
+def group_element(
+    name: str, value: object, group: Group, q: int, form: Array | None, allowed: float
+) -> Array:
     matrix = square_matrix(name, value, q)
     z = standard_form(group, q) if form is None else form
     rule = f"in the {group} group (V = Z V* Z†)"
     with np.errstate(over="ignore", invalid="ignore"):
         mirrored = z @ matrix.conj() @ z.conj().T
-    return _nearest_unitary(name, matrix, mirrored, tolerance(value), rule)
+    return _nearest_unitary(name, matrix, mirrored, allowed, rule)
 
 
 def standard_basis(group: Group, form: Array) -> Array:

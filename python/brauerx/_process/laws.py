@@ -6,10 +6,10 @@ the coefficients start. V_k is written in the Brauer algebra, without the basis 
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
-from flint import fmpq, fmpq_mat, fmpq_poly
+from flint import fmpq, fmpq_mat, fmpq_poly, fmpz
 
 from .._algebra.classes import Classes
 from .._algebra.groups import Group
@@ -20,9 +20,11 @@ from .._exact.partitions import Partition, partition, partitions
 from .._exact.rational import rational
 from .._runtime.checks import Array
 from .._runtime.objects import lazy
+from .._runtime.progress import steps
 from .._runtime.work import interruptible
 from .starts import ConjugacyClass, Reflection
 
+TRACE_BITS = 72  # tr V^p moves by p² times this rounding
 _LARGEST_GRAM = 9  # the Gram matrix takes the whole multiplication table
 
 
@@ -37,15 +39,25 @@ class ReflectionLaw:
     def front(self) -> Reflection:
         return Reflection(self.m)
 
+    @property
+    def determinant(self) -> int:
+        return -1 if self.m % 2 else 1
+
+    def is_even(self, q: Any) -> bool:
+        """Whether −V has the same law."""
+        return bool(2 * self.m == q)
+
     def member(self, q: int, basis: Array | None) -> Array:
         """One member of the class, in the standard form."""
         return np.diag(np.where(np.arange(q) < self.m, -1.0, 1.0))
 
     def elementary(self, q: int, degree: int) -> fmpq_poly:
         """det(1 + xV) up to x**degree."""
-        plus = fmpq_poly([math.comb(q - self.m, j) for j in range(degree + 1)])
-        minus = fmpq_poly([(-1) ** j * math.comb(self.m, j) for j in range(degree + 1)])
-        return (plus * minus).truncate(degree + 1)
+        # (1 − x²) E′ = (q − 2m − qx) E for E = (1 + x)^(q − m) (1 − x)^m.
+        e = [fmpz(0), fmpz(1)]
+        for n in range(min(degree, q)):
+            e.append(((q - 2 * self.m) * e[-1] - (q - n + 1) * e[-2]) // (n + 1))
+        return fmpq_poly(e[1:])
 
     def class_values(self, group: Group, q: int, classes: Classes) -> tuple[Array, list[fmpq]]:
         """V_k as an index for each class into a list of values.
@@ -54,11 +66,11 @@ class ReflectionLaw:
         A strand that is a cycle by itself may take either the 1 or the P.
         """
         k = classes.k
-        if self.m == 0:
+        if self.m == 0 or k == 0:
             return (np.arange(len(classes)) == 0).astype(int), [fmpq(0), fmpq(1)]
         rank, size = group.loop(self.m), group.loop(q)
         projector: dict[Partition, fmpq] = {}
-        for n in range(k + 1):
+        for n in steps(range(k + 1)):
             shapes = ((mu, content_product(mu, rank)) for mu in partitions(n))
             weights = [(mu, fmpq(e, content_product(mu, size))) for mu, e in shapes if e]
             projector |= zip(partitions(n), spherical_sum(weights, partitions(n)), strict=True)
@@ -93,28 +105,43 @@ class ConjugacyLaw:
         return self.V if basis is None else basis.conj().T @ self.V @ basis
 
     @lazy
+    def determinant(self) -> int:
+        return -1 if interruptible(len(self.V) ** 3, np.linalg.det, self.V).real < 0 else 1
+
+    def is_even(self, q: Any) -> bool:
+        return False
+
+    @lazy
     def _factors(self) -> list[fmpq_poly]:
         """The real factors of det(1 + xV).
 
         Rounding each 2cos θ keeps eigenvalues in reciprocal pairs, so these belong exactly to a
-        group element, and whatever cancels on the group cancels exactly.
+        group element, and whatever cancels on the group cancels exactly. Near ±1 a cosine has lost
+        half the digits of θ, which high powers need. So it comes from the smaller of 2sin(θ/2) and
+        2cos(θ/2), the singular values of V ∓ 1.
         """
-        work = len(self.V) ** 3
-        cosines = interruptible(work, np.linalg.eigvalsh, self.V + self.V.conj().T).tolist()
+        work, eye = 4 * len(self.V) ** 3, np.eye(len(self.V))
+        sines = interruptible(work, np.linalg.svdvals, self.V - eye).tolist()
+        cosines = interruptible(work, np.linalg.svdvals, self.V + eye)[::-1].tolist()
+        traces = [
+            2 - rational(s) ** 2 if s < c else rational(c) ** 2 - 2
+            for s, c in zip(sines, cosines, strict=True)
+        ]
         factors = []
-        if interruptible(work, np.linalg.det, self.V).real < 0:
+        if self.determinant < 0:
             factors.append(fmpq_poly([1, -1]))
-            cosines.pop(0)
-        if len(cosines) % 2:
+            traces.pop(0)
+        if len(traces) % 2:
             factors.append(fmpq_poly([1, 1]))
-            cosines.pop()
-        for pair in zip(cosines[::2], cosines[1::2], strict=True):
-            factors.append(fmpq_poly([1, fmpq(round(sum(pair) * 2**51), 2**52), 1]))
+            traces.pop()
+        for first, second in zip(traces[::2], traces[1::2], strict=True):
+            mean = fmpq(((first + second) * 2 ** (TRACE_BITS - 1)).round(), 2**TRACE_BITS)
+            factors.append(fmpq_poly([1, mean, 1]))
         return factors
 
     def elementary(self, q: int, degree: int) -> fmpq_poly:
         product = fmpq_poly([1])
-        for factor in self._factors:
+        for factor in steps(self._factors):
             product = (product * factor).truncate(degree + 1)
         return product
 
@@ -138,6 +165,8 @@ class ConjugacyLaw:
                 f"k must be at most {_LARGEST_GRAM} from a ConjugacyClass, not {classes.k}; "
                 "trace moments, a Reflection and a fixed start reach further"
             )
+        if classes.k == 0:
+            return IDENTITY.class_values(group, q, classes)
         traces, loop = self._traces(q, classes.k), group.loop(q)
         overlaps = [
             math.prod(group.sign * traces[_winding(word)] for word in label.split("|"))
@@ -148,7 +177,7 @@ class ConjugacyLaw:
         eigenvalues = {content_product(mu, loop) for mu in partitions(classes.k)} - {0}
         inverse = (1 - math.prod((1 - x / e for e in eigenvalues), start=fmpq_poly([1]))) // x
         solution = 0 * vector
-        for coefficient in reversed(inverse.coeffs()):
+        for coefficient in steps(inverse.coeffs()[::-1]):
             solution = gram * solution + coefficient * vector
         return np.arange(len(classes)), solution.entries()
 

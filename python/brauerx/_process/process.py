@@ -5,16 +5,23 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from flint import fmpq_poly
 
 from .._algebra.groups import Group
-from .._algebra.weingarten import weingarten_denominator
-from .._exact.interpolation import closed_form
+from .._algebra.weingarten import denominator_degree, weingarten_denominator
+from .._exact.interpolation import closed_form, sample_sizes
 from .._exact.modes import ModeSum
+from .._runtime import checks
 from .._runtime.checks import Array, shown
 from .._runtime.objects import lazy
 from .._runtime.work import interruptible
-from .forms import checked_form, group_element, standard_basis, standard_entry, standard_form
+from .forms import (
+    checked_form,
+    group_element,
+    standard_basis,
+    standard_entry,
+    standard_form,
+    tolerance,
+)
 from .laws import IDENTITY, ConjugacyLaw, Law, ReflectionLaw
 from .starts import ConjugacyClass, Reflection
 
@@ -55,7 +62,10 @@ class Process:
                 f"not {shown(start)}"
             )
         size = process.size("a matrix as start")
-        element = interruptible(size**3, group_element, "start", matrix, group, size, process.form)
+        allowed = tolerance(checks.rectangular("start", matrix), form)
+        element = interruptible(
+            size**3, group_element, "start", matrix, group, size, process.form, allowed
+        )
         if isinstance(start, ConjugacyClass):
             return replace(process, invariant=ConjugacyLaw(element))
         return replace(process, fixed=element)
@@ -120,22 +130,34 @@ class Process:
         self,
         at_size: Callable[["Process"], ModeSum],
         degree: int,
+        modes: int,
         polynomial: bool = False,
         growth: int = 0,
         smallest: int = 0,
     ) -> ModeSum:
-        """at_size(self), or its closed form for a symbolic q; see `closed_form`."""
+        """at_size(self), or its closed form for a symbolic q, which has at most so many `modes`.
+
+        Amplitudes grow at most like q**growth. Unless they are a `polynomial`, their denominator
+        divides that of the Weingarten function of this degree.
+        """
         if not self.symbolic:
             return at_size(self)
         assert isinstance(self.invariant, ReflectionLaw)
-        return closed_form(
-            lambda q: at_size(replace(self, q=q)),
-            self.q,
-            degree,
-            fmpq_poly([1]) if polynomial else weingarten_denominator(self.group, degree),
-            growth,
-            max(smallest, self.invariant.m),
-        )
+        poles = 0 if polynomial else denominator_degree(degree)
+        sizes = sample_sizes(degree, poles + growth, modes, max(smallest, self.invariant.m))
+        denominator = weingarten_denominator(self.group, 0 if polynomial else degree)
+        return closed_form(lambda q: at_size(replace(self, q=q)), self.q, sizes, denominator)
+
+    def zero(self) -> ModeSum:
+        return ModeSum([], self.q if self.symbolic else None)
+
+    def one(self) -> ModeSum:
+        return self.zero() + 1
+
+    @property
+    def is_even(self) -> bool:
+        """Whether −U(t) has the law of U(t), so that all means of odd degree vanish."""
+        return self.invariant.is_even(self.q)
 
     def state(self) -> tuple[Any, ...]:
         """The arguments of the ensemble."""

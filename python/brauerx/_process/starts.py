@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._runtime import checks
 from .._runtime.checks import Array, frozen
 from .._runtime.objects import Storable
-from .forms import is_single_precision, square_matrix
+from .forms import precision, square_matrix
 
 
 class Reflection(Storable):
@@ -61,8 +61,8 @@ class ConjugacyClass(Storable):
 
     def __init__(self, V: ArrayLike) -> None:
         checked = square_matrix("V", V)
-        # The ensemble judges a single-precision matrix by its own standard.
-        self._matrix = frozen(np.array(V if is_single_precision(V) else checked))
+        # The ensemble judges a matrix of coarser floats by their own standard.
+        self._matrix = frozen(np.array(V if precision(V) > precision(checked) else checked))
 
     @property
     def V(self) -> Array:

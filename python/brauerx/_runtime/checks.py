@@ -14,18 +14,23 @@ Floats: TypeAlias = NDArray[np.float64]
 Array: TypeAlias = NDArray[Any]
 
 
+class _Brief(reprlib.Repr):
+    def repr_int(self, x: int, level: int) -> str:
+        return f"{Decimal(x):.3g}" if x.bit_length() > 128 else repr(x)
+
+
+_BRIEF = _Brief()
+_BRIEF.maxlist = _BRIEF.maxtuple = 16
+_BRIEF.maxstring = _BRIEF.maxother = 60
+
+
 def shown(value: object) -> str:
     """A short, one-line form of any value, for a message."""
-    if isinstance(value, int) and value.bit_length() > 128:
-        return f"{Decimal(value):.3g}"
     if isinstance(value, np.ndarray | np.generic):
         if value.size > 64:
             return f"an array of shape {value.shape}"
         value = value.tolist()
-    brief = reprlib.Repr()
-    brief.maxlist = brief.maxtuple = 16
-    brief.maxstring = brief.maxother = 60
-    return " ".join(brief.repr(value).split())
+    return " ".join(_BRIEF.repr(value).split())
 
 
 def is_sympy(value: object) -> bool:
@@ -82,6 +87,14 @@ def integers(
     return [integer(f"{name}[{i}]", item, minimum, maximum) for i, item in enumerate(items)]
 
 
+def batch_shape(name: str, value: object) -> tuple[int, ...]:
+    """NumPy's `size`: None, a count or a shape."""
+    if value is None:
+        return ()
+    is_count = not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0
+    return (integer(name, value, 0),) if is_count else tuple(integers(name, value, 0))
+
+
 def flag(name: str, value: object) -> bool:
     if not isinstance(value, int | np.bool_ | np.integer) or value not in (0, 1):
         raise TypeError(f"{name} must be True or False, not {shown(value)}")
@@ -95,6 +108,18 @@ def rectangular(name: str, value: Any) -> Array:
         return np.asarray(value)
     except ValueError:
         raise ValueError(f"{name} must be a rectangular array, not {shown(value)}") from None
+
+
+def exact_array(name: str, value: Any) -> Array:
+    """As `rectangular`, but integers of any size and kind stay whole: as objects, Python's own."""
+    array = rectangular(name, value)
+    kind = array.dtype.kind
+    if kind == "O" or (kind == "f" and not isinstance(value, np.ndarray)):
+        items = np.array(value, object).ravel().tolist()
+        items = [int(x) if isinstance(x, np.integer | np.bool_) else x for x in items]
+        if kind == "O" or all(isinstance(x, int) for x in items):
+            return np.fromiter(items, object).reshape(array.shape)
+    return array.astype(int) if kind == "b" else array
 
 
 def reals(name: str, value: object) -> Floats:
@@ -131,13 +156,15 @@ def numbers_array(name: str, value: object) -> Array:
     return array
 
 
-def times(t: object) -> Floats:
+def times(
+    t: object, advice: str = "; in a fit, bound the parameters so that t stays there"
+) -> Floats:
     """`t` as a contiguous float64 array of the same shape."""
     if isinstance(t, float) and t >= 0:
         return np.array(t)
     array = reals("t", t)
     if array.size and not array.min() >= 0:
-        raise ValueError(f"t must be from 0 to inf, not {array[~(array >= 0)].flat[0]}")
+        raise ValueError(f"t must be from 0 to inf, not {array[~(array >= 0)].flat[0]}{advice}")
     return array
 
 

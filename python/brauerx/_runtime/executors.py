@@ -5,7 +5,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, wait
 from typing import Any, TypeVar
 
 from .checks import shown
-from .work import progress
+from .progress import report, steps
 
 _T = TypeVar("_T")
 
@@ -23,23 +23,20 @@ def run_all(
     executor: Executor | None,
     work: Callable[..., _T],
     calls: Sequence[tuple[Any, ...]],
-    description: str,
 ) -> Iterator[tuple[int, _T]]:
     """Each call's position and result, as they finish. On any failure the rest are cancelled."""
-    with progress(description) as report:
-        if executor is None:
-            for i, arguments in enumerate(calls):
-                report(i / len(calls))
-                yield i, work(*arguments)
-            return
-        pending = {}
-        try:
-            for i, arguments in enumerate(calls):
-                pending[executor.submit(work, *arguments)] = i
-            while pending:
-                report(1 - len(pending) / len(calls))
-                for future in wait(pending, 0.2, FIRST_COMPLETED).done:
-                    yield pending.pop(future), future.result()
-        finally:
-            for future in pending:
-                future.cancel()
+    if executor is None:
+        for i in steps(range(len(calls))):
+            yield i, work(*calls[i])
+        return
+    pending = {}
+    try:
+        for i, arguments in enumerate(calls):
+            pending[executor.submit(work, *arguments)] = i
+        while pending:
+            report(1 - len(pending) / len(calls))
+            for future in wait(pending, 0.2, FIRST_COMPLETED).done:
+                yield pending.pop(future), future.result()
+    finally:
+        for future in pending:
+            future.cancel()

@@ -1,38 +1,127 @@
-"""Files that are written whole or not at all."""
+"""Output, wherever a shell could send it. Regular files are written whole or not at all."""
 
+import errno
+import io
 import os
+import re
+import shutil
+import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from .checks import shown
 
 PARTIAL_SUFFIX = ".partial"
+_MOST_LINKS = 40  # as many as Linux follows
+_NAME_IN_PARTIAL = 50  # characters, so that even in UTF-8 the partial file's name fits 255 bytes
 
 
 def as_path(name: str, value: object) -> Path:
     if not isinstance(value, str | os.PathLike):
         raise TypeError(f"{name} must be a path, not {shown(value)}")
-    return Path(value).expanduser()
+    return Path(os.path.expanduser(value))
+
+
+def _descriptor(path: Path) -> int | None:
+    """The open file that a path such as /dev/stdout stands for: perhaps a socket, or appending."""
+    for _ in range(_MOST_LINKS):
+        place = os.path.join(os.path.realpath(path.parent), path.name)
+        if found := re.fullmatch(rf"(?:/dev|/proc/{os.getpid()})/fd/(\d+)", place):
+            return int(found[1])
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
+
+
+def is_stream(path: Path) -> bool:
+    """Whether `path` is a pipe, a device or an open file, and so is written into, not replaced."""
+    return _descriptor(path) is not None or (path.exists() and not path.is_file())
 
 
 def check_writable(name: str, path: Path) -> None:
     """So that a mistyped path fails before the work, not after it."""
-    if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+    if _descriptor(path) is not None:
+        return
+    if path.exists() and not path.is_dir():
+        # The mode counts for the superuser too, who has the same reason to protect a result.
+        if not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
+            raise ValueError(
+                f"{name} must name a file that can be written, not the read-only {path}"
+            )
+        return
+    folder = Path(os.path.realpath(path)).parent
+    if path.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
         raise ValueError(f"{name} must name a file in a folder that can be written, not {path}")
 
 
+def sync_folder(folder: Path) -> None:
+    """Makes a new name last through a crash, on the file systems that allow it."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A new file that takes the place of `path` once it is complete and on disk."""
-    target = path.resolve()
-    partial = target.with_name(f".{target.name}.{os.urandom(4).hex()}{PARTIAL_SUFFIX}")
+def _writing_into(path: Path) -> Iterator[BinaryIO]:
+    """Nothing is sent until all is ready, and writers that seek can."""
+    content = io.BytesIO()
+    yield content
+    descriptor = _descriptor(path)
+    with open(path if descriptor is None else os.dup(descriptor), "wb") as file:
+        file.write(content.getbuffer())
+        file.flush()
+        if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+            os.fsync(file.fileno())
+
+
+def _take_place(partial: Path, target: Path, keep_existing: bool) -> None:
     try:
-        with partial.open("xb") as file:
+        if keep_existing:
+            os.link(partial, target)
+        else:
+            partial.replace(target)
+    except FileExistsError:
+        pass
+    except OSError as error:
+        if keep_existing and error.errno != errno.ENOENT:  # a file system without hard links
+            partial.replace(target)
+        elif error.errno in (errno.EBUSY, errno.EPERM):  # a mounted file, or a sticky folder
+            shutil.copyfile(partial, target)
+        else:
+            raise
+
+
+@contextmanager
+def writing(path: Path, keep_existing: bool = False) -> Iterator[BinaryIO]:
+    """A file that takes the place and the permissions of `path` once it is complete and on disk.
+
+    With `keep_existing` the first of several writers wins.
+    """
+    target = Path(os.path.realpath(path))
+    if is_stream(path) or not os.access(target.parent, os.W_OK):
+        with _writing_into(path) as file:
+            yield file
+        return
+    name = f".{target.name[:_NAME_IN_PARTIAL]}.{os.urandom(4).hex()}{PARTIAL_SUFFIX}"
+    partial, old = target.with_name(name), target.stat() if target.exists() else None
+    mode = 0o666 if old is None else 0o600  # no one may open it before it has the old permissions
+    try:
+        with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            if old is not None:
+                for owner in (-1, old.st_uid):  # the group, and then the user if that is allowed
+                    with suppress(OSError):
+                        os.chown(partial, owner, old.st_gid)
+                shutil.copystat(target, partial)
             yield file
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(target)
+        _take_place(partial, target, keep_existing)
+        sync_folder(target.parent)
     finally:
         partial.unlink(missing_ok=True)

@@ -14,3 +14,6 @@ def require(module: str) -> Any:
         raise ImportError(
             f"this needs {package}: install it, or brauerx with the extra [{_EXTRAS[package]}]"
         ) from error
+    except (ImportError, OSError, RuntimeError) as error:  # a library that it needs is missing
+        reason = str(error).partition("\n")[0]
+        raise ImportError(f"{package} is installed, but does not load: {reason}") from error

@@ -1,16 +1,48 @@
-"""Ctrl-C and progress bars for long work."""
+"""Refusing work that would take too long, and letting Ctrl-C into work that NumPy cannot stop."""
 
-import sys
+import math
+import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
-from contextvars import copy_context
-from functools import partial
+from concurrent.futures import Future, wait
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
 from typing import Any, TypeVar
+
+from .. import _core
+from .progress import report
 
 _T = TypeVar("_T")
 
 BRIEF = 1e8  # operations that are over before a user could press Ctrl-C
+_MOST_PRODUCTS = 2e12  # about an hour of one core
+
+_repeats: ContextVar[int] = ContextVar("repeats", default=1)
+
+
+def require_time(products: float, way_out: str) -> None:
+    """Refuse exact work that costs as much as too many modular products of two words."""
+    total = products * _repeats.get()
+    if total > _MOST_PRODUCTS:
+        raise _core.TooLargeError(
+            f"this exact result needs {min(total, 1e300):.2g} modular products, beyond the limit "
+            f"of {_MOST_PRODUCTS:g}; {way_out}"
+        )
+
+
+def long_product(bits: float) -> float:
+    """The cost of multiplying two integers of this length from Python, for `require_time`."""
+    overhead = 200
+    return overhead + math.pow(min(bits, 1e100) / 64, 1.5)
+
+
+@contextmanager
+def repeated(times: int) -> Iterator[None]:
+    """The work within is done so often, so its first round is refused for all of them."""
+    token = _repeats.set(_repeats.get() * times)
+    try:
+        yield
+    finally:
+        _repeats.reset(token)
 
 
 def interruptible(operations: float, work: Callable[..., _T], *arguments: Any, **named: Any) -> _T:
@@ -18,31 +50,21 @@ def interruptible(operations: float, work: Callable[..., _T], *arguments: Any, *
 
     Large work runs on a thread of its own, and if abandoned finishes there. It must change nothing.
     """
-    if operations < BRIEF:
+    wanted = operations >= BRIEF and threading.current_thread() is threading.main_thread()
+    if not wanted or _core.threads_that_fit(2) < 2:
         return work(*arguments, **named)
-    helper = ThreadPoolExecutor(1)
+    outcome: Future[_T] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work(*arguments, **named))
+        except BaseException as error:
+            outcome.set_exception(error)
+
     try:
-        return helper.submit(copy_context().run, partial(work, *arguments, **named)).result()
-    finally:
-        helper.shutdown(wait=False)
-
-
-@contextmanager
-def progress(description: str, wanted: bool = True) -> Iterator[Callable[[float], None]]:
-    """Yields a function to call with the fraction done. Shows only on long work at a terminal."""
-    with ExitStack() as stack:
-        bar = None
-
-        def report(fraction: float) -> None:
-            nonlocal bar
-            if bar is None:
-                from tqdm import tqdm
-
-                layout = "{l_bar}{bar}| {elapsed}<{remaining}"
-                bar = stack.enter_context(
-                    tqdm(desc=description, total=1, bar_format=layout, delay=1, leave=False)
-                )
-            bar.update(min(fraction, 1 - 1e-9) - bar.n)
-
-        at_terminal = sys.stderr is not None and sys.stderr.isatty()
-        yield report if wanted and at_terminal else lambda fraction: None
+        threading.Thread(target=copy_context().run, args=[run]).start()
+    except RuntimeError:  # the system grants no thread, or the interpreter is exiting
+        run()
+    while not wait([outcome], 0.2).done:
+        report(None)
+    return outcome.result()

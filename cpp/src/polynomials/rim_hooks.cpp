@@ -1,0 +1,163 @@
+#include <algorithm>
+#include <array>
+#include <limits>
+#include <numeric>
+#include <stdexcept>
+#include <string_view>
+#include <unordered_map>
+
+#include "brauerx/memory.hpp"
+#include "polynomials/expansions.hpp"
+#include "runtime/integers.hpp"
+#include "runtime/work.hpp"
+
+namespace brauerx {
+namespace {
+
+constexpr std::size_t checkpoint_stride = 1024;
+
+/// A partition as particles on the integers, at lambda_i - i: all negative places are taken and
+/// the others free, except the `flipped` ones. Those are the arms a and the legs -1 - b of the
+/// diagonal hooks. An r-rim hook is a particle moved by r, and its height the particles jumped.
+struct Shape {
+  std::array<std::int16_t, std::size_t{2} * max_diagonal> flipped{};  // ascending
+  std::int16_t count = 0;
+
+  bool operator==(const Shape&) const = default;
+  [[nodiscard]] std::span<const std::int16_t> places() const {
+    return {flipped.data(), static_cast<std::size_t>(count)};
+  }
+  [[nodiscard]] bool taken(int place) const {
+    return (place < 0) != (std::ranges::find(places(), place) != places().end());
+  }
+
+  void flip(int place) {
+    auto* end = flipped.data() + count;
+    auto* at = std::lower_bound(flipped.data(), end, place);
+    if (at != end && *at == place) {
+      *std::copy(at + 1, end, at) = 0;
+      --count;
+    } else if (count == std::ssize(flipped)) {
+      throw TooLarge("these powers need partitions with a diagonal longer than 8");
+    } else {
+      std::copy_backward(at, end, end + 1);
+      *at = static_cast<std::int16_t>(place);
+      ++count;
+    }
+  }
+
+  /// Calls visit(shape, sign) for each way to move a particle by `shift`.
+  template <class Visit>
+  void for_each_move(int shift, Visit visit) const {
+    const auto move = [&](int from) {
+      const int to = from + shift;
+      if (!taken(from) || taken(to)) {
+        return;
+      }
+      const auto [low, high] = std::minmax(from, to);
+      auto jumped = std::max(0, std::min(high, 0) - low - 1);
+      for (const int place : places()) {
+        jumped += low < place && place < high ? 1 : 0;
+      }
+      Shape moved = *this;
+      moved.flip(from);
+      moved.flip(to);
+      visit(moved, jumped % 2 == 0 ? 1 : -1);
+    };
+    for (const int place : places()) {
+      if (place >= 0 || place - shift < 0) {
+        move(place >= 0 ? place : place - shift);
+      }
+    }
+    for (int from = -shift; from < 0; ++from) {
+      move(from);
+    }
+  }
+};
+
+struct ShapeHash {
+  std::size_t operator()(const Shape& shape) const noexcept {
+    return std::hash<std::string_view>()(
+        {reinterpret_cast<const char*>(shape.flipped.data()), shape.places().size_bytes()});
+  }
+};
+
+using Combination = std::unordered_map<Shape, Int128, ShapeHash>;
+
+Combination times_trace(const Combination& terms, int r, Group group) {
+  Combination product(2 * terms.size());
+  std::size_t done = 0;
+  for (const auto& term : terms) {
+    const auto add = [&](const Shape& shape, int weight) {
+      Int128& sum = product[shape];
+      if (__builtin_add_overflow(sum, weight * term.second, &sum)) {
+        throw std::overflow_error("a multiplicity of a character does not fit 128 bits");
+      }
+    };
+    term.first.for_each_move(r, add);
+    term.first.for_each_move(-r, add);
+    if (r % 2 == 0) {
+      add(term.first, sign(group));
+    }
+    if (++done % checkpoint_stride == 0) {
+      checkpoint();
+    }
+  }
+  std::erase_if(product, [](const auto& term) { return term.second == 0; });
+  return product;
+}
+
+}  // namespace
+
+/// The lesser of two bounds: the choices of rim hooks, and the partitions of a fitting size whose
+/// diagonal is no longer than the number of traces.
+double rim_hook_bound(const std::vector<int>& powers) {
+  if (std::reduce(powers.begin(), powers.end()) > std::numeric_limits<std::int16_t>::max()) {
+    return std::numeric_limits<double>::infinity();
+  }
+  double by_hooks = 1;
+  int degree = 0;
+  for (const int r : powers) {
+    const int removable = degree / r;
+    by_hooks *= r + (2 * removable) + 1;
+    degree += r;
+  }
+  std::vector<double> beside_square(degree + 1, 0.0);
+  beside_square[0] = 1;
+  double by_rank = 1;
+  for (int d = 1; d <= std::ssize(powers) && d * d <= degree; ++d) {
+    for (int side = 0; side < 2; ++side) {
+      for (int n = d; n <= degree; ++n) {
+        beside_square[n] += beside_square[n - d];
+      }
+    }
+    for (int n = degree; n >= d * d; n -= 2) {
+      by_rank += beside_square[n - (d * d)];
+    }
+  }
+  return std::min(by_hooks, by_rank);
+}
+
+void expand_by_rim_hooks(Group group, const std::vector<int>& powers, const CharacterSink& sink) {
+  Combination terms{{Shape{}, 1}};
+  Progress progress(static_cast<double>(powers.size()));
+  for (const int r : powers) {
+    terms = times_trace(terms, r, group);
+    progress.advance();
+  }
+  std::vector<int> arms;
+  std::vector<int> legs;
+  for (const auto& [shape, multiplicity] : terms) {
+    arms.clear();
+    legs.clear();
+    for (int i = 0; i < shape.count / 2; ++i) {
+      arms.push_back(shape.flipped[shape.count - 1 - i]);
+      legs.push_back(-1 - shape.flipped[i]);
+    }
+    sink(arms, legs,
+         std::array{static_cast<std::uint64_t>(multiplicity),
+                    static_cast<std::uint64_t>(multiplicity >> 64)});
+  }
+}
+
+}  // namespace brauerx

@@ -1,0 +1,167 @@
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <string>
+#include <unordered_map>
+
+#include "diagrams/group_traits.hpp"
+#include "polynomials/expansions.hpp"
+#include "runtime/integers.hpp"
+#include "runtime/work.hpp"
+
+namespace brauerx {
+namespace {
+
+/// Twice lambda + rho, descending. A string, because it hashes.
+using Weights = std::u32string;
+
+/// An element has `rank` pairs of eigenvalues x and 1/x, and otherwise fixed ones. A weight l
+/// stands for x^l + parity * x^-l, or for 1 at l = 0.
+struct Torus {
+  int rank;
+  int plus_ones = 0;
+  int minus_ones = 0;
+  int parity = -1;
+  int twice_first_shift;
+
+  explicit Torus(const Component& component)
+      : twice_first_shift(component.q - 1 - sign(component.group)) {
+    if (GroupTraits(component.group).has_two_components()) {
+      minus_ones = component.determinant < 0 ? 1 : 0;
+      plus_ones = (component.q - minus_ones) % 2;
+      parity = plus_ones == 0 ? 1 : -1;
+    }
+    rank = (component.q - plus_ones - minus_ones) / 2;
+  }
+
+  [[nodiscard]] int twice_shift(int row) const { return twice_first_shift - (2 * row); }
+  [[nodiscard]] int fixed_trace(int power) const {
+    return plus_ones + (power % 2 == 0 ? minus_ones : -minus_ones);
+  }
+};
+
+/// A long integer for each of some weights.
+class Combination {
+ public:
+  explicit Combination(std::size_t limbs) : limbs_(limbs) {}
+
+  void add(const Weights& weights, int factor, std::span<const std::uint64_t> number) {
+    const auto [place, is_new] = start_.try_emplace(weights, numbers_.size());
+    if (is_new) {
+      numbers_.resize(numbers_.size() + limbs_);
+    }
+    Int128 carry = 0;
+    for (std::size_t i = 0; i < limbs_; ++i) {
+      std::uint64_t& limb = numbers_[place->second + i];
+      carry += limb + (Int128{number[i]} * factor);
+      limb = static_cast<std::uint64_t>(carry);
+      carry >>= 64;
+    }
+  }
+
+  /// Calls visit(weights, number) for the numbers that are not zero.
+  template <class Visit>
+  void for_each(Visit visit) const {
+    constexpr std::size_t checkpoint_stride = 256;
+    for (std::size_t done = 0; const auto& [weights, start] : start_) {
+      const auto number = std::span(numbers_).subspan(start, limbs_);
+      if (std::ranges::any_of(number, [](std::uint64_t limb) { return limb != 0; })) {
+        visit(weights, number);
+      }
+      if (done++ % checkpoint_stride == 0) {
+        checkpoint();
+      }
+    }
+  }
+
+ private:
+  std::size_t limbs_;
+  std::unordered_map<Weights, std::size_t> start_;
+  std::vector<std::uint64_t> numbers_;
+};
+
+/// Moves weight `row` by `shift` and back into the chamber. Returns the factor, 0 on a wall.
+int move_weight(Weights& weights, std::size_t row, std::int64_t shift, int parity) {
+  const std::int64_t moved = std::int64_t{weights[row]} + shift;
+  if (weights[row] == 0 && shift < 0) {
+    return 0;  // 1 times (x^p + x^-p) is the single weight p
+  }
+  int factor = moved > 0 ? 1 : parity + (moved == 0 ? 1 : 0);
+  const auto weight = static_cast<char32_t>(std::abs(moved));
+  weights.erase(row, 1);
+  const auto place = std::ranges::lower_bound(weights, weight, std::greater());
+  if (place != weights.end() && *place == weight) {
+    return 0;
+  }
+  factor *= (place - weights.begin() + row) % 2 == 0 ? 1 : -1;
+  weights.insert(place, weight);
+  return factor;
+}
+
+}  // namespace
+
+double weight_bound(const Component& component, const std::vector<int>& powers) {
+  const int rank = Torus(component).rank;
+  const int unit = std::accumulate(powers.begin(), powers.end(), 0, std::gcd<int, int>);
+  const double degree = std::reduce(powers.begin(), powers.end());
+  // The choices of moves; the partitions with so many rows; the lattice points within reach.
+  const double by_moves = std::pow((2 * rank) + 1, powers.size());
+  double by_rows = 1;
+  double by_lattice = 1;
+  for (int row = 1; row <= rank; ++row) {
+    by_rows *= (degree + (rank * (rank + 1) / 2.0) + 1 - row) / (row * row);
+    by_lattice *= 2 * ((degree / std::max(unit, 1)) + row) / row;
+  }
+  return std::ceil(std::min({by_moves, by_rows, by_lattice}));
+}
+
+std::size_t weight_limbs(const Component& component, const std::vector<int>& powers) {
+  // A factor multiplies the sum of all sizes by at most q, and a weight at 0 doubles it once.
+  const double bits = (static_cast<double>(powers.size()) * std::log2(component.q)) + 2;
+  return static_cast<std::size_t>(bits / 64) + 1;
+}
+
+void expand_by_weights(const Component& component, const std::vector<int>& powers,
+                       const CharacterSink& sink) {
+  const Torus torus(component);
+  std::vector<std::uint64_t> one(weight_limbs(component, powers));
+  one[0] = 1;
+  Weights moved;
+  for (int row = 0; row < torus.rank; ++row) {
+    moved.push_back(torus.twice_shift(row));
+  }
+  Combination terms(one.size());
+  terms.add(moved, 1, one);
+  Progress progress(static_cast<double>(powers.size()));
+  for (const std::int64_t power : powers) {
+    Combination product(one.size());
+    terms.for_each([&](const Weights& weights, std::span<const std::uint64_t> number) {
+      product.add(weights, torus.fixed_trace(static_cast<int>(power)), number);
+      for (std::size_t choice = 0; choice < 2 * weights.size(); ++choice) {
+        moved = weights;
+        const std::int64_t shift = choice % 2 == 0 ? 2 * power : -2 * power;
+        if (const int factor = move_weight(moved, choice / 2, shift, torus.parity); factor != 0) {
+          product.add(moved, factor, number);
+        }
+      }
+    });
+    terms = std::move(product);
+    progress.advance();
+  }
+  terms.for_each([&](const Weights& weights, std::span<const std::uint64_t> number) {
+    std::vector<int> rows(weights.size());
+    for (int row = 0; row < torus.rank; ++row) {
+      rows[row] = static_cast<int>((std::int64_t{weights[row]} - torus.twice_shift(row)) / 2);
+    }
+    std::vector<int> arms;
+    std::vector<int> legs;
+    for (int i = 0; i < torus.rank && rows[i] > i; ++i) {
+      const auto height = std::ranges::count_if(rows, [i](int length) { return length > i; });
+      arms.push_back(rows[i] - i - 1);
+      legs.push_back(static_cast<int>(height) - i - 1);
+    }
+    sink(arms, legs, number);
+  });
+}
+
+}  // namespace brauerx

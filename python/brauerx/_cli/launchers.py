@@ -1,0 +1,51 @@
+"""Recognising that this process is one rank of an MPI job."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+
+from .._runtime.optional import require
+from .streams import tell
+
+# What MPICH and its relatives, Open MPI, PMIx and Cray's launcher set for their ranks.
+_SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE")
+_RANKS = ("PMI_RANK", "PMI_ID", "PMIX_RANK", "PALS_RANKID")
+_SLURM_SIZE = "SLURM_STEP_NUM_TASKS"
+
+
+def _world_size() -> int:
+    """1 unless MPI itself confirms what a launcher's variables suggest."""
+    stated = next((os.environ[name] for name in _SIZES if name in os.environ), None)
+    ranks = [os.environ[name] for name in _RANKS if name in os.environ]
+    # An interactive shell from `srun --pty` has the variables of a step, and no other ranks.
+    in_step = os.environ.get(_SLURM_SIZE, "1") != "1"
+    is_shell = "SLURM_PTY_PORT" in os.environ and not stated and "PMI_ID" not in os.environ
+    if stated == "1" or is_shell or not (stated or ranks or in_step):
+        return 1
+    try:
+        with warnings.catch_warnings(action="ignore"):  # its warning is the error below
+            size, problem = require("mpi4py.MPI").COMM_WORLD.size, "mpi4py sees only one rank"
+    except ImportError as error:
+        size, problem = 1, str(error)
+    if size > 1:
+        return int(size)
+    if stated or any(rank != "0" for rank in ranks):
+        raise ValueError(
+            f"several ranks were started, but {problem}; use an mpi4py built for the launcher's "
+            "MPI (under srun, try --mpi=pmix or --mpi=pmi2), or start one process"
+        )
+    if in_step:
+        tell(f"brauerx: {_SLURM_SIZE} is set, but {problem}; this process works alone")
+    return 1
+
+
+@contextmanager
+def ranks() -> Iterator[tuple[bool, Executor | None]]:
+    """Whether this process leads, and the executor that the other ranks serve meanwhile."""
+    if _world_size() == 1:
+        yield True, None
+        return
+    with require("mpi4py.futures").MPICommExecutor() as executor:
+        yield executor is not None, executor

@@ -1,0 +1,48 @@
+"""Standard output and error, which may be closed or unable to write mathematics."""
+
+import codecs
+import io
+import os
+import sys
+import unicodedata
+from contextlib import suppress
+from typing import TextIO
+
+_IN_ASCII = {"×": "*", "±": "+-", "⊗": "(x)", "−": "-", "†": "^H", "·": "*", "∞": "inf", "…": "..."}
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    letter = error.object[error.start]
+    plain = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+    return _IN_ASCII.get(letter) or plain or ascii(letter)[1:-1], error.start + 1
+
+
+def tolerate_any_encoding() -> None:
+    codecs.register_error("brauerx.spell_out", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="brauerx.spell_out")
+
+
+def standard_output() -> TextIO:
+    if sys.stdout is None:
+        raise OSError("the standard output is closed; give --out")
+    return sys.stdout
+
+
+def flush() -> None:
+    """What cannot be written is dropped, or Python would complain again when it exits."""
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise
+
+
+def tell(message: str) -> None:
+    """One line on the standard error, if there is one."""
+    if sys.stderr is not None:
+        with suppress(OSError):
+            print(*message.split(), file=sys.stderr)

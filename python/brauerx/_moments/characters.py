@@ -1,0 +1,127 @@
+"""A product of traces as a sum of characters, and those characters at a start."""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from itertools import repeat
+from operator import mul, sub
+
+import numpy as np
+from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
+
+from .. import _core
+from .._algebra.groups import Group
+from .._exact.modular import Primes, primes
+from .._process.laws import TRACE_BITS, Law
+from .._runtime.checks import Array
+from .._runtime.memory import require_memory
+from .._runtime.progress import steps
+from .._runtime.work import long_product, require_time
+
+_LARGEST_WITH_WEIGHTS = 100  # a larger group has no fewer characters within any reach
+_SUM_BITS = 40  # 2^20 characters, and 8! terms in each
+_WAY_OUT = "use a lower degree"
+
+
+def _integer_unit(elementary: fmpq_poly) -> fmpz:
+    """The least power of two u for which each e_j · u**j is an integer; the e_j are dyadic."""
+    denominator_bits = [e.q.bit_length() - 1 for e in elementary.coeffs()]
+    least = (math.ceil(bits / j) for j, bits in enumerate(denominator_bits) if j)
+    return fmpz(2) ** max(least, default=0)
+
+
+def _around(centres: Collection[int], reach: int, last: int) -> Iterator[int]:
+    """From 0 to `last`, the numbers within reach of some centre, ascending."""
+    unseen = 0
+    for centre in sorted(centres):
+        yield from range(max(unseen, centre - reach), min(last, centre + reach) + 1)
+        unseen = centre + reach + 1
+
+
+def _complete_symmetric(e: Sequence[fmpz], wanted: Sequence[int]) -> dict[int, fmpz]:
+    """The h_n of d numbers with these elementary symmetric functions, for ascending n.
+
+    h_n leads the remainder of x^(n + d − 1) by their polynomial, so squaring reaches any n.
+    """
+    d, x = len(e) - 1, fmpz_poly([0, 1])
+    polynomial = fmpz_poly([-value if j % 2 else value for j, value in enumerate(e)][::-1])
+    remainder, reached, h = x ** (d - 1), 0, {}
+    for n in steps(wanted):
+        jump = x if n > reached else x**0
+        for digit in f"{n - reached:b}"[1:]:
+            jump = jump * jump * x ** int(digit) % polynomial
+        remainder, reached = (remainder.left_shift(1) if jump == x else remainder * jump), n
+        remainder %= polynomial
+        h[n] = remainder[d - 1]
+    return h
+
+
+class Characters:
+    """Π tr U^p = Σ multiplicity · χ_λ(U), for U of this size and determinant; q may be a symbol."""
+
+    def __init__(self, group: Group, powers: Sequence[int], q: object, determinant: int) -> None:
+        self._group, self._degree = group, sum(powers)
+        small = q if isinstance(q, int) and q <= _LARGEST_WITH_WEIGHTS else None
+        self._expansion = _core.CharacterExpansion(group.core, powers, small, determinant)
+        self.sizes, self.contents = self._expansion.sizes(), self._expansion.contents()
+        self._hooks = self._expansion.hooks()
+
+    def _bits(self, q: int, unit_bits: int) -> float:
+        """Of any χ(V) · unit**size: at most a tensor's dimension, and that by Weyl's formula."""
+        roots = min(q, 2**30) ** 2 // 4 + 1
+        dimension = min(self._degree * math.log2(q), roots * math.log2(2 * self._degree + q + 1))
+        return dimension + self._degree * unit_bits + 1
+
+    def _refuse_if_too_large(self, q: int, exact: bool, bins: int) -> None:
+        bits = self._bits(q, 0 if exact else TRACE_BITS) + self._expansion.multiplicity_bits()
+        count, longest = Primes.count_for(bits), min(q, self._degree) + 1
+        numbers = bins + len(self._hooks) + 3 * longest + count
+        require_memory(
+            32 * count * numbers, f"{numbers:,} exact integers of {bits:,.0f} bits", _WAY_OUT
+        )
+        hook_terms = sum(min(max(hook) + 1, longest) for hook in self._hooks) + longest**2
+        recombining = count**2 * (bins + len(self._hooks))
+        determinants = 100 * count * len(self.sizes)
+        require_time(hook_terms * long_product(bits / 2) + recombining + determinants, _WAY_OUT)
+
+    def _hook_characters(self, elementary: fmpq_poly) -> tuple[list[fmpz], fmpz]:
+        """χ(V) · unit**size for each hook, and the unit that makes these integers.
+
+        Jacobi–Trudi along the first row: o_(a|b) = Σ_j (−1)^(j−1) (h_(a+j) − h_(a−j)) e_(b+1−j).
+        The symplectic character has rows and columns, and so e and h, exchanged.
+        """
+        unit = _integer_unit(elementary)
+        scaled = [(value * unit**j).p for j, value in enumerate(elementary.coeffs())]
+        scaled += [fmpz()] * (len(scaled) == 1)
+        reach = len(scaled) + max((leg for _, leg in self._hooks), default=0)
+        wanted = list(_around({arm for arm, _ in self._hooks}, reach, self._degree))
+        e, h, hooks = dict(enumerate(scaled)), _complete_symmetric(scaled, wanted), self._hooks
+        if self._group.transposes_partitions:
+            e, h, hooks = h, e, [(leg, arm) for arm, leg in hooks]
+        squares, zeros, values = [unit ** (2 * j) for j in range(1, reach + 1)], repeat(0), []
+        for a, b in steps(hooks):
+            last = min(b + 1, reach)  # further on, one of the factors is zero
+            above = map(h.get, range(a + 1, a + last + 1), zeros)
+            below = map(mul, map(h.get, range(a - 1, a - last - 1, -1), zeros), squares)
+            terms = list(
+                map(mul, map(sub, above, below), map(e.get, range(b, b - last, -1), zeros))
+            )
+            values.append(sum(terms[::2], fmpz()) - sum(terms[1::2]))
+        return values, unit
+
+    def sums(self, start: Law, q: int, bins: Array) -> list[fmpq]:
+        """Σ multiplicity · χ_λ(start) over the λ in each bin, which must all have one size."""
+        if not len(bins):
+            return []
+        sizes = np.zeros(bins.max() + 1, int)
+        sizes[bins] = self.sizes
+        self._refuse_if_too_large(q, start.exact, len(sizes))
+        values, unit = self._hook_characters(start.elementary(q, self._degree))
+        per_box = (
+            x.bit_length() / (a + b + 1) for x, (a, b) in zip(values, self._hooks, strict=True)
+        )
+        bits = min(max(per_box, default=0) * self._degree, self._bits(q, unit.bit_length() - 1))
+        count = Primes.count_for(bits + self._expansion.multiplicity_bits() + _SUM_BITS)
+        moduli, residues = primes(count), np.empty((count, len(sizes)), np.uint64)
+        self._expansion.evaluate(moduli.array, moduli.residues(values), bins, residues)
+        totals = zip(moduli.integers(residues), sizes.tolist(), strict=True)
+        return [fmpq(total, unit**size) for total, size in totals]
