@@ -33,6 +33,8 @@ add_library(brauerx::brauerx ALIAS brauerx)
 set_target_properties(brauerx PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 target_compile_features(brauerx PUBLIC cxx_std_20)
 target_compile_options(brauerx PRIVATE -Wall -Wextra)
+# Fused products would undo exact sums, and make results depend on the vector kernel.
+target_compile_options(brauerx PRIVATE -ffp-contract=off)
 # GCC 12 warns of an impossible overlap in "text" + std::string.
 target_compile_options(brauerx PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 target_include_directories(brauerx PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>)

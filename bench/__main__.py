@@ -3,6 +3,8 @@ import importlib
 
 BENCHMARKS = [
     "coefficients",
+    "late",
+    "grids",
     "scaling",
     "diagrams",
     "tables",

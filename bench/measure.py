@@ -21,7 +21,9 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
     return best
 
 
-def in_fresh_process(job: Callable[..., Any], *arguments: object, threads: int = 0) -> Any:
+def in_fresh_process(
+    job: Callable[..., Any], *arguments: object, threads: int = 0, python: str = sys.executable
+) -> Any:
     """Run job(*arguments) with cold caches, and add the peak memory in bytes to its dict."""
     program = (
         f"import json, {job.__module__} as module\n"
@@ -30,9 +32,7 @@ def in_fresh_process(job: Callable[..., Any], *arguments: object, threads: int =
         "print(json.dumps({**result, 'peak': 1024 * int(peak[0].split()[1])}))"
     )
     limit = {"OMP_NUM_THREADS": str(threads)} if threads else {}
-    return json.loads(
-        subprocess.check_output([sys.executable, "-c", program], env=os.environ | limit)
-    )
+    return json.loads(subprocess.check_output([python, "-c", program], env=os.environ | limit))
 
 
 def peer(module: str) -> ModuleType | None:
@@ -71,3 +71,26 @@ def ratio(what: str, numerator: float, denominator: float, **target: float) -> N
     """Report the ratio of two times."""
     detail = f"{duration(numerator)} / {duration(denominator)}"
     report(what, numerator / denominator, "×", detail, **target)
+
+
+def release() -> str | None:
+    """A Python that has release 0.1.0, which `scripts/bench --peers` builds."""
+    python = os.environ.get("BRAUERX_RELEASE_PYTHON", "build/release/bin/python")
+    if os.path.exists(python):
+        return python
+    print("  skipped: release 0.1.0 is not built; `scripts/bench --peers` builds it")
+    return None
+
+
+def against_release(
+    job: Callable[..., Any], *arguments: object, rounds: int = 1, **target: float
+) -> None:
+    """`job` returns times by name, and may use only what both versions have. They take turns."""
+    pythons = [sys.executable, *filter(None, [release()])]
+    runs = [[in_fresh_process(job, *arguments, python=p) for p in pythons] for _ in range(rounds)]
+    for name in list(runs[0][0])[:-1]:  # the last is the peak memory
+        ours, *theirs = (min(run[name] for run in side) for side in zip(*runs, strict=True))
+        if theirs:
+            ratio(f"{name}: release / now", theirs[0], ours, **target)
+        else:
+            report(name, ours, " s")

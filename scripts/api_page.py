@@ -8,7 +8,7 @@ from typing import Any
 import brauerx as bx
 
 SECTIONS = {
-    "Ensembles": "Orthogonal Symplectic Ensemble Reflection ConjugacyClass MomentOperator",
+    "Ensembles": "Orthogonal Symplectic Ensemble Haar Reflection ConjugacyClass MomentOperator",
     "Exact results": "Curve weingarten",
     "Applications": (
         "frame_potential design_time spectral_form_factor heat_conductance otoc purity shadow_norm"

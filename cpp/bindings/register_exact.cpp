@@ -7,6 +7,7 @@
 #include "exact/exponential_sum.hpp"
 #include "exact/modular.hpp"
 #include "polynomials/characters.hpp"
+#include "polynomials/haar_monomials.hpp"
 #include "polynomials/monomials.hpp"
 
 namespace brauerx::bindings {
@@ -62,6 +63,18 @@ void register_exact(py::module_& module) {
                 const std::vector<std::vector<std::complex<double>>>& weight, std::size_t limit) {
                return interruptible([&] { return weigh_classes(classes, copies, weight, limit); });
              });
+  py::class_<HaarMonomial>(module, "HaarMonomial")
+      .def_static("expand",
+                  [](Group group, std::size_t columns, const std::vector<int>& exponents,
+                     std::size_t limit) {
+                    return interruptible(
+                        [&] { return HaarMonomial::expand(group, columns, exponents, limit); });
+                  })
+      .def("shifts", &HaarMonomial::shifts)
+      .def("numerator", [](const HaarMonomial& self, const Residues& primes, const Residues& sizes,
+                           Residues out) {
+        interruptible([&] { self.numerator(view(primes), view(sizes), writable(out)); });
+      });
   py::class_<CharacterExpansion>(module, "CharacterExpansion")
       .def(py::init([](Group group, const std::vector<int>& powers, std::optional<int> q,
                        int determinant) {

@@ -1,6 +1,7 @@
 #include "bindings.hpp"
 #include "brauerx/exponential.hpp"
 #include "brauerx/generator.hpp"
+#include "exponential/evolution.hpp"
 #include "exponential/sparse_product.hpp"
 
 namespace brauerx::bindings {
@@ -14,8 +15,9 @@ void register_generator(py::module_& module) {
       .def("sparse_product",  // for the benchmark of memory bandwidth
            [](const Generator& self, const Array<double>& x, Array<double> out) {
              interruptible([&] {
+               const Moves& moves = self.moves();
                Team().run_ranges(self.dimension(), 2048, [&](std::size_t begin, std::size_t end) {
-                 sparse_product(self, {1, -1, 1}, x.data(), static_cast<Classes::Index>(begin),
+                 sparse_product(moves, {1, -1, 1}, x.data(), static_cast<Classes::Index>(begin),
                                 static_cast<Classes::Index>(end), out.mutable_data());
                });
              });
@@ -32,6 +34,16 @@ void register_generator(py::module_& module) {
               const Array<double>& initial, Array<double> out) {
              interruptible(
                  [&] { coefficients(self, group, q, view(times), view(initial), writable(out)); });
+           })
+      .def("series",  // one route alone and without the basis signs, to hold the other against it
+           [](const Generator& self, Group group, double q, double t) {
+             std::vector<double> row(self.dimension());
+             interruptible([&] {
+               std::vector<double> identity(row.size());
+               identity[0] = 1;
+               evolve(self.moves(), {self.strands(), group, q}, identity, {{t, row.data()}});
+             });
+             return to_array(std::move(row));
            })
       .def("propagator",
            [](const Generator& self, Group group, double q, double t, Array<double> out) {

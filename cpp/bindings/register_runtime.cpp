@@ -74,6 +74,7 @@ void register_runtime(py::module_& module) {
       .value("orthogonal", Group::orthogonal)
       .value("symplectic", Group::symplectic);
   module.def("require_memory", &require_memory);
+  module.def("available_memory", &available_memory);
   module.def("left_by_cgroups", &left_by_cgroups);
   module.def("set_progress_hook", [](py::function hook) { progress_hook = hook.release().ptr(); });
   module.def("threads_that_fit", &threads_that_fit);

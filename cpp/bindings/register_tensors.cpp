@@ -23,6 +23,7 @@ void register_tensors(py::module_& module) {
                add_class_sums(self, classes, view(coefficients), view(x), writable(out));
              });
            });
+  module.attr("FEWEST_LARGE_ROWS") = fewest_large_rows;
   module.def("sample_paths", [](Group group, std::size_t q, const Array<double>& intervals,
                                 double step, const Array<std::uint64_t>& seeds, Array<double> out) {
     interruptible(

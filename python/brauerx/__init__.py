@@ -19,7 +19,7 @@ from ._ensembles import Ensemble, Orthogonal, Symplectic
 from ._exact.curve import Curve
 from ._moments.operator import MomentOperator
 from ._networks.symbol import U
-from ._process.starts import ConjugacyClass, Reflection
+from ._process.starts import ConjugacyClass, Haar, Reflection
 from ._runtime.settings import runtime, using
 
 _former_paths.register()
@@ -30,6 +30,7 @@ __all__ = [
     "Curve",
     "Diagram",
     "Ensemble",
+    "Haar",
     "MomentOperator",
     "Orthogonal",
     "Reflection",

@@ -12,7 +12,7 @@ from ._moments import entries, sampling, traces
 from ._moments.operator import MomentOperator
 from ._networks.mean import NetworkMean, einsum
 from ._process.process import Process
-from ._process.starts import ConjugacyClass, Reflection
+from ._process.starts import Start
 from ._runtime import checks
 from ._runtime.checks import Array
 from ._runtime.objects import Storable
@@ -26,7 +26,7 @@ class Ensemble(Storable):
     ----------
     q : int or sympy.Symbol
         The matrix size, even for the symplectic group. A symbol gives closed forms.
-    start : Reflection, ConjugacyClass or array_like, optional
+    start : Haar, Reflection, ConjugacyClass or array_like, optional
         U(0): random and invariant, or one fixed element of the group. By default the identity.
     form : array_like, optional
         The unitary Z with U = Z U* Z†. It is symmetric (orthogonal, by default 1) or antisymmetric
@@ -39,7 +39,7 @@ class Ensemble(Storable):
     def __init__(
         self,
         q: Any,
-        start: Reflection | ConjugacyClass | ArrayLike | None = None,
+        start: Start | ArrayLike | None = None,
         form: ArrayLike | None = None,
     ) -> None:
         if type(self) is Ensemble:
@@ -57,7 +57,7 @@ class Ensemble(Storable):
         return str(self._group)
 
     @property
-    def start(self) -> Reflection | ConjugacyClass | Array | None:
+    def start(self) -> Start | Array | None:
         """U(0); None is the identity."""
         return self._process.start
 

@@ -42,7 +42,7 @@ def test_the_empty_product(make_ensemble):
         assert_allclose(matrices, np.ones((3, 1, 1)), rtol=1e-14, strict=True)
     assert operator.apply([3], 1).tolist() == pytest.approx([3])
     if not isinstance(ens.start, np.ndarray):
-        assert operator.coefficients(times).tolist() == [[1]] * 3
+        assert_allclose(operator.coefficients(times), np.ones((3, 1)), rtol=1e-14, strict=True)
         assert operator.curve("I") == 1
     assert bx.frame_potential(ens, 0) == bx.spectral_form_factor(ens, 0) == 1
     assert bx.heat_conductance(ens, 2, order=0) == 1

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -27,7 +28,7 @@ double class_count(int k);
 /// Classes are ordered by arcs; those with f arcs a side form level f, and the identity is class 0.
 /// A class is found through its fingerprint, the sum of a random number for each of its words, so
 /// changing two words costs two additions. The constructor checks that fingerprints are distinct:
-/// look-ups are exact.
+/// look-ups are exact. Copies share their tables.
 class Classes {
  public:
   using Index = std::int32_t;
@@ -63,6 +64,8 @@ class Classes {
   void classify(std::span<const Point> diagrams, std::span<Index> out) const;
 
   [[nodiscard]] Index classify_no_checks(const Point* diagram) const;
+  /// The same for a batch, several times faster for each diagram.
+  void classify_no_checks(const Point* diagrams, std::span<Index> out) const;
   [[nodiscard]] Fingerprint fingerprint_no_checks(Cycle cycle) const {
     return word_fingerprint(word_of_code_[cycle.code()]);
   }
@@ -93,17 +96,19 @@ class Classes {
     return z ^ (z >> 31);
   }
 
-  void list_words();
-  void list_classes();
-  void index_classes();
+  struct Tables;
+  void list_words(Tables& tables);
+  void list_classes(Tables& tables);
+  void index_classes(Tables& tables);
 
   int k_;
-  std::vector<Word> words_;
-  Buffer<std::int32_t> word_of_code_;
+  std::shared_ptr<const Tables> tables_;  ///< owns what the spans show
+  std::span<const Word> words_;
+  std::span<const std::int32_t> word_of_code_;
   std::vector<Index> level_start_;
-  std::vector<std::uint32_t> words_start_;
-  std::vector<std::int32_t> class_words_;
-  Buffer<Slot> slots_;
+  std::span<const std::uint32_t> words_start_;
+  std::span<const std::int32_t> class_words_;
+  std::span<const Slot> slots_;
   int slot_shift_ = 0;
 };
 

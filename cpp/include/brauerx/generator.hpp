@@ -19,23 +19,28 @@ struct SparseRows {
 };
 
 struct Moves;
+struct Relations;
 
 /// The part of M_k that is free of q and of the group.
 ///
 /// L_k is central, so on a diagram with n through lines it acts on those lines alone: as
 /// -n(q -+ 1)/2, minus each swap of two of them, plus each join of two of them into arcs. Swaps
 /// keep the level and joins raise it by one.
+///
+/// The matrices are built when a call first needs them, and kept. Threads may share a Generator.
 class Generator {
  public:
   explicit Generator(const Classes& classes);
 
-  [[nodiscard]] int strands() const { return k_; }
-  [[nodiscard]] int levels() const { return (k_ / 2) + 1; }
-  [[nodiscard]] Classes::Index dimension() const { return level_start_.back(); }
-  [[nodiscard]] Classes::Index level_start(int arcs) const { return level_start_.at(arcs); }
+  [[nodiscard]] const Classes& classes() const { return classes_; }
+  [[nodiscard]] int strands() const { return classes_.strands(); }
+  [[nodiscard]] int levels() const { return classes_.levels(); }
+  [[nodiscard]] Classes::Index dimension() const { return classes_.count(); }
+  [[nodiscard]] Classes::Index level_start(int arcs) const { return classes_.level_start(arcs); }
   [[nodiscard]] std::size_t non_zeros() const;
-  /// Opaque outside the library.
-  [[nodiscard]] const Moves& moves() const { return *moves_; }
+  /// Both are opaque outside the library.
+  [[nodiscard]] const Moves& moves() const;
+  [[nodiscard]] const Relations& relations(int level) const;
   [[nodiscard]] int basis_sign_no_checks(Classes::Index a, Group group) const {
     return group == Group::orthogonal ? 1 : symplectic_sign_[a];
   }
@@ -44,10 +49,10 @@ class Generator {
   [[nodiscard]] SparseRows<double, std::int64_t> matrix(Group group, double q) const;
 
  private:
-  int k_;
-  std::vector<Classes::Index> level_start_;
+  struct Built;
+  Classes classes_;
   std::vector<std::int8_t> symplectic_sign_;
-  std::shared_ptr<const Moves> moves_;
+  std::shared_ptr<Built> built_;
 };
 
 }  // namespace brauerx

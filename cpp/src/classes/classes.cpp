@@ -1,6 +1,7 @@
 #include "brauerx/classes.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 #include <limits>
@@ -29,6 +30,44 @@ std::optional<Cycle> parse_word(std::string_view letters) {
     bit = bit == (letter == 'p');
   }
   return bit == first_bit && !letters.empty() ? std::optional(cycle) : std::nullopt;
+}
+
+/// All cycles of a diagram, one after the other: their bits, and a bit at the end of each.
+struct Walk {
+  std::uint32_t bits = 0;
+  std::uint32_t ends = 0;
+};
+constexpr std::size_t walks_at_once = 4;
+
+/// As for_each_cycle, for the first few of `count` diagrams, and with no branch to mispredict.
+std::array<Walk, walks_at_once> walk_cycles(const Point* diagrams, std::size_t count, int k) {
+  std::array<Walk, walks_at_once> walks{};
+  std::array<const Point*, walks_at_once> partner{};
+  std::array<std::uint32_t, walks_at_once> unseen{};
+  std::array<std::uint32_t, walks_at_once> exit{};
+  const auto strands = static_cast<std::uint32_t>(k);
+  for (std::size_t lane = 0; lane < walks_at_once; ++lane) {
+    partner[lane] = diagrams + (std::min(lane, count - 1) * 2 * strands);
+    unseen[lane] = ~1U;
+    walks[lane].bits = 1;
+  }
+  for (int step = 0; step < k; ++step) {
+#pragma GCC unroll 4
+    for (std::size_t lane = 0; lane < walks_at_once; ++lane) {
+      const std::uint32_t entry = partner[lane][exit[lane]];
+      const std::uint32_t at_column = entry >= strands ? ~0U : 0U;
+      const std::uint32_t entered = entry - (strands & at_column);
+      const std::uint32_t closes = ((unseen[lane] >> entered) & 1U) - 1U;
+      // A cycle closes at the column of its first strand, and the next begins at a row too.
+      const auto lowest = static_cast<std::uint32_t>(std::countr_zero(unseen[lane]));
+      const std::uint32_t strand = entered ^ ((entered ^ lowest) & closes);
+      unseen[lane] &= ~(1U << strand);
+      exit[lane] = strand + (strands & ~at_column);
+      walks[lane].ends |= closes & (1U << step);
+      walks[lane].bits |= at_column & (2U << step);
+    }
+  }
+  return walks;
 }
 
 /// Lists the multisets of words by total length, each into the level of its arcs.
@@ -61,6 +100,14 @@ struct MultisetLister {
 
 }  // namespace
 
+struct Classes::Tables {
+  std::vector<Word> words;
+  Buffer<std::int32_t> word_of_code;
+  std::vector<std::uint32_t> words_start;
+  Buffer<std::int32_t> class_words;
+  Buffer<Slot> slots;
+};
+
 double class_count(int k) {
   if (k >= std::numeric_limits<double>::max_exponent) {
     return std::numeric_limits<double>::infinity();
@@ -92,75 +139,83 @@ Classes::Classes(int k) : k_(k) {
   }
   constexpr double bytes_per_class = 160;
   require_memory(bytes_per_class * count, what, "use a smaller k");
-  list_words();
-  list_classes();
-  index_classes();
+  const auto tables = std::make_shared<Tables>();
+  tables_ = tables;
+  list_words(*tables);
+  list_classes(*tables);
+  index_classes(*tables);
 }
 
-void Classes::list_words() {
+void Classes::list_words(Tables& tables) {
   constexpr std::int32_t unseen = -1;
-  word_of_code_.assign(std::size_t{2} << k_, unseen);
+  tables.word_of_code.assign(std::size_t{2} << k_, unseen);
   const auto assign = [&](Cycle cycle, std::int32_t id) {
     for (const Cycle direction : {cycle, cycle.backwards()}) {
       for (int first = 0; first < cycle.length; ++first) {
-        word_of_code_[direction.from(first).code()] = id;
+        tables.word_of_code[direction.from(first).code()] = id;
       }
     }
   };
   for (int length = 1; length <= k_; ++length) {
-    const std::size_t first_id = words_.size();
+    const std::size_t first_id = tables.words.size();
     for (Cycle cycle{0, length}; cycle.bits <= cycle.mask(); ++cycle.bits) {
-      if (word_of_code_[cycle.code()] == unseen) {
-        words_.emplace_back(cycle);
+      if (tables.word_of_code[cycle.code()] == unseen) {
+        tables.words.emplace_back(cycle);
         assign(cycle, 0);
         checkpoint();
       }
     }
-    std::ranges::sort(std::span(words_).subspan(first_id),
+    std::ranges::sort(std::span(tables.words).subspan(first_id),
                       [](const Word& a, const Word& b) { return precedes(b, a); });
   }
-  Team(words_.size() > checkpoint_stride)
-      .run_ranges(words_.size(), checkpoint_stride, [&](std::size_t begin, std::size_t end) {
+  Team(tables.words.size() > checkpoint_stride)
+      .run_ranges(tables.words.size(), checkpoint_stride, [&](std::size_t begin, std::size_t end) {
         for (std::size_t id = begin; id < end; ++id) {
-          assign(words_[id].cycle, static_cast<std::int32_t>(id));
+          assign(tables.words[id].cycle, static_cast<std::int32_t>(id));
         }
       });
+  words_ = tables.words;
+  word_of_code_ = tables.word_of_code;
 }
 
-void Classes::list_classes() {
-  MultisetLister lister{words_, std::vector<MultisetLister::Level>(levels()), {}};
-  lister.extend(k_, static_cast<std::int32_t>(words_.size()) - 1, 0);
+void Classes::list_classes(Tables& tables) {
+  MultisetLister lister{tables.words, std::vector<MultisetLister::Level>(levels()), {}};
+  lister.extend(k_, static_cast<std::int32_t>(tables.words.size()) - 1, 0);
   level_start_ = {0};
-  words_start_ = {0};
+  tables.words_start = {0};
   for (const auto& level : lister.levels) {
     checkpoint();
-    class_words_.insert(class_words_.end(), level.ids.begin(), level.ids.end());
+    tables.class_words.resize(tables.class_words.size() + level.ids.size());
+    std::ranges::copy_backward(level.ids, tables.class_words.end());
     for (const auto length : level.lengths) {
-      words_start_.push_back(words_start_.back() + length);
+      tables.words_start.push_back(tables.words_start.back() + length);
     }
-    level_start_.push_back(static_cast<Index>(words_start_.size()) - 1);
+    level_start_.push_back(static_cast<Index>(tables.words_start.size()) - 1);
   }
+  words_start_ = tables.words_start;
+  class_words_ = tables.class_words;
 }
 
-void Classes::index_classes() {
+void Classes::index_classes(Tables& tables) {
   // Open addressing without wrapping: a run that starts at the end spills into spare slots.
   const std::size_t home_slots = std::bit_ceil(2 * static_cast<std::size_t>(count()));
   slot_shift_ = 64 - std::countr_zero(home_slots);
   constexpr Slot vacant{0, -1};
   constexpr std::size_t spare_slots = 64;
-  slots_.assign(home_slots + spare_slots, vacant);
+  tables.slots.assign(home_slots + spare_slots, vacant);
+  slots_ = tables.slots;
   for (Index a = 0; a < count(); ++a) {
     Fingerprint sum = 0;
     for (const auto id : word_ids(a)) {
       sum += word_fingerprint(id);
     }
     std::size_t slot = sum >> slot_shift_;
-    for (; slots_.at(slot).index != vacant.index; ++slot) {
-      if (slots_[slot].fingerprint == sum) {
+    for (; tables.slots.at(slot).index != vacant.index; ++slot) {
+      if (tables.slots[slot].fingerprint == sum) {
         throw std::logic_error("two classes share a fingerprint");
       }
     }
-    slots_[slot] = {sum, a};
+    tables.slots[slot] = {sum, a};
     if (a % checkpoint_stride == 0) {
       checkpoint();
     }
@@ -172,7 +227,7 @@ std::span<const std::int32_t> Classes::word_ids(Index a) const {
     throw std::out_of_range("a class index must be from 0 to " + std::to_string(count() - 1) +
                             ", not " + std::to_string(a));
   }
-  return std::span(class_words_).subspan(words_start_[a], words_start_[a + 1] - words_start_[a]);
+  return class_words_.subspan(words_start_[a], words_start_[a + 1] - words_start_[a]);
 }
 
 int Classes::arcs(Index a) const {
@@ -270,6 +325,42 @@ Classes::Index Classes::classify_no_checks(const Point* diagram) const {
   return find_no_checks(sum);
 }
 
+void Classes::classify_no_checks(const Point* diagrams, std::span<Index> out) const {
+  // Each walk waits for its own loads and each look-up for memory, so several go side by side, and
+  // in stages that prefetch for the next.
+  constexpr std::size_t group = 64;
+  const std::size_t width = 2 * static_cast<std::size_t>(k_);
+  std::array<std::uint32_t, (group * max_class_strands) + 1> codes;
+  std::array<std::uint8_t, (group * max_class_strands) + 1> owners;
+  for (std::size_t first = 0; first < out.size(); first += group) {
+    const std::size_t count = std::min(group, out.size() - first);
+    std::size_t words = 0;
+    for (std::size_t i = 0; i < count; i += walks_at_once) {
+      const auto walks = walk_cycles(diagrams + ((first + i) * width), count - i, k_);
+      for (std::size_t lane = 0; lane < std::min(walks_at_once, count - i); ++lane) {
+        for (auto [bits, ends] = walks[lane]; ends != 0; ++words) {
+          const int length = std::countr_zero(ends) + 1;
+          codes[words] = (bits & ((1U << length) - 1)) | (1U << length);
+          owners[words] = static_cast<std::uint8_t>(i + lane);
+          __builtin_prefetch(&word_of_code_[codes[words]]);
+          bits >>= length;
+          ends >>= length;
+        }
+      }
+    }
+    std::array<Fingerprint, group> sums{};
+    for (std::size_t word = 0; word < words; ++word) {
+      sums[owners[word]] += word_fingerprint(word_of_code_[codes[word]]);
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      prefetch_no_checks(sums[i]);
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      out[first + i] = find_no_checks(sums[i]);
+    }
+  }
+}
+
 void Classes::classify(std::span<const Point> diagrams, std::span<Index> out) const {
   if (batch_length(k_, diagrams.size()) != out.size()) {
     throw std::invalid_argument("out must hold one index for each diagram");
@@ -279,8 +370,8 @@ void Classes::classify(std::span<const Point> diagrams, std::span<Index> out) co
       .run_ranges(out.size(), checkpoint_stride, [&](std::size_t begin, std::size_t end) {
         for (std::size_t i = begin; i < end; ++i) {
           checked_strands(diagrams.subspan(i * width, width), "diagrams");
-          out[i] = classify_no_checks(&diagrams[i * width]);
         }
+        classify_no_checks(&diagrams[begin * width], out.subspan(begin, end - begin));
       });
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <vector>
 
 #include "brauerx/generator.hpp"
 
@@ -19,6 +20,12 @@ struct Moves {
   MoveCounts swaps;
   MoveCounts joins;
   std::size_t non_zeros = 0;  ///< without the padding
+  std::vector<Classes::Index> level_start;
 };
+
+Moves build_moves(const Classes& classes);
+
+/// The moves of one class of a level, before equal ones are merged.
+double moves_per_class(const Classes& classes, int level);
 
 }  // namespace brauerx

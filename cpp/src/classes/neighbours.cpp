@@ -28,7 +28,30 @@ void Neighbours::append_rows(Classes::Index b, MoveCounts& swaps, MoveCounts& jo
   found_.clear();
 }
 
-void Neighbours::cut_open(Classes::Index b) {
+void Neighbours::write_relation(Classes::Index b, int padding, Classes::Index* same,
+                                Classes::Index* below) {
+  cut_open(b, padding);
+  outcomes_.clear();
+  // An arc of the shortest word is coupled to the fewest classes with as many cycles.
+  const Edge chosen = column_arcs_.back();
+  column_arcs_.pop_back();
+  for (const auto* edges : {&row_arcs_, &column_arcs_, &through_}) {
+    for (const Edge& edge : *edges) {
+      reconnect(chosen, edge, false);
+      reconnect(chosen, edge, true);
+    }
+  }
+  for (Outcome& outcome : outcomes_) {
+    outcome.rest = fingerprint_of(outcome);
+    classes_.prefetch_no_checks(outcome.rest);
+  }
+  const std::size_t lower = 2 * row_arcs_.size();
+  for (std::size_t i = 0; i < outcomes_.size(); ++i) {
+    (i < lower ? below[i] : same[i - lower]) = classes_.find_no_checks(outcomes_[i].rest);
+  }
+}
+
+void Neighbours::cut_open(Classes::Index b, int padding) {
   through_.clear();
   row_arcs_.clear();
   column_arcs_.clear();
@@ -38,6 +61,10 @@ void Neighbours::cut_open(Classes::Index b) {
     const Cycle cycle = classes_.word(id).cycle;
     const Fingerprint fingerprint = classes_.fingerprint_no_checks(cycle);
     whole_ += fingerprint;
+    if (padding > 0 && is_cap_cup(cycle)) {
+      --padding;
+      continue;
+    }
     for (int position = 0; position < cycle.length; ++position) {
       const Edge edge{cycle.from(position + 1), word, position, fingerprint};
       if (cycle.bit(position) == edge.opened.bit(0)) {
@@ -72,13 +99,15 @@ inline void Neighbours::reconnect(const Edge& a, const Edge& b, bool twisted) {
   classes_.prefetch_no_checks(outcome.made);
 }
 
+inline Classes::Fingerprint Neighbours::fingerprint_of(const Outcome& outcome) const {
+  const Fingerprint sum = outcome.rest + classes_.fingerprint_no_checks(outcome.made);
+  return outcome.also_made.length == 0 ? sum
+                                       : sum + classes_.fingerprint_no_checks(outcome.also_made);
+}
+
 void Neighbours::merge_outcomes(std::size_t begin, std::size_t end) {
   for (std::size_t i = begin; i < end; ++i) {
-    const Outcome& outcome = outcomes_[i];
-    Fingerprint sum = outcome.rest + classes_.fingerprint_no_checks(outcome.made);
-    if (outcome.also_made.length != 0) {
-      sum += classes_.fingerprint_no_checks(outcome.also_made);
-    }
+    const Fingerprint sum = fingerprint_of(outcomes_[i]);
     classes_.prefetch_no_checks(sum);
     std::size_t slot = sum % found_at_.size();
     while (found_at_[slot] != 0 && found_[found_at_[slot] - 1].fingerprint != sum) {

@@ -8,6 +8,9 @@
 
 namespace brauerx {
 
+/// The word ns: an arc between two rows, and one between the same two columns.
+constexpr bool is_cap_cup(Cycle cycle) { return cycle.length == 2 && cycle.arcs() == 1; }
+
 /// Finds the classes one move away from a class. A move cuts two edges and reconnects their ends.
 ///
 /// The look-ups of words and classes miss the cache, so each row goes in stages, and every stage
@@ -18,6 +21,10 @@ class Neighbours {
 
   /// Appends row b to both matrices, whose `start` receives the end of the row.
   void append_rows(Classes::Index b, MoveCounts& swaps, MoveCounts& joins);
+
+  /// Writes the classes in the relation of class b, without `padding` of its words ns: those that
+  /// keep its arcs to `same`, and those with one fewer to `below`. See Relations.
+  void write_relation(Classes::Index b, int padding, Classes::Index* same, Classes::Index* below);
 
   [[nodiscard]] std::size_t non_zeros() const { return non_zeros_; }
 
@@ -41,7 +48,8 @@ class Neighbours {
     std::uint32_t slot;
   };
 
-  void cut_open(Classes::Index b);
+  void cut_open(Classes::Index b, int padding = 0);
+  [[nodiscard]] Fingerprint fingerprint_of(const Outcome& outcome) const;
   void reconnect(const Edge& a, const Edge& b, bool twisted);
   void merge_outcomes(std::size_t begin, std::size_t end);
   void append_found(std::size_t begin, std::size_t end, MoveCounts& counts);

@@ -1,13 +1,13 @@
 #include "brauerx/exponential.hpp"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
 
-#include "exponential/faint_classes.hpp"
-#include "exponential/series.hpp"
-#include "exponential/sparse_product.hpp"
-#include "exponential/spectrum.hpp"
+#include "exponential/dense_times.hpp"
+#include "exponential/evolution.hpp"
+#include "exponential/routes.hpp"
 #include "runtime/work.hpp"
 
 namespace brauerx {
@@ -15,99 +15,33 @@ namespace {
 
 using Index = Classes::Index;
 
-/// For q > 3k the levels' rates lie apart, and a level stops feeling the one below it.
-bool levels_decouple(const Spectrum& spectrum) { return spectrum.q > 3 * spectrum.k; }
-
-/// From q = 4k on, each coefficient is promised relative to its own size.
-bool promises_own_size(const Spectrum& spectrum) { return spectrum.q >= 4 * spectrum.k; }
-
-/// Writes state * exp(rate * t) on [begin, end).
-void scale_rows(const std::vector<double>& state, Index begin, Index end, double rate,
-                std::span<const Target> targets) {
-  for (const Target& target : targets) {
-    checkpoint();
-    const ExponentialFactor factor(rate, target.time);
-    std::transform(state.begin() + begin, state.begin() + end, target.row + begin,
-                   [&](double value) { return factor.times(value); });
+void compute(const Generator& generator, const Spectrum& spectrum, const std::vector<double>& start,
+             bool from_identity, std::span<const Target> targets) {
+  const bool has_faint = from_identity && has_faint_classes(spectrum);
+  std::size_t early = times_for_the_series(generator.classes(), spectrum, has_faint, targets);
+  std::optional<PermutationParts> parts;
+  if (early < targets.size() && !from_identity) {
+    parts = permutation_parts(generator, spectrum, start);
+    early = parts ? early : targets.size();
   }
-}
-
-/// Evolves each level alone, so that it keeps its own relative accuracy until it underflows.
-void evolve_levels_apart(const Generator& generator, const Spectrum& spectrum,
-                         const std::vector<double>& state, std::span<const Target> targets,
-                         Team& team) {
-  for (int f = 0; f < spectrum.levels(); ++f) {
-    const Index begin = generator.level_start(f);
-    const Index end = generator.level_start(f + 1);
-    double largest = 0;
-    for (Index a = begin; a < end; ++a) {
-      largest = std::max(largest, std::abs(state[a]));
+  const SolveStart solved{parts ? &*parts : nullptr, has_faint};
+  solve_or_interpolate(generator, spectrum, solved, targets.subspan(early), spectrum.levels());
+  targets = targets.first(early);
+  if (!targets.empty()) {
+    evolve(generator.moves(), spectrum, start, {targets.begin(), targets.end()});
+  }
+  // The levels in which the series has lost faint classes are solved as well.
+  while (has_faint && !targets.empty()) {
+    const auto spoiled = [&](const Target& target) {
+      return spoiled_levels(spectrum, target.time);
+    };
+    const int levels = spoiled(targets.front());
+    const auto alike =
+        std::ranges::find_if(targets, [&](const Target& t) { return spoiled(t) != levels; });
+    if (levels > 0) {
+      solve_or_interpolate(generator, spectrum, solved, {targets.begin(), alike}, levels);
     }
-    // Swaps are symmetric once classes are weighed by size, which bounds any transient.
-    const double transient = std::exp(spectrum.negligible_decay() / 2);
-    const auto first_scaled = std::ranges::partition_point(targets, [&](const Target& target) {
-      return spectrum.lines(f) > 1 &&
-             ExponentialFactor(spectrum.top(f), target.time).times(largest * transient) > 0;
-    });
-    sum_series(generator, spectrum, f, f + 1, state.data(), {targets.begin(), first_scaled}, team);
-    scale_rows(state, begin, end, spectrum.top(f), {first_scaled, targets.end()});
-  }
-}
-
-/// Only the top rate is left: the state is an eigenvector, or heads a Jordan chain of two.
-void follow_top_rate(const Generator& generator, const Spectrum& spectrum,
-                     const std::vector<double>& state, std::span<const Target> targets) {
-  for (int f = 0; f < spectrum.levels(); ++f) {
-    // A level has only its own rates and those of the levels before it.
-    scale_rows(state, generator.level_start(f), generator.level_start(f + 1),
-               std::max(spectrum.top(0), spectrum.top(f)), targets);
-  }
-  if (!spectrum.top_is_defective()) {
-    return;
-  }
-  std::vector<double> drift(state.size());
-  const double group_sign = sign(spectrum.group);
-  for (int f = 0; f < spectrum.levels(); ++f) {
-    sparse_product(generator, {spectrum.centre(f) - spectrum.top(), -group_sign, group_sign},
-                   state.data(), generator.level_start(f), generator.level_start(f + 1),
-                   drift.data());
-  }
-  for (const Target& target : targets) {
-    checkpoint();
-    const ExponentialFactor factor(spectrum.top(), target.time);
-    for (std::size_t a = 0; a < drift.size() && !factor.vanishes(); ++a) {
-      target.row[a] += factor.times(target.time * drift[a]);
-    }
-  }
-}
-
-void evolve(const Generator& generator, const Spectrum& spectrum, const std::vector<double>& start,
-            std::vector<Target> targets) {
-  const double switch_time = levels_decouple(spectrum)
-                                 ? spectrum.feeding_decay() / (spectrum.q - (2 * spectrum.k))
-                                 : spectrum.settling_time();
-  const auto first_late = std::ranges::upper_bound(targets, switch_time, {}, &Target::time);
-  std::vector<Target> late(first_late, targets.end());
-  targets.erase(first_late, targets.end());
-  std::vector<double> state(late.empty() ? 0 : start.size());
-  if (!late.empty()) {
-    targets.push_back({switch_time, state.data()});
-  }
-  constexpr std::size_t fewest_shared_classes = 1000;  // fewer make too few blocks to share out
-  const std::size_t outputs = start.size() * (targets.size() + late.size());
-  Team team(start.size() > fewest_shared_classes &&
-            repays_threads(generator.non_zeros() + outputs));
-  sum_series(generator, spectrum, 0, spectrum.levels(), start.data(), targets, team);
-  if (late.empty()) {
-    return;
-  }
-  for (Target& target : late) {
-    target.time -= switch_time;
-  }
-  if (levels_decouple(spectrum)) {
-    evolve_levels_apart(generator, spectrum, state, late, team);
-  } else {
-    follow_top_rate(generator, spectrum, state, late);
+    targets = {alike, targets.end()};
   }
 }
 
@@ -159,20 +93,24 @@ void coefficients(const Generator& generator, Group group, double q, std::span<c
   if (!targets.empty() && std::isinf(targets.back().time) && spectrum.top() > 0) {
     throw_overflow(spectrum, targets.back().time);
   }
-  evolve(generator, spectrum, start, targets);
-  if (GroupTraits(group).swaps_alternate() && initial.empty() && promises_own_size(spectrum)) {
-    restore_faint_classes(generator, spectrum, start.data(), targets);
+  compute(generator, spectrum, start, initial.empty(), targets);
+  std::vector<double>& signs = start;
+  for (std::size_t a = 0; a < dimension; ++a) {
+    signs[a] = sign_of(a);
   }
-  for (std::size_t i = 0; i < times.size(); ++i) {
-    checkpoint();
-    for (std::size_t a = 0; a < dimension; ++a) {
-      double& value = out[(i * dimension) + a];
-      if (!std::isfinite(value)) {
-        throw_overflow(spectrum, times[i]);
-      }
-      value = (value * sign_of(a)) + 0.0;  // the sum turns -0 into 0
-    }
-  }
+  constexpr std::size_t numbers_per_task = 1 << 16;
+  const auto length = static_cast<Eigen::Index>(dimension);
+  Team team(repays_threads(out.size() / 4));
+  team.run_ranges(
+      times.size(), 1 + (numbers_per_task / dimension), [&](std::size_t begin, std::size_t end) {
+        for (std::size_t i = begin; i < end; ++i) {
+          auto row = Eigen::ArrayXd::Map(&out[i * dimension], length);
+          row = (row * Eigen::ArrayXd::Map(signs.data(), length)) + 0.0;  // the sum turns -0 into 0
+          if ((row * 0).sum() != 0) {
+            throw_overflow(spectrum, times[i]);
+          }
+        }
+      });
 }
 
 std::vector<double> coefficients(const Generator& generator, Group group, double q,

@@ -27,18 +27,6 @@ double deviance(double j, double mean) {
   return j == 0 ? mean : (j * (std::log(j) - std::log(mean) - 1)) + mean;
 }
 
-/// The terms that a Poisson weight of this mean needs. Newton's steps stay above the root.
-int last_weighty_term(double mean) {
-  if (mean == 0) {
-    return 0;
-  }
-  double j = mean + std::sqrt(2 * tail * mean) + tail;
-  for (int step = 0; step < 2; ++step) {
-    j -= (deviance(j, mean) - tail) / (std::log(j) - std::log(mean));
-  }
-  return static_cast<int>(j) + 1;
-}
-
 /// The Poisson weights of one level at one time. They are normalised by their own sum, so the
 /// first need only be of the right order.
 struct Window {
@@ -67,29 +55,21 @@ struct Block {
 
 class Series {
  public:
-  Series(const Generator& generator, const Spectrum& spectrum, int first_level, int end_level,
+  Series(const Moves& moves, const Spectrum& spectrum, int first_level, int end_level,
          std::span<const Target> targets, Team& team)
-      : generator_(generator), sign_(sign(spectrum.group)), targets_(targets), team_(team) {
+      : moves_(moves), sign_(sign(spectrum.group)), targets_(targets), team_(team) {
     plan_levels(spectrum, first_level, end_level);
     plan_last_terms(spectrum);
-    terms_.resize(static_cast<std::size_t>(generator.dimension()) * terms_per_pass);
-  }
-
-  /// For a start from the identity. No level is cut short, since it may feed a faint class.
-  void use_long_terms(LongTerms& terms) {
-    long_terms_ = &terms;
-    for (Level& level : levels_) {
-      level.last_term = levels_.back().last_term;
-    }
+    terms_.resize(static_cast<std::size_t>(moves.level_start.back()) * terms_per_pass);
   }
 
   void run(const double* state) {
     std::copy(state + levels_.front().begin, state + levels_.back().end,
               term(0) + levels_.front().begin);
-    for (const Target& target : targets_) {
-      std::fill(target.row + levels_.front().begin, target.row + levels_.back().end, 0.0);
-      checkpoint();
-    }
+    for_targets([&](std::size_t target) {
+      double* row = targets_[target].row;
+      std::fill(row + levels_.front().begin, row + levels_.back().end, 0.0);
+    });
     int last_term = 0;
     for (const Level& level : levels_) {
       last_term = std::max(last_term, level.last_term);
@@ -118,7 +98,7 @@ class Series {
     for (int f = first_level; f < end_level; ++f) {
       const double diagonal = ((f - first_level) * spectrum.level_spacing()) + extra;
       radius = std::max(radius, diagonal + spectrum.half_width(f));
-      Level level{generator_.level_start(f), generator_.level_start(f + 1), diagonal, radius};
+      Level level{moves_.level_start[f], moves_.level_start[f + 1], diagonal, radius};
       const double lowest = std::max(0.0, diagonal - spectrum.half_width(f));
       level.windows.reserve(targets_.size());
       for (const Target& target : targets_) {
@@ -161,7 +141,7 @@ class Series {
   }
 
   double* term(int j) {
-    return &terms_[static_cast<std::size_t>(j % terms_per_pass) * generator_.dimension()];
+    return &terms_[static_cast<std::size_t>(j % terms_per_pass) * moves_.level_start.back()];
   }
 
   void next_term(int j) {
@@ -180,14 +160,11 @@ class Series {
     const auto multiply = [&](std::size_t i) {
       const Block& block = blocks_[i];
       const Level& level = *block.level;
-      if (long_terms_ != nullptr) {
-        long_terms_->next(j, std::llround(level.diagonal), 1 / level.radius, level.weights.joins,
-                          block.begin, block.end, next);
-      } else if (j <= level.last_term) {
-        sparse_product(generator_, level.weights, previous, block.begin, block.end, next);
+      if (j <= level.last_term) {
+        sparse_product(moves_, level.weights, previous, block.begin, block.end, next);
       }
     };
-    if (repays_threads(generator_.non_zeros()) || long_terms_ != nullptr) {
+    if (repays_threads(moves_.non_zeros)) {
       team_.run(blocks_.size(), multiply);
     } else {
       for (std::size_t i = 0; i < blocks_.size(); ++i) {
@@ -247,16 +224,27 @@ class Series {
       if (from < to) {
         const Eigen::Map<const Eigen::MatrixXd, 0, Eigen::OuterStride<>> terms(
             term(from) + block.begin, rows, to - from,
-            Eigen::OuterStride<>(generator_.dimension()));
+            Eigen::OuterStride<>(moves_.level_start.back()));
         Vector(targets_[target].row + block.begin, rows).noalias() +=
             terms * ConstVector(pass_weights(*block.level, target) + from, to - from);
       }
     }
   }
 
+  template <class Work>
+  void for_targets(Work work) {
+    constexpr std::size_t numbers_per_task = 1 << 15;
+    const std::size_t rows = levels_.back().end - levels_.front().begin;
+    team_.run_ranges(targets_.size(), 1 + (numbers_per_task / rows),
+                     [&](std::size_t begin, std::size_t end) {
+                       for (std::size_t target = begin; target < end; ++target) {
+                         work(target);
+                       }
+                     });
+  }
+
   void normalise() {
-    for (std::size_t target = 0; target < targets_.size(); ++target) {
-      checkpoint();
+    for_targets([&](std::size_t target) {
       for (const Level& level : levels_) {
         const ExponentialFactor growth(level.radius - shift_, targets_[target].time);
         const double scale = 1 / level.windows[target].sum;
@@ -265,10 +253,10 @@ class Series {
           value = growth.times(value * scale);
         }
       }
-    }
+    });
   }
 
-  const Generator& generator_;
+  const Moves& moves_;
   double sign_;
   std::span<const Target> targets_;
   Team& team_;
@@ -277,24 +265,27 @@ class Series {
   std::vector<Block> blocks_;
   Buffer<double> terms_;
   Buffer<double> pass_weights_;
-  LongTerms* long_terms_ = nullptr;
 };
 
 }  // namespace
 
-void sum_series(const Generator& generator, const Spectrum& spectrum, int first_level,
-                int end_level, const double* state, std::span<const Target> targets, Team& team) {
-  if (!targets.empty()) {
-    Series(generator, spectrum, first_level, end_level, targets, team).run(state);
+int last_weighty_term(double mean) {
+  if (mean == 0) {
+    return 0;
   }
+  double j = mean + std::sqrt(2 * tail * mean) + tail;
+  // Newton's steps stay above the root.
+  for (int step = 0; step < 2; ++step) {
+    j -= (deviance(j, mean) - tail) / (std::log(j) - std::log(mean));
+  }
+  return static_cast<int>(j) + 1;
 }
 
-void sum_long_series(const Generator& generator, const Spectrum& spectrum, int end_level,
-                     LongTerms& terms, const double* identity, std::span<const Target> targets,
-                     Team& team) {
-  Series series(generator, spectrum, 0, end_level, targets, team);
-  series.use_long_terms(terms);
-  series.run(identity);
+void sum_series(const Moves& moves, const Spectrum& spectrum, int first_level, int end_level,
+                const double* state, std::span<const Target> targets, Team& team) {
+  if (!targets.empty()) {
+    Series(moves, spectrum, first_level, end_level, targets, team).run(state);
+  }
 }
 
 }  // namespace brauerx

@@ -2,14 +2,13 @@
 
 #include <span>
 
-#include "brauerx/generator.hpp"
 #include "brauerx/parallel.hpp"
-#include "exponential/long_terms.hpp"
+#include "classes/moves.hpp"
 #include "exponential/spectrum.hpp"
 
 namespace brauerx {
 
-/// A time, and the row of generator.dimension() coefficients that receives the result at it.
+/// A time, and the row of coefficients that receives the result at it.
 struct Target {
   double time;
   double* row;
@@ -23,12 +22,10 @@ struct Target {
 /// so it stays of order one and its weight is the Poisson probability of j at mean radius_f * t
 /// (uniformisation). Each time then reads only the terms near that mean, and one run of sparse
 /// products serves all times.
-void sum_series(const Generator& generator, const Spectrum& spectrum, int first_level,
-                int end_level, const double* state, std::span<const Target> targets, Team& team);
+void sum_series(const Moves& moves, const Spectrum& spectrum, int first_level, int end_level,
+                const double* state, std::span<const Target> targets, Team& team);
 
-/// The same from the identity on the orthogonal group, through `terms`.
-void sum_long_series(const Generator& generator, const Spectrum& spectrum, int end_level,
-                     LongTerms& terms, const double* identity, std::span<const Target> targets,
-                     Team& team);
+/// The terms that a Poisson weight of this mean needs.
+int last_weighty_term(double mean);
 
 }  // namespace brauerx

@@ -2,8 +2,6 @@
 
 #include <cstring>
 
-#include "classes/moves.hpp"
-
 namespace brauerx {
 namespace {
 
@@ -38,9 +36,8 @@ using DoublePair = double __attribute__((vector_size(16)));
 
 }  // namespace
 
-void sparse_product(const Generator& generator, const ProductWeights& weights, const double* x,
-                    Index begin, Index end, double* out) {
-  const Moves& moves = generator.moves();
+void sparse_product(const Moves& moves, const ProductWeights& weights, const double* x, Index begin,
+                    Index end, double* out) {
   for (Index b = begin; b < end; ++b) {
     out[b] = (weights.diagonal * x[b]) + (weights.swaps * row_times(moves.swaps, b, x));
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "brauerx/generator.hpp"
+#include "classes/moves.hpp"
 
 namespace brauerx {
 
@@ -11,7 +11,7 @@ struct ProductWeights {
 };
 
 /// Writes rows [begin, end) of the weighted sum of x, swaps x and joins x to those of `out`.
-void sparse_product(const Generator& generator, const ProductWeights& weights, const double* x,
+void sparse_product(const Moves& moves, const ProductWeights& weights, const double* x,
                     Classes::Index begin, Classes::Index end, double* out);
 
 }  // namespace brauerx

@@ -30,6 +30,26 @@ struct Spectrum {
   /// top(level) is convex in the level.
   [[nodiscard]] double top() const { return std::max(top(0), top(levels() - 1)); }
 
+  /// How far below top(level) the slowest rate of one class may lie: it can begin with the
+  /// partition of two equal columns.
+  [[nodiscard]] double faintest_gap(int level) const {
+    const int shorter = lines(level) / 2;
+    return shorter * (lines(level) - shorter + 1);
+  }
+
+  /// For q > 3k the levels' rates lie apart, and a level stops feeling the one below it.
+  [[nodiscard]] bool levels_decouple() const { return q > 3 * k; }
+  /// The time from which the series follows each level alone, or else only the top rate.
+  [[nodiscard]] double switch_time() const {
+    return levels_decouple() ? feeding_decay() / (q - (2 * k)) : settling_time();
+  }
+  /// The time after which a level that began at size 1 is below the least double.
+  [[nodiscard]] double lifetime(int level) const {
+    constexpr double underflow_e_folds = 746;
+    return top(level) < 0 ? -underflow_e_folds / top(level)
+                          : std::numeric_limits<double>::infinity();
+  }
+
   /// The e-folds after which a mode is lost to rounding, whatever its amplitude of up to k!.
   [[nodiscard]] double negligible_decay() const { return 40 + (3.0 * k); }
 

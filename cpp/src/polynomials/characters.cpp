@@ -126,8 +126,10 @@ void CharacterExpansion::evaluate(std::span<const std::uint64_t> primes,
         const std::int32_t* ids = hook_ids_.data();
         for (std::size_t i = 0; i < ranks_.size(); ++i) {
           const auto multiplicity = std::span(multiplicities_).subspan(i * limbs_, limbs_);
-          sums[bin[i]] += Uint128{residue(multiplicity, wrap, modulus.prime())} *
-                          determinant(ranks_[i], ids, values.data(), modulus);
+          if (bin[i] >= 0) {
+            sums[bin[i]] += Uint128{residue(multiplicity, wrap, modulus.prime())} *
+                            determinant(ranks_[i], ids, values.data(), modulus);
+          }
           ids += static_cast<std::ptrdiff_t>(ranks_[i]) * ranks_[i];
         }
         for (std::size_t b = 0; b < bins; ++b) {

@@ -28,8 +28,8 @@ class CharacterExpansion {
   /// The hook shapes whose characters `evaluate` needs.
   [[nodiscard]] const std::vector<Hook>& hooks() const { return hooks_; }
 
-  /// Adds multiplicity * chi_lambda to out[prime][bin[lambda]]. By Giambelli's formula chi_lambda
-  /// is the determinant of the characters of its diagonal hooks, given in
+  /// Adds multiplicity * chi_lambda to out[prime][bin[lambda]], unless that is -1. By Giambelli's
+  /// formula chi_lambda is the determinant of the characters of its diagonal hooks, given in
   /// hook_residues[prime][hook].
   void evaluate(std::span<const std::uint64_t> primes, std::span<const std::uint64_t> hook_residues,
                 std::span<const std::int64_t> bin, std::span<std::uint64_t> out) const;

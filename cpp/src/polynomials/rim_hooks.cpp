@@ -14,8 +14,6 @@
 namespace brauerx {
 namespace {
 
-constexpr std::size_t checkpoint_stride = 1024;
-
 /// A partition as particles on the integers, at lambda_i - i: all negative places are taken and
 /// the others free, except the `flipped` ones. Those are the arms a and the legs -1 - b of the
 /// diagonal hooks. An r-rim hook is a particle moved by r, and its height the particles jumped.
@@ -99,9 +97,7 @@ Combination times_trace(const Combination& terms, int r, Group group) {
     if (r % 2 == 0) {
       add(term.first, sign(group));
     }
-    if (++done % checkpoint_stride == 0) {
-      checkpoint();
-    }
+    checkpoint_every(++done);
   }
   std::erase_if(product, [](const auto& term) { return term.second == 0; });
   return product;

@@ -62,15 +62,12 @@ class Combination {
   /// Calls visit(weights, number) for the numbers that are not zero.
   template <class Visit>
   void for_each(Visit visit) const {
-    constexpr std::size_t checkpoint_stride = 256;
     for (std::size_t done = 0; const auto& [weights, start] : start_) {
       const auto number = std::span(numbers_).subspan(start, limbs_);
       if (std::ranges::any_of(number, [](std::uint64_t limb) { return limb != 0; })) {
         visit(weights, number);
       }
-      if (done++ % checkpoint_stride == 0) {
-        checkpoint();
-      }
+      checkpoint_every(done++);
     }
   }
 

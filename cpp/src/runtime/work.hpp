@@ -13,6 +13,13 @@ constexpr bool repays_threads(Count operations) {
   return operations > 100'000;
 }
 
+/// For loops whose rounds are far shorter than a reading of the clock.
+inline void checkpoint_every(std::size_t round, std::size_t stride = 1024) {
+  if (round % stride == 0) {
+    checkpoint();
+  }
+}
+
 /// libc++ has += on atomic doubles only from version 18.
 inline void add_atomically(std::atomic<double>& sum, double term) {
   for (double old = sum; !sum.compare_exchange_weak(old, old + term);) {

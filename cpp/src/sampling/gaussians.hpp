@@ -1,10 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdint>
 #include <random>
 #include <span>
+
+#include "brauerx/parallel.hpp"
 
 namespace brauerx {
 
@@ -15,9 +18,12 @@ class Gaussians {
   explicit Gaussians(std::uint64_t seed) : engine_(seed) {}
 
   void fill(std::span<double> out) {
-    for (double& value : out) {
-      value = next();
+    constexpr std::size_t at_once = 1U << 20U;
+    for (; out.size() > at_once; out = out.subspan(at_once)) {
+      std::ranges::generate(out.first(at_once), [this] { return next(); });
+      checkpoint();
     }
+    std::ranges::generate(out, [this] { return next(); });
   }
 
  private:

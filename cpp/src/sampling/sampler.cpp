@@ -4,198 +4,136 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numbers>
-#include <numeric>
+#include <memory>
+#include <optional>
 #include <vector>
 
-#include "brauerx/parallel.hpp"
 #include "diagrams/group_traits.hpp"
-#include "sampling/gaussians.hpp"
+#include "runtime/work.hpp"
+#include "sampling/rotations.hpp"
 
 namespace brauerx {
 namespace {
-
-/// A whole sweep's rotations by Gaussian angles, made in loops that the compiler vectorises.
-class Turns {
- public:
-  explicit Turns(std::size_t count) : angle_(count), cosine_(count), sine_(count) {}
-
-  /// The angles have the deviations scale * spread[i].
-  void draw(Gaussians& gaussians, double scale, const std::vector<double>& spread) {
-    gaussians.fill(angle_);
-    for (std::size_t i = 0; i < angle_.size(); ++i) {
-      const double angle = angle_[i] *= scale * spread[i];
-      const double square = angle * angle;
-      double cosine = 0;
-      double sine = 0;
-#pragma GCC unroll 7
-      for (int n = 12; n >= 0; n -= 2) {
-        cosine = inverse_factorial[n] - (cosine * square);
-        sine = inverse_factorial[n + 1] - (sine * square);
-      }
-      cosine_[i] = cosine;
-      sine_[i] = sine * angle;
-    }
-    for (std::size_t i = 0; i < angle_.size(); ++i) {
-      if (std::abs(angle_[i]) > 0.4) [[unlikely]] {  // below, the series is exact to rounding
-        cosine_[i] = std::cos(angle_[i]);
-        sine_[i] = std::sin(angle_[i]);
-      }
-    }
-  }
-
-  [[nodiscard]] double cosine(std::size_t i) const { return cosine_[i]; }
-  [[nodiscard]] double sine(std::size_t i) const { return sine_[i]; }
-
- private:
-  static constexpr auto inverse_factorial = [] {
-    std::array<double, 14> values{1};
-    for (std::size_t n = 1; n < values.size(); ++n) {
-      values[n] = values[n - 1] / static_cast<double>(n);
-    }
-    return values;
-  }();
-
-  std::vector<double> angle_;
-  std::vector<double> cosine_;
-  std::vector<double> sine_;
-};
-
-/// unit u times unit c is unit_sign[u][c] times unit u ^ c, for the units 1, i, j, k.
-constexpr double unit_sign[4][4] = {{1, 1, 1, 1}, {1, -1, 1, -1}, {1, -1, -1, 1}, {1, 1, -1, -1}};
 
 /// A unitary matrix over the reals (Units = 1) or the quaternions (Units = 4). Each row is stored
 /// as one real line for each unit, so that every generator acts as plane rotations of lines.
 template <int Units>
 class Path {
  public:
-  Path(std::size_t n, std::uint64_t seed)
+  Path(std::size_t n, std::uint64_t seed, const Kernel& kernel)
       : n_(n),
-        width_((n + columns_at_once - 1) / columns_at_once * columns_at_once),
-        entries_(n * Units * width_),
-        spread_(spreads(n)),
-        turns_(spread_.size()),
-        gaussians_(seed) {
-    for (std::size_t row = 0; row < n; ++row) {
-      line(row, 0)[row] = 1;
-    }
+        is_large_(n >= fewest_large_rows),
+        width_(is_large_ ? Strips::wide
+                         : (n + Strips::narrowest - 1) / Strips::narrowest * Strips::narrowest),
+        strips_((n + width_ - 1) / width_),
+        storage_((strips_ * n * Units * width_) + cache_line),
+        gaussians_(seed),
+        kernel_(kernel) {
+    void* first = storage_.data();
+    std::size_t room = storage_.size() * sizeof(double);
+    entries_ = static_cast<double*>(std::align(cache_line * sizeof(double), 1, first, room));
+    restart();
   }
 
-  void advance(double interval, double step) {
+  /// Advances by one interval, and writes the matrix.
+  void advance(double interval, double step, double* out) {
     if (std::isinf(interval)) {
-      for (std::size_t start = 0; start < entries_.size(); start += width_) {
-        gaussians_.fill({&entries_[start], n_});
+      for (std::size_t row = 0; row < n_ * Units; ++row) {
+        checkpoint_every(row + 1);
+        for (std::size_t strip = 0; strip < strips_; ++strip) {
+          gaussians_.fill({line(strip, row), std::min(width_, n_ - (strip * width_))});
+        }
+      }
+      if (is_large_) {
+        write(out);
+        restart();
+        return;
       }
       orthonormalise();
-    } else {
-      const double steps = std::ceil(interval / step);
-      for (auto left = static_cast<std::int64_t>(steps); left > 0; --left) {
-        sweep<false>(std::sqrt(interval / steps / 2));
-        sweep<true>(std::sqrt(interval / steps / 2));
-      }
+    } else if (const double steps = std::ceil(interval / step); steps > 0) {
+      sweep(2 * static_cast<std::int64_t>(steps), std::sqrt(interval / steps / 2));
+      unchecked_steps_ += steps;
     }
-    orthonormalise();  // sheds the rounding of many steps
+    // Sheds the rounding of the steps. A large matrix waits until that is cheap beside them.
+    constexpr double most_unchecked_steps = 1000;
+    if (!is_large_ || unchecked_steps_ > most_unchecked_steps) {
+      orthonormalise();
+    }
+    write(out);
+  }
+
+ private:
+  static constexpr std::size_t cache_line = 8;
+  static constexpr std::size_t strips_per_task = 2;  // which share one reading of the turns
+  static constexpr std::size_t sweeps_between_checks = 16;
+  using Line = Eigen::Map<Eigen::VectorXd>;
+
+  double* line(std::size_t strip, std::size_t index) {
+    return entries_ + (((strip * n_ * Units) + index) * width_);
+  }
+
+  void restart() {
+    std::ranges::fill(storage_, 0);
+    for (std::size_t row = 0; row < n_; ++row) {
+      line(row / width_, row * Units)[row % width_] = 1;
+    }
+    unchecked_steps_ = 0;
   }
 
   /// A quaternion w + xi + yj + zk is the block [[w + ix, y + iz], [-y + iz, w - ix]].
   void write(double* out) {
     for (std::size_t row = 0; row < n_; ++row) {
-      if constexpr (Units == 1) {
-        std::copy_n(line(row, 0), n_, out + (row * n_));
-        continue;
-      }
-      for (std::size_t column = 0; column < n_; ++column) {
-        const auto part = [&](int unit) { return line(row, unit)[column]; };
-        double* upper = out + (4 * ((2 * row * n_) + column));
-        std::ranges::copy(std::array{part(0), part(1), part(2), part(3)}, upper);
-        std::ranges::copy(std::array{-part(2), part(3), part(0), -part(1)}, upper + (4 * n_));
-      }
-    }
-  }
-
- private:
-  /// Lines are padded with zeros to whole groups of columns, which fit the registers.
-  static constexpr std::size_t columns_at_once = Units == 1 ? 4 : 2;
-  using Columns = Eigen::Array<double, columns_at_once, 1>;
-  using Entry = std::array<Columns, Units>;
-
-  /// The generators in their order: for each row a, those with each unit at (a, b) for b < a, then
-  /// the imaginary units at (a, a). The covariance of H gives each a variance of 1 per unit of
-  /// time, or 1/2 for the parts of a quaternion off the diagonal.
-  static std::vector<double> spreads(std::size_t n) {
-    std::vector<double> spread;
-    for (std::size_t a = 0; a < n; ++a) {
-      spread.insert(spread.end(), a * Units, Units == 1 ? 1 : std::numbers::sqrt2 / 2);
-      spread.insert(spread.end(), Units - 1, 1);
-    }
-    return spread;
-  }
-
-  double* line(std::size_t row, int unit) { return &entries_[((row * Units) + unit) * width_]; }
-
-  Entry load(std::size_t row, std::size_t column) {
-    Entry entry;
-    for (int unit = 0; unit < Units; ++unit) {
-      entry[unit] = Columns::Map(line(row, unit) + column);
-    }
-    return entry;
-  }
-
-  void store(const Entry& entry, std::size_t row, std::size_t column) {
-    for (int unit = 0; unit < Units; ++unit) {
-      Columns::Map(line(row, unit) + column) = entry[unit];
-    }
-  }
-
-  /// Along the generators at one place, whose turns are `first` + unit. On the diagonal y is x.
-  template <bool Backwards, bool Diagonal>
-  [[gnu::always_inline]] void diffuse(Entry& x, Entry& y, std::size_t first) const {
-#pragma GCC unroll 4
-    for (int i = 0; i < Units; ++i) {
-      const int unit = Backwards ? Units - 1 - i : i;
-#pragma GCC unroll 4
-      for (int c = 0; c < Units; ++c) {
-        if (!Diagonal || c < (unit ^ c)) {
-          const double cosine = turns_.cosine(first + unit);
-          const double sine = unit_sign[unit][c] * turns_.sine(first + unit);
-          const Columns old_x = x[unit ^ c];
-          x[unit ^ c] = (cosine * old_x) + (sine * y[c]);
-          y[c] = (cosine * y[c]) - (sine * old_x);
+      for (std::size_t strip = 0; strip < strips_; ++strip) {
+        const double* lines = line(strip, row * Units);
+        const std::size_t first = strip * width_;
+        for (std::size_t i = 0; i < std::min(width_, n_ - first); ++i) {
+          const auto part = [&](int unit) { return lines[(unit * width_) + i]; };
+          if constexpr (Units == 1) {
+            out[(row * n_) + first + i] = part(0);
+          } else {
+            double* upper = out + (4 * ((2 * row * n_) + first + i));
+            std::ranges::copy(std::array{part(0), part(1), part(2), part(3)}, upper);
+            std::ranges::copy(std::array{-part(2), part(3), part(0), -part(1)}, upper + (4 * n_));
+          }
         }
       }
     }
   }
 
-  template <bool Backwards>
-  void sweep(double deviation) {
-    turns_.draw(gaussians_, deviation, spread_);
-    for (std::size_t i = 0; i < n_; ++i) {
-      const std::size_t a = Backwards ? n_ - 1 - i : i;
-      const std::size_t first = (Units * a * (a + 1) / 2) - a;
-      const std::size_t diagonal = first + (a * Units) - 1;
-      for (std::size_t column = 0; column < width_; column += columns_at_once) {
-        Entry x = load(a, column);
-        if constexpr (Backwards) {
-          diffuse<true, true>(x, x, diagonal);
-        }
-        for (std::size_t j = 0; j < a; ++j) {
-          const std::size_t b = Backwards ? a - 1 - j : j;
-          Entry y = load(b, column);
-          diffuse<Backwards, false>(x, y, first + (b * Units));
-          store(y, b, column);
-        }
-        if constexpr (!Backwards) {
-          diffuse<false, true>(x, x, diagonal);
-        }
-        store(x, a, column);
-      }
-      count_row();
+  /// Forwards and backwards in turn.
+  void sweep(std::int64_t sweeps, double deviation) {
+    if (!turns_[0]) {
+      turns_[0].emplace(n_);
     }
-  }
-
-  void count_row() {
-    if (++rows_done_ % 128 == 0 || n_ > 128) {
-      checkpoint();
+    if (!is_large_) {
+      for (std::int64_t i = 0; i < sweeps; ++i) {
+        checkpoint_every(i + 1, sweeps_between_checks);
+        turns_[0]->draw(gaussians_, deviation);
+        rotate<Units>({entries_, 1, n_, width_}, *turns_[0], i % 2 != 0, kernel_);
+      }
+      return;
+    }
+    const auto prepare = [&](std::int64_t i) {
+      Turns<Units>& turns = turns_[i % 2] ? *turns_[i % 2] : turns_[i % 2].emplace(n_);
+      turns.draw(gaussians_, deviation);
+      // A row's cosines multiply to about exp(-variance * n * Units / 2).
+      if (deviation * deviation * static_cast<double>(n_ * Units) < 1) {
+        turns.scale(i % 2 != 0);
+      }
+    };
+    prepare(0);
+    Team team(strips_ > strips_per_task);
+    Progress progress(static_cast<double>(sweeps));
+    for (std::int64_t i = 0; i < sweeps; ++i, progress.advance()) {
+      team.run(1 + ((strips_ + strips_per_task - 1) / strips_per_task), [&](std::size_t task) {
+        if (task > 0) {
+          const std::size_t strip = (task - 1) * strips_per_task;
+          const Strips some{line(strip, 0), std::min(strips_per_task, strips_ - strip), n_, width_};
+          rotate<Units>(some, *turns_[i % 2], i % 2 != 0, kernel_);
+        } else if (i + 1 < sweeps) {
+          prepare(i + 1);
+        }
+      });
     }
   }
 
@@ -204,40 +142,51 @@ class Path {
     for (std::size_t a = 0; a < n_; ++a) {
       for (std::size_t b = 0; b < a; ++b) {
         for (int unit = 0; unit < Units; ++unit) {
-          remove_overlap(a, b, unit);
+          add_row(a, -overlap(a, b, unit), b, unit);
         }
       }
-      const std::span row(line(a, 0), Units * width_);
-      const double norm = std::sqrt(std::inner_product(row.begin(), row.end(), row.begin(), 0.0));
-      for (double& entry : row) {
-        entry /= norm;
+      const double norm = std::sqrt(overlap(a, a, 0));
+      for (std::size_t strip = 0; strip < strips_; ++strip) {
+        Line(line(strip, a * Units), static_cast<Eigen::Index>(Units * width_)) /= norm;
       }
-      count_row();
+      checkpoint_every(a + 1, is_large_ ? 1 : fewest_large_rows);
+    }
+    unchecked_steps_ = 0;
+  }
+
+  /// Calls visit(line of row a, sign, line of row b) for the parts of `unit` times row b.
+  template <class Visit>
+  void pair_lines(std::size_t a, std::size_t b, int unit, Visit visit) {
+    const auto width = static_cast<Eigen::Index>(width_);
+    for (std::size_t strip = 0; strip < strips_; ++strip) {
+      for (int c = 0; c < Units; ++c) {
+        visit(Line(line(strip, (a * Units) + (unit ^ c)), width), unit_sign[unit][c],
+              Line(line(strip, (b * Units) + c), width));
+      }
     }
   }
 
-  /// Of row a with `unit` times row b.
-  void remove_overlap(std::size_t a, std::size_t b, int unit) {
-    double overlap = 0;
-    for (int c = 0; c < Units; ++c) {
-      overlap += unit_sign[unit][c] *
-                 std::transform_reduce(line(b, c), line(b, c) + n_, line(a, unit ^ c), 0.0);
-    }
-    for (int c = 0; c < Units; ++c) {
-      double* target = line(a, unit ^ c);
-      const double weight = overlap * unit_sign[unit][c];
-      std::transform(target, target + n_, line(b, c), target,
-                     [weight](double mine, double other) { return mine - (weight * other); });
-    }
+  double overlap(std::size_t a, std::size_t b, int unit) {
+    double sum = 0;
+    pair_lines(a, b, unit,
+               [&](const Line& x, double sign, const Line& y) { sum += sign * x.dot(y); });
+    return sum;
+  }
+
+  void add_row(std::size_t a, double weight, std::size_t b, int unit) {
+    pair_lines(a, b, unit, [&](Line x, double sign, const Line& y) { x += weight * sign * y; });
   }
 
   std::size_t n_;
+  bool is_large_;
   std::size_t width_;
-  std::vector<double> entries_;
-  std::vector<double> spread_;
-  Turns turns_;
+  std::size_t strips_;
+  std::vector<double> storage_;
+  double* entries_ = nullptr;
+  std::array<std::optional<Turns<Units>>, 2> turns_;  ///< one is drawn while the other is applied
   Gaussians gaussians_;
-  std::size_t rows_done_ = 0;
+  const Kernel& kernel_;
+  double unchecked_steps_ = 0;
 };
 
 template <int Units>
@@ -246,15 +195,23 @@ void sample(std::size_t n, std::span<const double> intervals, double step,
   const std::size_t numbers = n * n * (Units == 1 ? 1 : 8);
   constexpr std::size_t largest_shared = 16;  // a smaller path is too short to be a task
   const std::size_t grain = n > largest_shared ? 1 : 8;
-  Team(seeds.size() > grain).run_ranges(seeds.size(), grain, [&](std::size_t from, std::size_t to) {
+  // A few large paths take turns, and each has all the threads.
+  const bool by_paths =
+      n < 4 * fewest_large_rows || seeds.size() >= 2 * std::size_t{thread_count()};
+  const Kernel& kernel = active_kernel();
+  const auto follow = [&](std::size_t from, std::size_t to) {
     for (std::size_t i = from; i < to; ++i) {
-      Path<Units> path(n, seeds[i]);
+      Path<Units> path(n, seeds[i], kernel);
       for (std::size_t time = 0; time < intervals.size(); ++time) {
-        path.advance(intervals[time], step);
-        path.write(&out[((time * seeds.size()) + i) * numbers]);
+        path.advance(intervals[time], step, &out[((time * seeds.size()) + i) * numbers]);
       }
     }
-  });
+  };
+  if (seeds.size() == 1) {
+    follow(0, 1);  // so that its own progress shows
+  } else {
+    Team(by_paths && seeds.size() > grain).run_ranges(seeds.size(), grain, follow);
+  }
 }
 
 }  // namespace

@@ -8,6 +8,9 @@
 
 namespace brauerx {
 
+/// From so many rows of real or quaternion entries on, a matrix outgrows the first-level cache.
+inline constexpr std::size_t fewest_large_rows = 64;
+
 /// Writes one path for each seed, in the standard form, to out[time][seed]: q x q real numbers, or
 /// complex ones for the symplectic group. A path depends on its own seed alone.
 ///
@@ -16,7 +19,9 @@ namespace brauerx {
 /// Gaussian angle, and a step takes all generators for half its time, then all again in reverse
 /// (Strang splitting). So means have a bias of second order in the step.
 ///
-/// An infinite interval draws afresh from Haar measure, on all of O(q) in the orthogonal case.
+/// An infinite interval draws afresh from Haar measure, on all of O(q) in the orthogonal case. For
+/// a large matrix that wants a blocked QR, which the caller has: it gets the Gaussian matrix whose
+/// rows to orthonormalise, and the path goes on from the identity.
 void sample_paths(Group group, std::size_t q, std::span<const double> intervals, double step,
                   std::span<const std::uint64_t> seeds, std::span<double> out);
 

@@ -26,6 +26,25 @@ void compact(Tally& tally) {
   tally.resize(kept);
 }
 
+/// Appends a batch of products, with most repeats already added up, since sorting costs far more.
+void append_merged(std::span<const Classes::Index> found, const std::int64_t* loops, Tally& tally) {
+  std::array<Count, members_per_batch + 1> merged;
+  std::array<std::uint16_t, members_per_batch> latest{};  // by the low bits of a class
+  merged[0] = {-1, 0, 0};
+  std::size_t size = 1;
+  for (std::size_t m = 0; m < found.size(); ++m) {
+    const Count product{found[m], static_cast<std::int32_t>(loops[m]), 0};
+    std::uint16_t& place = latest[product.c % latest.size()];
+    const bool is_new =
+        ((merged[place].c ^ product.c) | (merged[place].loops ^ product.loops)) != 0;
+    merged[size] = product;
+    place = is_new ? static_cast<std::uint16_t>(size) : place;
+    size += is_new ? 1 : 0;
+    ++merged[place].count;
+  }
+  tally.insert(tally.end(), merged.begin() + 1, merged.begin() + static_cast<std::ptrdiff_t>(size));
+}
+
 }  // namespace
 
 std::vector<Tally> tally_by_composing(const Classes& classes, const TallyJob& job) {
@@ -35,6 +54,7 @@ std::vector<Tally> tally_by_composing(const Classes& classes, const TallyJob& jo
   Buffer<Point> batch(members_per_batch * width);
   Buffer<Point> products(batch.size());
   Buffer<std::int64_t> loops(members_per_batch);
+  Buffer<Classes::Index> found(members_per_batch);
   std::size_t held = 0;
 
   const auto flush = [&] {
@@ -43,15 +63,13 @@ std::vector<Tally> tally_by_composing(const Classes& classes, const TallyJob& jo
       const Diagram fixed = classes.representative(job.fixed[f]);
       compose_all(job.kernel,
                   {k, held, fixed.data(), 0, batch.data(), width, products.data(), loops.data()});
+      classes.classify_no_checks(products.data(), std::span(found).first(held));
       Tally& tally = tallies[f];
-      if (tally.size() + held > tally.capacity()) {
+      if (!tally.empty() && tally.size() + held > tally.capacity()) {
         compact(tally);
         tally.reserve((2 * tally.size()) + held);
       }
-      for (std::size_t m = 0; m < held; ++m) {
-        tally.push_back({classes.classify_no_checks(&products[m * width]),
-                         static_cast<std::int32_t>(loops[m]), 1});
-      }
+      append_merged(std::span(found).first(held), loops.data(), tally);
     }
     job.on_batch(held);
     held = 0;

@@ -47,52 +47,6 @@ void add_pair(const TensorSpace& space, std::size_t outer, std::size_t inner, do
   }
 }
 
-/// The q values of one edge of a diagram: what each adds to the row and column, and its sign.
-struct EdgeValue {
-  std::size_t row;
-  std::size_t column;
-  double sign;
-};
-
-template <class Add>
-void for_each_entry(std::span<const EdgeValue> edges, std::size_t q, EdgeValue sum, Add add) {
-  for (const EdgeValue& value : edges.first(q)) {
-    const EdgeValue next{sum.row + value.row, sum.column + value.column, sum.sign * value.sign};
-    if (edges.size() == q) {
-      add(next);
-    } else {
-      for_each_entry(edges.subspan(q), q, next, add);
-    }
-  }
-  if (edges.size() == 3 * q && q > 4) {
-    checkpoint();
-  }
-}
-
-void list_edges(const TensorSpace& space, std::span<const Point> diagram,
-                const std::vector<std::size_t>& stride, std::vector<EdgeValue>& edges) {
-  edges.clear();
-  for (int low = 0; low < 2 * space.k; ++low) {
-    const int high = diagram[low];
-    const bool is_arc = (low < space.k) == (high < space.k);
-    for (std::size_t value = 0; value < space.q && low < high; ++value) {
-      EdgeValue edge{0, 0, is_arc ? space.group.form_sign(value) : 1.0};
-      (low < space.k ? edge.row : edge.column) += value * stride[low % space.k];
-      (high < space.k ? edge.row : edge.column) +=
-          (is_arc ? space.group.mate(value) : value) * stride[high % space.k];
-      edges.push_back(edge);
-    }
-  }
-}
-
-std::vector<std::size_t> strides(const TensorSpace& space, std::size_t last) {
-  std::vector<std::size_t> stride(space.k, last);
-  for (int i = space.k - 1; i > 0; --i) {
-    stride[i - 1] = stride[i] * space.q;
-  }
-  return stride;
-}
-
 }  // namespace
 
 void chebyshev_series(const TensorSpace& space, double scale, double shift,
@@ -101,7 +55,7 @@ void chebyshev_series(const TensorSpace& space, double scale, double shift,
   const std::size_t size = x.size();
   const std::size_t rows = out.size() / size;
   const std::size_t terms = series.size() / rows;
-  const auto stride = strides(space, space.batch);
+  const auto stride = space.strides(space.k);
   Buffer<double> current(size);
   Buffer<double> older(size);
   Team team(repays_threads(size * space.k * space.k));
@@ -137,39 +91,6 @@ void chebyshev_series(const TensorSpace& space, double scale, double shift,
       }
     });
     current.swap(older);
-  }
-}
-
-void add_class_sums(const TensorSpace& space, const Classes& classes,
-                    std::span<const double> coefficients, std::span<const double> x,
-                    std::span<double> out) {
-  const auto stride = strides(space, 1);
-  const auto count = static_cast<std::uint64_t>(diagram_count(space.k));
-  const std::size_t width = 2 * static_cast<std::size_t>(space.k);
-  const std::size_t batch = space.batch;
-  std::vector<EdgeValue> edges;
-  constexpr std::uint64_t chunk = 4096;
-  Progress progress(static_cast<double>(count));
-  for (std::uint64_t first = 0; first < count; first += chunk) {
-    std::vector<Point> diagrams(std::min(chunk, count - first) * width);
-    enumerate_diagrams(rank_digits(space.k, first), diagrams);
-    for (std::size_t at = 0; at < diagrams.size(); at += width) {
-      checkpoint();
-      progress.advance();
-      const auto diagram = std::span(diagrams).subspan(at, width);
-      const double weight = coefficients[classes.classify_no_checks(diagram.data())] *
-                            space.group.crossing_sign(diagram);
-      list_edges(space, diagram, stride, edges);
-      for_each_entry(edges, space.q, {0, 0, weight}, [&](const EdgeValue& entry) {
-        if (x.empty()) {
-          out[(entry.row * batch) + entry.column] += entry.sign;
-          return;
-        }
-        for (std::size_t n = 0; n < batch; ++n) {
-          out[(entry.row * batch) + n] += entry.sign * x[(entry.column * batch) + n];
-        }
-      });
-    }
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <span>
+#include <vector>
 
 #include "brauerx/classes.hpp"
 #include "diagrams/group_traits.hpp"
@@ -18,6 +19,15 @@ struct TensorSpace {
   std::size_t q;
   int k;
   std::size_t batch;
+
+  /// Those of a tensor with so many indices.
+  [[nodiscard]] std::vector<std::size_t> strides(std::size_t indices) const {
+    std::vector<std::size_t> stride(indices, batch);
+    for (std::size_t i = indices; i-- > 1;) {
+      stride[i - 1] = stride[i] * q;
+    }
+    return stride;
+  }
 };
 
 /// Writes the sum over j of series[row][j] * T_j(A) x to out[row], with the Chebyshev polynomials
@@ -26,8 +36,10 @@ void chebyshev_series(const TensorSpace& space, double scale, double shift,
                       std::span<const double> series, std::span<const double> x,
                       std::span<double> out);
 
-/// Adds (sum over a of coefficients[a] C_a) x to `out`, diagram by diagram. An empty `x` stands for
-/// the identity matrix, with a batch of q^k.
+/// Adds (sum over a of coefficients[a] C_a) x to `out`.
+///
+/// A diagram is its column arcs, a permutation and its row arcs. Contracting the first once, and
+/// expanding the last once, leaves for each diagram a pass over its through lines alone.
 void add_class_sums(const TensorSpace& space, const Classes& classes,
                     std::span<const double> coefficients, std::span<const double> x,
                     std::span<double> out);

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
+from .._exact.partitions import Partition
 from .._runtime import checks
 from .._runtime.checks import Array, frozen, shown
 from .._runtime.memory import allocate
@@ -58,6 +59,12 @@ class Classes:
     @lazy
     def generator(self) -> _core.Generator:
         return _core.Generator(self.core)
+
+    def cycle_types(self, first: int = 0) -> tuple[Array, list[Partition]]:
+        """For each class from `first` on, an index into a list of the lengths of its words."""
+        ends, ids = np.unique(self.core.cycle_types()[first:], return_inverse=True)
+        places = ([i + 1 for i in range(self.k) if mask >> i & 1] for mask in ends.tolist())
+        return ids, [tuple(np.diff([0, *last]).tolist()) for last in places]
 
     def basis_signs(self, group: Group) -> NDArray[np.int64]:
         """The factors between the paper's basis tensors and the Brauer algebra's class sums."""

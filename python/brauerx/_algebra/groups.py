@@ -71,7 +71,7 @@ class Group(Enum):
         """The value of a closed loop in the group's Brauer algebra."""
         return self.sign * q
 
-    def rate(self, q: int, size: int, content: int) -> int:
+    def rate(self, q: int, size: Any, content: Any) -> Any:
         """The eigenvalue of 2L for a partition of this size and content."""
         return -size * (q - self.sign) - 2 * content
 

@@ -71,7 +71,7 @@ def _zonal_polynomial(shape: Partition) -> Array:
     return normalised
 
 
-def _plancherel_weight(shape: Partition) -> fmpq:
+def plancherel_weight(shape: Partition) -> fmpq:
     """The share of the matchings' space that the representation 2·shape takes."""
     doubled = tuple(2 * length for length in shape)
     hooks = math.prod(
@@ -93,7 +93,7 @@ def spherical_sum(
     size = len(partitions(sum(listed[0][0]))) if listed else 0
     what = f"{len(listed):,} zonal polynomials of {size:,} terms"
     require_memory(_BYTES_PER_ZONAL_TERM * len(listed) * size, what, "use a lower degree")
-    terms = [(_zonal_polynomial(mu), w * _plancherel_weight(mu)) for mu, w in steps(listed)]
+    terms = [(_zonal_polynomial(mu), w * plancherel_weight(mu)) for mu, w in steps(listed)]
     return [
         sum(weight * zonal[_positions(sum(rho))[rho]] for zonal, weight in terms)
         / _matchings_of_type(rho)
@@ -104,6 +104,12 @@ def spherical_sum(
 def content_product(mu: Partition, loop: Any) -> Any:
     """The eigenvalue on 2μ of the Gram matrix of matchings with this loop value."""
     return math.prod(loop + content for content in zonal_contents(mu))
+
+
+def inverse_gram(n: int, loop: int, types: Collection[Partition]) -> list[fmpq]:
+    """The pseudo-inverse of that Gram matrix on 2n points, at each coset type."""
+    eigenvalues = ((mu, content_product(mu, loop)) for mu in partitions(n))
+    return spherical_sum(((mu, fmpq(1, e)) for mu, e in eigenvalues if e), types)
 
 
 def denominator_degree(k: int) -> int:
@@ -157,8 +163,7 @@ def weingarten(coset_type: Iterable[int], q: Any, group: str = "orthogonal") -> 
             f"coset_type must add up to at most {_LARGEST}, not {checks.shown(n)}"
         )
     if isinstance(q, int):
-        eigenvalues = ((mu, content_product(mu, kind.loop(q))) for mu in partitions(n))
-        (value,) = spherical_sum(((mu, fmpq(1, e)) for mu, e in eigenvalues if e), [rho])
+        (value,) = inverse_gram(n, kind.loop(q), [rho])
         return fraction(value * kind.sign**n)
     denominator, loop = weingarten_denominator(kind, n), fmpq_poly([0, kind.sign])
     weights = ((mu, denominator // content_product(mu, loop)) for mu in partitions(n))

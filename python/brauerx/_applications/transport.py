@@ -16,6 +16,7 @@ from .. import _core
 from .._algebra.classes import shared_classes
 from .._algebra.diagrams import compose, diagrams
 from .._algebra.spectrum import doubled_generator, physical_rates
+from .._algebra.weingarten import content_product, plancherel_weight
 from .._ensembles import Ensemble, process_of
 from .._exact.cumulants import highest_cumulant
 from .._exact.curve import Curve
@@ -123,6 +124,21 @@ def _by_diagrams(process: Process, q1: int, orders: Sequence[int]) -> list[ModeS
     ]
 
 
+def _over_haar(process: Process, q1: int, orders: Sequence[int]) -> list[ModeSum]:
+    """(tr X)^n is a sum of zonal polynomials, and the mean of Z(P U Q U†) is Z(P) Z(Q) / Z(1)."""
+    group = process.group
+
+    def moment(n: int) -> Iterator[fmpq]:
+        for mu in partitions(n):
+            first, second, whole = (
+                content_product(mu, group.loop(size)) for size in (q1, process.q - q1, process.q)
+            )
+            if whole:
+                yield group.sign**n * plancherel_weight(mu) * first * second / whole
+
+    return [ModeSum.constant(sum(moment(n), fmpq())) for n in orders]
+
+
 def _by_network(process: Process, q1: int, orders: Sequence[int]) -> list[ModeSum]:
     """For a form that mixes the two sides."""
     left = (np.arange(process.q) < q1).astype(float)
@@ -146,7 +162,7 @@ def heat_conductance(ens: Ensemble, q1: int, order: int = 1, cumulant: bool = Fa
     q1 : int
         The rows of U on the first side: even in class C with the standard form.
     order : int
-        Up to 20; up to 4 from a random start, or for a form that mixes the two sides.
+        Up to 20; up to 4 from a Reflection or ConjugacyClass, or if the form mixes the two sides.
     cumulant : bool
         The cumulant instead of the moment; order=2 gives the variance.
 
@@ -171,9 +187,11 @@ def heat_conductance(ens: Ensemble, q1: int, order: int = 1, cumulant: bool = Fa
     route: Callable[[Process, int, Sequence[int]], list[ModeSum]] = _by_closure
     if process.form is not None and np.abs(process.form[:q1, q1:]).max() > _FORM_ROUNDING:
         route = _by_network
+    elif process.is_haar:
+        route = _over_haar
     elif process.random_start:
         route = _by_diagrams
-    highest = _HIGHEST_ORDER if route is _by_closure else _HIGHEST_ORDER_BY_DIAGRAMS
+    highest = _HIGHEST_ORDER if route in (_by_closure, _over_haar) else _HIGHEST_ORDER_BY_DIAGRAMS
     if order > highest:
         raise _core.TooLargeError(
             f"order must be at most {highest} for {ens}, not {checks.shown(order)}; "

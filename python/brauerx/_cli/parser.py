@@ -50,7 +50,7 @@ def _command(
 def _add_quantity_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--group", default="orthogonal", help="orthogonal (default) or symplectic")
     parser.add_argument("--q", **listed(integer), help="matrix sizes, such as 8 or 2^40")
-    when = parser.add_mutually_exclusive_group(required=True)
+    when = parser.add_mutually_exclusive_group()
     when.add_argument(
         "--t", **listed(number), help="times, such as 0.1, 1/8 or 2^-10; inf is the limit"
     )
@@ -65,7 +65,11 @@ def _add_quantity_flags(parser: argparse.ArgumentParser) -> None:
         "--symbolic", action="store_true", help="closed forms in t, and in q unless --q is given"
     )
     parser.add_argument("--latex", action="store_true", help="print closed forms as LaTeX")
-    parser.add_argument(
+    start = parser.add_mutually_exclusive_group()
+    start.add_argument(
+        "--haar", action="store_true", help="Haar measure on the whole group, which needs no times"
+    )
+    start.add_argument(
         "--reflections",
         type=integer,
         default=0,
@@ -111,6 +115,7 @@ def _add_moments(commands: Any) -> None:
         "--powers 1 2 --q 4 8 --t 0 0.1 inf",
         "--powers 40 --q 2^20 --linear 0 1e-7 5 --format csv",
         "--powers 2 2 --group symplectic --symbolic",
+        "--powers 1 1 1 1 --q 4 --haar --unnormalized",
     )
     trace.add_argument("--powers", **listed(integer), required=True, metavar="P")
     trace.add_argument("--unnormalized", action="store_true", help="leave out the factors 1/q")

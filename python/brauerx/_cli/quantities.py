@@ -15,7 +15,7 @@ from .._applications.chaos import frame_potential, spectral_form_factor
 from .._applications.transport import heat_conductance
 from .._ensembles import Ensemble, ensemble_of
 from .._exact.curve import Curve
-from .._process.starts import Reflection
+from .._process.starts import Haar, Reflection
 from .._runtime import checks
 from .._runtime.checks import Floats
 from .._runtime.memory import require_memory
@@ -39,6 +39,12 @@ def _grid(flag: str, first: float, last: float, count: float) -> Floats:
 def _times(options: Namespace) -> Floats:
     if options.t is not None:
         return checks.times(options.t, advice="")
+    if not (options.linear or options.log):
+        if options.haar:
+            return np.array([np.inf])
+        raise ValueError(
+            "one of --t, --linear, --log and --symbolic is required, unless with --haar"
+        )
     flag, numbers = ("--linear", options.linear) if options.linear else ("--log", options.log)
     if len(numbers) % 3:
         raise ValueError(f"{flag} takes FIRST LAST COUNT, not {len(numbers)} numbers")
@@ -51,7 +57,10 @@ class _Request:
     def __init__(self, options: Namespace, title: str, typeset: str, **parameters: Any) -> None:
         """`title` heads a table, and `typeset` labels the axis of a plot."""
         self.options, self.typeset = options, typeset
-        group, start = Group.named(options.group), Reflection(options.reflections)
+        group, start = (
+            Group.named(options.group),
+            Haar() if options.haar else Reflection(options.reflections),
+        )
         if options.symbolic:
             for flag in ("format", "out", "plot"):
                 if getattr(options, flag):
@@ -67,8 +76,9 @@ class _Request:
                 picture_format("--plot", options.plot)
         build = ensemble_of(group)
         self.ensembles = [build(q, start) for q in options.q or [require("sympy").Symbol("q")]]
-        self.title = f"{title}, {group}" + (f", from {start}" if start.m else "")
-        self.parameters = {**parameters, "group": str(group), "reflections": start.m}
+        self.title = f"{title}, {group}" + (f", from {start}" if start != Reflection(0) else "")
+        self.parameters = {**parameters, "group": str(group), "reflections": options.reflections}
+        self.parameters |= {"haar": True} if options.haar else {}
 
     def print_formulas(self, curves: Callable[[Ensemble], Iterable[tuple[str, Curve]]]) -> None:
         for ensemble in self.ensembles:

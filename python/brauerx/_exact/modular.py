@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._runtime.checks import Array
 from .._runtime.memory import require_memory
+from .._runtime.objects import lazy
 from .._runtime.progress import steps
 from .._runtime.work import require_time
 from .rational import nearest_float
@@ -28,6 +29,7 @@ class Primes:
     """Enough primes to recover signed integers by the Chinese remainder theorem."""
 
     def __init__(self, count: int) -> None:
+        require_memory(16 * count**2, f"exact integers of {_PRIME_BITS * count:,} bits", _WAY_OUT)
         self.list: list[int] = []
         candidate = 2**_PRIME_BITS - 1
         while len(self.list) < count:
@@ -35,10 +37,13 @@ class Primes:
                 self.list.append(candidate)
             candidate -= 2
         self.array = np.array(self.list, np.uint64)
-        self._product = fmpz(math.prod(self.list))
-        cofactors = [self._product // p for p in self.list]
+        self.product = fmpz(math.prod(self.list))
+
+    @lazy
+    def _basis(self) -> fmpz_mat:
+        cofactors = [self.product // p for p in self.list]
         basis = [c * pow(int(c % p), -1, p) for c, p in zip(cofactors, self.list, strict=True)]
-        self._basis = fmpz_mat(1, count, basis)
+        return fmpz_mat(1, len(basis), basis)
 
     @staticmethod
     def count_for(bits: float) -> int:
@@ -60,12 +65,12 @@ class Primes:
 
     def integers(self, residues: NDArray[np.uint64]) -> list[fmpz]:
         """The inverse of `residues`, for integers below half the product of the primes."""
-        half = self._product // 2
+        half = self.product // 2
         values: list[fmpz] = []
         step = 1 + 100_000 // len(self.list)  # keeps Ctrl-C prompt
         for start in steps(range(0, residues.shape[1], step)):
             sums = self._basis * fmpz_mat(residues[:, start : start + step].tolist())
-            values += [(value + half) % self._product - half for value in sums.entries()]
+            values += [(value + half) % self.product - half for value in sums.entries()]
         return values
 
 
@@ -119,10 +124,10 @@ class ExactMatrix:
         largest = np.bincount(self.rows, sizes[self.ids], minlength=1).max()
         return max(0.0, shift + math.log2(largest + 1e-9))
 
-    def for_core(self, moduli: Primes) -> tuple[Array, Array, Array, Array]:
+    def for_core(self, moduli: Primes, first: int) -> tuple[Array, Array, Array, Array]:
         order = np.argsort(self.rows, kind="stable")
         start = np.concatenate([[0], np.bincount(self.rows, minlength=self.height).cumsum()])
-        return start, self.columns[order], self.ids[order], moduli.residues(self.values)
+        return start, self.columns[order], self.ids[order], moduli.residues(self.values)[first:]
 
 
 class PowerSequences:
@@ -144,19 +149,30 @@ class PowerSequences:
         self.denominator = scale_in * scale_out
         initial, observe = initial.scaled(scale_in), observe.scaled(scale_out)
         bits = initial.norm_bits() + (count - 1) * step.norm_bits() + observe.norm_bits()
-        moduli = Primes.count_for(bits)
-        values = len(initial.values) + len(step.values) + len(observe.values)
+        self.primes_needed, self._count = Primes.count_for(bits), count
+        self._matrices = initial, step, observe
+
+    def residues(self, moduli: Primes, first: int = 0) -> NDArray[np.uint64]:
+        """Of the values times `denominator`, for the primes from `first` on: (primes, j, rows)."""
+        _, step, observe = self._matrices
+        primes, count = len(moduli.list), self._count
+        values = sum(len(matrix.values) for matrix in self._matrices)
         require_memory(
-            8 * moduli * (count * (observe.height + 8) + values + 2 * moduli) + 24 * len(step.ids),
-            f"{count * observe.height:,} exact integers of {bits:,.0f} bits",
+            8 * primes * (count * (observe.height + 8) + values) + 24 * len(step.ids),
+            f"{count * observe.height:,} exact integers of {_PRIME_BITS * primes:,} bits",
             "use a lower degree",
         )
-        check_work(moduli * count * len(step.ids))
-        self._primes = primes(moduli)
-        self._residues = np.empty((moduli, count, observe.height), np.uint64)
-        first, middle, last = (m.for_core(self._primes) for m in (initial, step, observe))
-        _core.power_residues(self._primes.array, first, middle, last, count, self._residues)
+        check_work(primes * count * len(step.ids))
+        out = np.empty((primes - first, count, observe.height), np.uint64)
+        a, b, c = (matrix.for_core(moduli, first) for matrix in self._matrices)
+        _core.power_residues(moduli.array[first:], a, b, c, count, out)
+        return out
+
+    @lazy
+    def _all_residues(self) -> NDArray[np.uint64]:
+        return self.residues(primes(self.primes_needed))
 
     def numerators(self, row: int, count: int) -> list[fmpz]:
         """The first `count` values of one observed row, times `denominator`."""
-        return self._primes.integers(self._residues[:, :count, row])
+        residues = self._all_residues[:, :count, row]
+        return primes(self.primes_needed).integers(residues)

@@ -11,7 +11,7 @@ from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 from .. import _core
 from .._algebra.groups import Group
 from .._exact.modular import Primes, primes
-from .._process.laws import TRACE_BITS, Law
+from .._process.laws import TRACE_BITS, ClassLaw
 from .._runtime.checks import Array
 from .._runtime.memory import require_memory
 from .._runtime.progress import steps
@@ -65,6 +65,15 @@ class Characters:
         self.sizes, self.contents = self._expansion.sizes(), self._expansion.contents()
         self._hooks = self._expansion.hooks()
 
+    def trivial(self, start: ClassLaw, q: int) -> fmpq:
+        """The Haar mean on the component of `start`: the part that does not decay."""
+        lasting = self._group.rate(q, self.sizes.astype(object), self.contents.astype(object)) == 0
+        # On SO(q) a universal character of size q can be the determinant.
+        sizes = self.sizes[lasting]
+        bins = np.full(len(self.sizes), -1)
+        bins[lasting] = np.unique(sizes, return_inverse=True)[1]
+        return sum(self.sums(start, q, bins), fmpq())
+
     def _bits(self, q: int, unit_bits: int) -> float:
         """Of any χ(V) · unit**size: at most a tensor's dimension, and that by Weyl's formula."""
         roots = min(q, 2**30) ** 2 // 4 + 1
@@ -108,12 +117,12 @@ class Characters:
             values.append(sum(terms[::2], fmpz()) - sum(terms[1::2]))
         return values, unit
 
-    def sums(self, start: Law, q: int, bins: Array) -> list[fmpq]:
-        """Σ multiplicity · χ_λ(start) over the λ in each bin, which must all have one size."""
-        if not len(bins):
+    def sums(self, start: ClassLaw, q: int, bins: Array) -> list[fmpq]:
+        """Σ multiplicity · χ_λ(start) over the λ of each bin, all of one size. Bin −1 is none."""
+        if bins.max(initial=-1) < 0:
             return []
         sizes = np.zeros(bins.max() + 1, int)
-        sizes[bins] = self.sizes
+        sizes[bins[bins >= 0]] = self.sizes[bins >= 0]
         self._refuse_if_too_large(q, start.exact, len(sizes))
         values, unit = self._hook_characters(start.elementary(q, self._degree))
         per_box = (

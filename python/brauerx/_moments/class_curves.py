@@ -96,6 +96,9 @@ class ClassCurves:
 
     def curve(self, a: int, spare_bytes: float) -> ModeSum:
         """One coefficient. One run serves all classes, if its residues fit `spare_bytes`."""
+        if self._process.is_haar:
+            ids, values = self._start
+            return ModeSum.constant(values[ids[a]] * int(self._signs[a]))
         residues = self._residues_per_class(self._classes.k // 2) * len(self._classes)
         together = 8 * residues < spare_bytes
         return ModeSum(self._modes(a, together), exact=self._exact)
@@ -110,6 +113,13 @@ class ClassCurves:
         parts = parts if any(parts[1]) else parts[:1]
         signs = self._signs.tolist()
         values = [rational(w) * sign for part in parts for w, sign in zip(part, signs, strict=True)]
+        if self._process.is_haar:
+            start_ids, start = self._start
+            parts_of_mean = (
+                (Mode(imaginary=i >= len(weights)), value * start[start_ids[i % len(weights)]])
+                for i, value in enumerate(values)
+            )
+            return ModeSum(parts_of_mean, exact=exact)
         ids = np.arange(len(values))
         observe = ExactMatrix.of(len(parts), *np.divmod(ids, len(weights)), ids, values)
         arcs = int(self._classes.arcs[observe.columns].max(initial=0))

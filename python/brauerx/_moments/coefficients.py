@@ -56,6 +56,10 @@ class Coefficients:
         out = allocate(
             (*times.shape, len(self.classes)), float, "the coefficients", "ask for fewer times"
         )
+        if process.is_haar:
+            process.size("numerical values")
+            out[...] = self._curves(process).start_in_floats + 0.0
+            return out
         if (reduced and self._has_growing_modes) or self._may_lack_top_mode:
             return self._sum_terms(times, reduced and self._has_growing_modes, out)
         initial = self._curves(process).start_in_floats if process.random_start else _FROM_IDENTITY

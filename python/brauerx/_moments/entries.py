@@ -19,10 +19,12 @@ from .._exact.modes import ModeSum
 from .._exact.modular import ExactMatrix, PowerSequences
 from .._exact.partial_fractions import complex_modes
 from .._exact.rational import rational
+from .._exact.reconstruction import short_modes
 from .._process.process import Process
 from .._runtime.checks import Array
 from .._runtime.memory import require_memory
 from .class_curves import ClassCurves
+from .haar import monomial_by_columns
 from .symmetry import vanishes
 
 _FEW_MONOMIALS = 20_000  # a closure this small takes about a second, so it is tried first
@@ -114,7 +116,7 @@ class _Monomial:
         edges = np.empty((2 * len(rows),) * 2, complex)
         edges[0::2, 0::2] = self.row_form[np.ix_(rows, rows)]
         edges[1::2, 1::2] = self.column_form[np.ix_(columns, columns)].T
-        edges[0::2, 1::2] = self.start[np.ix_(rows, columns)]
+        edges[0::2, 1::2] = 0 if self.process.is_haar else self.start[np.ix_(rows, columns)]
         edges[1::2, 0::2] = edges[0::2, 1::2].T
         classes, copies = shared_classes(self.degree), list(self.cells.values())
         sums = _core.weigh_classes(classes.core, copies, edges.tolist(), _MOST_WALKS)
@@ -147,11 +149,17 @@ class _Monomial:
 
         def at_size(sized: Process) -> ModeSum:
             group, q = sized.group, sized.q
-            rates = all_rates(group, q, sizes, self.tails)
+            keep = physical_rates(group, q, self.degree, self.tails)
+            # A rounded start or form lies beside the group, where the other rates show faintly.
+            rates = sorted(keep) if sized.exact else all_rates(group, q, sizes, self.tails)
             step = doubled_generator(group, q, np.tile(degrees, parts), moves)
             sequences = PowerSequences(initial, step, observe, len(rates), len(sizes) - 1)
-            keep = physical_rates(group, q, self.degree, self.tails)
-            return ModeSum(complex_modes(rates, sequences, keep, parts), exact=sized.exact)
+            # An amplitude has about as many factors q + content as the degree, above and below.
+            bits = 2 * self.degree * math.log2(q + self.degree)
+            modes = short_modes(rates, sequences, keep, bits) or complex_modes(
+                rates, sequences, keep, parts
+            )
+            return ModeSum(modes, exact=sized.exact)
 
         return at_size
 
@@ -191,6 +199,8 @@ def entry_moment(process: Process, rows: Sequence[int], columns: Sequence[int]) 
         return process.one()
     if vanishes(process, rows, columns):
         return process.zero()
+    if process.is_haar and (mean := monomial_by_columns(process, rows, columns)) is not None:
+        return mean
     monomial = _Monomial(process, rows, columns)
     route = (
         monomial.by_closure(_FEW_MONOMIALS)

@@ -2,7 +2,7 @@
 
 import math
 from concurrent.futures import Executor
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,26 +20,78 @@ from .._runtime.work import interruptible
 _DEFAULT_STEP = 0.1  # over q
 _MOST_STEPS = 1e9  # minutes for the smallest matrix
 _MOST_CHUNKS = 256  # keeps many workers busy, at little cost in messages
+_LAPACK_BLOCK = 64
 _SLAB = 1 << 16  # numbers that NumPy works on at a time, which keeps Ctrl-C prompt
+
+
+def _orthonormalised(gaussians: Array) -> tuple[Array, float]:
+    """Its rows after Gram and Schmidt, by LAPACK's blocked QR, and their determinant if real."""
+    from scipy.linalg import get_lapack_funcs
+
+    factor, expand = (cast(Any, get_lapack_funcs(name, [gaussians])) for name in ("geqrf", "orgqr"))
+    room = _LAPACK_BLOCK * len(gaussians)
+    reflectors, weights, *_ = factor(gaussians.T, lwork=room)
+    signs = np.sign(reflectors.diagonal().real)
+    rows = expand(reflectors, weights, lwork=room, overwrite_a=True)[0].T
+    rows *= signs[:, None]
+    return rows, (-1) ** np.count_nonzero(weights) * signs.prod()
+
+
+def _restore_quaternions(matrix: Array) -> None:
+    """A QR in complex numbers keeps the blocks [[a, b], [−b*, a*]] only to its condition."""
+    for column, sign in ((0, 1), (1, -1)):
+        upper, lower = matrix[::2, column::2], matrix[1::2, 1 - column :: 2]
+        upper[...] = (upper + sign * lower.conj()) / 2
+        lower[...] = sign * upper.conj()
+
+
+def _finish_large(group: Group, gaussians: Array) -> Floats:
+    """Turns the core's Gaussian matrices into Haar ones, and returns their determinants."""
+    determinants = np.ones(len(gaussians))
+    for i, matrix in enumerate(steps(gaussians)):
+        matrix[...], sign = interruptible(4 * len(matrix) ** 3, _orthonormalised, matrix)
+        if group.has_two_components:
+            determinants[i] = sign
+        if group.block > 1:
+            _restore_quaternions(matrix)
+    return determinants
+
+
+def _determinants(group: Group, matrices: Array) -> Floats:
+    signs = np.ones(len(matrices))
+    per_slab = 1 + _SLAB // math.prod(matrices.shape[1:])
+    for first in range(0, len(matrices) if group.has_two_components else 0, per_slab):
+        signs[first : first + per_slab] = np.linalg.slogdet(matrices[first : first + per_slab]).sign
+    return signs
 
 
 def _paths(
     group: Group, q: int, intervals: Floats, step: float, seeds: NDArray[np.uint64]
-) -> Array:
-    """In the standard form, of shape (intervals, seeds, q, q)."""
+) -> tuple[Array, Floats]:
+    """In the standard form, of shape (intervals, seeds, q, q), and the determinant of each.
+
+    An infinite interval draws from Haar measure on the whole group.
+    """
     out = np.empty((len(intervals), len(seeds), q, q), float if group.is_real else complex)
     _core.sample_paths(group.core, q, intervals, step, np.ascontiguousarray(seeds), out.view(float))
-    return out
+    determinants, is_large = np.ones(out.shape[:2]), q // group.block >= _core.FEWEST_LARGE_ROWS
+    drawn = None
+    for i, interval in enumerate(intervals):
+        if np.isinf(interval):
+            drawn = i
+            determinants[i] = (_finish_large if is_large else _determinants)(group, out[i])
+        elif drawn is not None:
+            determinants[i] = determinants[drawn]
+            for path in range(len(seeds) if is_large else 0):
+                out[i, path] = interruptible(q**3, np.matmul, out[i, path], out[drawn, path])
+    return out, determinants
 
 
-def _finish(process: Process, paths: Array, axes: Array | None, has_haar: bool) -> Array:
+def _finish(process: Process, paths: Array, axes: Array | None) -> Array:
     """From paths that begin at the identity, and the axes of their starts, in the standard form."""
-    start, basis = process.invariant, process.basis
-    if has_haar and process.group.has_two_components:
-        paths = paths.copy()
-        paths[..., 0] *= np.linalg.slogdet(paths).sign[..., None]  # from O(q) to SO(q)
+    basis = process.basis
     if axes is not None:
-        paths = axes @ start.member(process.q, basis) @ axes.conj().mT @ paths
+        paths = axes @ process.conjugacy_class.member(process.q, basis) @ axes.conj().mT @ paths
     if basis is not None:
         paths = basis @ paths @ basis.conj().T
     return paths if process.fixed is None else process.fixed @ paths
@@ -47,16 +99,21 @@ def _finish(process: Process, paths: Array, axes: Array | None, has_haar: bool) 
 
 def _draw(process: Process, intervals: Floats, step: float, seeds: NDArray[np.uint64]) -> Array:
     """A path for each row of `seeds`, which has one seed for the walk and one for the start."""
-    group, q, has_haar = process.group, process.q, bool(np.isinf(intervals).any())
-    paths = _paths(group, q, intervals, step, seeds[:, 0])
+    group, q = process.group, process.q
+    paths, determinants = _paths(group, q, intervals, step, seeds[:, 0])
+    # A path stays on one component: that of its first draw, or else that of the identity.
+    paths[..., 0] *= (determinants * (determinants[:1] if process.is_haar else 1))[..., None]
+    has_axes = process.random_start and not process.is_haar
+    if not has_axes and process.basis is None and process.fixed is None:
+        return paths
     out = paths if process.basis is None else np.empty(paths.shape, complex)
     per_slab = 1 + _SLAB // (q * q * max(1, len(intervals)))
     for first in steps(range(0, len(seeds), per_slab)):
         chosen, axes = slice(first, first + per_slab), None
-        if process.random_start:
-            axes = _paths(group, q, np.array([np.inf]), step, seeds[chosen, 1])
+        if has_axes:
+            axes, _ = _paths(group, q, np.array([np.inf]), step, seeds[chosen, 1])
         slab = paths[:, chosen]
-        out[:, chosen] = interruptible(q * slab.size, _finish, process, slab, axes, has_haar)
+        out[:, chosen] = interruptible(q * slab.size, _finish, process, slab, axes)
     return out
 
 
@@ -87,7 +144,8 @@ def sample(
     shape = (*times.shape, *batch, q, q)
     real = process.has_identity_form
     require_memory(
-        ((2 * times.size * count + 3 * _core.thread_count()) * q * q) * (8 if real else 16)
+        ((2 * times.size * count + 6 * min(count, _core.thread_count())) * q * q)
+        * (8 if real else 16)
         + 24 * count,
         f"samples of shape {shown(shape)}",
         "draw fewer at once",
@@ -95,6 +153,8 @@ def sample(
     # By then the distance to Haar measure, at most about q·exp(−(q − 1)t/2), is below rounding.
     intervals = np.diff(distinct, prepend=0)
     intervals[intervals > (2 * math.log(q) + 75) / max(q - 1, 1)] = np.inf
+    if process.is_haar:
+        intervals[:1] = np.inf
     if intervals[np.isfinite(intervals)].max(initial=0) > _MOST_STEPS * longest_step:
         raise _core.TooLargeError(
             f"step = {longest_step} needs over {_MOST_STEPS:g} steps; raise it"

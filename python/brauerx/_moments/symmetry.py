@@ -17,6 +17,8 @@ def _linked(process: Process, end: _End) -> Iterator[_End]:
         yield is_column, process.group.mate(index)
     else:
         yield from ((is_column, j) for j in np.flatnonzero(process.form[index]).tolist())
+    if process.is_haar:  # its diagrams have no through lines
+        return
     if process.fixed is None:
         yield not is_column, index
     else:

@@ -19,6 +19,7 @@ from .class_curves import ClassCurves
 
 _MOST_ENTRIES = 1e12  # of all diagrams together: about an hour
 _ROUNDING_E_FOLDS = 38  # a mode that has fallen so far is lost to rounding
+_PER_DIAGRAM = 100  # classifying one costs as much as so many entries
 _PANEL = 1 << 17  # numbers evolved at a time when forming the matrix
 
 
@@ -95,21 +96,39 @@ class TensorAction:
         self._space(x.shape[1]).chebyshev_series(scale, shift, np.ascontiguousarray(series), x, out)
         return out
 
-    def _random_start(self, x: Floats | None) -> Floats:
-        """V_k x, or V_k. It is no function of L, so it has to be summed over diagrams."""
-        batch = self.dimension if x is None else x.shape[1]
-        entries = diagram_count(self._k) * (self.dimension * (1 if x is None else batch) + 100)
+    def _random_start(self, x: Floats) -> Floats:
+        """V_k x. It is no function of L, so it has to be summed over diagrams."""
+        k, q = self._k, self._q
+        entries = 0
+        for lines in range(k, -1, -2):
+            sides = math.comb(k, lines) * diagram_count((k - lines) // 2)
+            entries += sides**2 * math.factorial(lines) * (q**lines * x.shape[1] + _PER_DIAGRAM)
         if entries > _MOST_ENTRIES:
             raise _core.TooLargeError(
-                f"a random start at q = {self._q}, k = {self._k} sums {shown(entries)} entries of "
+                f"a random start at q = {q}, k = {k} sums {shown(entries)} entries of "
                 f"diagrams, beyond the limit of {_MOST_ENTRIES:g}; use einsum or the moments"
             )
-        classes = shared_classes(self._k)
+        classes, out = shared_classes(k), np.zeros(x.shape)
         coefficients = ClassCurves(self._process, classes).start_in_floats
-        out = np.zeros((self.dimension, batch))
-        source = np.empty(0) if x is None else x
-        self._space(batch).add_class_sums(classes.core, coefficients, source, out)
+        self._space(x.shape[1]).add_class_sums(classes.core, coefficients, x, out)
         return out
+
+    def _middle(self, times: Floats, x: Floats) -> Floats:
+        """V_k exp(L t) x for each time."""
+        if not self._process.is_haar:
+            started = self._random_start(x) if self._process.random_start else x
+            return self._polynomials(self._exponential_series(times), started)
+        # The invariants of the whole group are those that L leaves, and that a reflection keeps.
+        kept = np.full(1, self._k % 2 == 0)
+        if self._process.group.has_two_components:
+            mirror = np.arange(self._q) == 0
+            for _ in range(self._k):
+                kept = (kept[:, None] ^ mirror).ravel()
+            kept &= self._k % 2 == 0
+        if not kept.any():
+            return np.zeros((len(times), *x.shape))
+        settled = self._polynomials(self._exponential_series(np.array([np.inf])), x * kept[:, None])
+        return settled.repeat(len(times), axis=0) if len(times) > 1 else settled
 
     def apply(self, x: Array, times: Floats, adjoint: bool = False) -> Array:
         """Shape (times, q^k, batch) from x of shape (q^k, batch). The middle is Hermitian."""
@@ -123,10 +142,7 @@ class TensorAction:
             left, right = _adjoint(right), _adjoint(left)
         with np.errstate(over="ignore", invalid="ignore"):
             standard = np.ascontiguousarray(_on_each_index(right, x, self._k))
-            parts = standard.view(float)
-            if self._process.random_start:
-                parts = self._random_start(parts)
-            evolved = self._polynomials(self._exponential_series(times), parts).view(standard.dtype)
+            evolved = self._middle(times, standard.view(float)).view(standard.dtype)
             out = evolved.astype(dtype, copy=False)
             for block in out if left is not None else ():
                 block[...] = _on_each_index(left, block, self._k)
@@ -138,20 +154,31 @@ class TensorAction:
         transposed = None if self._right is None else self._right.T
         return _on_each_index(self._left, _on_each_index(transposed, matrix.T, self._k).T, self._k)
 
+    def _dense_middle(self, times: Floats, out: Array) -> None:
+        """It commutes with permuting the indices, so the columns with sorted ones give all."""
+        n, shape = self.dimension, (self._q,) * self._k
+        digits = np.indices(shape).reshape(self._k, n).T
+        orders = np.argsort(digits, axis=1, kind="stable")
+        in_order = np.take_along_axis(digits, orders, 1) @ self._q ** np.arange(self._k)[::-1]
+        computed, source = np.unique(in_order, return_inverse=True)
+        width = max(8, _PANEL // n)
+        for first in steps(range(0, len(computed), width)):
+            units = (np.arange(n)[:, None] == computed[first : first + width]).astype(float)
+            columns = self._middle(times, units).transpose(2, 0, 1).copy()
+            for j in np.flatnonzero((first <= source) & (source < first + width)):
+                column = columns[source[j] - first].reshape(len(times), *shape)
+                row = out[:, j].reshape(column.shape)  # the middle is symmetric
+                row.transpose(0, *(1 + orders[j]))[...] = column
+
     def dense(self, times: Floats) -> Array:
         """Shape (times, q^k, q^k)."""
-        n = self.dimension
-        copies = len(times) + self._process.random_start + 3 * (self._left is not None)
+        n, copies = self.dimension, len(times) + 3 * (self._left is not None)
         self.require_memory((n, n), max(copies, 1), "apply and einsum need no dense matrix")
         out = np.empty((len(times), n, n), self.dtype)
-        if times.size == 0:
-            return out
-        start = self._random_start(None) if self._process.random_start else None
-        series, width = self._exponential_series(times), max(8, _PANEL // n)
-        for first in steps(range(0, n, width)):
-            columns = slice(first, min(first + width, n))
-            panel = np.eye(n, columns.stop - first, -first) if start is None else start[:, columns]
-            out[:, :, columns] = self._polynomials(series, np.ascontiguousarray(panel))
+        if n == 1:  # which may have more indices than NumPy has axes
+            return self.apply(np.ones((1, 1)), times)
+        if times.size:
+            self._dense_middle(times, out)
         for matrix in out if self._left is not None else ():
             matrix[...] = self._from_standard(matrix.real)
         return out
@@ -168,7 +195,9 @@ class TensorAction:
         rates = np.round(2 * rates) / 2
         started = vectors
         if self._process.random_start:
-            started = interruptible(n**3, np.matmul, self._random_start(None), vectors)
+            start = np.empty((1, n, n))
+            self._dense_middle(np.zeros(1), start)
+            started = interruptible(n**3, np.matmul, start[0], vectors)
         for rate in steps(np.unique(rates)):
             factors = started[:, rates == rate], vectors[:, rates == rate].T
             yield rate, self._from_standard(interruptible(n**3, np.matmul, *factors))

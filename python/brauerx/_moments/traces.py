@@ -10,6 +10,7 @@ from .._exact.modes import Mode, ModeSum
 from .._process.laws import IDENTITY
 from .._process.process import Process
 from .._runtime.checks import shown
+from . import haar
 from .characters import Characters
 
 _HIGHEST_DEGREE = 10**9  # the core's weights have 32 bits
@@ -30,10 +31,14 @@ def plain_traces(count: int) -> list[int]:
 
 def trace_moment(process: Process, powers: Sequence[int]) -> ModeSum:
     """⟨Π tr U^p⟩ for positive powers."""
-    degree, start = sum(powers), process.conjugacy_class
+    degree = sum(powers)
     if degree % 2 and process.is_even:
         return process.zero()
-    _at_most(_HIGHEST_DEGREE if start.exact else _HIGHEST_ROUNDED_DEGREE, "the degree in U", degree)
+    is_exact = process.invariant.exact and process.fixed is None
+    _at_most(_HIGHEST_DEGREE if is_exact else _HIGHEST_ROUNDED_DEGREE, "the degree in U", degree)
+    if process.is_haar:
+        return haar.traces(process, powers)
+    start = process.conjugacy_class
     characters = Characters(process.group, powers, process.q, start.determinant)
     # Characters of one content and size share a rate, so they are summed in one bin.
     contents, content_ids = np.unique(characters.contents, return_inverse=True)
@@ -51,6 +56,8 @@ def trace_moment(process: Process, powers: Sequence[int]) -> ModeSum:
 
 def overlap_moment(process: Process, degree: int) -> ModeSum:
     """⟨(tr U V†)^degree⟩, U and V independent: Σ multiplicity · χ(U(0))²/χ(1) · exp(2 rate t)."""
+    if process.is_haar:  # so is U V†
+        return trace_moment(process, plain_traces(degree))
     if not process.random_start:  # a fixed start drops out of the trace
         moment = trace_moment(Process(process.group, process.q), plain_traces(degree))
         modes = ((Mode(2 * m.slope, 2 * m.offset), a) for m, a in moment.modes.items())
@@ -62,7 +69,7 @@ def overlap_moment(process: Process, degree: int) -> ModeSum:
         columns = (
             characters.sizes.tolist(),
             characters.contents.tolist(),
-            characters.sums(sized.invariant, sized.q, each),
+            characters.sums(sized.conjugacy_class, sized.q, each),
             characters.sums(IDENTITY, sized.q, each),
         )
         modes = (

@@ -18,7 +18,7 @@ from .._runtime.checks import Array, Floats
 from .._runtime.memory import allocate
 from .._runtime.objects import Storable
 from .._runtime.progress import shows_progress
-from .network import Network
+from .network import MOST_COPIES, Network
 
 _FEWEST_DIAGONALISED = 6  # copies; fewer have under a thousand diagrams
 _MOST_DIAGONALISED = 12  # q = 2 at the largest dimension
@@ -66,7 +66,7 @@ def einsum(process: Process, subscripts: object, operands: Sequence[object]) -> 
     k = network.copies
     if k == 0:
         return NetworkMean(np.zeros(1), network.without_copies()[None])
-    if _is_cheaper_as_a_matrix(process.q, k):
+    if _is_cheaper_as_a_matrix(process.q, k) and not (process.is_haar and k <= MOST_COPIES):
         modes = [(r, network.on_tensor(matrix)) for r, matrix in TensorAction(process, k).modes()]
         return NetworkMean(*map(np.array, zip(*modes, strict=True)))
     network.check_copies()

@@ -19,7 +19,7 @@ from .parsing import resolve, separate
 from .planning import distinct_networks, edge_kinds
 from .symbol import RandomMatrix, orientation
 
-_MOST_COPIES = 8  # two million diagrams; nine have 34 million
+MOST_COPIES = 8  # two million diagrams; nine have 34 million
 
 
 class _End(NamedTuple):
@@ -67,10 +67,10 @@ class Network:
         return form if form.real.any() else form.imag
 
     def check_copies(self) -> None:
-        if self.copies > _MOST_COPIES:
+        if self.copies > MOST_COPIES:
             raise _core.TooLargeError(
                 f"{self.copies} copies of U need {shown(diagram_count(self.copies))} contractions, "
-                f"beyond the limit of {_MOST_COPIES} copies; trace and entry moments reach further"
+                f"beyond the limit of {MOST_COPIES} copies; trace and entry moments reach further"
             )
 
     def without_copies(self) -> Array:
@@ -124,7 +124,9 @@ class Network:
         )
         kinds, matrices = sorted(set(self._ends)), self._edge_matrices()
         kind_of_point = [kinds.index(end) for end in self._ends]
-        weights = distinct_networks(classes, kind_of_point, self._process.group)
+        weights = distinct_networks(
+            classes, kind_of_point, self._process.group, self._process.is_haar
+        )
         given = [m for _, m in matrices.values() if m is not None] + [x.array for x in self._fixed]
         values = np.zeros((len(classes), *self.shape), np.result_type(float, *given))
         with np.errstate(over="ignore", invalid="ignore"):

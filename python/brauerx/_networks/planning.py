@@ -1,6 +1,6 @@
 """Which networks the diagrams make, so that each is contracted once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from .. import _core
 from .._algebra.classes import Classes
 from .._algebra.diagrams import diagram_count, diagrams
 from .._algebra.groups import Group
+from .._runtime.checks import Array
 from .._runtime.progress import steps
 
 _DIAGRAMS_AT_ONCE = 1 << 15
@@ -17,14 +18,22 @@ def edge_kinds(code: int) -> tuple[int, int]:
     return divmod(code, 16)
 
 
+def _diagrams(k: int, only_arcs: bool) -> Iterator[Array]:
+    if not only_arcs:
+        for start in steps(range(0, diagram_count(k), _DIAGRAMS_AT_ONCE)):
+            yield diagrams(k, start, min(start + _DIAGRAMS_AT_ONCE, diagram_count(k)))
+    elif k % 2 == 0:
+        sides = diagrams(k // 2)
+        yield np.hstack([sides.repeat(len(sides), axis=0), np.tile(sides + k, (len(sides), 1))])
+
+
 def distinct_networks(
-    classes: Classes, kinds: Sequence[int], group: Group
+    classes: Classes, kinds: Sequence[int], group: Group, only_arcs: bool
 ) -> dict[bytes, dict[int, int]]:
     """For each multiset of edges between kinds of ends, its signed count in each class."""
-    k, kind, count = classes.k, np.array(kinds, np.uint8), diagram_count(classes.k)
+    k, kind = classes.k, np.array(kinds, np.uint8)
     found: dict[bytes, dict[int, int]] = {}
-    for start in steps(range(0, count, _DIAGRAMS_AT_ONCE)):
-        partner = diagrams(k, start, min(start + _DIAGRAMS_AT_ONCE, count))
+    for partner in _diagrams(k, only_arcs):
         begins_edge = partner > np.arange(2 * k)
         first = kind[np.nonzero(begins_edge)[1]].reshape(-1, k)
         second = kind[partner[begins_edge]].reshape(-1, k)

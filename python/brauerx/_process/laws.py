@@ -14,15 +14,15 @@ from flint import fmpq, fmpq_mat, fmpq_poly, fmpz
 from .._algebra.classes import Classes
 from .._algebra.groups import Group
 from .._algebra.tables import whole_table
-from .._algebra.weingarten import content_product, spherical_sum
+from .._algebra.weingarten import content_product, inverse_gram, spherical_sum
 from .._core import TooLargeError
-from .._exact.partitions import Partition, partition, partitions
+from .._exact.partitions import Partition, partitions
 from .._exact.rational import rational
 from .._runtime.checks import Array
 from .._runtime.objects import lazy
 from .._runtime.progress import steps
 from .._runtime.work import interruptible
-from .starts import ConjugacyClass, Reflection
+from .starts import ConjugacyClass, Haar, Reflection
 
 TRACE_BITS = 72  # tr V^p moves by p² times this rounding
 _LARGEST_GRAM = 9  # the Gram matrix takes the whole multiplication table
@@ -75,8 +75,7 @@ class ReflectionLaw:
             weights = [(mu, fmpq(e, content_product(mu, size))) for mu, e in shapes if e]
             projector |= zip(partitions(n), spherical_sum(weights, partitions(n)), strict=True)
 
-        def value(ends: int) -> fmpq:
-            lengths = partition(np.diff([0, *(i + 1 for i in range(k) if ends >> i & 1)]).tolist())
+        def value(lengths: Partition) -> fmpq:
             alone = lengths.count(1)
             return sum(
                 (
@@ -86,8 +85,8 @@ class ReflectionLaw:
                 fmpq(),
             )
 
-        types, ids = np.unique(classes.core.cycle_types(), return_inverse=True)
-        return ids, [value(ends) for ends in types.tolist()]
+        ids, types = classes.cycle_types()
+        return ids, list(map(value, types))
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,7 +181,30 @@ class ConjugacyLaw:
         return np.arange(len(classes)), solution.entries()
 
 
-Law: TypeAlias = ReflectionLaw | ConjugacyLaw
+@dataclass(frozen=True)
+class HaarLaw:
+    """Uniform on the whole group. It is no conjugacy class, so each mean has a route of its own."""
+
+    exact: ClassVar[bool] = True
+    front: ClassVar[Haar] = Haar()
+
+    def is_even(self, q: Any) -> bool:
+        return True
+
+    def class_values(self, group: Group, q: int, classes: Classes) -> tuple[Array, list[fmpq]]:
+        """The Weingarten function on the classes without through lines."""
+        ids = np.zeros(len(classes), int)
+        if classes.k % 2:
+            return ids, [fmpq()]
+        first = classes.core.level_start(classes.k // 2)
+        top_ids, types = classes.cycle_types(first)
+        ids[first:] = top_ids + 1
+        cosets = [tuple(length // 2 for length in lengths) for lengths in types]
+        return ids, [fmpq(), *inverse_gram(classes.k // 2, group.loop(q), cosets)]
+
+
+ClassLaw: TypeAlias = ReflectionLaw | ConjugacyLaw
+Law: TypeAlias = ClassLaw | HaarLaw
 IDENTITY = ReflectionLaw(0)
 
 

@@ -22,8 +22,8 @@ from .forms import (
     standard_form,
     tolerance,
 )
-from .laws import IDENTITY, ConjugacyLaw, Law, ReflectionLaw
-from .starts import ConjugacyClass, Reflection
+from .laws import IDENTITY, ClassLaw, ConjugacyLaw, HaarLaw, Law, ReflectionLaw
+from .starts import ConjugacyClass, Haar, Reflection, Start
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +52,15 @@ class Process:
             process = replace(process, form=interruptible(size**3, checked_form, group, size, form))
         if start is None:
             return process
+        if isinstance(start, Haar):
+            return replace(process, invariant=HaarLaw())
         if isinstance(start, Reflection):
             group.whole_blocks("m", start.m, 0, None if process.symbolic else process.q)
             return replace(process, invariant=ReflectionLaw(start.m))
         matrix = start.V if isinstance(start, ConjugacyClass) else start
         if np.isscalar(matrix) or isinstance(matrix, type):
             raise TypeError(
-                "start must be None, a Reflection, a ConjugacyClass or a matrix, "
+                "start must be None, a Reflection, a ConjugacyClass, Haar() or a matrix, "
                 f"not {shown(start)}"
             )
         size = process.size("a matrix as start")
@@ -81,7 +83,7 @@ class Process:
         return self.q
 
     @property
-    def start(self) -> Reflection | ConjugacyClass | Array | None:
+    def start(self) -> Start | Array | None:
         """As the user would give it."""
         if self.fixed is not None:
             return self.fixed
@@ -91,9 +93,14 @@ class Process:
     def random_start(self) -> bool:
         return self.invariant != IDENTITY
 
+    @property
+    def is_haar(self) -> bool:
+        return isinstance(self.invariant, HaarLaw)
+
     @lazy
-    def conjugacy_class(self) -> Law:
-        """All that traces see of the start."""
+    def conjugacy_class(self) -> ClassLaw:
+        """All that traces see of a start other than Haar measure."""
+        assert not isinstance(self.invariant, HaarLaw)
         return self.invariant if self.fixed is None else ConjugacyLaw(self.fixed)
 
     @property
@@ -142,9 +149,10 @@ class Process:
         """
         if not self.symbolic:
             return at_size(self)
-        assert isinstance(self.invariant, ReflectionLaw)
+        if isinstance(self.invariant, ReflectionLaw):
+            smallest = max(smallest, self.invariant.m)
         poles = 0 if polynomial else denominator_degree(degree)
-        sizes = sample_sizes(degree, poles + growth, modes, max(smallest, self.invariant.m))
+        sizes = sample_sizes(degree, poles + growth, modes, smallest)
         denominator = weingarten_denominator(self.group, 0 if polynomial else degree)
         return closed_form(lambda q: at_size(replace(self, q=q)), self.q, sizes, denominator)
 

@@ -1,6 +1,6 @@
 """Random starts as users name them. Their laws do the mathematics."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,40 @@ from .._runtime import checks
 from .._runtime.checks import Array, frozen
 from .._runtime.objects import Storable
 from .forms import precision, square_matrix
+
+
+class Haar(Storable):
+    """The start that is uniform on the whole group, so that no mean depends on t.
+
+    For the orthogonal group that is O(q), with both signs of the determinant, as in most of the
+    literature. Motion from the identity tends to SO(q) instead.
+
+    References
+    ----------
+    T. Gorin and G. V. López, "Monomial integrals on the classical groups".
+
+    Examples
+    --------
+    >>> bx.Orthogonal(4, start=bx.Haar()).trace_moment([1] * 4, normalized=False)
+    Curve(3)
+    >>> bx.Orthogonal(4).trace_moment([1] * 4, normalized=False).limit
+    Fraction(4, 1)
+    """
+
+    def __init__(self) -> None:
+        pass
+
+    def __eq__(self, other: object) -> bool:
+        return True if isinstance(other, Haar) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(Haar)
+
+    def __repr__(self) -> str:
+        return "Haar()"
+
+    def _state(self) -> tuple[Any, ...]:
+        return ()
 
 
 class Reflection(Storable):
@@ -74,3 +108,6 @@ class ConjugacyClass(Storable):
 
     def _state(self) -> tuple[Any, ...]:
         return (self.V,)
+
+
+Start: TypeAlias = Haar | Reflection | ConjugacyClass

@@ -1,0 +1,119 @@
+#include "exponential/dense_times.hpp"
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numbers>
+
+#include "runtime/work.hpp"
+
+namespace brauerx {
+namespace {
+
+using Nodes = std::array<Target, nodes_per_window>;
+using Weights = Eigen::Vector<double, nodes_per_window>;
+using NodeValues = Eigen::Matrix<double, Eigen::Dynamic, nodes_per_window>;
+
+/// By the barycentric formula, for a function that falls like exp(rate * t).
+Weights weights_at(const Nodes& nodes, double t, double rate) {
+  Weights weights;
+  for (int j = 0; j < weights.size(); ++j) {
+    if (t == nodes[j].time) {
+      return Weights::Unit(j);
+    }
+    const double size = j == 0 || j == weights.size() - 1 ? 0.5 : 1;
+    weights[j] = (j % 2 == 0 ? size : -size) / (t - nodes[j].time);
+  }
+  weights /= weights.sum();
+  for (int j = 0; j < weights.size(); ++j) {
+    weights[j] *= std::exp(rate * (t - nodes[j].time));
+  }
+  return weights;
+}
+
+void interpolate(const Generator& generator, const Spectrum& spectrum, const SolveStart& start,
+                 std::span<const Target> window, int levels) {
+  const Classes::Index classes = generator.level_start(levels);
+  require_memory(sizeof(double) * nodes_per_window * static_cast<double>(classes),
+                 "interpolating between times", "ask for fewer times at once");
+  NodeValues values(classes, nodes_per_window);
+  Nodes nodes{};
+  for (int j = 0; j < values.cols(); ++j) {
+    const double place = (1 - std::cos(std::numbers::pi * j / (nodes_per_window - 1))) / 2;
+    nodes[j] = {std::lerp(window.front().time, window.back().time, place), &values(0, j)};
+  }
+  solve(generator, spectrum, start, nodes, levels);
+  constexpr std::size_t times_per_task = 16;
+  constexpr Classes::Index rows_at_once = 1024;  // whose nodes stay in cache for those times
+  Team team(repays_threads(window.size() * values.size()));
+  team.run_ranges(window.size(), times_per_task, [&](std::size_t begin, std::size_t end) {
+    std::array<Weights, times_per_task> weights;
+    for (int f = 0; f < levels; ++f) {
+      const bool is_alive = window[begin].time <= spectrum.lifetime(f);
+      const double middle_rate = spectrum.top(f) - (spectrum.faintest_gap(f) / 2);
+      for (std::size_t i = begin; i < end; ++i) {
+        weights[i - begin] =
+            is_alive ? weights_at(nodes, window[i].time, middle_rate) : Weights::Zero();
+      }
+      for (auto a = generator.level_start(f); a < generator.level_start(f + 1); a += rows_at_once) {
+        checkpoint();
+        const auto rows = std::min(rows_at_once, generator.level_start(f + 1) - a);
+        for (std::size_t i = begin; i < end; ++i) {
+          Eigen::VectorXd::Map(window[i].row + a, rows).noalias() =
+              values.middleRows(a, rows) * weights[i - begin];
+        }
+      }
+    }
+  });
+}
+
+}  // namespace
+
+double window_length(const Spectrum& spectrum, double t) {
+  // Within a third of t, a mode that is fast enough to trouble the nodes has died long before.
+  double length = t / 3;
+  for (int f = 0; f < spectrum.levels(); ++f) {
+    if (t > spectrum.lifetime(f)) {
+      continue;
+    }
+    // No class may change by much against its level's middle rate. Permutations are never faint.
+    constexpr double most_relative_e_folds = 9;
+    length =
+        std::min(length, most_relative_e_folds / (spectrum.faintest_gap(f) / (f == 0 ? 2 : 1)));
+    // Nor may a node be deep in underflow while a time is not.
+    constexpr double most_e_folds = 40;
+    if (2 * (t + length) > spectrum.lifetime(f)) {
+      length = std::min(length, most_e_folds / std::abs(spectrum.top(f)));
+    }
+  }
+  return length;
+}
+
+void solve_or_interpolate(const Generator& generator, const Spectrum& spectrum,
+                          const SolveStart& start, std::span<const Target> targets, int levels) {
+  const auto solve_each = [&](std::span<const Target> sparse) {
+    if (!sparse.empty()) {
+      solve(generator, spectrum, start, sparse, levels);
+    }
+  };
+  auto unsolved = targets.begin();
+  for (auto first = targets.begin(); first != targets.end();) {
+    const double length = window_length(spectrum, first->time);
+    const auto end =
+        std::ranges::upper_bound(first, targets.end(), first->time + length, {}, &Target::time);
+    // The nodes must lie apart, and save enough solves to pay for the sums.
+    const bool is_crowded = 2 * (end - first) > 3 * static_cast<std::ptrdiff_t>(nodes_per_window) &&
+                            end[-1].time - first->time > first->time * 1e-6;
+    if (!is_crowded) {
+      ++first;
+      continue;
+    }
+    solve_each({unsolved, first});
+    interpolate(generator, spectrum, start, {first, end}, levels);
+    unsolved = first = end;
+  }
+  solve_each({unsolved, targets.end()});
+}
+
+}  // namespace brauerx

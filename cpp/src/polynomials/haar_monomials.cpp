@@ -1,0 +1,149 @@
+#include "polynomials/haar_monomials.hpp"
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+#include <string>
+#include <unordered_map>
+
+#include "runtime/integers.hpp"
+#include "runtime/work.hpp"
+
+namespace brauerx {
+
+class HaarMonomial::Builder {
+ public:
+  Builder(Group group, std::size_t columns, std::size_t entries)
+      : traits_(group), block_(traits_.block()), columns_(columns), rows_(entries / columns) {}
+
+  std::optional<HaarMonomial> run(const std::vector<int>& exponents, std::size_t limit) {
+    id_of({exponents.begin(), exponents.end()}, columns_);
+    int step = 0;
+    for (; !waiting_.empty(); ++step) {
+      const auto stage = waiting_.extract(std::prev(waiting_.end()));
+      const auto [end, degree] = stage.key();
+      const int earlier = static_cast<int>(end - block_);
+      result_.shifts_.push_back(((degree - 2) / static_cast<int>(block_)) - earlier);
+      result_.ends_column_.push_back(degree == 2);
+      if (degree > 2) {
+        waiting_[{end, degree - 2}];  // every degree has its step, so that the shifts are complete
+      }
+      for (const auto& [monomial, id] : stage.mapped()) {
+        pair_one_factor(monomial, end);
+        result_.expansions_.push_back({id, step, result_.terms_.size()});
+        checkpoint_every(result_.expansions_.size());
+        if (count_ > limit) {
+          return std::nullopt;
+        }
+      }
+    }
+    return std::move(result_);
+  }
+
+ private:
+  using Exponents = std::u16string;
+
+  /// Of a monomial that is empty from column `end` on. The order of its rows does not matter.
+  std::int32_t id_of(Exponents monomial, std::size_t end) {
+    int degree = 0;
+    for (; end > 0 && degree == 0; end -= degree == 0 ? block_ : 0) {
+      for (std::size_t i = 0; i < rows_ * block_; ++i) {
+        degree += monomial[(i / block_ * columns_) + end - 1 - (i % block_)];
+      }
+    }
+    if (degree == 0) {
+      return 0;
+    }
+    const auto length = static_cast<std::ptrdiff_t>(block_ * columns_);
+    for (auto next = monomial.begin() + length; next < monomial.end(); next += length) {
+      for (auto row = next; row > monomial.begin() &&
+                            std::lexicographical_compare(row, row + length, row - length, row);
+           row -= length) {
+        std::swap_ranges(row, row + length, row - length);
+      }
+    }
+    const auto [place, is_new] = waiting_[{end, degree}].try_emplace(std::move(monomial), count_);
+    count_ += is_new ? 1 : 0;
+    return place->second;
+  }
+
+  void pair_one_factor(Exponents monomial, std::size_t end) {
+    const auto at = [&](std::size_t row, std::size_t column) -> char16_t& {
+      return monomial[(row * columns_) + column];
+    };
+    const std::size_t first = end - block_;
+    std::size_t place = 0;
+    while (at(place / block_, first + (place % block_)) == 0) {
+      ++place;
+    }
+    const std::size_t i = place / block_;
+    const std::size_t j = first + (place % block_);
+    --at(i, j);
+    for (std::size_t r = 0; r < rows_; ++r) {
+      const int weight = at(r, traits_.mate(j)) * traits_.form_sign(j);
+      if (weight == 0) {
+        continue;
+      }
+      --at(r, traits_.mate(j));
+      if (r == traits_.mate(i)) {
+        result_.terms_.push_back({id_of(monomial, end), weight * traits_.form_sign(i)});
+      }
+      for (std::size_t a = 0; a < first; ++a) {
+        ++at(i, a);
+        ++at(r, traits_.mate(a));
+        result_.terms_.push_back({id_of(monomial, end), -weight * traits_.form_sign(a)});
+        --at(i, a);
+        --at(r, traits_.mate(a));
+      }
+      ++at(r, traits_.mate(j));
+    }
+  }
+
+  GroupTraits traits_;
+  std::size_t block_;
+  std::size_t columns_;
+  std::size_t rows_;
+  std::size_t count_ = 1;
+  /// By the end of the last block of columns in use, and the degree in it.
+  std::map<std::pair<std::size_t, int>, std::unordered_map<Exponents, std::int32_t>> waiting_;
+  HaarMonomial result_;
+};
+
+std::optional<HaarMonomial> HaarMonomial::expand(Group group, std::size_t columns,
+                                                 const std::vector<int>& exponents,
+                                                 std::size_t limit) {
+  return Builder(group, columns, exponents.size()).run(exponents, limit);
+}
+
+void HaarMonomial::numerator(std::span<const std::uint64_t> primes,
+                             std::span<const std::uint64_t> sizes,
+                             std::span<std::uint64_t> out) const {
+  Team(repays_threads(primes.size() * terms_.size())).run(primes.size(), [&](std::size_t p) {
+    const std::uint64_t prime = primes[p];
+    // A monomial that joins a column at a later step makes up for the divisors before it.
+    std::vector<std::uint64_t> skipped(shifts_.size() + 1, 1);
+    for (std::size_t step = 0; step < shifts_.size(); ++step) {
+      const std::uint64_t divisor = sizes[p] + prime + shifts_[step];
+      skipped[step + 1] =
+          ends_column_[step] ? 1
+                             : static_cast<std::uint64_t>(Uint128{skipped[step]} * divisor % prime);
+    }
+    std::vector<std::uint64_t> within(expansions_.size() + 1, 1);
+    std::vector<std::uint64_t> joining = within;
+    for (std::size_t e = expansions_.size(); e-- > 0;) {
+      checkpoint_every(e);
+      const auto [monomial, step, end] = expansions_[e];
+      const auto& values = ends_column_[step] ? joining : within;
+      Int128 sum = 0;
+      for (std::size_t i = e == 0 ? 0 : expansions_[e - 1].terms_end; i < end; ++i) {
+        sum += Int128{values[terms_[i].monomial]} * terms_[i].weight;
+      }
+      within[monomial] = static_cast<std::uint64_t>(((sum % prime) + prime) % prime);
+      joining[monomial] =
+          static_cast<std::uint64_t>(Uint128{within[monomial]} * skipped[step] % prime);
+    }
+    out[p] = within[1];
+  });
+}
+
+}  // namespace brauerx
