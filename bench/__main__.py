@@ -9,6 +9,8 @@ BENCHMARKS = [
     "diagrams",
     "tables",
     "exact",
+    "haar",
+    "tuned",
     "tensors",
     "sampling",
     "limits",

@@ -9,6 +9,7 @@ import numpy as np
 from tqdm import tqdm
 
 import brauerx as bx
+from brauerx._algebra.groups import Group
 
 from .measure import report
 
@@ -21,14 +22,15 @@ PROMISES = {
     "curves, against 1500 digits": 1e-13,
     "to_dense and apply, against entry moments": 1e-10,
     "einsum, against trace moments": 1e-10,
+    "k > 12: the solve against the series, of their own size": 1e-10,
 }
-OWN_SIZE, LARGEST, REFLECTED, PROPAGATOR, CURVES, TENSORS, EINSUM = PROMISES
+OWN_SIZE, LARGEST, REFLECTED, PROPAGATOR, CURVES, TENSORS, EINSUM, ROUTES = PROMISES
 SLOWEST = "slowest call"
 
 
 def sizes(group: str, k: int) -> list[int]:
     """Each side of every change of regime."""
-    small = [1, 2, 3, *range(k - 2, k + 3), 2 * k, 3 * k, 3 * k + 2, 4 * k, 8 * k]
+    small = [1, 2, 3, *range(k - 2, k + 3), 2 * k, 3 * k, 3 * k + 2, 4 * k - 2, 4 * k, 8 * k]
     allowed = {q for q in small if q >= 1 and (group == "orthogonal" or q % 2 == 0)}
     return [*sorted(allowed), 2**10, 2**20, 2**40, 2**60]
 
@@ -36,7 +38,7 @@ def sizes(group: str, k: int) -> list[int]:
 def times_for(q: int) -> np.ndarray:
     extreme = 10.0 ** np.array([-300, -150, -30, -8, 0, 1, 2, 3, 30, 300])
     # Levels underflow between q t = 100 and 1500, and errors are largest just before.
-    physical = np.concatenate([np.geomspace(1e-3, 30, 12), np.geomspace(45, 1500, 24)])
+    physical = np.concatenate([np.geomspace(1e-3, 30, 12), [2.999, 3], np.geomspace(45, 1500, 24)])
     return np.unique([0, *extreme, *physical / q, np.inf])
 
 
@@ -81,6 +83,32 @@ def check_coefficients(ensemble: bx.Ensemble, k: int, worst: dict[str, list[floa
             worst[PROPAGATOR].append(relative(matrix[0], exact, np.abs(matrix).max()))
 
 
+def check_grids(ensemble: bx.Ensemble, k: int, worst: dict[str, list[float]]) -> None:
+    """Many times take the series, lanes of the solve or interpolation; one takes none of those."""
+    operator, q = ensemble.moment_operator(k), ensemble.q
+    for times in (times_for(q), np.linspace(0, 12, 400) / q, np.linspace(3, 300, 3000) / q):
+        rows = operator.coefficients(times)
+        for i in range(1, len(times) - 1, 1 + len(times) // 40):
+            before, alone, after = (operator.coefficients(x * times[i]) for x in (0.99, 1, 1.01))
+            away = np.sign(before) == np.sign(after)
+            worst[OWN_SIZE].append(relative(rows[i, away], alone[away], np.abs(alone[away])))
+
+
+def check_routes(ensemble: bx.Ensemble, k: int, worst: dict[str, list[float]]) -> None:
+    """The series keeps its digits while t is small. Later the faintest class has an exact curve."""
+    operator, q = ensemble.moment_operator(k), ensemble.q
+    group, classes = Group.named(ensemble.group), operator.algebra._classes
+    for t in np.array([3, 5, 12, 40, 100]) / q:
+        if k * k * t < 40 or ensemble.group == "symplectic":
+            series = classes.generator.series(group.core, q, t) * classes.basis_signs(group)
+            worst[ROUTES].append(relative(operator.coefficients(t), series, np.abs(series)))
+    faintest = operator.algebra.index("n" + "p" * (k // 2 - 1) + "s" + "p" * (k - k // 2 - 1))
+    times = np.geomspace(3, 1400 / k, 12) / q
+    exact = operator.curve(faintest)(times)
+    values = np.array([operator.coefficients(t)[faintest] for t in times])
+    worst[OWN_SIZE].append(relative(values, exact, np.abs(exact)))
+
+
 def check_curve(curve: bx.Curve, q: int, worst: dict[str, list[float]]) -> None:
     times = times_for(q)[1:-3]
     with mpmath.workdps(1500):
@@ -109,7 +137,12 @@ def sweep(case: tuple[str, int, int]) -> dict[str, float]:
     group, k, q = case
     build, worst = getattr(bx, group.title()), defaultdict(list)
     with bx.using(threads=1):
+        if k > 12:
+            check_routes(build(q), k, worst)
+            return {kind: max(errors) for kind, errors in worst.items()}
         check_coefficients(build(q), k, worst)
+        if q >= 4 * k:
+            check_grids(build(q), k, worst)
         if k <= 8:
             check_coefficients(build(q, bx.Reflection(1 if group == "orthogonal" else 2)), k, worst)
         check_curve(build(q).trace_moment([k]), q, worst)
@@ -120,6 +153,9 @@ def sweep(case: tuple[str, int, int]) -> dict[str, float]:
 def run() -> None:
     groups = ("orthogonal", "symplectic")
     cases = [(group, k, q) for k in range(12, 0, -1) for group in groups for q in sizes(group, k)]
+    cases = [
+        (g, k, q) for k in (18, 16, 15, 13) for g in groups for q in (4 * k, 300, 2**30)
+    ] + cases
     with ProcessPoolExecutor(bx.runtime().threads) as pool:
         done = tqdm(pool.map(sweep, cases), total=len(cases), disable=None, leave=False)
         results = dict(zip(cases, done, strict=True))

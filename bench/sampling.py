@@ -1,7 +1,8 @@
-"""Sampling at q = 8, t = 0.5, against batched walks in NumPy and SciPy."""
+"""Many small samples and one large, against walks in NumPy and SciPy."""
 
 import numpy as np
 import scipy.linalg
+import scipy.stats
 
 import brauerx as bx
 
@@ -31,7 +32,27 @@ def exponential_walk(rng: np.random.Generator) -> np.ndarray:
     return u
 
 
+def one_large(q: int = 1024, steps: int = 10) -> None:
+    ensemble, rng = bx.Orthogonal(q), np.random.default_rng(0)
+
+    def walk() -> np.ndarray:
+        u = np.eye(q)
+        for _ in range(steps):
+            x = rng.normal(scale=np.sqrt(1 / q / steps / 2), size=(q, q))
+            u = scipy.linalg.expm(x - x.T) @ u
+        return u
+
+    for matrix in (ensemble.sample(1 / q, rng=1), walk()):
+        assert abs(np.trace(matrix) / q - ensemble.trace_moment([1])(1 / q)) < 0.01
+    ours = seconds(lambda: ensemble.sample(1 / q, rng=1), 3)
+    ratio(f"q = {q}, t = 1/q: expm walk / sample", seconds(walk, 2), ours, at_least=2)
+    theirs = seconds(lambda: scipy.stats.special_ortho_group.rvs(q), 9)
+    ours = seconds(lambda: ensemble.sample(np.inf, rng=1), 9)
+    ratio(f"q = {q}, t = inf: special_ortho_group / sample", theirs, ours, at_least=1)
+
+
 def run() -> None:
+    one_large()
     ensemble, rng = bx.Orthogonal(Q), np.random.default_rng(0)
 
     def ours(rng: np.random.Generator) -> np.ndarray:

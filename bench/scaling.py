@@ -63,10 +63,3 @@ def run() -> None:
     detail = f"{more:.3g} bytes / {less:.3g} bytes"
     report("memory for each non-zero: k = 20 / k = 16", more / less, "×", detail, at_most=2)
     bandwidth()
-    describe(22, best(22, 2, 1), at_most=12)
-    late = bx.Orthogonal(80).moment_operator(20)
-    report(
-        "k = 20, q = 80, t = 1, which takes long terms",
-        seconds(lambda: late.coefficients(1), 1),
-        " s",
-    )

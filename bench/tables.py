@@ -48,5 +48,3 @@ def run() -> None:
     ratio("k = 9 table / k = 8 table", nine["time"], eight["time"], at_most=50)
     report("k = 9 table: peak memory", nine["peak"] / 1e9, " GB", at_most=4)
     ratio("k = 9 table: one thread / two", nine_alone["time"], nine["time"], at_least=1.8)
-    rows = seconds(lambda: bx.ClassAlgebra(20).structure_constants(rows=["S", "X"]), 1)
-    report("k = 20: the rows of S and X", rows, " s")

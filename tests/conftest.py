@@ -24,7 +24,7 @@ def rng():
     return np.random.default_rng(20261220)
 
 
-@pytest.fixture(params=["identity", "reflection", "conjugacy", "fixed"])
+@pytest.fixture(params=["identity", "reflection", "conjugacy", "fixed", "haar"])
 def start_kind(request):
     return request.param
 
@@ -50,6 +50,7 @@ def make_ensemble(group, ensemble, start_kind, form_kind, rng):
             "reflection": bx.Reflection(1 if group == "orthogonal" else 2),
             "conjugacy": bx.ConjugacyClass(matrix),
             "fixed": matrix,
+            "haar": bx.Haar(),
         }
         return ensemble(q, start=starts[start_kind], form=form)
 

@@ -128,6 +128,13 @@ def start_moment(ens, k):
     start, form = ens.start, ens.form
     if start is None or isinstance(start, np.ndarray):
         return tensor_power(np.eye(ens.q) if start is None else start, k)
+    if repr(start) == "Haar()":
+        settled = moment_operator(form, k, np.inf)
+        if ens.group == "symplectic":
+            return settled
+        axis = np.ones(ens.q) + form @ np.ones(ens.q) + 0.0
+        mirror = np.eye(ens.q) - 2 * np.outer(axis, axis.conj()) / np.vdot(axis, axis)
+        return (settled + tensor_power(mirror, k) @ settled) / 2
     if hasattr(start, "m"):
         # v + Z v* spans an invariant line, or with its mate an invariant plane.
         axes = np.random.default_rng(0).normal(

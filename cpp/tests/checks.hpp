@@ -29,6 +29,7 @@ void kernels_agree();
 void classes_partition_the_diagrams();
 void tables_conserve_diagrams();
 void coefficients_are_the_first_row();
+void late_times_take_any_start();
 void arguments_are_checked();
 void polling_cancels_a_team();
 void characters_and_monomials();

@@ -7,6 +7,7 @@
 #include "exact/exponential_sum.hpp"
 #include "exact/modular.hpp"
 #include "polynomials/characters.hpp"
+#include "polynomials/haar_monomials.hpp"
 #include "polynomials/monomials.hpp"
 #include "sampling/sampler.hpp"
 #include "tensors/tensor.hpp"
@@ -33,6 +34,11 @@ void characters_and_monomials() {
   small.evaluate({{prime}}, std::vector<std::uint64_t>(small.hooks().size()),
                  std::vector<std::int64_t>(small.sizes().size()), total);
   check(total[0] == 132);
+
+  // The Haar mean of (U_00 U_11)^2 on O(5) is (q + 1) / ((q - 1) q (q + 2)).
+  const auto haar = HaarMonomial::expand(Group::orthogonal, 2, {2, 0, 0, 2}, 100).value();
+  haar.numerator({{prime}}, {{5}}, total);
+  check(total[0] == 6 && haar.shifts() == std::vector{-1, 2, 0});
 
   const Links same{{true, false}, {false, true}};
   const auto system = close_monomial({{0, 0, 100}}, same, same, 1000);
@@ -90,6 +96,12 @@ void tensors_and_samples() {
     const double squares =
         std::inner_product(matrices.begin(), matrices.end(), matrices.begin(), 0.0);
     check(std::abs(squares - (3 * 30 * 6)) < 1e-10);
+
+    const std::size_t q = 140;
+    matrices.resize(q * q * (group == Group::orthogonal ? 1 : 2));
+    sample_paths(group, q, {{1e-3}}, 1e-3, {{1}}, matrices);
+    check(std::abs(std::inner_product(matrices.begin(), matrices.end(), matrices.begin(), 0.0) -
+                   q) < 1e-10);
   }
 }
 

@@ -9,9 +9,9 @@ int main() {
   int failed = 0;
   for (const auto test :
        {diagrams_are_listed_and_ranked, kernels_agree, classes_partition_the_diagrams,
-        tables_conserve_diagrams, coefficients_are_the_first_row, arguments_are_checked,
-        polling_cancels_a_team, characters_and_monomials, modular_powers_and_sums,
-        tensors_and_samples}) {
+        tables_conserve_diagrams, coefficients_are_the_first_row, late_times_take_any_start,
+        arguments_are_checked, polling_cancels_a_team, characters_and_monomials,
+        modular_powers_and_sums, tensors_and_samples}) {
     try {
       brauerx::set_thread_count(3);
       test();

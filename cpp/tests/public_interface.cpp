@@ -100,7 +100,7 @@ void coefficients_are_the_first_row() {
       }
     }
   }
-  // Without long terms this class would be lost to rounding, and not fall by exp(-46) a unit of
+  // Without refinement this class would be lost to rounding, and not fall by exp(-46) a unit of
   // time.
   const Classes six(6);
   const auto late = coefficients(Generator(six), Group::orthogonal, 24, {{14.0, 15.0}});
@@ -108,10 +108,40 @@ void coefficients_are_the_first_row() {
   check(std::abs((late[six.count() + faint] / late[faint] / std::exp(-46)) - 1) < 1e-9);
 
   const Generator large{Classes(14)};
-  const std::vector<double> times{1e-3, 2e-3};
+  const std::vector<double> times{1e-3, 2e-3, 0.5, 0.7, 0.9};
   const auto threaded = coefficients(large, Group::orthogonal, 64, times);
   set_thread_count(1);
   check(threaded == coefficients(large, Group::orthogonal, 64, times));
+}
+
+void late_times_take_any_start() {
+  // U_k(0.1) is central, so it is solved; with a changed entry it must go to the series.
+  const Generator generator{Classes(9)};
+  const auto n = static_cast<std::size_t>(generator.dimension());
+  std::vector<double> start = coefficients(generator, Group::orthogonal, 200, {{0.01}});
+  std::vector<double> matrix(n * n);
+  propagator(generator, Group::orthogonal, 200, 0.05, matrix);
+  for (const double change : {0.0, 1e-3}) {
+    start[n - 1] += change;
+    std::vector<double> row(n);
+    coefficients(generator, Group::orthogonal, 200, {{0.05}}, start, row);
+    for (std::size_t b = 0; b < n; ++b) {
+      double expected = 0;
+      for (std::size_t a = 0; a < n; ++a) {
+        expected += start[a] * matrix[(a * n) + b];
+      }
+      check(std::abs(row[b] - expected) < 1e-10 * (std::abs(row[n - 1]) + 1e-12));
+    }
+  }
+  std::vector<double> dense(300);
+  for (std::size_t i = 0; i < dense.size(); ++i) {
+    dense[i] = 3 + (1e-3 * static_cast<double>(i));
+  }
+  const auto rows = coefficients(generator, Group::orthogonal, 36, dense);
+  const auto alone = coefficients(generator, Group::orthogonal, 36, {{dense[150]}});
+  for (std::size_t a = 0; a < n; ++a) {
+    check(std::abs(rows[(150 * n) + a] - alone[a]) <= 1e-10 * std::abs(alone[a]));
+  }
 }
 
 void arguments_are_checked() {

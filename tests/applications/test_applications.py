@@ -50,7 +50,8 @@ def test_design_time_meets_its_tolerance(make_ensemble):
     ens = make_ensemble(4)
     potential = bx.frame_potential(ens, 2)
     excess = potential / potential.limit - 1
-    assert excess(bx.design_time(ens, 2, 1e-6)) == pytest.approx(1e-6, rel=1e-8)
+    reached = 0 if isinstance(ens.start, bx.Haar) else 1e-6
+    assert excess(bx.design_time(ens, 2, 1e-6)) == pytest.approx(reached, rel=1e-8)
     assert bx.design_time(ens, 2, 1e9) == bx.design_time(bx.Orthogonal(1), 3, 1e-9) == 0
 
 

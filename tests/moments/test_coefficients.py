@@ -104,3 +104,36 @@ def test_a_start_without_the_slowest_mode():
     operator = bx.Symplectic(4, bx.Reflection(2)).moment_operator(3)
     exact = [operator.curve(a)(30) for a in range(5)]
     assert_allclose(operator.coefficients(30), exact, atol=1e-10 * np.abs(exact).max())
+
+
+@pytest.mark.parametrize(("k", "q"), [(7, 28), (8, 26), (8, 32), (9, 1024), (8, 2**40)])
+def test_late_times_alone_in_lanes_and_interpolated(k, q, ensemble):
+    operator = ensemble(q).moment_operator(k)
+    curves = [operator.curve(a) for a in range(len(operator.algebra))]
+    sparse, dense = np.geomspace(3, 600, 11) / q, np.linspace(3, 200, 2000) / q
+    for times, values in (
+        (sparse, [operator.coefficients(t) for t in sparse]),
+        (sparse, operator.coefficients(sparse)),
+        (dense[7::101], operator.coefficients(dense)[7::101]),
+    ):
+        exact = np.transpose([curve(times) for curve in curves])
+        scale = np.abs(exact) if q >= 4 * k else np.abs(exact).max(axis=1, keepdims=True)
+        assert (np.abs(values - exact) <= 1e-10 * scale + 1e-305).all()
+
+
+def test_late_times_from_a_random_start(group, ensemble, rng):
+    matrix = oracles.random_element(oracles.standard_form(group, 30), rng)
+    for start, k in ((bx.Reflection(4), 9), (bx.ConjugacyClass(matrix), 7)):
+        operator = ensemble(30, start).moment_operator(k)
+        for t in (0.1, 2):
+            exact = np.array([operator.curve(a)(t) for a in range(len(operator.algebra))])
+            assert_allclose(operator.coefficients(t), exact, atol=1e-11 * np.abs(exact).max())
+
+
+def test_the_limit_at_k_20_is_the_weingarten_function():
+    operator = bx.Orthogonal(1024).moment_operator(20)
+    row = operator.coefficients(np.inf)
+    for rho in ([1] * 10, [4, 3, 2, 1], [10]):
+        value = row[operator.algebra.index("|".join("ns" * n for n in rho))]
+        assert value == pytest.approx(float(bx.weingarten(rho, 1024)), rel=1e-13, abs=0)
+    assert np.count_nonzero(row) == 42

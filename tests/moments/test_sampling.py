@@ -17,7 +17,8 @@ def test_samples_lie_in_the_group_and_on_the_starts_component(make_ensemble):
     assert np.abs(matrices @ matrices.conj().mT - np.eye(6)).max() < 1e-13
     assert np.abs(form @ matrices.conj() @ form.conj().T - matrices).max() < 1e-13
     determinants = np.linalg.det(matrices)
-    assert_allclose(determinants, determinants[0, 0])
+    is_haar = isinstance(ens.start, bx.Haar)  # then each path has a component of its own
+    assert_allclose(determinants / determinants[0, : None if is_haar else 1], 1)
 
 
 @pytest.mark.parametrize("t", [0.15, np.inf])
@@ -96,3 +97,17 @@ def test_a_batch_has_the_shape_that_numpy_gives(size):
     drawn = ens.sample([0.2, 0.1], size, rng=1)
     assert drawn.shape == (2, *batch, 3, 3)
     assert np.array_equal(drawn.ravel(), ens.sample([0.2, 0.1], np.prod(batch), rng=1).ravel())
+
+
+@pytest.mark.parametrize("step", [None, 1.0])
+def test_large_matrices_on_any_kernel_and_threads(step, ensemble):
+    ens, times = ensemble(522), [2e-4, 1e3, 1e3 + 2e-4] if step is None else [0.05]
+    with bx.using(threads=1, kernel="scalar"):
+        expected = ens.sample(times, rng=1, step=step)
+    for kernel in bx.runtime().available_kernels[1:]:
+        with bx.using(threads=3, kernel=kernel):
+            assert np.array_equal(ens.sample(times, rng=1, step=step), expected)
+    assert_allclose(expected @ expected.conj().mT - np.eye(522), 0, atol=1e-13)
+    assert_allclose(ens.form @ expected.conj() @ ens.form.conj().T, expected, atol=1e-14)
+    assert_allclose(np.linalg.det(expected), 1)
+    assert np.abs(np.diff(expected[1:], axis=0)).max(initial=0) < 0.2  # the path goes on

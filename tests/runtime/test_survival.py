@@ -84,7 +84,7 @@ def test_threads_make_way_under_a_cap():
     ("call", "title"),
     [
         ("bx.ClassAlgebra(11).structure_constants(rows=[500])", "k = 11 table"),
-        ("O(2, bx.Reflection()).moment_operator(9).to_dense(1)", "dense operator"),
+        ("O(2, bx.Reflection()).moment_operator(10).to_dense(1)", "dense operator"),
         ("O(q).trace_moment([400])", "trace moment"),
         ("bx.weingarten([26], 30)", "Weingarten function"),
         ("O(8).sample(1, 10**6)", "sampling"),

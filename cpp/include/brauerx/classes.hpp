@@ -64,8 +64,6 @@ class Classes {
   void classify(std::span<const Point> diagrams, std::span<Index> out) const;
 
   [[nodiscard]] Index classify_no_checks(const Point* diagram) const;
-  /// The same for a batch, several times faster for each diagram.
-  void classify_no_checks(const Point* diagrams, std::span<Index> out) const;
   [[nodiscard]] Fingerprint fingerprint_no_checks(Cycle cycle) const {
     return word_fingerprint(word_of_code_[cycle.code()]);
   }

@@ -1,7 +1,6 @@
 #include "brauerx/classes.hpp"
 
 #include <algorithm>
-#include <array>
 #include <bit>
 #include <cmath>
 #include <limits>
@@ -30,44 +29,6 @@ std::optional<Cycle> parse_word(std::string_view letters) {
     bit = bit == (letter == 'p');
   }
   return bit == first_bit && !letters.empty() ? std::optional(cycle) : std::nullopt;
-}
-
-/// All cycles of a diagram, one after the other: their bits, and a bit at the end of each.
-struct Walk {
-  std::uint32_t bits = 0;
-  std::uint32_t ends = 0;
-};
-constexpr std::size_t walks_at_once = 4;
-
-/// As for_each_cycle, for the first few of `count` diagrams, and with no branch to mispredict.
-std::array<Walk, walks_at_once> walk_cycles(const Point* diagrams, std::size_t count, int k) {
-  std::array<Walk, walks_at_once> walks{};
-  std::array<const Point*, walks_at_once> partner{};
-  std::array<std::uint32_t, walks_at_once> unseen{};
-  std::array<std::uint32_t, walks_at_once> exit{};
-  const auto strands = static_cast<std::uint32_t>(k);
-  for (std::size_t lane = 0; lane < walks_at_once; ++lane) {
-    partner[lane] = diagrams + (std::min(lane, count - 1) * 2 * strands);
-    unseen[lane] = ~1U;
-    walks[lane].bits = 1;
-  }
-  for (int step = 0; step < k; ++step) {
-#pragma GCC unroll 4
-    for (std::size_t lane = 0; lane < walks_at_once; ++lane) {
-      const std::uint32_t entry = partner[lane][exit[lane]];
-      const std::uint32_t at_column = entry >= strands ? ~0U : 0U;
-      const std::uint32_t entered = entry - (strands & at_column);
-      const std::uint32_t closes = ((unseen[lane] >> entered) & 1U) - 1U;
-      // A cycle closes at the column of its first strand, and the next begins at a row too.
-      const auto lowest = static_cast<std::uint32_t>(std::countr_zero(unseen[lane]));
-      const std::uint32_t strand = entered ^ ((entered ^ lowest) & closes);
-      unseen[lane] &= ~(1U << strand);
-      exit[lane] = strand + (strands & ~at_column);
-      walks[lane].ends |= closes & (1U << step);
-      walks[lane].bits |= at_column & (2U << step);
-    }
-  }
-  return walks;
 }
 
 /// Lists the multisets of words by total length, each into the level of its arcs.
@@ -325,42 +286,6 @@ Classes::Index Classes::classify_no_checks(const Point* diagram) const {
   return find_no_checks(sum);
 }
 
-void Classes::classify_no_checks(const Point* diagrams, std::span<Index> out) const {
-  // Each walk waits for its own loads and each look-up for memory, so several go side by side, and
-  // in stages that prefetch for the next.
-  constexpr std::size_t group = 64;
-  const std::size_t width = 2 * static_cast<std::size_t>(k_);
-  std::array<std::uint32_t, (group * max_class_strands) + 1> codes;
-  std::array<std::uint8_t, (group * max_class_strands) + 1> owners;
-  for (std::size_t first = 0; first < out.size(); first += group) {
-    const std::size_t count = std::min(group, out.size() - first);
-    std::size_t words = 0;
-    for (std::size_t i = 0; i < count; i += walks_at_once) {
-      const auto walks = walk_cycles(diagrams + ((first + i) * width), count - i, k_);
-      for (std::size_t lane = 0; lane < std::min(walks_at_once, count - i); ++lane) {
-        for (auto [bits, ends] = walks[lane]; ends != 0; ++words) {
-          const int length = std::countr_zero(ends) + 1;
-          codes[words] = (bits & ((1U << length) - 1)) | (1U << length);
-          owners[words] = static_cast<std::uint8_t>(i + lane);
-          __builtin_prefetch(&word_of_code_[codes[words]]);
-          bits >>= length;
-          ends >>= length;
-        }
-      }
-    }
-    std::array<Fingerprint, group> sums{};
-    for (std::size_t word = 0; word < words; ++word) {
-      sums[owners[word]] += word_fingerprint(word_of_code_[codes[word]]);
-    }
-    for (std::size_t i = 0; i < count; ++i) {
-      prefetch_no_checks(sums[i]);
-    }
-    for (std::size_t i = 0; i < count; ++i) {
-      out[first + i] = find_no_checks(sums[i]);
-    }
-  }
-}
-
 void Classes::classify(std::span<const Point> diagrams, std::span<Index> out) const {
   if (batch_length(k_, diagrams.size()) != out.size()) {
     throw std::invalid_argument("out must hold one index for each diagram");
@@ -370,8 +295,8 @@ void Classes::classify(std::span<const Point> diagrams, std::span<Index> out) co
       .run_ranges(out.size(), checkpoint_stride, [&](std::size_t begin, std::size_t end) {
         for (std::size_t i = begin; i < end; ++i) {
           checked_strands(diagrams.subspan(i * width, width), "diagrams");
+          out[i] = classify_no_checks(&diagrams[i * width]);
         }
-        classify_no_checks(&diagrams[begin * width], out.subspan(begin, end - begin));
       });
 }
 

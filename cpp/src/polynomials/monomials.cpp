@@ -75,6 +75,7 @@ class Closure {
   bool expand(std::int64_t source, std::size_t limit) {
     const Monomial& monomial = monomials_[source];
     Monomial target;
+    std::int64_t idle_swaps = 0;  // within a row or a column
     for (auto a = monomial.begin(); a != monomial.end(); ++a) {
       system_.factors.insert(system_.factors.end(), {source, a->row, a->column, a->exponent});
       for (auto b = a; b != monomial.end(); ++b) {
@@ -93,6 +94,10 @@ class Closure {
           }
           add_term(source, target, pairs, join);
         }
+        if (a->row == b->row || a->column == b->column) {
+          idle_swaps += pairs;
+          continue;
+        }
         change_exponent(target, a->row, b->column, 1);
         change_exponent(target, b->row, a->column, 1);
         add_term(source, target, pairs, -1);
@@ -101,6 +106,7 @@ class Closure {
         return false;
       }
     }
+    add_term(source, monomial, idle_swaps, -1);
     return true;
   }
 

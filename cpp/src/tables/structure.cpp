@@ -24,11 +24,16 @@ struct Product {
 /// One diagram of class `fixed` stands for all |fixed|, whose products spread evenly over the |c|
 /// diagrams of class c.
 void rescale(Tally& tally, Index fixed, const ProductPlan& plan) {
+  const Uint128 divisor = plan.symmetry(fixed);
   for (Count& term : tally) {
     Uint128 value = 0;
     const bool wrapped =
         __builtin_mul_overflow(plan.symmetry(term.c), static_cast<Uint128>(term.count), &value);
-    value /= plan.symmetry(fixed);
+    if ((value | divisor) >> 32 == 0) {  // nearly always, and many times faster
+      value = static_cast<std::uint32_t>(value) / static_cast<std::uint32_t>(divisor);
+    } else {
+      value /= divisor;
+    }
     if (wrapped || value > std::numeric_limits<std::int64_t>::max()) {
       throw std::overflow_error("a structure constant does not fit 64 bits");
     }
@@ -39,20 +44,22 @@ void rescale(Tally& tally, Index fixed, const ProductPlan& plan) {
 std::vector<Product> products_of(const ProductPlan::Task& task, std::vector<Tally> tallies,
                                  const ProductPlan& plan) {
   std::vector<Product> products;
+  const auto keep = [&](Index a, Index b, Tally terms, Index fixed) {
+    compact(terms);
+    rescale(terms, fixed, plan);
+    products.push_back({a, b, std::move(terms)});
+  };
   for (std::size_t f = 0; f < tallies.size(); ++f) {
-    checkpoint();
+    checkpoint_every(f, 16);
     const Index fixed = task.fixed[f];
-    rescale(tallies[f], fixed, plan);
     if (plan.wants_direct(fixed, task.run)) {
-      products.push_back({fixed, task.run, tallies[f]});
+      keep(fixed, task.run, tallies[f], fixed);
     }
     if (plan.wants_transposed(fixed, task.run)) {
-      Tally terms = tallies[f];
-      for (Count& term : terms) {
+      for (Count& term : tallies[f]) {
         term.c = plan.transpose(term.c);
       }
-      std::ranges::stable_sort(terms, {}, &Count::c);
-      products.push_back({plan.transpose(task.run), plan.transpose(fixed), std::move(terms)});
+      keep(plan.transpose(task.run), plan.transpose(fixed), std::move(tallies[f]), fixed);
     }
   }
   return products;
@@ -133,8 +140,7 @@ StructureConstants structure_constants(const Classes& classes, Group group,
                            add_atomically(*progress, done / cost);
                          }
                        }};
-    by_task[i] =
-        products_of(task, tree ? tree->tally(job) : tally_by_composing(classes, job), plan);
+    by_task[i] = products_of(task, tree ? tree->tally(job) : tally_by_cutting(classes, job), plan);
   });
   return assemble(classes, group, by_task, team);
 }

@@ -1,20 +1,186 @@
 #include "tables/tally.hpp"
 
 #include <algorithm>
+#include <array>
+#include <bit>
 
 #include "classes/members.hpp"
+#include "runtime/work.hpp"
 
 namespace brauerx {
 namespace {
 
+using Fingerprint = Classes::Fingerprint;
 constexpr std::size_t members_per_batch = 1024;
 
-/// Sorts a tally and adds up its repeats.
+/// A diagram by the strands that it moves. End 2u is the row point, and end 2u + 1 the column
+/// point, of the left factor on the u-th of them; `link` says how this right factor joins those
+/// ends.
+struct Support {
+  int size = 0;
+  std::array<Point, max_strands> strand;
+  std::array<Point, std::size_t{2} * max_strands> link;
+
+  Support(const Point* partner, int k) {
+    std::array<Point, max_strands> local{};
+    for (int i = 0; i < k; ++i) {
+      if (partner[i] != i + k) {
+        local[i] = static_cast<Point>(size);
+        strand[size++] = static_cast<Point>(i);
+      }
+    }
+    // Its rows are glued to the columns of the left factor, and its columns close on the rows.
+    const auto end_of = [&](int point) {
+      return static_cast<Point>((2 * local[point % k]) + (point < k ? 1 : 0));
+    };
+    for (int u = 0; u < size; ++u) {
+      for (const int point : {strand[u] + 0, strand[u] + k}) {
+        link[end_of(point)] = end_of(partner[point]);
+      }
+    }
+  }
+};
+
+/// The cycles of a class's representative, to be cut at the strands that a right factor moves and
+/// glued anew. Only small classes can be run over at large k, and those move few strands.
+class Cuts {
+ public:
+  Cuts(const Classes& classes, Classes::Index a) {
+    int first = 0;
+    for (const auto id : classes.word_ids(a)) {
+      const Cycle cycle = classes.word(id).cycle;
+      const Fingerprint fingerprint = classes.fingerprint_no_checks(cycle);
+      whole_ += fingerprint;
+      for (int i = 0; i < cycle.length; ++i) {
+        strands_[first + i] = {cycle.from(i + 1), fingerprint, first + cycle.length, cycle.bit(i)};
+      }
+      first += cycle.length;
+    }
+  }
+
+  /// Calls made(cycle) for each new cycle, and for each loop with an empty one. Returns the
+  /// fingerprint of the cycles that stay.
+  template <class Made>
+  Fingerprint multiply(const Support& right, Made made) const {
+    std::array<Stretch, std::size_t{2} * max_strands> stretches;
+    Fingerprint kept = whole_;
+    for (int u = 0, first_of_word = 0; u < right.size; ++u) {
+      const Strand& from = strands_[right.strand[u]];
+      const bool wraps = u + 1 == right.size || right.strand[u + 1] >= from.word_end;
+      const int v = wraps ? first_of_word : u + 1;
+      const int between = right.strand[v] - right.strand[u] - 1 + (wraps ? from.after.length : 0);
+      kept -= wraps ? from.word : 0;
+      first_of_word = wraps ? u + 1 : first_of_word;
+      // A stretch takes in the strand at each of its ends that is a row point.
+      const bool arrives_at_row = !strands_[right.strand[v]].leaves_at_row;
+      const int lead = from.leaves_at_row ? 1 : 0;
+      const Cycle letters{(from.after.head(between).bits << lead) | lead,
+                          lead + between + (arrives_at_row ? 1 : 0)};
+      const int start = (2 * u) + 1 - lead;
+      const int end = (2 * v) + (arrives_at_row ? 0 : 1);
+      stretches[start] = {letters.bits, letters.length, end};
+      stretches[end] = {letters.backwards().bits, letters.length, start};
+    }
+    for (std::uint64_t unseen = (std::uint64_t{1} << (2 * right.size)) - 1; unseen != 0;) {
+      const int first = std::countr_zero(unseen);
+      Cycle cycle;
+      int start = first;
+      do {
+        const Stretch& stretch = stretches[start];
+        cycle = cycle.then({stretch.bits, stretch.length});
+        unseen &= ~((std::uint64_t{1} << start) | (std::uint64_t{1} << stretch.end));
+        start = right.link[stretch.end];
+      } while (start != first);
+      made(cycle);
+    }
+    return kept;
+  }
+
+ private:
+  struct Strand {
+    Cycle after;  ///< its cycle, walked from the next strand on
+    Fingerprint word;
+    int word_end;
+    bool leaves_at_row;
+  };
+  struct Stretch {
+    std::uint64_t bits;
+    int length;
+    int end;
+  };
+
+  Fingerprint whole_ = 0;
+  std::array<Strand, max_strands> strands_;
+};
+
+/// Multiplies a batch in stages, each of which prefetches for the next, and adds up the repeats.
+class Batch {
+ public:
+  explicit Batch(const Classes& classes)
+      : classes_(classes), made_(members_per_batch * (classes.strands() + 1)) {}
+
+  void add_products(const Cuts& left, std::span<const Support> members, Tally& tally) {
+    std::size_t cycles = 0;
+    for (std::size_t m = 0; m < members.size(); ++m) {
+      int loops = 0;
+      const Fingerprint kept = left.multiply(members[m], [&](Cycle cycle) {
+        classes_.prefetch_no_checks(cycle);
+        made_[cycles] = {static_cast<std::uint32_t>(cycle.bits),
+                         static_cast<std::uint16_t>(cycle.length), static_cast<std::uint16_t>(m)};
+        cycles += cycle.length != 0 ? 1 : 0;
+        loops += cycle.length != 0 ? 0 : 1;
+      });
+      products_[m] = {kept, loops, 0};
+    }
+    for (const Made& made : std::span(made_).first(cycles)) {
+      products_[made.member].sum += classes_.fingerprint_no_checks({made.bits, made.length});
+    }
+    std::array<std::uint16_t, members_per_batch> latest{};  // by some bits of a fingerprint
+    std::size_t distinct = 0;
+    for (std::size_t m = 0; m < members.size(); ++m) {
+      const Product product = products_[m];
+      classes_.prefetch_no_checks(product.sum);
+      std::uint16_t& place = latest[product.sum % latest.size()];
+      products_[distinct] = product;
+      const bool is_new = ((products_[place].sum ^ product.sum) |
+                           static_cast<Fingerprint>(products_[place].loops ^ product.loops) |
+                           static_cast<Fingerprint>(distinct == 0)) != 0;
+      place = is_new ? static_cast<std::uint16_t>(distinct) : place;
+      distinct += is_new ? 1 : 0;
+      ++products_[place].count;
+    }
+    tally.reserve(tally.size() + distinct);
+    for (const Product& product : std::span(products_).first(distinct)) {
+      tally.push_back({classes_.find_no_checks(product.sum), product.loops, product.count});
+    }
+  }
+
+ private:
+  struct Made {
+    std::uint32_t bits;
+    std::uint16_t length;
+    std::uint16_t member;
+  };
+  struct Product {
+    Fingerprint sum;
+    std::int32_t loops;
+    std::int32_t count;
+  };
+
+  const Classes& classes_;
+  Buffer<Made> made_;
+  std::array<Product, members_per_batch> products_{};
+};
+
+}  // namespace
+
 void compact(Tally& tally) {
   const auto key = [](const Count& count) {
     return (std::int64_t{count.c} * max_strands) + count.loops;
   };
-  std::ranges::sort(tally, {}, key);
+  if (!std::ranges::is_sorted(tally, {}, key)) {
+    std::ranges::sort(tally, {}, key);
+  }
   std::size_t kept = 0;
   for (const Count& count : tally) {
     if (kept != 0 && key(tally[kept - 1]) == key(count)) {
@@ -26,67 +192,34 @@ void compact(Tally& tally) {
   tally.resize(kept);
 }
 
-/// Appends a batch of products, with most repeats already added up, since sorting costs far more.
-void append_merged(std::span<const Classes::Index> found, const std::int64_t* loops, Tally& tally) {
-  std::array<Count, members_per_batch + 1> merged;
-  std::array<std::uint16_t, members_per_batch> latest{};  // by the low bits of a class
-  merged[0] = {-1, 0, 0};
-  std::size_t size = 1;
-  for (std::size_t m = 0; m < found.size(); ++m) {
-    const Count product{found[m], static_cast<std::int32_t>(loops[m]), 0};
-    std::uint16_t& place = latest[product.c % latest.size()];
-    const bool is_new =
-        ((merged[place].c ^ product.c) | (merged[place].loops ^ product.loops)) != 0;
-    merged[size] = product;
-    place = is_new ? static_cast<std::uint16_t>(size) : place;
-    size += is_new ? 1 : 0;
-    ++merged[place].count;
-  }
-  tally.insert(tally.end(), merged.begin() + 1, merged.begin() + static_cast<std::ptrdiff_t>(size));
-}
-
-}  // namespace
-
-std::vector<Tally> tally_by_composing(const Classes& classes, const TallyJob& job) {
-  const int k = classes.strands();
-  const std::size_t width = 2 * static_cast<std::size_t>(k);
+std::vector<Tally> tally_by_cutting(const Classes& classes, const TallyJob& job) {
   std::vector<Tally> tallies(job.fixed.size());
-  Buffer<Point> batch(members_per_batch * width);
-  Buffer<Point> products(batch.size());
-  Buffer<std::int64_t> loops(members_per_batch);
-  Buffer<Classes::Index> found(members_per_batch);
-  std::size_t held = 0;
-
+  std::vector<Support> held;
+  Batch batch(classes);
   const auto flush = [&] {
     for (std::size_t f = 0; f < job.fixed.size(); ++f) {
-      checkpoint();
-      const Diagram fixed = classes.representative(job.fixed[f]);
-      compose_all(job.kernel,
-                  {k, held, fixed.data(), 0, batch.data(), width, products.data(), loops.data()});
-      classes.classify_no_checks(products.data(), std::span(found).first(held));
+      checkpoint_every(f, 16);
       Tally& tally = tallies[f];
-      if (!tally.empty() && tally.size() + held > tally.capacity()) {
+      if (!tally.empty() && tally.size() + held.size() > tally.capacity()) {
         compact(tally);
-        tally.reserve((2 * tally.size()) + held);
+        tally.reserve((2 * tally.size()) + held.size());
       }
-      append_merged(std::span(found).first(held), loops.data(), tally);
+      batch.add_products(Cuts(classes, job.fixed[f]), held, tally);
     }
-    job.on_batch(held);
-    held = 0;
+    job.on_batch(held.size());
+    held.clear();
   };
 
   Members members(classes, job.run);
+  Diagram partner(2 * static_cast<std::size_t>(classes.strands()));
   members.for_each([&](const Members::Relabelling& member) {
-    if (held == members_per_batch) {
+    if (held.size() == members_per_batch) {
       flush();
     }
-    members.write(member, &batch[held++ * width]);
+    members.write(member, partner.data());
+    held.emplace_back(partner.data(), classes.strands());
   });
   flush();
-  for (Tally& tally : tallies) {
-    checkpoint();
-    compact(tally);
-  }
   return tallies;
 }
 

@@ -28,8 +28,12 @@ struct TallyJob {
   std::function<void(std::size_t)> on_batch;
 };
 
-/// A tally, sorted by class and loops, for each fixed class: composes and classifies, for any k.
-std::vector<Tally> tally_by_composing(const Classes& classes, const TallyJob& job);
+/// Sorts a tally by class and loops, and adds up its repeats.
+void compact(Tally& tally);
+
+/// A tally, not yet compact, for each fixed class and any k. A product costs only as many steps as
+/// the member moves strands.
+std::vector<Tally> tally_by_cutting(const Classes& classes, const TallyJob& job);
 
 /// The same tallies without forming a diagram, for k <= Placed::max_strands.
 ///

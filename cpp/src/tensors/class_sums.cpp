@@ -1,5 +1,6 @@
 #include <Eigen/Core>
 #include <algorithm>
+#include <array>
 #include <numeric>
 #include <utility>
 
@@ -155,9 +156,8 @@ class Level {
   /// The diagrams with row side r and this permutation, for each column side.
   void weigh(std::size_t r, const std::vector<int>& permutation, Eigen::VectorXd& weights) const {
     const std::size_t k = space_.k;
-    Buffer<Point> diagrams(sides_.size() * 2 * k);
+    std::array<Point, std::size_t{2} * max_strands> partner{};
     for (std::size_t s = 0; s < sides_.size(); ++s) {
-      Point* partner = &diagrams[s * 2 * k];
       for (std::size_t point = 0; point < k; ++point) {
         partner[point] = sides_[r][point];
         partner[k + point] = static_cast<Point>(k + sides_[s][point]);
@@ -167,12 +167,9 @@ class Level {
         partner[row] = static_cast<Point>(k + through_[s][permutation[line]]);
         partner[partner[row]] = row;
       }
-    }
-    Buffer<Classes::Index> found(sides_.size());
-    classes_.classify_no_checks(diagrams.data(), found);
-    for (std::size_t s = 0; s < sides_.size(); ++s) {
       weights[static_cast<Eigen::Index>(s)] =
-          coefficients_[found[s]] * space_.group.crossing_sign({&diagrams[s * 2 * k], 2 * k});
+          coefficients_[classes_.classify_no_checks(partner.data())] *
+          space_.group.crossing_sign({partner.data(), 2 * k});
     }
   }
 

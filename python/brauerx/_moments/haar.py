@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from flint import fmpq
@@ -16,6 +17,7 @@ from .._runtime.checks import Array
 from .._runtime.work import require_time
 from .characters import Characters
 
+_FEW_MONOMIALS = 5000  # done before the system could say how much memory is left
 _MOST_MONOMIALS = 3_000_000  # several seconds
 _MOST_CELLS = 150  # in the block of rows and columns; beyond, diagrams are the fewer
 _BYTES_PER_MONOMIAL = 150
@@ -71,10 +73,12 @@ def monomial_by_columns(
         return None
     if (exponents := _exponents(group.block, rows, columns)) is None:
         return None
-    room = _core.available_memory() / (_BYTES_PER_MONOMIAL + 10 * exponents.size)
-    limit = int(min(_MOST_MONOMIALS, room))
-    graph = _core.HaarMonomial.expand(
-        group.core, exponents.shape[1], exponents.ravel().tolist(), limit
+    expand = partial(
+        _core.HaarMonomial.expand, group.core, exponents.shape[1], exponents.ravel().tolist()
+    )
+    size = _BYTES_PER_MONOMIAL + 10 * exponents.size
+    graph = expand(_FEW_MONOMIALS) or expand(
+        int(min(_MOST_MONOMIALS, _core.available_memory() / size))
     )
     if graph is None:
         return None
