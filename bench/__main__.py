@@ -12,6 +12,7 @@ BENCHMARKS = [
     "haar",
     "tuned",
     "tensors",
+    "formulas",
     "sampling",
     "limits",
     "accuracy",

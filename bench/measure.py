@@ -32,6 +32,8 @@ def in_fresh_process(
         "print(json.dumps({**result, 'peak': 1024 * int(peak[0].split()[1])}))"
     )
     limit = {"OMP_NUM_THREADS": str(threads)} if threads else {}
+    if python != sys.executable:  # it must import its own brauerx, and not this one
+        limit["PYTHONPATH"] = ""
     return json.loads(subprocess.check_output([python, "-c", program], env=os.environ | limit))
 
 

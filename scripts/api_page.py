@@ -9,14 +9,24 @@ import brauerx as bx
 
 SECTIONS = {
     "Ensembles": "Orthogonal Symplectic Ensemble Haar Reflection ConjugacyClass MomentOperator",
+    "Formulas": "mean trace einsum Formula Pauli CurveArray",
     "Exact results": "Curve weingarten",
     "Applications": (
-        "frame_potential design_time spectral_form_factor heat_conductance otoc purity shadow_norm"
+        "frame_potential design_time spectral_form_factor heat_conductance "
+        "transmission_moment otoc purity shadow_norm"
     ),
     "Diagrams and classes": "Diagram diagrams compose ClassAlgebra StructureConstants load_table",
     "Running": "using runtime TooLargeError",
 }
-NOT_CONSTRUCTED = {"Ensemble", "MomentOperator", "Curve", "StructureConstants", "TooLargeError"}
+NOT_CONSTRUCTED = {
+    "Formula",
+    "CurveArray",
+    "Ensemble",
+    "MomentOperator",
+    "Curve",
+    "StructureConstants",
+    "TooLargeError",
+}
 
 
 def signature(function: Any) -> str:

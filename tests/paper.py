@@ -257,12 +257,13 @@ def coefficient(k, name, group):
 
 
 def identical(curve, expression):
-    """As rational functions of q, exp(t/2) and exp(qt/2)."""
+    """As rational functions of q, q1, exp(t/2) and exp(qt/2), where q2 is q − q1."""
     x, y = sympy.symbols("x y", positive=True)
 
     def power(exponent):
         rate = sympy.Poly(2 * exponent / t, q)
         return x ** rate.coeff_monomial(1) * y ** rate.coeff_monomial(q)
 
-    difference = (curve.to_sympy() - expression).replace(sympy.exp, power)
-    return sympy.QQ.frac_field(q, x, y).from_sympy(difference) == 0
+    q1, q2 = sympy.symbols("q1 q2")
+    difference = (curve.to_sympy() - expression).subs(q2, q - q1).replace(sympy.exp, power)
+    return sympy.QQ.frac_field(q, q1, x, y).from_sympy(difference) == 0

@@ -11,4 +11,5 @@ PYBIND11_MODULE(_core, module) {
   register_structure(module);
   register_exact(module);
   register_tensors(module);
+  register_networks(module);
 }

@@ -13,11 +13,13 @@ from ._algebra.weingarten import weingarten
 from ._applications.chaos import design_time, frame_potential, spectral_form_factor
 from ._applications.scrambling import otoc, purity
 from ._applications.shadows import shadow_norm
-from ._applications.transport import heat_conductance
+from ._applications.transport import heat_conductance, transmission_moment
 from ._core import TooLargeError, __version__
 from ._ensembles import Ensemble, Orthogonal, Symplectic
 from ._exact.curve import Curve
 from ._moments.operator import MomentOperator
+from ._networks.arrays import CurveArray
+from ._networks.formula import Formula, Pauli, einsum, mean, trace
 from ._networks.symbol import U
 from ._process.starts import ConjugacyClass, Haar, Reflection
 from ._runtime.settings import runtime, using
@@ -28,11 +30,14 @@ __all__ = [
     "ClassAlgebra",
     "ConjugacyClass",
     "Curve",
+    "CurveArray",
     "Diagram",
     "Ensemble",
+    "Formula",
     "Haar",
     "MomentOperator",
     "Orthogonal",
+    "Pauli",
     "Reflection",
     "StructureConstants",
     "Symplectic",
@@ -42,14 +47,18 @@ __all__ = [
     "compose",
     "design_time",
     "diagrams",
+    "einsum",
     "frame_potential",
     "heat_conductance",
     "load_table",
+    "mean",
     "otoc",
     "purity",
     "runtime",
     "shadow_norm",
     "spectral_form_factor",
+    "trace",
+    "transmission_moment",
     "using",
     "weingarten",
 ]

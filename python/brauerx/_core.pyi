@@ -129,3 +129,20 @@ class TensorSpace:
 def sample_paths(
     group: Group, q: int, intervals: _Floats, step: float, seeds: _Residues, out: _Floats, /
 ) -> None: ...
+
+class Wiring:
+    def __init__(
+        self,
+        strands: int,
+        letter: list[int],
+        link: list[int],
+        terminal: list[int],
+        transposed: list[int],
+        size: list[int],
+        arc_letter: list[list[int]],
+        /,
+    ) -> None: ...
+
+def count_diagrams(
+    classes: Classes, group: Group, wiring: Wiring, only_arcs: bool, /
+) -> tuple[list[list[int]], list[list[int]], _Indices]: ...

@@ -1,5 +1,7 @@
 """The Brownian ensembles."""
 
+import math
+import numbers
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from typing import Any, ClassVar
@@ -7,15 +9,21 @@ from typing import Any, ClassVar
 from numpy.typing import ArrayLike
 
 from ._algebra.groups import Group
+from ._exact.constants import check_not_time, constant, reciprocal
 from ._exact.curve import Curve
 from ._moments import entries, sampling, traces
 from ._moments.operator import MomentOperator
-from ._networks.mean import NetworkMean, einsum
+from ._networks import formula
+from ._networks.arrays import CurveArray
+from ._networks.formula import Formula
+from ._networks.network import Source
+from ._networks.symbol import RandomMatrix, orientation
 from ._process.process import Process
 from ._process.starts import Start
 from ._runtime import checks
 from ._runtime.checks import Array
 from ._runtime.objects import Storable
+from ._runtime.optional import require
 from ._runtime.progress import shows_progress
 
 
@@ -24,8 +32,8 @@ class Ensemble(Storable):
 
     Parameters
     ----------
-    q : int or sympy.Symbol
-        The matrix size, even for the symplectic group. A symbol gives closed forms.
+    q : int or SymPy expression
+        The matrix size, even for the symplectic group. Symbols give closed forms.
     start : Haar, Reflection, ConjugacyClass or array_like, optional
         U(0): random and invariant, or one fixed element of the group. By default the identity.
     form : array_like, optional
@@ -95,16 +103,22 @@ class Ensemble(Storable):
         """
         exponents = checks.integers("powers", powers)
         factors = len(exponents) if checks.flag("normalized", normalized) else 0
-        moment = Curve(traces.trace_moment(self._process, [abs(p) for p in exponents if p]))
+        moment = traces.trace_moment(self._process, [abs(p) for p in exponents if p])
         scale = exponents.count(0) - factors
-        scaled: Curve = moment * self.q**scale if scale >= 0 else moment / self.q**-scale
-        return scaled
+        size = (constant if scale >= 0 else reciprocal)(self.q, moment.symbol)
+        return Curve(moment * size ** abs(scale))
 
     @shows_progress("entry moment")
-    def entry_moment(self, rows: Iterable[int], cols: Iterable[int]) -> Curve:
+    def entry_moment(
+        self, rows: Iterable[int], cols: Iterable[int], conj: Iterable[bool] | None = None
+    ) -> Curve:
         """⟨Π_n U[rows[n], cols[n]]⟩, with indices from 0.
 
-        For a conjugated entry use U* = Z† U Z, or `einsum`.
+        Parameters
+        ----------
+        rows, cols : sequence of int
+        conj : sequence of bool, optional
+            Which factors are conjugated. By default none.
 
         Examples
         --------
@@ -117,32 +131,74 @@ class Ensemble(Storable):
         i, j = checks.integers("rows", rows, 0, last), checks.integers("cols", cols, 0, last)
         if len(i) != len(j):
             raise ValueError(f"rows and cols must have one length, not {len(i)} and {len(j)}")
-        return Curve(entries.entry_moment(self._process, i, j))
+        given = [False] * len(i) if conj is None else checks.sequence("conj", conj, "booleans")
+        flags = [checks.flag(f"conj[{n}]", flag) for n, flag in enumerate(given)]
+        if len(flags) != len(i):
+            raise ValueError(
+                f"conj must have one flag for each of the {len(i)} factors, not {len(flags)}"
+            )
+        if (moment := entries.conjugated_moment(self._process, i, j, flags)) is not None:
+            return Curve(moment)
+        matrix = self.matrix()  # the form spreads a conjugated entry over many
+        factors = (
+            (matrix.conj() if flag else matrix)[row, col]
+            for row, col, flag in zip(i, j, flags, strict=True)
+        )
+        return formula.scalar_mean(math.prod(factors))
 
-    @shows_progress("einsum")
-    def einsum(self, subscripts: Any, *operands: Any, optimize: Any = False) -> NetworkMean:
+    def matrix(self, t: Any = None) -> Formula:
+        """U(t), for use in formulas. Every call gives an independent matrix.
+
+        Parameters
+        ----------
+        t : float or SymPy expression, optional
+            Holds the matrix at this time. By default it runs with the time of the mean. From the
+            identity, `V = ens.matrix(s)` and `V @ ens.matrix()` are one path at s and s + t.
+
+        See Also
+        --------
+        mean, trace, einsum
+
+        Examples
+        --------
+        >>> ens = bx.Orthogonal(3)
+        >>> U, V = ens.matrix(), ens.matrix(np.inf)
+        >>> bx.mean(bx.trace(V) * bx.trace(V @ U))
+        Curve(exp(-1*t))
+        """
+        if checks.is_sympy(t) and t.free_symbols:
+            check_not_time("the time of a held matrix", t)
+        elif t is not None:
+            if checks.times(t, advice="").ndim:
+                raise ValueError(f"t must be one time, not {checks.shown(t)}")
+            is_exact = self._process.symbolic and isinstance(t, numbers.Rational)
+            t = require("sympy").Rational(t) if is_exact else float(checks.times(t))
+        return formula.random_matrix(Source(self._process, t))
+
+    def einsum(self, subscripts: Any, *operands: Any, optimize: Any = False) -> Curve | CurveArray:
         """The mean of np.einsum(subscripts, *operands), where `bx.U` stands for U(t).
 
-        `bx.U.T`, `bx.U.conj()` and `bx.U.H` are the same random matrix. The network is contracted
-        once for each diagram, with no q**k space, and then costs next to nothing at any time. It
-        may hold up to 8 copies of U, which make two million diagrams.
-
-        Both of NumPy's forms of subscripts work, with any number of indices, and axes of size 1
-        broadcast. `optimize` is accepted and changes nothing: the order is always optimised.
-
-        Returns
-        -------
-        A function of t, with values of shape np.shape(t) + the shape of the output.
+        `bx.U.T`, `bx.U.conj()` and `bx.U.H` are the same random matrix. This is `bx.mean` of
+        `bx.einsum`, and takes the same arguments.
 
         Examples
         --------
         >>> A = np.diag([3.0, 0, 0])
         >>> heisenberg = bx.Orthogonal(3).einsum("ab,bc,cd->ad", bx.U.H, A, bx.U)
-        >>> heisenberg([0, np.inf]).diagonal(axis1=1, axis2=2)
+        >>> heisenberg([0, np.inf]).diagonal(axis1=1, axis2=2).round(12) + 0
         array([[3., 0., 0.],
                [1., 1., 1.]])
         """
-        return einsum(self._process, subscripts, operands)
+        matrix = self.matrix()
+
+        def bound(operand: Any) -> Any:
+            if not isinstance(operand, RandomMatrix):
+                return operand
+            transposed, conjugated = orientation(operand)
+            copy = matrix.T if transposed else matrix
+            return copy.conj() if conjugated else copy
+
+        return formula.mean(formula.einsum(*map(bound, [subscripts, *operands])))
 
     @shows_progress("sampling")
     def sample(

@@ -8,7 +8,7 @@ from ._algebra import class_algebra, diagrams, pictures, shards, structure, wein
 from ._applications import chaos, scrambling, shadows, transport
 from ._exact import curve, modes
 from ._moments import operator
-from ._networks import mean, symbol
+from ._networks import symbol
 from ._process import starts
 from ._runtime import objects, settings
 
@@ -17,7 +17,6 @@ _RELEASE_0_1: dict[str, list[Any]] = {
     "_chaos": [chaos.design_time, chaos.frame_potential, chaos.spectral_form_factor],
     "_curves": [curve.Curve, modes.Term],
     "_diagrams": [diagrams.Diagram, diagrams.compose, diagrams.diagrams],
-    "_einsum": [mean.NetworkMean],
     "_moment_operator": [operator.MomentOperator],
     "_networks": [symbol.RandomMatrix],
     "_objects": [objects.restore],

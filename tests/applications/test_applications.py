@@ -26,7 +26,7 @@ def test_frame_potentials_and_form_factor_are_the_papers(group, ensemble):
     assert identical(bx.spectral_form_factor(ens, order=2, cumulant=True), four - two**2)
 
 
-@pytest.mark.parametrize("q1", [1, 3])
+@pytest.mark.parametrize("q1", [1, 3, sympy.Symbol("q1")])
 def test_conductance_is_the_papers(q1):
     ens, product = bx.Orthogonal(q), q1 * (q - q1)
     assert identical(bx.heat_conductance(ens, q1), product / q * (1 - sympy.exp(-q * t)))
@@ -38,6 +38,10 @@ def test_conductance_is_the_papers(q1):
     decay = 2 / ((q - 1) * (q + 2)) + 2 * sympy.exp(-q * t) - sympy.exp(-2 * q * t)
     variance = product * (s * (product + 2) + 2 * s_prime * (q + 1) + product / q**2 * decay)
     assert identical(bx.heat_conductance(ens, q1, order=2, cumulant=True), variance)
+    if not isinstance(q1, int):
+        ens = bx.Orthogonal(q1 + sympy.Symbol("q2"))
+        assert identical(bx.heat_conductance(ens, q1), product / q * (1 - sympy.exp(-q * t)))
+        assert identical(bx.heat_conductance(ens, q1, order=2, cumulant=True), variance)
 
 
 @pytest.mark.parametrize("k", [1, 2, 5])

@@ -14,6 +14,7 @@ import sympy
 import brauerx as bx
 
 COMMANDS = ["moment", "trace", "frame-potential", "form-factor", "conductance", "table"]
+COMMANDS += ["transmission", "purity", "otoc", "weingarten"]
 
 
 @pytest.mark.parametrize("command", ["", *COMMANDS])

@@ -14,6 +14,7 @@ LAYERS = [
     "polynomials",
     "tensors",
     "sampling",
+    "networks",
 ]
 # An installed header belongs to the layer of its source file.
 INSTALLED = {f"{path.stem}.hpp": path.parent.name for path in SOURCES.glob("*/*.cpp")}

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._exact.constants import check_not_time
 from .._runtime.checks import Array, integer, is_sympy, shown
 
 _SIGMA_2 = np.array([[0, -1j], [1j, 0]])
@@ -91,9 +92,8 @@ class Group(Enum):
         return self.whole_blocks("q", q, 1, 2**1000)
 
     def size_or_symbol(self, q: Any) -> Any:
-        """Check a matrix size that may be a SymPy symbol."""
-        if is_sympy(q) and q.is_Symbol:
-            if q.name == "t":
-                raise ValueError("q must be a symbol other than t, which is the time")
+        """Check a matrix size that may be a SymPy expression."""
+        if is_sympy(q) and q.free_symbols:
+            check_not_time("q", q)
             return q
         return self.matrix_size(q)

@@ -2,24 +2,40 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._ensembles import Ensemble, process_of
-from .._exact.curve import Curve
-from .._networks.mean import scalar_curve
-from .._networks.symbol import U
-from .._process.forms import square_matrix
+from .._exact.curve import Curve, sum_of
+from .._networks.formula import (
+    Formula,
+    as_formula,
+    basis_vector,
+    checked_size,
+    einsum,
+    scalar_mean,
+    trace,
+)
+from .._networks.parsing import same_size
 from .._runtime import checks
 from .._runtime.checks import shown
-from .._runtime.memory import require_memory
 from .._runtime.progress import shows_progress
 from .states import is_hermitian, quantum_state
 
 
+def _operator(name: str, value: Any, q: Any) -> tuple[Formula, Formula, bool]:
+    """It, its adjoint, and whether it is an array that is Hermitian to rounding."""
+    formula = as_formula(name, value)
+    if len(formula.shape) != 2 or not all(same_size(size, q) for size in formula.shape):
+        raise ValueError(f"{name} must be a {q} × {q} matrix, not of shape {formula.shape}")
+    matrix = np.asarray(value) if isinstance(value, list | tuple) else value
+    is_own_adjoint = hasattr(matrix, "dtype") and is_hermitian(matrix * 1.0, 1e-14)
+    return formula, formula if is_own_adjoint else formula.H, is_own_adjoint
+
+
 @shows_progress("OTOC")
-def otoc(ens: Ensemble, A: ArrayLike, B: ArrayLike) -> Curve:
+def otoc(ens: Ensemble, A: Any, B: Any) -> Curve:
     """The out-of-time-order correlator ⟨tr A(t)† B† A(t) B⟩ / q, with A(t) = U(t)† A U(t).
 
     For unitary A and B the mean of tr |[A(t), B]|²/q is 2 − 2 Re of it. The curve is real if A and
@@ -27,52 +43,74 @@ def otoc(ens: Ensemble, A: ArrayLike, B: ArrayLike) -> Curve:
 
     Parameters
     ----------
-    A, B : array_like of shape (q, q)
+    A, B : array_like, sparse matrix, Pauli or SymPy matrix symbol
+        Of shape (q, q). Pauli strings give an exact result, on any number of qubits.
 
     Examples
     --------
-    >>> z0, z1 = np.diag([1, 1, -1, -1]), np.diag([1, -1, 1, -1])
-    >>> bx.otoc(bx.Symplectic(4), z0, z1)([0, np.inf])
-    array([1. , 0.2])
+    >>> bx.otoc(bx.Symplectic(4), bx.Pauli("ZI"), bx.Pauli("IZ")).limit
+    Fraction(1, 5)
     """
-    process = process_of(ens)
-    q = process.size("otoc")
-    a, b = square_matrix("A", A, q), square_matrix("B", B, q)
-    a_adjoint, b_adjoint = (x if is_hermitian(x, 1e-14) else x.conj().T for x in (a, b))
-    operands = [U.H, a_adjoint, U, b_adjoint, U.H, a, U, b]
-    real = a_adjoint is a and b_adjoint is b
-    return Curve(scalar_curve(process, "ab,bc,cd,de,ef,fg,gh,ha->", operands, real)) / q
+    q = process_of(ens).q
+    (a, a_adjoint, is_a_real), (b, b_adjoint, is_b_real) = (
+        _operator("A", A, q),
+        _operator("B", B, q),
+    )
+    u = ens.matrix()
+    curve = scalar_mean(trace(u.H @ a_adjoint @ u @ b_adjoint @ u.H @ a @ u @ b)) / q
+    return Curve(sum_of(curve).real()) if is_a_real and is_b_real else curve
+
+
+def _density_matrix(state: Any, q: Any) -> tuple[Formula, bool]:
+    """And whether it is known to be Hermitian."""
+    if checks.is_scalar(state):
+        vector = basis_vector(
+            checks.integer("state", state, 0, q - 1 if isinstance(q, int) else None), q
+        )
+        return einsum("i,j", vector, vector), True
+    if hasattr(state, "toarray"):
+        state = state.toarray().ravel() if 1 in state.shape and q != 1 else state.toarray()
+    is_array = not isinstance(state, Formula)
+    if is_array and not isinstance(q, int):
+        raise TypeError(f"state must be the index of a basis state for the symbolic q = {q}")
+    formula = as_formula("state", quantum_state(state, q) if is_array else state)
+    if formula.shape not in ((q,), (q, q)):
+        raise ValueError(f"state must have shape ({q},) or ({q}, {q}), not {formula.shape}")
+    is_vector = len(formula.shape) == 1
+    return einsum("i,j", formula, formula.conj()) if is_vector else formula, is_array or is_vector
 
 
 @shows_progress("purity")
-def purity(ens: Ensemble, state: ArrayLike, dims: Sequence[int]) -> Curve:
-    """The mean purity ⟨tr ρ_A²⟩ of ρ_A = tr_B U(t) ρ U(t)†.
+def purity(ens: Ensemble, state: Any, dims: Sequence[Any], order: int = 2) -> Curve:
+    """The mean ⟨tr ρ_A^order⟩ of ρ_A = tr_B U(t) ρ U(t)†: by default the purity.
 
-    Minus its logarithm is the annealed second Rényi entropy of subsystem A.
+    Its logarithm over 1 − order is the annealed Rényi entropy of subsystem A.
 
     Parameters
     ----------
-    state : array_like
-        ρ, as a unit vector of shape (q,) or a density matrix.
+    state : int, array_like or Formula
+        ρ, as the index of a basis state, a unit vector or a density matrix. A basis state gives an
+        exact result at any size.
     dims : (int, int)
-        The dimensions of A and B, in np.kron's order, with product q.
+        The dimensions of A and B, in np.kron's order, with product q. They may be symbols; for the
+        symplectic group that of B is then taken to be even.
+    order : int
+        Up to 4, or 5 over Haar measure.
 
     Examples
     --------
-    >>> P = bx.purity(bx.Orthogonal(4), [1, 0, 0, 0], (2, 2))
-    >>> print(-np.log(P([0.1, np.inf])))
-    [0.12382735 0.18232156]
+    >>> a, b = sympy.symbols("a b")
+    >>> bx.purity(bx.Orthogonal(a * b), 0, (a, b)).limit
+    (a + b + 1)/(a*b + 2)
     """
-    process = process_of(ens)
-    q = process.size("purity")
-    sizes = checks.integers("dims", dims, 1)
-    if len(sizes) != 2 or math.prod(sizes) != q:
+    q = process_of(ens).q
+    sizes = [
+        checked_size(f"dims[{i}]", x) for i, x in enumerate(checks.sequence("dims", dims, "sizes"))
+    ]
+    if len(sizes) != 2 or not same_size(math.prod(sizes), q):
         raise ValueError(f"dims must be two dimensions whose product is q = {q}, not {shown(dims)}")
-    rho = quantum_state(state, q)
-    require_memory(64 * q * q, f"the purity at q = {q}", "use a smaller q")
-    split = np.eye(q).reshape(q, *sizes)
-    copies, factors = ("im,mn,jn,ko,op,lp", [U, rho, U.conj()])
-    if rho.ndim == 1:
-        copies, factors = ("im,m,n,jn,ko,o,p,lp", [U, rho, rho.conj(), U.conj()])
-    subscripts = f"{copies},iab,jcb,kcd,lad->"
-    return Curve(scalar_curve(process, subscripts, factors * 2 + [split] * 4, real=True))
+    rho, is_real = _density_matrix(state, q)
+    u = ens.matrix()
+    reduced = einsum("abcb", (u @ rho @ u.H).reshape(*sizes, *sizes))
+    curve = scalar_mean(trace(reduced ** checks.integer("order", order, 0)))
+    return Curve(sum_of(curve).real()) if is_real else curve

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._algebra.classes import shared_classes
 from .._ensembles import Ensemble, process_of
+from .._exact import plotting
 from .._moments.operator import MomentOperator, coefficients_of
-from .._networks.network import Network
-from .._networks.symbol import U
+from .._networks.averaging import Averager
+from .._networks.formula import Formula, einsum, random_matrix, terms_of
+from .._networks.network import Source
 from .._process.forms import square_matrix, tolerance
 from .._process.process import Process
 from .._runtime import checks
@@ -58,6 +59,16 @@ class ShadowNorm(Storable):
                 f"the shadow norm overflows at t = {times[~np.isfinite(norms)].max()}"
             )
         return norms[()]
+
+    @property
+    def limit(self) -> float:
+        """The value at t = inf."""
+        return float(self(np.inf))
+
+    def plot(self, t: ArrayLike | None = None, ax: Any = None, **style: Any) -> Any:
+        """As `Curve.plot`. By default it begins after t = 0, where the norm may be infinite."""
+        q = coefficients_of(self._four_copies).process.q
+        return plotting.draw(self, np.linspace(0.05, 12, 240) / q if t is None else t, ax, style)
 
     def _inverse_channel(self, coefficients: Floats, t: float) -> Floats:
         """Directions are scaled by the terms behind them: one seen only at order t still counts."""
@@ -111,6 +122,11 @@ def _invariant_basis(process: Process, observable: Array) -> Array:
     return (units + units.mT) / 2 + 1j * (units - units.mT) / 2
 
 
+def _by_class(formula: Formula) -> Floats:
+    ((_, network),) = terms_of(formula)
+    return Averager().by_class(network).real.reshape(-1, *formula.shape)
+
+
 @shows_progress("shadow norm")
 def shadow_norm(ens: Ensemble, observable: ArrayLike, state: ArrayLike) -> ShadowNorm:
     """The squared shadow norm ‖O‖²_ρ = ⟨Σ_b ⟨b|U ρ U†|b⟩ ⟨b|U M⁻¹(O) U†|b⟩²⟩, as a function of t.
@@ -155,14 +171,15 @@ def shadow_norm(ens: Ensemble, observable: ArrayLike, state: ArrayLike) -> Shado
     basis = interruptible(10 * q**3, _invariant_basis, process, matrix)
     basis = basis if basis.imag.any() else basis.real
     four, six = MomentOperator(process, 4), MomentOperator(process, 6)
-    twice, measured = "bi,xij,bj,bk,ykl,bl", [U, basis, U.conj()] * 2
-    channel = Network(process, f"{twice}->xy", measured).on_classes(shared_classes(4)).real
+    u = random_matrix(Source(process, None))
+    outcome = einsum("bi,xij,bj->xb", u, basis, u.conj())
+    channel = _by_class(einsum("xb,yb->xy", outcome, outcome))
     channel[np.abs(channel) < 1e-14 * q] = 0  # so that rounding does not pass for a faint signal
-    moment = Network(process, f"{twice},bm,mn,bn->xy", [*measured, U, rho, U.conj()])
+    moment = _by_class(einsum("xb,yb,bm,mn,bn->xy", outcome, outcome, u, rho, u.conj()))
     return ShadowNorm(
         four,
         channel,
         six,
-        moment.on_classes(shared_classes(6)).real,
+        moment,
         np.tensordot(basis.conj(), matrix, 2).real,
     )

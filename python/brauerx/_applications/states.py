@@ -1,5 +1,7 @@
 """Checks of states and observables."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,8 +11,10 @@ from .._runtime.checks import Array, shown
 from .._runtime.work import interruptible
 
 
-def is_hermitian(matrix: Array, relative: float) -> bool:
-    return bool(np.abs(matrix - matrix.conj().T).max() <= relative * np.abs(matrix).max())
+def is_hermitian(matrix: Any, relative: float) -> bool:
+    """For an array or a sparse matrix."""
+    matrix = matrix.tocsr() if hasattr(matrix, "tocsr") else matrix
+    return bool(abs(matrix - matrix.conj().T).max() <= relative * abs(matrix).max())
 
 
 def quantum_state(value: ArrayLike, q: int) -> Array:

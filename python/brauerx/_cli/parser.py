@@ -47,9 +47,10 @@ def _command(
     return parser
 
 
-def _add_quantity_flags(parser: argparse.ArgumentParser) -> None:
+def _add_quantity_flags(parser: argparse.ArgumentParser, has_q: bool = True) -> None:
     parser.add_argument("--group", default="orthogonal", help="orthogonal (default) or symplectic")
-    parser.add_argument("--q", **listed(integer), help="matrix sizes, such as 8 or 2^40")
+    if has_q:
+        parser.add_argument("--q", **listed(integer), help="matrix sizes, such as 8 or 2^40")
     when = parser.add_mutually_exclusive_group()
     when.add_argument(
         "--t", **listed(number), help="times, such as 0.1, 1/8 or 2^-10; inf is the limit"
@@ -146,12 +147,67 @@ def _add_applications(commands: Any) -> None:
         "--q 5 --q1 2 --linear 0 1 11 --format json",
         "--q1 2 --group symplectic --order 2 --cumulant --symbolic",
     )
-    conductance.add_argument("--q1", type=integer, required=True, help="modes on the first side")
+    transmission = _command(
+        commands,
+        "transmission",
+        quantities.transmission,
+        "the mean of a product of traces tr(T^p) of the transmission matrix T = t t^H",
+        "--powers 2 --q 8 --q1 4 --t 0.1 inf",
+        "--powers 2 --symbolic",
+    )
+    transmission.add_argument("--powers", **listed(integer), required=True, metavar="P")
+    for parser in (conductance, transmission):
+        parser.add_argument(
+            "--q1", type=integer, help="modes on the first side; with --symbolic it may be left out"
+        )
     for parser in (form_factor, conductance):
         parser.add_argument("--order", type=integer, default=1, help="default: 1, the mean")
         parser.add_argument("--cumulant", action="store_true", help="instead of the moment")
-    for parser in (potential, form_factor, conductance):
+    for parser in (potential, form_factor, conductance, transmission):
         _add_quantity_flags(parser)
+
+
+def _add_scrambling(commands: Any) -> None:
+    purity = _command(
+        commands,
+        "purity",
+        quantities.purity,
+        "the mean of tr(rho_A^order) for a basis state of a system A B",
+        "--dims 2^20 2^20 --log 1e-13 1e-10 4",
+        "--order 3 --haar --symbolic",
+    )
+    purity.add_argument(
+        "--dims", **listed(integer), metavar="A B", help="with --symbolic they may be left out"
+    )
+    purity.add_argument("--state", type=integer, default=0, help="its index; default: 0")
+    purity.add_argument("--order", type=integer, default=2, help="default: 2, the purity")
+    otoc = _command(
+        commands,
+        "otoc",
+        quantities.otoc,
+        "the out-of-time-order correlator of two Pauli strings",
+        "--paulis XIII IIIZ --linear 0 0.5 6",
+    )
+    otoc.add_argument("--paulis", **listed(str), required=True, metavar="A B")
+    for parser in (purity, otoc):
+        _add_quantity_flags(parser, has_q=False)
+
+
+def _add_weingarten(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "weingarten",
+        quantities.weingarten,
+        "the exact Weingarten function of Haar measure",
+        "--type 2 1",
+        "--type 3 2 1 --q 20 2^10 --group symplectic",
+    )
+    parser.add_argument(
+        "--type", **listed(integer), required=True, metavar="LENGTH", help="the coset type"
+    )
+    parser.add_argument("--group", default="orthogonal", help="orthogonal (default) or symplectic")
+    parser.add_argument("--q", **listed(integer), help="matrix sizes; by default the symbol q")
+    parser.add_argument("--latex", action="store_true", help="print LaTeX")
 
 
 def _add_table(commands: Any) -> None:
@@ -191,5 +247,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     _add_moments(commands)
     _add_applications(commands)
+    _add_scrambling(commands)
+    _add_weingarten(commands)
     _add_table(commands)
     return parser

@@ -11,10 +11,13 @@ from .._algebra.classes import shared_classes
 from .._algebra.groups import Group
 from .._algebra.names import names_by_label
 from .._algebra.pictures import picture_format
+from .._algebra.weingarten import weingarten as weingarten_function
+from .._applications import scrambling
 from .._applications.chaos import frame_potential, spectral_form_factor
-from .._applications.transport import heat_conductance
+from .._applications.transport import heat_conductance, transmission_moment
 from .._ensembles import Ensemble, ensemble_of
 from .._exact.curve import Curve
+from .._networks.formula import Pauli
 from .._process.starts import Haar, Reflection
 from .._runtime import checks
 from .._runtime.checks import Floats
@@ -180,9 +183,65 @@ def form_factor(options: Namespace) -> None:
     request.run(lambda ensemble: spectral_form_factor(ensemble, options.order, options.cumulant))
 
 
+def _first_modes(options: Namespace) -> Any:
+    """Left out, q1 is a symbol, and so is q2 if q is left out too."""
+    if options.q1 is not None:
+        return options.q1
+    if not options.symbolic:
+        raise ValueError("--q1 is required, unless with --symbolic")
+    q1, q2 = require("sympy").symbols("q1 q2")
+    options.q = options.q or [q1 + q2]
+    return q1
+
+
 def conductance(options: Namespace) -> None:
-    q1 = options.q1
+    q1 = _first_modes(options)
     request = _statistic(
         options, f"G_Q/G_Q,0 with q1 = {q1}", "G_Q/G_{Q,0}", quantity="conductance", q1=q1
     )
     request.run(lambda ensemble: heat_conductance(ensemble, q1, options.order, options.cumulant))
+
+
+def transmission(options: Namespace) -> None:
+    q1, powers = _first_modes(options), options.powers
+    title = f"Transmission moment of powers {powers} with q1 = {q1}"
+    typeset = _typeset_traces(powers, normalized=False).replace("U", "T")
+    request = _Request(options, title, typeset, quantity="transmission", q1=q1, powers=powers)
+    request.run(lambda ensemble: transmission_moment(ensemble, q1, powers))
+
+
+def _pair(flag: str, values: list[Any]) -> list[Any]:
+    if len(values) != 2:
+        raise ValueError(f"{flag} takes two values, not {len(values)}")
+    return values
+
+
+def purity(options: Namespace) -> None:
+    if options.dims is None and not options.symbolic:
+        raise ValueError("--dims is required, unless with --symbolic")
+    dims = _pair("--dims", options.dims or require("sympy").symbols("d_A d_B"))
+    options.q, order, state = [dims[0] * dims[1]], options.order, options.state
+    title, typeset = (
+        f"Mean of tr rho_A^{order}",
+        rf"$\langle\mathrm{{tr}}\,\rho_A^{{{order}}}\rangle$",
+    )
+    stored = list(map(str, dims))  # they may outgrow 64 bits
+    request = _Request(
+        options, title, typeset, quantity="purity", dims=stored, state=str(state), order=order
+    )
+    request.run(lambda ensemble: scrambling.purity(ensemble, state, dims, order))
+
+
+def otoc(options: Namespace) -> None:
+    a, b = map(Pauli, _pair("--paulis", options.paulis))
+    options.q, title = [a.shape[0]], "OTOC of {} and {}".format(*options.paulis)
+    typeset = r"$\langle\mathrm{tr}\,A(t)\,B\,A(t)\,B\rangle/q$"
+    request = _Request(options, title, typeset, quantity="otoc", paulis=options.paulis)
+    request.run(lambda ensemble: scrambling.otoc(ensemble, a, b))
+
+
+def weingarten(options: Namespace) -> None:
+    for q in options.q or [require("sympy").Symbol("q")]:
+        value = weingarten_function(options.type, q, options.group)
+        text = require("sympy").latex(value) if options.latex else value
+        print(f"q = {q}: {text}" if len(options.q or []) > 1 else text, file=standard_output())

@@ -11,8 +11,8 @@ from .._runtime.memory import require_memory
 from .._runtime.objects import Storable, lazy
 from .._runtime.optional import require
 from .._runtime.progress import shows_progress
-from . import plotting, printing
-from .constants import as_constant
+from . import plotting, printing, substitution
+from .constants import as_constant, reciprocal
 from .evaluation import Evaluator
 from .modes import Mode, ModeSum, Term
 from .rational import RationalFunction
@@ -25,7 +25,8 @@ class Curve(Storable):
 
     Call it on times. Curves add, subtract and multiply exactly, with each other and with numbers,
     so differences such as variances lose nothing. With a symbolic q, amplitudes and rates are
-    functions of q. A curve that comes from float matrices reports its amplitudes as floats.
+    functions of q, and amplitudes may hold further symbols. A curve that comes from float matrices
+    reports its amplitudes as floats.
 
     Examples
     --------
@@ -61,14 +62,54 @@ class Curve(Storable):
     @shows_progress("evaluating")
     def __call__(self, t: ArrayLike) -> Any:
         """The values, in the shape of `t`, to 1e-13 relative whatever the cancellation."""
-        if self._sum.symbol is not None:
-            raise TypeError(
-                f"a curve in the symbol {self._sum.symbol} has no numerical value; "
-                "use an integer q, or .to_sympy().subs(...)"
-            )
+        require_numbers(self._sum)
         times = checks.times(t)
         require_memory(48 * times.size, f"{times.size:,} values", "ask for fewer times")
         return self._evaluate(times.ravel()).reshape(times.shape)[()]
+
+    @shows_progress("substituting")
+    def subs(self, *replacements: Any) -> "Curve":
+        """The curve with values for some symbols, given as `old, new` or as a dict.
+
+        Where the closed form has a removable pole in q, this is its limit.
+
+        Examples
+        --------
+        >>> q = sympy.Symbol("q")
+        >>> bx.Orthogonal(q).moment_operator(3).curve("S'").subs(q, 1)
+        Curve(-1/3*t + 1/9 - 1/9*exp(-3*t))
+        """
+        return Curve(
+            substitution.substituted(self._sum, substitution.checked_substitution(replacements))
+        )
+
+    @shows_progress("expanding")
+    def series(self, order: int) -> Any:
+        """A SymPy expression through q**-order, at fixed Symbol("tau") = q t and further symbols.
+
+        Examples
+        --------
+        >>> bx.Orthogonal(sympy.Symbol("q")).trace_moment([2]).series(0)
+        (1 - tau)*exp(-tau)
+        """
+        if self._sum.symbol is None:
+            raise TypeError("a series in 1/q needs a curve with a symbolic q")
+        return substitution.in_inverse_size(self._sum, checks.integer("order", order))
+
+    def evalf(self, t: Any, digits: int = 15) -> Any:
+        """The value at one time, as a SymPy number with that many correct digits.
+
+        A float stands for its binary value, so give 1/10 as a Fraction or a SymPy number.
+
+        Examples
+        --------
+        >>> bx.Orthogonal(3).trace_moment([1]).evalf(1, 30)
+        0.367879441171442321595523770161
+        """
+        require_numbers(self._sum)
+        if checks.times(t).ndim:
+            raise ValueError(f"t must be one time, not {shown(t)}")
+        return substitution.to_digits(self._sum, t, checks.integer("digits", digits, 1))
 
     def derivative(self) -> "Curve":
         """d/dt."""
@@ -98,13 +139,9 @@ class Curve(Storable):
         return (-self).__add__(other)
 
     def __truediv__(self, other: Any) -> "Curve":
-        if isinstance(other, Curve) or (divisor := self._operand(other)) is None:
+        if isinstance(other, Curve) or self._operand(other) is None:
             return NotImplemented
-        if not divisor.modes:
-            raise ZeroDivisionError("a curve divided by zero")
-        if divisor.symbol is not None or divisor.is_complex:
-            return self.__mul__(1 / other)
-        return Curve(self._sum * ModeSum.constant(1 / divisor.modes[Mode()], exact=divisor.exact))
+        return Curve(self._sum * reciprocal(other, self._sum.symbol))
 
     @shows_progress("multiplying")
     def __pow__(self, exponent: int) -> "Curve":
@@ -113,7 +150,7 @@ class Curve(Storable):
     def __eq__(self, other: object) -> bool:
         try:
             operand = self._operand(other)
-            return NotImplemented if operand is None else not (self._sum - operand).modes
+            return NotImplemented if operand is None else (self._sum - operand).is_zero()
         except (TypeError, ValueError):
             return NotImplemented
 
@@ -148,7 +185,9 @@ class Curve(Storable):
         **style
             Passed to `ax.plot`.
         """
-        return plotting.plot(self, self._sum, t, ax, style)
+        require_numbers(self._sum)
+        times, is_log = plotting.default_times(self, self._sum) if t is None else (t, False)
+        return plotting.draw(self, times, ax, style, is_log)
 
     def _latex(self, printer: Any) -> str:
         """What sympy.latex calls."""
@@ -177,7 +216,7 @@ class Curve(Storable):
             parts = amplitude.numerator, amplitude.denominator
             return [[(int(c.p), int(c.q)) for c in part.coeffs()] for part in parts]
 
-        modes = [(tuple(mode), plain(amplitude)) for mode, amplitude in self._sum.modes.items()]
+        modes = [(_stored(mode), plain(amplitude)) for mode, amplitude in self._sum.modes.items()]
         return modes, self._sum.symbol, self._sum.exact
 
     @classmethod
@@ -194,3 +233,16 @@ class Curve(Storable):
 
 def sum_of(curve: Curve) -> ModeSum:
     return curve._sum  # noqa: SLF001
+
+
+def _stored(mode: Mode) -> tuple[Any, ...]:
+    """Without the last fields where they are unused, so that release 0.1.0 reads what it can."""
+    return mode[:4] if mode == Mode(*mode[:4]) else tuple(mode)
+
+
+def require_numbers(total: ModeSum) -> None:
+    if total.free_symbols:
+        names = ", ".join(sorted(map(str, total.free_symbols)))
+        raise TypeError(
+            f"a curve in the symbol {names} has no numerical value; use .subs(...) first"
+        )

@@ -52,7 +52,7 @@ class Evaluator:
         self._total = total
         parts: list[list[tuple[fmpq, int, fmpq]]] = [[] for _ in range(1 + total.is_complex)]
         for mode, amplitude in total.modes.items():
-            parts[mode.imaginary].append((amplitude, mode.power, fmpq(mode.offset, 2)))
+            parts[mode.imaginary].append((amplitude, mode.power, mode.rate))
         self._parts = [_RealSum(terms) for terms in parts]
 
     def __call__(self, times: Floats) -> Array:

@@ -1,7 +1,9 @@
 """Sums of exponentials in t with exact amplitudes, and their arithmetic."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -9,6 +11,7 @@ from flint import fmpq
 from .._runtime.checks import shown
 from .._runtime.memory import require_memory
 from .._runtime.objects import lazy
+from .._runtime.optional import require
 from .._runtime.progress import steps
 from .._runtime.work import long_product, require_time
 from .rational import RationalFunction, fraction, nearest_float, rational, size_in_bits
@@ -18,12 +21,31 @@ _PRODUCTS_PER_PAIR = 8  # a product and a sum of fractions, with their common di
 
 
 class Mode(NamedTuple):
-    """i**imaginary · t**power · exp((slope·q + offset)·t/2); only a symbolic q has a slope."""
+    """factor · i**imaginary · t**power · exp((slope·q + offset + inverse/q) · t/2).
+
+    Only a symbolic q has a slope or an inverse. `factor` is a SymPy product of further symbols.
+    """
 
     slope: int = 0
-    offset: int = 0
+    offset: Any = 0  # an int or a Fraction
     power: int = 0
     imaginary: bool = False
+    factor: Any = 1
+    inverse: int = 0
+
+    @property
+    def growth(self) -> tuple[Any, ...]:
+        """Orders the modes by their size at late times and large q."""
+        return self.slope, self.offset, self.inverse, self.power
+
+    @property
+    def grows(self) -> bool:
+        return self.growth > (0, 0, 0, 0)
+
+    @property
+    def rate(self) -> fmpq:
+        """Of a mode with no symbolic q."""
+        return rational(self.offset) / 2
 
 
 class Term(NamedTuple):
@@ -37,7 +59,7 @@ class Term(NamedTuple):
 class ModeSum:
     """Σ amplitude · mode, slowest decay first: what the layers compute, and a `Curve` shows.
 
-    Amplitudes are rationals or, with a `symbol`, rational functions of it. `exact` says that no
+    Amplitudes are rationals or, with a `symbol` for q, rational functions. `exact` says that no
     rounded number went in.
     """
 
@@ -49,64 +71,98 @@ class ModeSum:
         for mode, amplitude in modes:
             value = amplitude if symbol is None else RationalFunction.of(amplitude)
             summed[mode] = summed[mode] + value if mode in summed else value
-        self.modes = {mode: summed[mode] for mode in sorted(summed, reverse=True) if summed[mode]}
+        order = sorted(summed, key=attrgetter("growth"), reverse=True)
+        self.modes = {mode: summed[mode] for mode in order if summed[mode]}
 
     @classmethod
     def constant(cls, value: Any, symbol: Any = None, exact: bool = True) -> "ModeSum":
         return cls([(Mode(), rational(value))], symbol, exact)
 
+    @classmethod
+    def rounded(cls, value: complex) -> "ModeSum":
+        parts = [(Mode(), rational(value.real)), (Mode(imaginary=True), rational(value.imag))]
+        return cls(parts, exact=False)
+
+    @classmethod
+    def total(cls, parts: Iterable["ModeSum"]) -> "ModeSum":
+        listed = list(parts)
+        symbol = _common_symbol(listed)
+        modes = (item for part in listed for item in part.in_symbol(symbol).modes.items())
+        return cls(modes, symbol, all(part.exact for part in listed))
+
     @lazy
     def is_complex(self) -> bool:
         return any(mode.imaginary for mode in self.modes)
 
-    def _number(self, real: Any, imaginary: Any) -> Any:
-        """An amplitude as users see it."""
-        if self.symbol is not None:
-            return RationalFunction.of(real).to_sympy(self.symbol, self.exact)
+    @lazy
+    def factors(self) -> frozenset[Any]:
+        return frozenset(mode.factor for mode in self.modes) - {1}
+
+    @lazy
+    def free_symbols(self) -> frozenset[Any]:
+        expressions = self.factors | ({self.symbol} - {None})
+        return frozenset().union(*(expression.free_symbols for expression in expressions))
+
+    def with_modes(self, modes: Iterable[tuple[Mode, Any]]) -> "ModeSum":
+        return ModeSum(modes, self.symbol, self.exact)
+
+    def real(self) -> "ModeSum":
+        return self.with_modes(item for item in self.modes.items() if not item[0].imaginary)
+
+    def _number(self, parts: Sequence[tuple[Mode, Any]]) -> Any:
+        """The amplitude that modes of one time dependence have together, as users see it."""
+        if self.free_symbols:
+            return _as_expression(parts, self.symbol, self.exact)
+        real, imaginary = (sum((a for m, a in parts if m.imaginary == i), fmpq()) for i in (0, 1))
         if self.is_complex:
             return complex(nearest_float(real), nearest_float(imaginary))
         return fraction(real) if self.exact else nearest_float(real)
 
-    def _amplitude(self, mode: Mode) -> Any:
-        parts = (self.modes.get(mode._replace(imaginary=i), fmpq()) for i in (False, True))
-        return self._number(*parts)
+    def rate_of(self, mode: Mode) -> Any:
+        rate, q = fraction(mode.rate), self.symbol
+        return rate if q is None else mode.slope * q / 2 + rate + mode.inverse / q / 2
 
     @lazy
     def terms(self) -> tuple[Term, ...]:
-        terms = []
-        for mode in steps(dict.fromkeys(mode._replace(imaginary=False) for mode in self.modes)):
-            rate = fraction(fmpq(mode.offset, 2))
-            if self.symbol is not None:
-                rate = mode.slope * self.symbol / 2 + rate
-            terms.append(Term(self._amplitude(mode), mode.power, rate))
-        return tuple(terms)
+        groups = [list(g) for _, g in groupby(self.modes.items(), lambda item: item[0].growth)]
+        terms = (Term(self._number(g), g[0][0].power, self.rate_of(g[0][0])) for g in steps(groups))
+        return tuple(term for term in terms if term.amplitude != 0 or not self.factors)
 
-    def start(self) -> Any:
-        """The value at t = 0."""
-        parts = [fmpq(), fmpq()]
-        for mode, amplitude in self.modes.items():
-            parts[mode.imaginary] += 0 if mode.power else amplitude
-        return self._number(*parts)
+    def at_start(self) -> "ModeSum":
+        return self.with_modes(
+            (Mode(0, 0, 0, m.imaginary, m.factor), a) for m, a in self.modes.items() if not m.power
+        )
 
-    def limit(self) -> Any:
-        if any(mode[:3] > (0, 0, 0) for mode in self.modes):
+    def at_limit(self) -> "ModeSum":
+        if any(mode.grows for mode in self.modes):
             raise OverflowError(
                 "this curve grows without limit, as coefficients do for q < k; "
                 "coefficients(t, reduced=True) gives bounded ones of the same tensor"
             )
-        return self._amplitude(Mode())
+        return self.with_modes(item for item in self.modes.items() if not any(item[0].growth))
+
+    def start(self) -> Any:
+        return self._number(list(self.at_start().modes.items()))
+
+    def limit(self) -> Any:
+        return self._number(list(self.at_limit().modes.items()))
+
+    def is_zero(self) -> bool:
+        """Further symbols may depend on each other and on q, which only SymPy can tell."""
+        return not (self.terms if self.factors else self.modes)
 
     def derivative(self) -> "ModeSum":
         def modes() -> Iterator[tuple[Mode, Any]]:
             for mode, amplitude in self.modes.items():
-                rate, power = fmpq(mode.offset, 2), fmpq(mode.power)
-                factors: Any = rate, power
+                rate: Any = mode.rate
+                power: Any = fmpq(mode.power)
                 if self.symbol is not None:
-                    factors = RationalFunction([rate, fmpq(mode.slope, 2)]), RationalFunction(power)
-                yield mode, amplitude * factors[0]
-                yield mode._replace(power=mode.power - 1), amplitude * factors[1]
+                    rate = RationalFunction([mode.inverse, 2 * rate, mode.slope], [0, 2])
+                    power = RationalFunction(power)
+                yield mode, amplitude * rate
+                yield mode._replace(power=mode.power - 1), amplitude * power
 
-        return ModeSum(modes(), self.symbol, self.exact)
+        return self.with_modes(modes())
 
     @lazy
     def _bits(self) -> int:
@@ -114,37 +170,44 @@ class ModeSum:
 
     @lazy
     def _spans(self) -> list[int]:
-        """How far each part of the modes ranges."""
-        return [max(part) - min(part) for part in zip(*self.modes, strict=True)]
+        """How far each part of the modes ranges, if all are whole."""
+        if self.factors or not all(isinstance(mode.offset, int) for mode in self.modes):
+            return [2**60] * 4
+        parts = zip(*((m.slope, m.offset, m.power, m.imaginary) for m in self.modes), strict=True)
+        return [max(part) - min(part) for part in parts]
 
-    def _aligned(self, other: "ModeSum") -> tuple[Any, bool, dict[Mode, Any], dict[Mode, Any]]:
-        """The symbol and exactness of a result, and both sums' modes in its kind of number."""
-        symbols = {self.symbol, other.symbol} - {None}
-        if not symbols:
-            return None, self.exact and other.exact, self.modes, other.modes
-        if len(symbols) > 1 or self.is_complex or other.is_complex:
-            raise ValueError("a symbolic curve combines only with real ones in the same symbol")
-        (symbol,) = symbols
-        mine, theirs = (ModeSum(x.modes.items(), symbol).modes for x in (self, other))
-        return symbol, self.exact and other.exact, mine, theirs
+    def in_symbol(self, symbol: Any) -> "ModeSum":
+        """With amplitudes that are rational functions of `symbol`, if that is not None."""
+        if symbol is None or self.symbol is not None:
+            return self
+        modes = []
+        for mode, amplitude in self.modes.items():  # q may have been a further symbol
+            n: Any = mode.factor.as_powers_dict().get(symbol, 0) if mode.factor != 1 else 0
+            n = int(n) if n and n.is_Integer else 0
+            power = RationalFunction([0] * max(n, 0) + [amplitude], [0] * max(-n, 0) + [1])
+            modes.append((mode._replace(factor=mode.factor / symbol**n) if n else mode, power))
+        return ModeSum(modes, symbol, self.exact)
 
     def __add__(self, other: "ModeSum | int") -> "ModeSum":
-        symbol, exact, mine, theirs = self._aligned(_as_sum(other))
-        return ModeSum([*mine.items(), *theirs.items()], symbol, exact)
+        return ModeSum.total([self, _as_sum(other)])
 
     def __mul__(self, other: "ModeSum | int") -> "ModeSum":
         other = _as_sum(other)
-        symbol, exact, mine, theirs = self._aligned(other)
+        symbol = _common_symbol([self, other])
+        mine, theirs = self.in_symbol(symbol).modes, other.in_symbol(symbol).modes
         if len(mine) > 1 and len(theirs) > 1:
             pairs = len(mine) * len(theirs)
             reachable = math.prod(a + b + 1 for a, b in zip(self._spans, other._spans, strict=True))
             _require_room(pairs, min(pairs, reachable), self._bits + other._bits)
         products = (
-            (Mode(s1 + s2, o1 + o2, p1 + p2, i1 != i2), -(a * b) if i1 and i2 else a * b)
-            for (s1, o1, p1, i1), a in steps(mine.items())
-            for (s2, o2, p2, i2), b in theirs.items()
+            (
+                Mode(s1 + s2, o1 + o2, p1 + p2, i1 != i2, f1 * f2, v1 + v2),
+                -(a * b) if i1 and i2 else a * b,
+            )
+            for (s1, o1, p1, i1, f1, v1), a in steps(mine.items())
+            for (s2, o2, p2, i2, f2, v2), b in theirs.items()
         )
-        return ModeSum(products, symbol, exact)
+        return ModeSum(products, symbol, self.exact and other.exact)
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -168,6 +231,28 @@ class ModeSum:
         for digit in f"{exponent:b}":
             power = power * power * (self if digit == "1" else 1)
         return power
+
+
+def _common_symbol(sums: Iterable[ModeSum]) -> Any:
+    symbols = {part.symbol for part in sums} - {None}
+    if len(symbols) > 1:
+        names = " and ".join(sorted(map(str, symbols)))
+        raise ValueError(f"curves combine only in one symbolic matrix size, not in {names}")
+    return symbols.pop() if symbols else None
+
+
+def _as_expression(parts: Sequence[tuple[Mode, Any]], symbol: Any, exact: bool) -> Any:
+    sympy = require("sympy")
+    terms = [
+        RationalFunction.of(amplitude).to_sympy(symbol, exact)
+        * sympy.I ** int(mode.imaginary)
+        * mode.factor
+        for mode, amplitude in parts
+    ]
+    total = sympy.Add(*terms)
+    # Sizes such as q1 factor as on paper. A sum over traces reads better as it is.
+    has_sizes = any(mode.factor != 1 for mode, _ in parts) and not total.has(sympy.MatrixSymbol)
+    return sympy.factor(total) if has_sizes and exact and len(terms) > 1 else total
 
 
 def _as_sum(value: ModeSum | int) -> ModeSum:

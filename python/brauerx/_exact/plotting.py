@@ -25,12 +25,14 @@ def _grid(end: float) -> Floats:
     return np.linspace(0, 1, _POINTS) ** 2 * end
 
 
-def _default_times(curve: Callable[[Floats], Array], total: ModeSum) -> tuple[Floats, bool]:
+def default_times(curve: Callable[[Floats], Array], total: ModeSum) -> tuple[Floats, bool]:
     """Until a while after the curve has settled, and whether its scale should be logarithmic."""
-    slowest = min((abs(mode.offset) / 2 for mode in total.modes if mode.offset), default=_LIFETIMES)
+    slowest = min(
+        (abs(float(mode.offset)) / 2 for mode in total.modes if mode.offset), default=_LIFETIMES
+    )
     usual = _grid(_LIFETIMES / slowest)
     values = curve(usual).real
-    if any(mode[:3] > (0, 0, 0) for mode in total.modes):
+    if any(mode.grows for mode in total.modes):
         return usual, False
     limit = float(curve(np.array(np.inf)).real)
     # By then even the largest value, falling at the slowest rate, is lost against the limit.
@@ -42,15 +44,18 @@ def _default_times(curve: Callable[[Floats], Array], total: ModeSum) -> tuple[Fl
     return _grid(max(usual[-1], 1.3 * unsettled.max(initial=0))), is_log
 
 
-def plot(
-    curve: Callable[[Floats], Array], total: ModeSum, t: object, ax: Any, style: dict[str, Any]
+def draw(
+    curve: Callable[[Floats], Array],
+    t: object,
+    ax: Any,
+    style: dict[str, Any],
+    is_log: bool = False,
 ) -> Any:
-    times, is_log = _default_times(curve, total) if t is None else (checks.times(t), False)
-    ascending = np.sort(times, axis=None)
-    values = curve(ascending).real
+    times = np.sort(checks.times(t), axis=None)
+    values = curve(times).real
     axes = require("matplotlib.pyplot").gca() if ax is None else ax
     if is_log and not axes.has_data():
         axes.set_yscale("log")
-    axes.plot(ascending, values, **style)
+    axes.plot(times, values, **style)
     axes.set_xlabel("$t$")
     return axes

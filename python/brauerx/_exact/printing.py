@@ -38,6 +38,8 @@ def _latex_printer() -> Any:
 
         def _print_ExpBase(self, power: Any, exp: str | None = None) -> str:
             number, rest = sympy.factor(power.args[0]).as_coeff_Mul()
+            if exp is not None or not number.is_Rational or sympy.denom(rest) != 1:
+                return str(super()._print_ExpBase(sympy.exp(number * rest), exp))
             scale = rational(number)
             factors = sorted(sympy.Mul.make_args(rest), key=lambda factor: not factor.is_Add)
             words = ["-"] * (scale < 0) + [str(abs(scale.p))] * (abs(scale.p) != 1)

@@ -51,6 +51,9 @@ class RationalFunction:
             return NotImplemented
         return (self.numerator, self.denominator) == (other.numerator, other.denominator)
 
+    def __hash__(self) -> int:
+        return hash((*self.numerator.coeffs(), None, *self.denominator.coeffs()))
+
     def __add__(self, other: "RationalFunction") -> "RationalFunction":
         return RationalFunction(
             self.numerator * other.denominator + other.numerator * self.denominator,

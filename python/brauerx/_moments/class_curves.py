@@ -44,6 +44,10 @@ class ClassCurves:
         signed: Floats = np.array([nearest_float(value) for value in values])[ids] * self._signs
         return signed
 
+    @lazy
+    def _physical(self) -> frozenset[int]:
+        return physical_rates(self._group, self._q, self._classes.k)
+
     def _rates(self, arcs: int) -> tuple[int, ...]:
         """A class feels its own level and those with fewer arcs."""
         k = self._classes.k
@@ -94,14 +98,20 @@ class ClassCurves:
         fractions = partial_fractions(self._rates(int(self._classes.arcs[a])))
         return fractions.modes(sequences, a if together else 0, keep)
 
-    def curve(self, a: int, spare_bytes: float) -> ModeSum:
-        """One coefficient. One run serves all classes, if its residues fit `spare_bytes`."""
+    def curve(self, a: int, spare_bytes: float, physical: bool = False) -> ModeSum:
+        """One coefficient. One run serves all classes, if its residues fit `spare_bytes`.
+
+        `physical` leaves out the rates that cancel in every tensor, so that rounding in what the
+        coefficient multiplies cannot wake them.
+        """
         if self._process.is_haar:
             ids, values = self._start
             return ModeSum.constant(values[ids[a]] * int(self._signs[a]))
         residues = self._residues_per_class(self._classes.k // 2) * len(self._classes)
         together = 8 * residues < spare_bytes
-        return ModeSum(self._modes(a, together), exact=self._exact)
+        return ModeSum(
+            self._modes(a, together, self._physical if physical else None), exact=self._exact
+        )
 
     def weighted(self, weights: Sequence[complex] | Sequence[int], exact: bool) -> ModeSum:
         """Σ weights[a] c_a(t), where weights[a] is a linear function of the tensor C_a.
@@ -123,8 +133,9 @@ class ClassCurves:
         ids = np.arange(len(values))
         observe = ExactMatrix.of(len(parts), *np.divmod(ids, len(weights)), ids, values)
         arcs = int(self._classes.arcs[observe.columns].max(initial=0))
-        keep = physical_rates(self._group, self._q, self._classes.k)
-        modes = complex_modes(self._rates(arcs), self._observe(observe, arcs), keep, len(parts))
+        modes = complex_modes(
+            self._rates(arcs), self._observe(observe, arcs), self._physical, len(parts)
+        )
         return ModeSum(modes, exact=exact and self._exact)
 
     def float_terms(self, reduced: bool) -> dict[Mode, Floats]:
@@ -134,7 +145,7 @@ class ClassCurves:
         Together they take the fastest physical decay, which keeps the start as it is.
         """
         size = len(self._classes)
-        keep = physical_rates(self._group, self._q, self._classes.k) if reduced else None
+        keep = self._physical if reduced else None
         terms: dict[Mode, Floats] = {}
         for a in steps(range(size)):
             for mode, amplitude in self._modes(a, True, keep):

@@ -106,9 +106,9 @@ class Coefficients:
             raise OverflowError(f"{error}; {_WAY_OUT}") from None
         return out
 
-    def curve(self, a: int) -> ModeSum:
+    def curve(self, a: int, physical: bool = False) -> ModeSum:
         k = self.classes.k
         sizes = 4 * k + 2 if self.process.symbolic else 1  # about as many as interpolation takes
         return self.process.curve(
-            lambda p: self._curves(p).curve(a, _CACHE_BYTES / sizes), k, most_rates(k)
+            lambda p: self._curves(p).curve(a, _CACHE_BYTES / sizes, physical), k, most_rates(k)
         )

@@ -15,11 +15,13 @@ from flint import fmpq
 from .. import _core
 from .._algebra.classes import shared_classes
 from .._algebra.spectrum import Tails, all_rates, doubled_generator, most_rates, physical_rates
+from .._exact.constants import constant
 from .._exact.modes import ModeSum
 from .._exact.modular import ExactMatrix, PowerSequences
 from .._exact.partial_fractions import complex_modes
 from .._exact.rational import rational
 from .._exact.reconstruction import short_modes
+from .._process.forms import standard_entry
 from .._process.process import Process
 from .._runtime.checks import Array
 from .._runtime.memory import require_memory
@@ -210,3 +212,25 @@ def entry_moment(process: Process, rows: Sequence[int], columns: Sequence[int]) 
     if route is None:
         raise monomial.too_large()
     return process.curve(route, monomial.degree, monomial.most_rates())
+
+
+def conjugated_moment(
+    process: Process, rows: Sequence[int], columns: Sequence[int], conjugated: Sequence[bool]
+) -> ModeSum | None:
+    """By U*_ij = Z*_ri U_rc Z_cj; None unless that is a single term."""
+    indices, weight = [list(rows), list(columns)], ModeSum.constant(1)
+    for n in (n for n, flag in enumerate(conjugated) if flag):
+        for side in (0, 1):
+            index = indices[side][n]
+            if process.form is None:
+                mate = process.group.mate(index)
+                value = standard_entry(process.group, mate, index)
+            elif np.count_nonzero(process.form[:, index]) == 1:
+                mate = int(np.flatnonzero(process.form[:, index])[0])
+                value = complex(process.form[mate, index])
+            else:
+                return None
+            indices[side][n] = mate
+            weight *= constant(value if side else value.conjugate())
+    moment = entry_moment(process, *indices)
+    return moment * weight if any(conjugated) else moment

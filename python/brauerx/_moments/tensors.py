@@ -106,7 +106,7 @@ class TensorAction:
         if entries > _MOST_ENTRIES:
             raise _core.TooLargeError(
                 f"a random start at q = {q}, k = {k} sums {shown(entries)} entries of "
-                f"diagrams, beyond the limit of {_MOST_ENTRIES:g}; use einsum or the moments"
+                f"diagrams, beyond the limit of {_MOST_ENTRIES:g}; use bx.mean or the moments"
             )
         classes, out = shared_classes(k), np.zeros(x.shape)
         coefficients = ClassCurves(self._process, classes).start_in_floats
@@ -183,8 +183,8 @@ class TensorAction:
             matrix[...] = self._from_standard(matrix.real)
         return out
 
-    def modes(self) -> Iterator[tuple[float, Array]]:
-        """The terms of U_k(t) = Σ exp(rate·t)·matrix, by diagonalising L."""
+    def modes(self) -> Iterator[tuple[int, Array]]:
+        """The terms of U_k(t) = Σ exp(rate·t/2)·matrix, by diagonalising L."""
         n = self.dimension
         self.require_memory((n, n), 8, "use a smaller q or k")
         lowest, top = self._rates[[0, -1]]
@@ -192,12 +192,12 @@ class TensorAction:
         rates, vectors = interruptible(
             n**3, np.linalg.eigh, self._polynomials(as_series, np.eye(n))[0]
         )
-        rates = np.round(2 * rates) / 2
+        rates = np.round(2 * rates).astype(int)
         started = vectors
         if self._process.random_start:
             start = np.empty((1, n, n))
             self._dense_middle(np.zeros(1), start)
             started = interruptible(n**3, np.matmul, start[0], vectors)
-        for rate in steps(np.unique(rates)):
+        for rate in steps(np.unique(rates).tolist()):
             factors = started[:, rates == rate], vectors[:, rates == rate].T
             yield rate, self._from_standard(interruptible(n**3, np.matmul, *factors))

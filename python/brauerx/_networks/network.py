@@ -1,182 +1,193 @@
-"""Networks of fixed tensors and copies of U(t), and their value on each class sum."""
+"""Tensor networks whose axes are bundles of indices, so that a reshape needs no array."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from typing import Any, NamedTuple, TypeAlias
 
-import numpy as np
-
-from .. import _core
-from .._algebra.classes import Classes
-from .._algebra.diagrams import diagram_count
 from .._process.process import Process
-from .._runtime import checks
-from .._runtime.checks import Array, shown
-from .._runtime.memory import require_memory
-from .._runtime.progress import steps
-from .contraction import Operand, connected_pieces, contract, finite
-from .parsing import resolve, separate
-from .planning import distinct_networks, edge_kinds
-from .symbol import RandomMatrix, orientation
+from .._runtime.checks import is_sympy
+from .operands import Operand, Size, identity
 
-MOST_COPIES = 8  # two million diagrams; nine have 34 million
+Bundle: TypeAlias = tuple[int, ...]  # the indices that make up an axis, in np.kron's order
+
+_fresh = count(1)
 
 
-class _End(NamedTuple):
-    """A row or column of one copy of U(t)."""
+@dataclass(frozen=True)
+class Source:
+    """One random matrix: running if `time` is None. Its `name` tells it from independent ones."""
 
-    is_column: bool
+    process: Process = field(compare=False)
+    time: Any = field(compare=False)
+    name: bytes = field(default_factory=lambda: os.urandom(16))
+
+
+class Copy(NamedTuple):
+    source: Source
     conjugated: bool
-    letter: int
+
+    def conj(self) -> "Copy":
+        return Copy(self.source, not self.conjugated)
 
 
-def _product(left: Array | None, right: Array | None) -> Array | None:
-    """None is the identity."""
-    return right if left is None else left if right is None else left @ right
+class Node(NamedTuple):
+    """None is an identity matrix."""
+
+    tensor: Copy | Operand | None
+    axes: tuple[Bundle, ...]
+
+
+def fresh_index(sizes: dict[int, Size], size: Size) -> int:
+    sizes[index := next(_fresh)] = size
+    return index
+
+
+def quotient(size: Size, factor: Size) -> Size | None:
+    """If `factor` divides `size`."""
+    if not (is_sympy(size) or is_sympy(factor)):
+        return size // factor if factor and size % factor == 0 else None
+    result = (size / factor).cancel().powsimp()
+    if result.is_number:
+        return int(result) if result.is_Integer else None
+    return result if result.as_numer_denom()[1] == 1 else None
 
 
 class Network:
-    """A checked einsum expression. A conjugated copy is U* = Z† U Z."""
+    """Indices that are not in `output` are summed over, and any may stand several times.
 
-    def __init__(self, process: Process, subscripts: object, operands: Sequence[object]) -> None:
-        labels, operands = separate([subscripts, *operands])
-        self._process, self._q = process, process.size("einsum")
-        checked = [
-            x if isinstance(x, RandomMatrix) else checks.numbers_array(f"operand {i}", x)
-            for i, x in enumerate(operands)
-        ]
-        shapes = [(self._q,) * 2 if isinstance(x, RandomMatrix) else x.shape for x in checked]
-        inputs, self._output, self._sizes = resolve(labels, shapes)
-        self.shape = tuple(self._sizes[index] for index in self._output)
-        self._fixed: list[Operand] = []
-        rows, columns = [], []
-        for operand, indices in zip(checked, inputs, strict=True):
-            if isinstance(operand, RandomMatrix):
-                transposed, conjugated = orientation(operand)
-                row, column = indices[transposed], indices[not transposed]
-                rows.append(_End(False, conjugated, row))
-                columns.append(_End(True, conjugated, column))
+    A network is changed only by the function that makes it.
+    """
+
+    def __init__(self) -> None:
+        self.nodes: list[Node] = []
+        self.output: list[Bundle] = []
+        self.sizes: dict[int, Size] = {}
+        self._replaced: dict[int, Bundle] = {}
+
+    @classmethod
+    def of(cls, tensor: Copy | Operand | None, shape: Sequence[Size]) -> "Network":
+        network = cls()
+        network.output = [network.axis(size) for size in shape]
+        network.nodes.append(Node(tensor, tuple(network.output)))
+        return network
+
+    def axis(self, size: Size) -> Bundle:
+        return (fresh_index(self.sizes, size),)
+
+    def include(self, other: "Network") -> list[Bundle]:
+        """Adds a copy of `other` with indices of its own, and returns its open axes."""
+        new = {index: next(_fresh) for index in other.sizes}
+        self.sizes.update((new[index], size) for index, size in other.sizes.items())
+
+        def renamed(axes: Iterable[Bundle]) -> tuple[Bundle, ...]:
+            return tuple(tuple(new[i] for i in bundle) for bundle in axes)
+
+        self.nodes += [Node(tensor, renamed(axes)) for tensor, axes in other.nodes]
+        return list(renamed(other.output))
+
+    def current(self, bundle: Iterable[int]) -> Bundle:
+        """After the splits and joins so far."""
+        found: list[int] = []
+        waiting = list(bundle)[::-1]
+        while waiting:
+            index = waiting.pop()
+            if index in self._replaced:
+                waiting += self._replaced[index][::-1]
             else:
-                self._fixed.append(Operand(operand, tuple(indices)))
-        self.copies, self._ends = len(rows), rows + columns
-        self._closed_values: dict[object, Array] = {}
+                found.append(index)
+        return tuple(found)
 
-    def _real_form(self) -> Array:
-        """Z and Z* come in equal numbers, so the phase of Z is free."""
-        form = self._process.form_matrix()
-        return form if form.real.any() else form.imag
+    def settle(self) -> "Network":
+        self.nodes = [Node(x, tuple(map(self.current, axes))) for x, axes in self.nodes]
+        self.output = list(map(self.current, self.output))
+        self.sizes = {i: size for i, size in self.sizes.items() if i not in self._replaced}
+        self._replaced = {}
+        return self
 
-    def check_copies(self) -> None:
-        if self.copies > MOST_COPIES:
-            raise _core.TooLargeError(
-                f"{self.copies} copies of U need {shown(diagram_count(self.copies))} contractions, "
-                f"beyond the limit of {MOST_COPIES} copies; trace and entry moments reach further"
-            )
+    def sizes_of(self, bundle: Bundle) -> list[Size]:
+        return [self.sizes[index] for index in self.current(bundle)]
 
-    def without_copies(self) -> Array:
-        return contract(self._fixed, self._output)
+    def cut(self, bundle: Bundle, shape: Sequence[Size]) -> list[Bundle] | None:
+        """The bundle in parts of these sizes, splitting indices as needed, if they nest."""
+        rest, parts = [i for i in self.current(bundle) if self.sizes[i] != 1], []
+        for size in shape:
+            part: list[int] = []
+            while size != 1:
+                if not rest:
+                    return None
+                index, *rest = self.current(rest)
+                if (left := quotient(size, self.sizes[index])) is None:
+                    if (behind := quotient(self.sizes[index], size)) is None:
+                        return None
+                    self._replaced[index] = self.axis(size) + self.axis(behind)
+                    index, left, rest = (
+                        self._replaced[index][0],
+                        1,
+                        [self._replaced[index][1], *rest],
+                    )
+                part.append(index)
+                size = left
+            parts.append(tuple(part))
+        return None if rest else parts
 
-    def on_tensor(self, moments: Array) -> Array:
-        """The value with the dense `moments` in place of U^⊗k."""
-        form, operands, inner = self._real_form(), list(self._fixed), []
-        spare = max(0, *self._sizes) + 1
-        for point, end in enumerate(self._ends):
-            inner.append(spare + point if end.conjugated else end.letter)
-            if end.conjugated:
-                link = form if end.is_column else form.conj()
-                operands.append(Operand(link, (inner[-1], end.letter)))
-        operands.append(Operand(moments.reshape((self._q,) * len(inner)), tuple(inner)))
-        return contract(operands, self._output)
+    def align(self, first: Bundle, second: Bundle) -> bool:
+        """Splits indices until two axes of one size have the same factors, if that can be done."""
+        while self._factors(first) != self._factors(second):
+            before = len(self._replaced)
+            for one, other in ((first, second), (second, first)):
+                if self.cut(one, self._factors(other)) is None:
+                    return False
+            if len(self._replaced) == before:
+                return False
+        return True
 
-    def _edge_matrices(self) -> dict[tuple[bool, bool, bool, bool], tuple[int, Array | None]]:
-        """By (is_column, conjugated) of an edge's two ends: a sign, and a matrix unless 1.
+    def _factors(self, bundle: Bundle) -> list[Size]:
+        return [size for size in self.sizes_of(bundle) if size != 1]
 
-        A through line carries the start V, an arc between rows Z and one between columns Z*. A
-        conjugated end adds a Z† on the left or a Z on the right.
-        """
-        z = None if self._process.has_identity_form else self._real_form()
-        z_conj = None if z is None else z.conj()
-        z_adjoint = None if z is None else z.conj().T
-        v = self._process.fixed
-        edges = {
-            (False, False, True, False): (1, v),
-            (False, False, True, True): (1, _product(v, z)),
-            (False, True, True, False): (1, _product(z_adjoint, v)),
-            (False, True, True, True): (1, None if v is None else v.conj()),
-        }
-        for is_column, plain, both_conjugated in ((False, z, z_conj), (True, z_conj, z)):
-            edges[is_column, False, is_column, False] = 1, plain
-            edges[is_column, False, is_column, True] = self._process.group.sign, None  # Z Z* = ±1
-            edges[is_column, True, is_column, True] = 1, both_conjugated
-        return edges
+    def detached(self, bundle: Bundle) -> Bundle:
+        """A single new index that stands for a bundle, through an array."""
+        size = math.prod(self.sizes_of(bundle))
+        self.nodes.append(Node(identity(size), (bundle, single := self.axis(size))))
+        return single
 
-    def on_classes(self, classes: Classes) -> Array:
-        """The value with V^⊗k C_a in place of U^⊗k, for a fixed start V; shape (classes, *shape).
+    def join(self, first: Bundle, second: Bundle) -> None:
+        """Makes two axes of one size the same."""
+        if not self.align(first, second):
+            self.nodes.append(Node(identity(math.prod(self.sizes_of(first))), (first, second)))
+            return
+        wide = ([i for i in self.current(x) if self.sizes[i] != 1] for x in (first, second))
+        for i, j in zip(*wide, strict=True):
+            (i,), (j,) = self.current([i]), self.current([j])
+            if i != j:
+                self._replaced[j] = (i,)
 
-        Copies of U that carry the same indices make many diagrams give one and the same network,
-        which is contracted once.
-        """
-        k = self.copies
-        require_memory(
-            16 * (2 * len(classes) + 2) * math.prod(self.shape) + 400 * diagram_count(k),
-            f"an output of shape {self.shape} for each of {len(classes)} classes",
-            "leave fewer indices open",
-        )
-        kinds, matrices = sorted(set(self._ends)), self._edge_matrices()
-        kind_of_point = [kinds.index(end) for end in self._ends]
-        weights = distinct_networks(
-            classes, kind_of_point, self._process.group, self._process.is_haar
-        )
-        given = [m for _, m in matrices.values() if m is not None] + [x.array for x in self._fixed]
-        values = np.zeros((len(classes), *self.shape), np.result_type(float, *given))
-        with np.errstate(over="ignore", invalid="ignore"):
-            for codes, by_class in steps(weights.items()):
-                ends = [(kinds[i], kinds[j]) for i, j in map(edge_kinds, codes)]
-                edges = [(a.letter, b.letter, *matrices[(*a[:2], *b[:2])]) for a, b in ends]
-                value = self._on_edges(edges)
-                for a, weight in by_class.items():
-                    values[a] += weight * value
-        return finite(values)
+    def reshaped(self, shape: Sequence[Size]) -> "Network":
+        network = Network()
+        everything = sum(network.include(self), ())
+        parts = network.cut(everything, shape)
+        if parts is None:
+            parts = network.cut(network.detached(everything), shape)
+        assert parts is not None
+        network.output = parts
+        return network.settle()
 
-    def _on_edges(self, edges: Sequence[tuple[int, int, int, Array | None]]) -> Array:
-        """An identity edge makes its two indices one."""
-        merged: dict[int, int] = {}
+    def conj(self) -> "Network":
+        network = Network()
+        network.output = network.include(self)
+        network.nodes = [Node(None if x is None else x.conj(), axes) for x, axes in network.nodes]
+        return network
 
-        def root(index: int) -> int:
-            return root(merged[index]) if index in merged else index
 
-        factor, operands = 1.0, list(self._fixed)
-        for first, second, sign, matrix in edges:
-            factor *= sign
-            inner, outer = sorted((root(first), root(second)), key=self._output.__contains__)
-            if matrix is not None:
-                operands.append(Operand(matrix, (first, second)))
-            elif inner != outer and inner in self._output:
-                operands.append(Operand(np.eye(self._q), (first, second)))
-            elif inner != outer:
-                merged[inner] = outer
-        operands = [Operand(array, tuple(map(root, indices))) for array, indices in operands]
-        lines = {root(end.letter) for end in self._ends}
-        bare = lines.difference(*(x.indices for x in operands))
-        closed_loops = bare.difference(self._output)
-        factor *= self._q ** len(closed_loops)
-        operands += [Operand(np.ones(self._q), (i,)) for i in self._output if i in bare]
-        value, open_operands = np.asarray(factor), []
-        for piece in connected_pieces(operands):
-            if any(index in self._output for x in piece for index in x.indices):
-                open_operands += piece
-            else:
-                value = value * self._closed_value(piece)
-        return value * contract(open_operands, self._output) if open_operands else value
-
-    def _closed_value(self, piece: list[Operand]) -> Array:
-        """The same loops recur in many diagrams."""
-        piece.sort(key=lambda x: (id(x.array), x.indices))
-        numbers: dict[int, int] = {}
-        key = tuple(
-            (id(array), tuple(numbers.setdefault(index, len(numbers)) for index in indices))
-            for array, indices in piece
-        )
-        if key not in self._closed_values:
-            self._closed_values[key] = contract(piece, ())
-        return self._closed_values[key]
+def contracted(
+    networks: Sequence[Network], inputs: Sequence[Sequence[int]], output: Sequence[int]
+) -> Network:
+    """As np.einsum, with a label for each axis."""
+    network, axes = Network(), dict[int, Bundle]()
+    for part, labels in zip(networks, inputs, strict=True):
+        for label, bundle in zip(labels, network.include(part), strict=True):
+            network.join(axes.setdefault(label, bundle), bundle)
+    network.output = [axes[label] for label in output]
+    return network.settle()

@@ -91,6 +91,11 @@ def _output(subscripts: Subscripts, inputs: list[list[int]]) -> list[int]:
     return output
 
 
+def same_size(first: Any, second: Any) -> bool:
+    difference = first - second
+    return bool(difference == 0 or (checks.is_sympy(difference) and difference.simplify() == 0))
+
+
 def _resolve(subscripts: Subscripts, shapes: Sequence[tuple[Any, ...]]) -> Indices:
     if len(subscripts.inputs) != len(shapes):
         raise ValueError(f"they name {len(subscripts.inputs)} operands")
@@ -103,13 +108,13 @@ def _resolve(subscripts: Subscripts, shapes: Sequence[tuple[Any, ...]]) -> Indic
             known = own.setdefault(index, size)
             if known == size and size != 1 and sizes.get(index, 1) != 1:
                 known = sizes[index]
-            if known != size:
+            if not same_size(known, size):
                 raise ValueError(f"{subscripts.name(index)} has the sizes {known} and {size}")
             sizes[index] = sizes.get(index, 1) if size == 1 else size
     # An axis of size 1 that broadcasts gets an index of its own, which is summed over.
     for indices, shape in zip(inputs, shapes, strict=True):
         for axis, size in enumerate(shape):
-            if size != sizes[indices[axis]]:
+            if size == 1 != sizes[indices[axis]]:
                 indices[axis] = max(0, *sizes) + 1
                 sizes[indices[axis]] = 1
     return Indices(list(map(tuple, inputs)), tuple(output), sizes)

@@ -1,12 +1,16 @@
 """`bx.U`."""
 
-from typing import Any
+from typing import Any, NoReturn
 
 from .._runtime.objects import Storable
+
+OUTSIDE_EINSUM = "bx.U belongs in ens.einsum only; for a formula use U = ens.matrix()"
 
 
 class RandomMatrix(Storable):
     """Stands for U(t) in `Ensemble.einsum`: `bx.U`, `bx.U.T`, `bx.U.conj()` or `bx.U.H`."""
+
+    __array_ufunc__ = None
 
     def __init__(self, transposed: bool = False, conjugated: bool = False) -> None:
         self._transposed, self._conjugated = transposed, conjugated
@@ -24,6 +28,13 @@ class RandomMatrix(Storable):
     def H(self) -> "RandomMatrix":
         """The adjoint, which is the inverse."""
         return self.T.conj()
+
+    def __matmul__(self, other: object) -> NoReturn:
+        raise TypeError(OUTSIDE_EINSUM)
+
+    __rmatmul__ = __mul__ = __rmul__ = __add__ = __radd__ = __sub__ = __rsub__ = __pow__ = (
+        __matmul__
+    )
 
     def __repr__(self) -> str:
         return "U" + ["", ".T", ".conj()", ".H"][self._transposed + 2 * self._conjugated]

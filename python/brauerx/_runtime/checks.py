@@ -34,9 +34,9 @@ def shown(value: object) -> str:
 
 
 def is_sympy(value: object) -> bool:
-    """Whether `value` is a SymPy expression, without importing SymPy."""
+    """Whether `value` is a scalar SymPy expression, without importing SymPy."""
     sympy = sys.modules.get("sympy")
-    return sympy is not None and isinstance(value, sympy.Expr)
+    return sympy is not None and isinstance(value, sympy.Expr) and not value.is_Matrix
 
 
 def _is_real(value: Any) -> bool:

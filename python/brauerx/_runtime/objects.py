@@ -7,6 +7,7 @@ PICKLE_FORMAT = 1
 
 _T = TypeVar("_T")
 _kinds: dict[str, type["Storable"]] = {}
+_migrations: dict[str, Callable[..., Any]] = {}
 
 
 class Storable:
@@ -29,11 +30,22 @@ class Storable:
         return restore, (PICKLE_FORMAT, kind, self._state())
 
 
-def restore(version: int, kind: str | type[Storable], state: tuple[Any, ...]) -> Storable:
+def restores(kind: str) -> Callable[[Callable[..., _T]], Callable[..., _T]]:
+    """Marks the function that opens the pickles of a class that is gone."""
+    return lambda migrate: _migrations.setdefault(kind, migrate)
+
+
+def restore(version: int, kind: str | type[Storable], state: tuple[Any, ...]) -> Any:
     if version != PICKLE_FORMAT:
         raise ValueError(
             f"this pickle has format {version} and this brauerx reads format {PICKLE_FORMAT}; "
             "upgrade brauerx"
+        )
+    if kind in _migrations:
+        return _migrations[str(kind)](*state)
+    if isinstance(kind, str) and kind not in _kinds:
+        raise ValueError(
+            f"this pickle holds a {kind}, which a later brauerx wrote; upgrade brauerx"
         )
     return (_kinds[kind] if isinstance(kind, str) else kind)._from_state(*state)  # noqa: SLF001
 

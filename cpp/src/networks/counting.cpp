@@ -1,0 +1,180 @@
+#include "networks/counting.hpp"
+
+#include <algorithm>
+#include <string>
+#include <unordered_map>
+
+#include "classes/members.hpp"
+#include "diagrams/group_traits.hpp"
+#include "runtime/work.hpp"
+
+namespace brauerx {
+namespace {
+
+/// Short lists of numbers, as strings because those hash.
+using Key = std::u32string;
+
+/// Numbers the distinct keys in the order in which they come.
+class Numbering {
+ public:
+  std::int32_t operator()(const Key& key) {
+    return ids_.try_emplace(key, static_cast<std::int32_t>(ids_.size())).first->second;
+  }
+
+  [[nodiscard]] std::vector<std::vector<int>> keys() const {
+    std::vector<std::vector<int>> all(ids_.size());
+    for (const auto& [key, id] : ids_) {
+      checkpoint_every(id);
+      all[id].assign(key.begin(), key.end());
+    }
+    return all;
+  }
+
+ private:
+  std::unordered_map<Key, std::int32_t> ids_;
+};
+
+class Counter {
+ public:
+  Counter(const Classes& classes, Group group, const Wiring& wiring)
+      : classes_(classes), traits_(group), wiring_(wiring), seen_(wiring.link.size()) {
+    for (std::size_t point = 0; point < seen_.size(); ++point) {
+      starts_.push_back(static_cast<int>(point));
+    }
+    // Paths come first, so that what is left is loops.
+    std::ranges::stable_partition(starts_,
+                                  [&](int point) { return wiring.link[point] == Wiring::none; });
+  }
+
+  void add(Classes::Index a, std::span<const Point> diagram) {
+    std::ranges::fill(seen_, 0);
+    shape_.clear();
+    outcome_.assign(2, 0);
+    for (const int start : starts_) {
+      if (seen_[start] == 0) {
+        walk(diagram, start);
+        const bool is_number =
+            std::max(static_cast<int>(line_[0]), static_cast<int>(line_[1])) <= Wiring::closed_end;
+        (is_number ? outcome_ : shape_).push_back(lines_(line_));
+      }
+    }
+    std::ranges::sort(shape_);
+    std::sort(outcome_.begin() + 2, outcome_.end());
+    outcome_[0] = a;
+    outcome_[1] = shapes_(shape_);
+    const std::size_t row = outcomes_(outcome_);
+    const std::size_t width = 3 + (seen_.size() / 2);
+    if (row * width == rows_.size()) {
+      rows_.resize(rows_.size() + width, -1);
+      std::copy_n(outcome_.begin(), 2, &rows_[row * width]);
+      std::copy(outcome_.begin() + 2, outcome_.end(), &rows_[(row * width) + 3]);
+      rows_[(row * width) + 2] = 0;
+      keep_room(row, width);
+    }
+    rows_[(row * width) + 2] += traits_.crossing_sign(diagram);
+  }
+
+  DiagramCounts result() { return {lines_.keys(), shapes_.keys(), std::move(rows_)}; }
+
+ private:
+  /// How many outcomes there will be shows only on the way.
+  static void keep_room(std::size_t rows, std::size_t width) {
+    constexpr std::size_t stride = 1 << 16;
+    if (rows % stride == stride - 1) {
+      require_memory(static_cast<double>((stride * 600) + (rows * width * 8)),
+                     "the " + format_count(static_cast<double>(rows)) + " networks so far",
+                     "use fewer copies, or fewer different operands");
+    }
+  }
+
+  void append(int letter, bool backwards) {
+    if (letter != Wiring::none) {
+      line_.push_back(backwards ? wiring_.transposed[letter] : letter);
+    }
+  }
+
+  /// Leaves in `line_` the loop or path through `start`, read so that it is least.
+  void walk(std::span<const Point> diagram, int start) {
+    const auto strands = static_cast<int>(wiring_.strands);
+    const int k = classes_.strands();
+    const bool is_path = wiring_.link[start] == Wiring::none;
+    line_.assign(2, is_path ? wiring_.terminal[start] : -1);
+    append(is_path ? wiring_.letter[start] : Wiring::none, true);
+    for (int point = start; point != Wiring::none && seen_[point] == 0;) {
+      const int end = point / strands;
+      const int strand = point - (end * strands);
+      const int other = (diagram[end] * strands) + strand;
+      if ((end < k) == (diagram[end] < k)) {
+        append(wiring_.arc_letter[end < k ? 0 : 1][strand], diagram[end] < end);
+      }
+      seen_[point] = seen_[other] = 1;
+      append(wiring_.letter[other], false);
+      line_[1] = is_path ? wiring_.terminal[other] : -1;
+      point = wiring_.link[other];
+    }
+    if (!is_path && line_.size() == 2) {
+      line_.assign(2, -1 - wiring_.size[start % strands]);
+    }
+    mirrored_.assign({line_[1], line_[0]});
+    for (std::size_t i = line_.size(); i-- > 2;) {
+      mirrored_.push_back(wiring_.transposed[line_[i]]);
+    }
+    if (!is_path) {
+      rotate_to_least(line_);
+      rotate_to_least(mirrored_);
+    }
+    if (mirrored_ < line_) {
+      line_.swap(mirrored_);
+    }
+  }
+
+  static void rotate_to_least(Key& line) {
+    const std::span word(line.begin() + 2, line.end());
+    const auto at = [&](std::size_t i) { return word[i < word.size() ? i : i - word.size()]; };
+    std::size_t best = 0;
+    for (std::size_t first = 1; first < word.size(); ++first) {
+      std::size_t same = 0;
+      while (same + 1 < word.size() && at(first + same) == at(best + same)) {
+        ++same;
+      }
+      best = at(first + same) < at(best + same) ? first : best;
+    }
+    std::ranges::rotate(word, word.begin() + static_cast<std::ptrdiff_t>(best));
+  }
+
+  const Classes& classes_;
+  GroupTraits traits_;
+  const Wiring& wiring_;
+  std::vector<std::uint8_t> seen_;
+  std::vector<int> starts_;
+  Key line_, mirrored_, shape_, outcome_;
+  Numbering lines_, shapes_, outcomes_;
+  std::vector<std::int32_t> rows_;
+};
+
+}  // namespace
+
+DiagramCounts count_diagrams(const Classes& classes, Group group, const Wiring& wiring,
+                             bool only_arcs) {
+  Counter counter(classes, group, wiring);
+  const Classes::Index first = only_arcs ? classes.level_start(classes.levels() - 1) : 0;
+  double total = 0;
+  for (auto a = first; a < classes.count(); ++a) {
+    total += static_cast<double>(classes.size(a));
+  }
+  Progress progress(total);
+  Diagram diagram(2 * static_cast<std::size_t>(classes.strands()));
+  std::size_t done = 0;
+  for (auto a = first; a < classes.count(); ++a) {
+    Members members(classes, a);
+    members.for_each([&](const Members::Relabelling& member) {
+      checkpoint_every(++done);
+      members.write(member, diagram.data());
+      counter.add(a, diagram);
+    });
+    progress.advance(static_cast<double>(classes.size(a)));
+  }
+  return counter.result();
+}
+
+}  // namespace brauerx

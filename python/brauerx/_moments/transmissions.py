@@ -1,0 +1,113 @@
+"""Moments of the transmission eigenvalues, those of T = t t† for t = U[:q1, q1:].
+
+With P the projector on the first q1 modes, tr T^p is a sum of the p_m = tr (P U P U†)^m.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from flint import fmpq
+
+from .._algebra.spectrum import doubled_generator, physical_rates
+from .._algebra.weingarten import content_product, spherical_sum
+from .._exact.modes import ModeSum
+from .._exact.modular import ExactMatrix, PowerSequences
+from .._exact.partial_fractions import PartialFractions
+from .._exact.partitions import Partition, partition, partitions, zonal_contents
+from .._process.process import Process
+from .._runtime.work import interruptible
+
+
+def _moves(shape: Partition, q1: int, sign: int) -> Iterator[tuple[list[int], int]]:
+    """L Π p_m without its −(q ∓ 1) Σm, by Itô's rule; p_0 = q1 is left to the caller."""
+    for i, m in enumerate(shape):
+        rest = [*shape[:i], *shape[i + 1 :]]
+        yield [*rest, m], -sign * m * m
+        yield [*rest, m - 1], m * q1 + sign * m * (m - 1)
+        for cut in range(1, m):
+            yield [*rest, cut, m - cut], -m
+            yield [*rest, cut - 1, m - cut], m
+        for j, n in enumerate(shape[:i]):
+            others = [*rest[:j], *rest[j + 1 :]]
+            yield [*others, m + n], -4 * m * n
+            yield [*others, m + n - 1], 4 * m * n
+
+
+def _start_traces(process: Process, q1: int, order: int) -> tuple[int, list[fmpq]]:
+    """The size of the block to follow, either of which gives G, and its p_m at the start."""
+    if process.fixed is None:
+        return q1, [fmpq(q1)] * (order + 1)
+    block = process.group.block
+    amplitudes = interruptible(process.q**3, np.linalg.svdvals, process.fixed[:q1, q1:])[
+        ::block
+    ].tolist()
+    reflections = [1 - fmpq(round(a * a * 2**80), 2**80) for a in amplitudes]
+    traces = [block * sum((r**m for r in reflections), fmpq()) for m in range(order + 1)]
+    return block * len(reflections), traces
+
+
+def _in_reflections(powers: Partition, q1: int) -> Counter[Partition]:
+    """Π tr T^p as a sum of products of the p_m, by T = 1 − r r† and p_0 = q1."""
+    product = Counter({partition([]): 1})
+    for p in powers:
+        factors, product = product, Counter()
+        for shape, weight in factors.items():
+            for m in range(p + 1):
+                product[partition([*shape, m])] += (
+                    weight * (-1) ** m * math.comb(p, m) * (1 if m else q1)
+                )
+    return product
+
+
+def by_closure(process: Process, q1: int, products: Sequence[Partition]) -> list[ModeSum]:
+    """L closes on the products of the p_m, one for each partition. Not for random starts."""
+    group, q, degree = process.group, process.q, max(map(sum, products))
+    q1, traces = _start_traces(process, q1, degree)
+    shapes = [shape for n in range(degree + 1) for shape in partitions(n)]
+    position = {shape: i for i, shape in enumerate(shapes)}
+
+    def matrix(height: int, entries: Mapping[tuple[int, int], int | fmpq]) -> ExactMatrix:
+        rows, columns = np.array(list(entries)).T
+        values = [fmpq(value) for value in entries.values()]
+        return ExactMatrix.of(height, rows, columns, np.arange(len(values)), values)
+
+    moves: Counter[tuple[int, int]] = Counter()
+    for shape, source in position.items():
+        for parts, weight in _moves(shape, q1, group.sign):
+            moves[source, position[partition(parts)]] += weight * q1 ** parts.count(0)
+    degrees = np.array([2 * sum(shape) for shape in shapes])
+    step = doubled_generator(group, q, degrees, matrix(len(shapes), moves))
+    initial = {(i, 0): math.prod(traces[m] for m in shape) for shape, i in position.items()}
+    observed = {
+        (row, position[shape]): weight
+        for row, powers in enumerate(products)
+        for shape, weight in _in_reflections(powers, q1).items()
+    }
+    # The representations that occur have each row (symplectic: each column) of a shape doubled.
+    levels = {(sum(s), group.sign * (2 * sum(zonal_contents(s)) + sum(s))) for s in shapes}
+    rates = sorted(group.rate(q, 2 * n, content) for n, content in levels)
+    sequences = PowerSequences(
+        matrix(len(shapes), initial), step, matrix(len(products), observed), len(rates)
+    )
+    fractions, keep = PartialFractions(rates), physical_rates(group, q, 2 * degree)
+    return [
+        ModeSum(fractions.modes(sequences, row, keep), exact=process.fixed is None)
+        for row in range(len(products))
+    ]
+
+
+def over_haar(process: Process, q1: int, products: Sequence[Partition]) -> list[ModeSum]:
+    """A product of traces is a sum of zonal polynomials Z, and ⟨Z(P U Q U†)⟩ = Z(P) Z(Q) / Z(1)."""
+    group, sizes = process.group, (q1, process.q - q1, process.q)
+
+    def moment(powers: Partition) -> fmpq:
+        weights = []
+        for mu in partitions(sum(powers)):
+            first, second, both = (content_product(mu, group.loop(size)) for size in sizes)
+            if both:
+                weights.append((mu, group.sign ** len(powers) * fmpq(first * second, both)))
+        return fmpq(spherical_sum(weights, [powers])[0])
+
+    return [ModeSum.constant(moment(powers)) for powers in products]

@@ -1,0 +1,147 @@
+"""Averaging a graph over its random matrices, one at a time, merging the graphs that remain."""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._algebra.classes import shared_classes
+from .._algebra.diagrams import diagram_count
+from .._exact.modes import Mode, ModeSum
+from .._exact.rational import rational
+from .._exact.substitution import at_time
+from .._moments.coefficients import Coefficients
+from .._moments.tensors import TensorAction
+from .._runtime.checks import Array, shown
+from .._runtime.memory import require_memory
+from .._runtime.progress import steps
+from .contraction import Contractor
+from .counting import Counts
+from .graph import Graph, flattened
+from .network import Copy, Network, Source
+from .operands import Dense
+from .words import as_sum
+
+_MOST_DIAGRAMS = 4_000_000  # seconds in the core; the next number of copies takes minutes
+_LARGEST_DIAGONALISED = 8192  # half a gigabyte for each matrix
+_MOST_DIAGONALISED = 12  # copies: q = 2 at that dimension
+_OPERATIONS_PER_GRAPH = 2e7  # what LAPACK does in the time that one remaining graph takes
+_FEW_GRAPHS = 500
+
+Terms = list[tuple[ModeSum, Graph]]
+
+
+def _diagrams(source: Source, k: int) -> int:
+    return diagram_count(k // 2) ** 2 if source.process.is_haar else diagram_count(k)
+
+
+class Averager:
+    """Keeps the words, pieces and coefficients that the terms of one formula share."""
+
+    def __init__(self, symbol: Any = None) -> None:
+        self.contractor = Contractor(symbol)
+        self._coefficients: dict[tuple[int, int], tuple[Coefficients, dict[int, ModeSum]]] = {}
+
+    def _coefficient(self, source: Source, k: int, a: int) -> ModeSum:
+        key = id(source.process), k
+        if key not in self._coefficients:
+            self._coefficients[key] = Coefficients(source.process, k), {}
+        coefficients, curves = self._coefficients[key]
+        if a not in curves:
+            curves[a] = coefficients.curve(a, physical=True)
+        return curves[a]
+
+    def _by_diagonalising(self, graph: Graph, source: Source) -> Iterator[tuple[ModeSum, Graph]]:
+        """With many copies of a tiny matrix, diagrams far outnumber the entries of the operator."""
+        copies = [at for _, at in graph.copies()[source]]
+        half = len(copies[0]) // 2
+        indices = tuple(i for side in (0, half) for at in copies for i in at[side : side + half])
+        rest = [v for v in graph.vertices if not (isinstance(v[0], Copy) and v[0].source == source)]
+        for rate, matrix in TensorAction(replace(source.process, fixed=None), len(copies)).modes():
+            tensor = Dense(matrix.reshape([graph.sizes[i] for i in indices]))
+            decay = ModeSum([(Mode(0, rate), rational(1))], exact=False)
+            yield decay, graph._replace(vertices=[*rest, (tensor, indices)])
+
+    def _without(self, graph: Graph, source: Source) -> Iterator[tuple[ModeSum, Graph]]:
+        process, k = source.process, len(graph.copies()[source])
+        if k % 2 and process.is_even:
+            return
+        dimension = math.inf if process.symbolic or k > _MOST_DIAGONALISED else process.q**k
+        is_tiny = dimension <= _LARGEST_DIAGONALISED
+        if _diagrams(source, k) <= _MOST_DIAGRAMS:
+            classes = shared_classes(k)
+            counts = Counts(graph, source, classes)
+            if not is_tiny or len(counts) < max(_FEW_GRAPHS, dimension**3 / _OPERATIONS_PER_GRAPH):
+                for rest, weights in counts.outcomes(self.contractor.words):
+                    terms = (
+                        weight * self._coefficient(source, k, a)
+                        for a, weight in steps(weights.items())
+                    )
+                    yield ModeSum.total(terms), rest
+                return
+        if not is_tiny:
+            raise _core.TooLargeError(
+                f"{k} copies of one matrix of {process} make {shown(_diagrams(source, k))} "
+                f"diagrams, beyond the limit of {_MOST_DIAGRAMS:,}; trace_moment, entry_moment and "
+                "transmission_moment reach further, and sample() anywhere"
+            )
+        yield from self._by_diagonalising(graph, source)
+
+    def _simplified(self, terms: Iterable[tuple[ModeSum, Graph]]) -> Terms:
+        graphs: dict[Hashable, Graph] = {}
+        weights: dict[Hashable, list[ModeSum]] = defaultdict(list)
+        for weight, graph in terms:
+            if weight.modes:
+                numbers, rest = self.contractor.simplified(graph)
+                graphs.setdefault(key := rest.key(), rest)
+                factor = math.prod(map(as_sum, numbers), start=ModeSum.constant(1))
+                weights[key].append(weight * factor if numbers else weight)
+        return [(ModeSum.total(weights[key]), graph) for key, graph in graphs.items()]
+
+    def mean(self, terms: Iterable[tuple[ModeSum, Network]]) -> Terms:
+        """Graphs of fixed tensors, each with its function of time."""
+        left = self._simplified((weight, flattened(network)) for weight, network in terms)
+        while source := next(filter(None, (_most_closed(graph) for _, graph in left)), None):
+            left = self._simplified(self._step(left, source))
+        return left
+
+    def _step(self, terms: Terms, source: Source) -> Iterator[tuple[ModeSum, Graph]]:
+        for weight, graph in steps(terms):
+            if source not in graph.copies():
+                yield weight, graph
+                continue
+            for curve, rest in self._without(graph, source):
+                yield weight * (curve if source.time is None else at_time(curve, source.time)), rest
+
+    def by_class(self, network: Network) -> Array:
+        """The flat value with each class sum in the place of the one random matrix."""
+        numbers, graph = self.contractor.simplified(flattened(network))
+        ((source, copies),) = graph.copies().items()
+        classes, size = shared_classes(len(copies)), math.prod(graph.sizes[i] for i in graph.output)
+        require_memory(
+            32 * len(classes) * size, f"{size:,} values for each class", "use a smaller q"
+        )
+        values = np.zeros((len(classes), size), complex)
+        for remaining, weights in Counts(graph, source, classes).outcomes(self.contractor.words):
+            more, rest = self.contractor.simplified(remaining)
+            factor = math.prod(complex(as_sum(x).limit()) for x in numbers + more)
+            array = factor * self.contractor.array(rest).ravel()
+            for a, weight in weights.items():
+                values[a] += complex(weight.limit()) * array
+        return values
+
+
+def _most_closed(graph: Graph) -> Source | None:
+    """The matrix whose ends lead back to itself most often, which leaves the fewest graphs."""
+
+    def open_ends(source: Source) -> int:
+        own = [i for _, indices in copies[source] for i in indices]
+        return len(set(own) & tied) - (len(own) - len(set(own)))
+
+    copies = graph.copies()
+    tied = {i for tensor, at in graph.vertices if isinstance(tensor, Dense) for i in at}
+    return min(copies, key=open_ends, default=None)
