@@ -13,6 +13,7 @@ BENCHMARKS = [
     "tuned",
     "tensors",
     "formulas",
+    "unitary",
     "sampling",
     "limits",
     "accuracy",

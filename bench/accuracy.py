@@ -1,4 +1,4 @@
-"""Floats against exact curves: both groups, k to 12, q from 1 to 2^60, t from 1e-300 to inf."""
+"""Floats against exact curves: all groups, k to 12, q from 1 to 2^60, t from 1e-300 to inf."""
 
 import time
 from collections import defaultdict
@@ -9,6 +9,7 @@ import numpy as np
 from tqdm import tqdm
 
 import brauerx as bx
+from brauerx._algebra.degree import Degree
 from brauerx._algebra.groups import Group
 
 from .measure import report
@@ -26,12 +27,26 @@ PROMISES = {
 }
 OWN_SIZE, LARGEST, REFLECTED, PROPAGATOR, CURVES, TENSORS, EINSUM, ROUTES = PROMISES
 SLOWEST = "slowest call"
+Case = tuple[str, Degree, int]
 
 
-def sizes(group: str, k: int) -> list[int]:
+def sizes(group: str, degree: Degree) -> list[int]:
     """Each side of every change of regime."""
-    small = [1, 2, 3, *range(k - 2, k + 3), 2 * k, 3 * k, 3 * k + 2, 4 * k - 2, 4 * k, 8 * k]
-    allowed = {q for q in small if q >= 1 and (group == "orthogonal" or q % 2 == 0)}
+    k, side = degree.total, max(degree.sides)
+    small = [
+        1,
+        2,
+        3,
+        *range(side - 2, side + 3),
+        k,
+        2 * k,
+        3 * k,
+        3 * k + 2,
+        4 * k - 2,
+        4 * k,
+        8 * k,
+    ]
+    allowed = {q for q in small if q >= 1 and (group != "symplectic" or q % 2 == 0)}
     return [*sorted(allowed), 2**10, 2**20, 2**40, 2**60]
 
 
@@ -54,10 +69,12 @@ def relative(values: np.ndarray, exact: np.ndarray, scale: np.ndarray | float) -
     return float((np.abs(values - exact) / np.maximum(scale, UNDERFLOW)).max(initial=0))
 
 
-def check_coefficients(ensemble: bx.Ensemble, k: int, worst: dict[str, list[float]]) -> None:
-    operator, q = ensemble.moment_operator(k), ensemble.q
+def check_coefficients(
+    ensemble: bx.Ensemble, degree: Degree, worst: dict[str, list[float]]
+) -> None:
+    operator, q, k = ensemble.moment_operator(*degree), ensemble.q, degree.total
     classes = np.arange(len(operator.algebra))
-    if k > 9 and q != 4 * k:  # an exact curve of k = 12 takes up to seconds
+    if k > 9 and (q != 4 * k or degree.is_walled):  # an exact curve of k = 12 takes up to seconds
         drawn = np.random.default_rng([k, q]).choice(classes, 8 if q > 1024 else 40, False)
         classes = np.union1d(drawn, classes[[0, -1]])  # the first and last hold the slowest modes
     curves = [operator.curve(a) for a in classes]
@@ -83,9 +100,9 @@ def check_coefficients(ensemble: bx.Ensemble, k: int, worst: dict[str, list[floa
             worst[PROPAGATOR].append(relative(matrix[0], exact, np.abs(matrix).max()))
 
 
-def check_grids(ensemble: bx.Ensemble, k: int, worst: dict[str, list[float]]) -> None:
+def check_grids(ensemble: bx.Ensemble, degree: Degree, worst: dict[str, list[float]]) -> None:
     """Many times take the series, lanes of the solve or interpolation; one takes none of those."""
-    operator, q = ensemble.moment_operator(k), ensemble.q
+    operator, q = ensemble.moment_operator(*degree), ensemble.q
     for times in (times_for(q), np.linspace(0, 12, 400) / q, np.linspace(3, 300, 3000) / q):
         rows = operator.coefficients(times)
         for i in range(1, len(times) - 1, 1 + len(times) // 40):
@@ -94,14 +111,16 @@ def check_grids(ensemble: bx.Ensemble, k: int, worst: dict[str, list[float]]) ->
             worst[OWN_SIZE].append(relative(rows[i, away], alone[away], np.abs(alone[away])))
 
 
-def check_routes(ensemble: bx.Ensemble, k: int, worst: dict[str, list[float]]) -> None:
+def check_routes(ensemble: bx.Ensemble, degree: Degree, worst: dict[str, list[float]]) -> None:
     """The series keeps its digits while t is small. Later the faintest class has an exact curve."""
-    operator, q = ensemble.moment_operator(k), ensemble.q
+    operator, q, k = ensemble.moment_operator(*degree), ensemble.q, degree.total
     group, classes = Group.named(ensemble.group), operator.algebra._classes
     for t in np.array([3, 5, 12, 40, 100]) / q:
-        if k * k * t < 40 or ensemble.group == "symplectic":
+        if k * k * t < 40 or ensemble.group != "orthogonal":
             series = classes.generator.series(group.core, q, t) * classes.basis_signs(group)
             worst[ROUTES].append(relative(operator.coefficients(t), series, np.abs(series)))
+    if degree.is_walled:  # which has no faint classes
+        return
     faintest = operator.algebra.index("n" + "p" * (k // 2 - 1) + "s" + "p" * (k - k // 2 - 1))
     times = np.geomspace(3, 1400 / k, 12) / q
     exact = operator.curve(faintest)(times)
@@ -112,55 +131,77 @@ def check_routes(ensemble: bx.Ensemble, k: int, worst: dict[str, list[float]]) -
 def check_curve(curve: bx.Curve, q: int, worst: dict[str, list[float]]) -> None:
     times = times_for(q)[1:-3]
     with mpmath.workdps(1500):
-        terms = [(mpmath.mpf(a.numerator) / a.denominator, int(2 * r)) for a, _, r in curve.terms]
-        halves = [mpmath.exp(mpmath.mpf(t) / 2) for t in times]
-        exact = np.array([float(sum(a * x**rate for a, rate in terms)) for x in halves])
+        terms = [
+            (mpmath.mpf(a.numerator) / a.denominator, int(2 * q * r)) for a, _, r in curve.terms
+        ]
+        roots = [mpmath.exp(mpmath.mpf(t) / (2 * q)) for t in times]
+        exact = np.array([float(sum(a * x**rate for a, rate in terms)) for x in roots])
     worst[CURVES].append(relative(curve(times), exact, np.abs(exact)))
 
 
-def check_tensors(ensemble: bx.Ensemble, k: int, worst: dict[str, list[float]]) -> None:
-    q, times, operator = ensemble.q, times_for(ensemble.q), ensemble.moment_operator(k)
+def check_tensors(ensemble: bx.Ensemble, degree: Degree, worst: dict[str, list[float]]) -> None:
+    q, times, operator = ensemble.q, times_for(ensemble.q), ensemble.moment_operator(*degree)
+    k = degree.total
     if q**k <= 20_000:
         index = np.arange(k) % min(q, 2)
         position = np.ravel_multi_index(index, (q,) * k)
-        exact = ensemble.entry_moment(index, index)(times)
+        exact = ensemble.entry_moment(index, index, np.arange(k) >= degree.k)(times)
         results = [operator.apply(np.eye(1, q**k, position)[0], times)[:, position]]
         results += [operator.to_dense(times)[:, position, position]] if q**k <= 300 else []
         worst[TENSORS] += [relative(values, exact, 1) for values in results]
-    if k <= 5 and (ensemble.group == "orthogonal" or q <= 64):
+    if k <= 5 and (ensemble.group != "symplectic" or q <= 64):
         ring = ",".join("abcde"[i] + "abcde"[(i + 1) % k] for i in range(k))
         exact = ensemble.trace_moment([k], normalized=False)(times)
         worst[EINSUM].append(relative(ensemble.einsum(ring, *[bx.U] * k)(times), exact, q))
 
 
-def sweep(case: tuple[str, int, int]) -> dict[str, float]:
-    group, k, q = case
-    build, worst = getattr(bx, group.title()), defaultdict(list)
+def sweep(case: Case) -> dict[str, float]:
+    group, degree, q = case
+    build, k, worst = getattr(bx, group.title().replace(" ", "")), degree.total, defaultdict(list)
     with bx.using(threads=1):
         if k > 12:
-            check_routes(build(q), k, worst)
+            check_routes(build(q), degree, worst)
             return {kind: max(errors) for kind, errors in worst.items()}
-        check_coefficients(build(q), k, worst)
+        check_coefficients(build(q), degree, worst)
         if q >= 4 * k:
-            check_grids(build(q), k, worst)
-        if k <= 8:
-            check_coefficients(build(q, bx.Reflection(1 if group == "orthogonal" else 2)), k, worst)
-        check_curve(build(q).trace_moment([k]), q, worst)
-        check_tensors(build(q), k, worst)
+            check_grids(build(q), degree, worst)
+        if k <= 8 and q >= (m := 1 if group in ("orthogonal", "unitary") else 2):
+            check_coefficients(build(q, bx.Reflection(m)), degree, worst)
+        check_curve(build(q).trace_moment([degree.k, -degree.sides[1]]), q, worst)
+        check_tensors(build(q), degree, worst)
     return {kind: max(errors) for kind, errors in worst.items()}
 
 
+def cases_of(group: str, degrees: list[Degree]) -> list[Case]:
+    large = [(x, q) for x in degrees if x.total > 12 for q in (4 * x.total, 300, 2**30)]
+    small = [(x, q) for x in degrees if x.total <= 12 for q in sizes(group, x)]
+    return [(group, *case) for case in large + small]
+
+
+def paired_cases() -> list[Case]:
+    degrees = [Degree(k) for k in (18, 16, 15, *range(13, 0, -1))]
+    return cases_of("orthogonal", degrees) + cases_of("symplectic", degrees)
+
+
+def walled_cases() -> list[Case]:
+    """SU(q) differs only where the two sides do."""
+    equal = [Degree(k, k) for k in (9, 7, 6, 5, 4, 3, 2, 1)]
+    unequal = [Degree(*x) for x in ((10, 5), (7, 3), (8, 0), (2, 5), (3, 2), (4, 1), (1, 0))]
+    return cases_of("unitary", equal + unequal) + cases_of("special unitary", unequal)
+
+
 def run() -> None:
-    groups = ("orthogonal", "symplectic")
-    cases = [(group, k, q) for k in range(12, 0, -1) for group in groups for q in sizes(group, k)]
-    cases = [
-        (g, k, q) for k in (18, 16, 15, 13) for g in groups for q in (4 * k, 300, 2**30)
-    ] + cases
+    report_worst(paired_cases() + walled_cases())
+
+
+def report_worst(cases: list[Case]) -> None:
     with ProcessPoolExecutor(bx.runtime().threads) as pool:
         done = tqdm(pool.map(sweep, cases), total=len(cases), disable=None, leave=False)
         results = dict(zip(cases, done, strict=True))
     for kind in [*PROMISES, SLOWEST]:
-        error, (group, k, q) = max((found.get(kind, 0), case) for case, found in results.items())
+        error, (group, k, q) = max(
+            ((found.get(kind, 0), case) for case, found in results.items()), key=lambda x: x[0]
+        )
         unit, limit = (" s", None) if kind == SLOWEST else ("", PROMISES[kind])
         report(kind, error, unit, f"{group}, k = {k}, q = {q}", at_most=limit)
     print(f"  {len(cases)} cases of group, k and q, each at {len(times_for(2))} times")

@@ -18,15 +18,18 @@ def ours(q: int) -> float:
     return seconds(partial(bx.Orthogonal(q).moment_operator(12).coefficients, TIMES), 10)
 
 
-def against_expm_multiply(q: int, target: float, repeats: int) -> None:
-    operator = bx.Orthogonal(q).moment_operator(12)
-    matrix = operator.algebra.generator(q).T.tocsr()
+def against_expm_multiply(
+    ens: bx.Ensemble, degree: tuple[int, ...], target: float, repeats: int
+) -> None:
+    operator = ens.moment_operator(*degree)
+    matrix = operator.algebra.generator(ens.q).T.tocsr()
     identity = np.eye(1, len(operator.algebra))[0]
     results = []
     theirs = seconds(lambda: results.append(expm_multiply(matrix, identity, 0, 1, 100)), repeats)
     for row, peer_row in zip(operator.coefficients(TIMES), results[0], strict=True):
         np.testing.assert_allclose(row, peer_row, rtol=0, atol=1e-8 * np.abs(row).max())
-    ratio(f"k = 12, q = {q}, 100 times: expm_multiply / ours", theirs, ours(q), at_least=target)
+    name = f"k = {' + '.join(map(str, degree))}, q = {ens.q}, 100 times: expm_multiply / ours"
+    ratio(name, theirs, seconds(partial(operator.coefficients, TIMES), 10), at_least=target)
 
 
 def against_expm(q: int, t: float) -> None:
@@ -40,8 +43,8 @@ def against_expm(q: int, t: float) -> None:
 
 
 def run() -> None:
-    against_expm_multiply(64, 5, repeats=5)
-    against_expm_multiply(16384, 200, repeats=1)
+    against_expm_multiply(bx.Orthogonal(64), (12,), 5, repeats=5)
+    against_expm_multiply(bx.Orthogonal(16384), (12,), 200, repeats=1)
     ratio("k = 12: q = 2^40 / q = 1024", ours(2**40), ours(1024), at_most=2)
     for q, t in [(8, 0.01), (8, 0.1), (8, 1.0), (64, 0.1), (64, 1.0), (2**40, 1.0)]:
         against_expm(q, t)

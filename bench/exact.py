@@ -1,4 +1,4 @@
-"""Exact results, each from cold in a fresh process, against Haarpy's Weingarten function."""
+"""Exact results, each from cold in a fresh process, and against Haarpy where it has the job."""
 
 import numpy as np
 import sympy
@@ -59,9 +59,8 @@ def run() -> None:
     theirs = haarpy_time()
     for name in JOBS:
         ours = in_fresh_process(cold, name)["time"]
-        if theirs:
-            target = 1000 if name == "weingarten, degree 12" else 1
-            ratio(f"Haarpy at degree 12 / {name}", theirs, ours, at_least=target)
+        if theirs and name == "weingarten, degree 12":
+            ratio(f"{name}: Haarpy / ours", theirs, ours, at_least=1000)
         else:
             report(name, ours, " s")
     for powers in ([1] * 8, [3, 2, 2, 1], [8]):

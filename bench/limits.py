@@ -14,7 +14,7 @@ import json, os, resource, signal, sys, threading, time
 import numpy as np, scipy.sparse, scipy.special, opt_einsum, sympy
 import brauerx as bx
 from brauerx import U
-O, q = bx.Orthogonal, sympy.Symbol("q")
+O, SU, q = bx.Orthogonal, bx.SpecialUnitary, sympy.Symbol("q")
 results = {}
 """
 
@@ -66,6 +66,13 @@ TOO_LARGE = {
     "bx.frame_potential(O(9), 10**30)": "at most 100,000",
     "bx.spectral_form_factor(O(99), 26, cumulant=True)": "degree 52",
     "bx.heat_conductance(O(9), 2, 21)": "at most 20",
+    "bx.ClassAlgebra(12, 12)": "classes of k = 12 + 12",
+    "bx.ClassAlgebra(7, 7).structure_constants()": "products of classes",
+    "SU(99).trace_moment([1, -1] * 20)": "degree 20 + 20",
+    "SU(q).trace_moment([3000, -3000])": "degree 3000 + 3000",
+    "SU(2**1000).trace_moment([5000])": "bits",
+    "bx.mean(bx.trace(SU(9).matrix()) ** 11)": "11 copies",
+    "bx.weingarten([41], 3, 'unitary')": "at most 40",
 }
 
 INTERRUPT = """
@@ -127,6 +134,11 @@ LONG = [
     "bx.purity(bx.Symplectic(q * q), 0, (q, q), 4)",
     "bx.heat_conductance(O(2**40), 2**30, 20, cumulant=True)",
     "O(8).sample(1, 10**6)",
+    "bx.ClassAlgebra(26, 0)",
+    "SU(2**20).moment_operator(11, 10).coefficients(1e-5)",
+    "SU(99).trace_moment([1, -1] * 19)",
+    "bx.weingarten([40], q, 'unitary')",
+    "SU(1500).sample(np.inf, 2)",
     "O(2000).sample(np.inf, 2)",
     "bx.otoc(O(2000), *[np.eye(2000)] * 2)",
 ]

@@ -3,6 +3,7 @@ import shlex
 import numpy as np
 import oracles
 import pytest
+import walled
 
 import brauerx as bx
 from brauerx._cli import main
@@ -73,3 +74,27 @@ def run(capsys, tmp_path, monkeypatch):
         return out or err
 
     return run
+
+
+@pytest.fixture(params=[bx.Unitary, bx.SpecialUnitary], ids=["U", "SU"])
+def unitary(request):
+    return request.param
+
+
+@pytest.fixture
+def make_unitary(unitary, start_kind, rng):
+    """Builds a unitary ensemble of size q with each kind of start."""
+
+    def make(q):
+        is_special = unitary is bx.SpecialUnitary
+        matrix = walled.random_element(q, is_special, rng)
+        starts = {
+            "identity": None,
+            "reflection": bx.Reflection(2 * (q > 1) if is_special else 1),
+            "conjugacy": bx.ConjugacyClass(matrix),
+            "fixed": matrix,
+            "haar": bx.Haar(),
+        }
+        return unitary(q, starts[start_kind])
+
+    return make

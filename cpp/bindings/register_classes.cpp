@@ -33,6 +33,9 @@ void register_classes(py::module_& module) {
   py::class_<Classes>(module, "Classes")
       .def(py::init(
           [](int k) { return interruptible([k] { return std::make_unique<Classes>(k); }); }))
+      .def(py::init([](int k, int conjugates) {
+        return interruptible([=] { return std::make_unique<Classes>(k, conjugates); });
+      }))
       .def("count", &Classes::count)
       .def("level_start", &Classes::level_start)
       .def("label", &Classes::label)

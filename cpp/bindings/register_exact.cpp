@@ -22,12 +22,13 @@ ModularMatrix matrix_of(const MatrixArrays& arrays) {
 }
 
 py::object closure_arrays(const std::vector<std::array<std::uint16_t, 3>>& factors,
-                          const Links& rows, const Links& columns, std::size_t limit) {
+                          const Links& rows, const Links& columns, std::size_t wall,
+                          std::size_t limit) {
   Monomial first;
   for (const auto& [row, column, exponent] : factors) {
     first.push_back({row, column, exponent});
   }
-  auto system = interruptible([&] { return close_monomial(first, rows, columns, limit); });
+  auto system = interruptible([&] { return close_monomial(first, rows, columns, wall, limit); });
   if (!system) {
     return py::none();
   }
@@ -58,11 +59,11 @@ void register_exact(py::module_& module) {
         interruptible([&] { sum_exponentials(terms, view(times), tolerance, writable(out)); });
       });
   module.def("close_monomial", &closure_arrays);
-  module.def("weigh_classes",
-             [](const Classes& classes, const std::vector<int>& copies,
-                const std::vector<std::vector<std::complex<double>>>& weight, std::size_t limit) {
-               return interruptible([&] { return weigh_classes(classes, copies, weight, limit); });
-             });
+  module.def("weigh_classes", [](const Classes& classes, const std::vector<int>& copies,
+                                 const std::vector<std::vector<std::complex<double>>>& weight,
+                                 int wall, std::size_t limit) {
+    return interruptible([&] { return weigh_classes(classes, copies, weight, wall, limit); });
+  });
   py::class_<HaarMonomial>(module, "HaarMonomial")
       .def_static("expand",
                   [](Group group, std::size_t columns, const std::vector<int>& exponents,

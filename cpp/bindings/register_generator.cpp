@@ -41,7 +41,8 @@ void register_generator(py::module_& module) {
              interruptible([&] {
                std::vector<double> identity(row.size());
                identity[0] = 1;
-               evolve(self.moves(), {self.strands(), group, q}, identity, {{t, row.data()}});
+               evolve(self.moves(), Spectrum::checked(self.classes(), group, q), identity,
+                      {{t, row.data()}});
              });
              return to_array(std::move(row));
            })

@@ -50,7 +50,7 @@ void Unlocked::poll() {
     state_ = PyEval_SaveThread();
   });
   if (error) {
-    std::rethrow_exception(error);
+    std::rethrow_exception(std::move(error));
   }
 }
 
@@ -61,7 +61,6 @@ void register_runtime(py::module_& module) {
   too_large.attr("__doc__") =
       "A request beyond a documented limit or the memory left, refused before the work starts.\n\n"
       "Both a MemoryError and a ValueError.";
-  // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature
   py::register_local_exception_translator([](std::exception_ptr error) {
     try {
       std::rethrow_exception(error);
@@ -72,7 +71,9 @@ void register_runtime(py::module_& module) {
   });
   py::enum_<Group>(module, "Group")
       .value("orthogonal", Group::orthogonal)
-      .value("symplectic", Group::symplectic);
+      .value("symplectic", Group::symplectic)
+      .value("unitary", Group::unitary)
+      .value("special_unitary", Group::special_unitary);
   module.def("require_memory", &require_memory);
   module.def("available_memory", &available_memory);
   module.def("left_by_cgroups", &left_by_cgroups);

@@ -6,8 +6,8 @@ namespace brauerx::bindings {
 
 void register_tensors(py::module_& module) {
   py::class_<TensorSpace>(module, "TensorSpace")
-      .def(py::init([](Group group, std::size_t q, int k, std::size_t batch) {
-        return TensorSpace{GroupTraits(group), q, k, batch};
+      .def(py::init([](Group group, std::size_t q, int k, std::size_t batch, int conjugates) {
+        return TensorSpace{GroupTraits(group), q, k, batch, conjugates};
       }))
       .def("chebyshev_series",
            [](const TensorSpace& self, double scale, double shift, const Array<double>& series,

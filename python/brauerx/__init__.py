@@ -1,4 +1,4 @@
-"""Moments of Brownian motion on the orthogonal and symplectic groups, for any degree.
+"""Moments of Brownian motion on the orthogonal, symplectic and unitary groups, for any degree.
 
 The method is that of Z. Tan and P. W. Brouwer, *Brownian Motion in Orthogonal and Symplectic
 Groups*, called "the paper" throughout.
@@ -15,7 +15,7 @@ from ._applications.scrambling import otoc, purity
 from ._applications.shadows import shadow_norm
 from ._applications.transport import heat_conductance, transmission_moment
 from ._core import TooLargeError, __version__
-from ._ensembles import Ensemble, Orthogonal, Symplectic
+from ._ensembles import Ensemble, Orthogonal, SpecialUnitary, Symplectic, Unitary
 from ._exact.curve import Curve
 from ._moments.operator import MomentOperator
 from ._networks.arrays import CurveArray
@@ -39,10 +39,12 @@ __all__ = [
     "Orthogonal",
     "Pauli",
     "Reflection",
+    "SpecialUnitary",
     "StructureConstants",
     "Symplectic",
     "TooLargeError",
     "U",
+    "Unitary",
     "__version__",
     "compose",
     "design_time",

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
+from ._algebra.degree import Degree
 from ._algebra.groups import Group
 from ._exact.constants import check_not_time, constant, reciprocal
 from ._exact.curve import Curve
@@ -30,6 +31,8 @@ from ._runtime.progress import shows_progress
 class Ensemble(Storable):
     """U(t) = U(0) · T exp(−i∫H dt), with ⟨H_ij(t) H_kl(t′)⟩ = (δ_il δ_jk − Z_ik Z*_jl) δ(t − t′).
 
+    On U(q) the second term is absent, and on SU(q) it is δ_ij δ_kl / q.
+
     Parameters
     ----------
     q : int or SymPy expression
@@ -38,7 +41,8 @@ class Ensemble(Storable):
         U(0): random and invariant, or one fixed element of the group. By default the identity.
     form : array_like, optional
         The unitary Z with U = Z U* Z†. It is symmetric (orthogonal, by default 1) or antisymmetric
-        (symplectic, by default kron(eye(q/2), σ₂), which pairs index 2a with 2a + 1).
+        (symplectic, by default kron(eye(q/2), σ₂), which pairs index 2a with 2a + 1). The unitary
+        groups have none.
     """
 
     _group: ClassVar[Group]
@@ -51,7 +55,9 @@ class Ensemble(Storable):
         form: ArrayLike | None = None,
     ) -> None:
         if type(self) is Ensemble:
-            raise TypeError("an Ensemble is made with Orthogonal(q) or Symplectic(q)")
+            raise TypeError(
+                "an Ensemble is made with Orthogonal(q), Symplectic(q), Unitary(q) or the like"
+            )
         self._process = Process.checked(self._group, q, start, form)
 
     @property
@@ -61,7 +67,7 @@ class Ensemble(Storable):
 
     @property
     def group(self) -> str:
-        """The name "orthogonal" or "symplectic"."""
+        """The name "orthogonal", "symplectic", "unitary" or "special unitary"."""
         return str(self._group)
 
     @property
@@ -70,27 +76,33 @@ class Ensemble(Storable):
         return self._process.start
 
     @property
-    def form(self) -> Array:
-        """The matrix Z."""
+    def form(self) -> Array | None:
+        """The matrix Z; None for the unitary groups."""
+        if self._group.is_walled:
+            return None
         self._process.size("the form as a matrix")
         return self._process.form_matrix()
 
     @shows_progress("classes")
-    def moment_operator(self, k: int) -> MomentOperator:
-        """U_k(t) = ⟨U(t)^⊗k⟩."""
-        return MomentOperator(self._process, k)
+    def moment_operator(self, k: int, conjugates: int | None = None) -> MomentOperator:
+        """U_k(t) = ⟨U(t)^⊗k⟩, or on the unitary groups ⟨U(t)^⊗k ⊗ U(t)*^⊗conjugates⟩.
+
+        Those need `conjugates`, and the others take none. The literature's k-th moment is (k, k).
+        """
+        return MomentOperator(self._process, Degree.checked(k, conjugates))
 
     @shows_progress("trace moment")
     def trace_moment(self, powers: Iterable[int], normalized: bool = True) -> Curve:
         """The paper's R = ⟨Π_p tr(U^p)/q⟩.
 
-        Any powers up to a total degree of 50 are within reach, a few large ones up to thousands,
-        and on a small group whatever gives few enough characters.
+        Any powers up to a total degree of 50 (unitary: 19 + 19) are within reach, a few large ones
+        up to thousands, and on a small group whatever gives few enough characters.
 
         Parameters
         ----------
         powers : sequence of int
-            Traces are real, so −p is p. The empty product is 1.
+            A negative power is the conjugate trace, which differs only on the unitary groups. The
+            empty product is 1.
         normalized : bool
             False leaves out the factors 1/q.
 
@@ -103,7 +115,8 @@ class Ensemble(Storable):
         """
         exponents = checks.integers("powers", powers)
         factors = len(exponents) if checks.flag("normalized", normalized) else 0
-        moment = traces.trace_moment(self._process, [abs(p) for p in exponents if p])
+        signed = [p if self._group.is_walled else abs(p) for p in exponents if p]
+        moment = traces.trace_moment(self._process, signed)
         scale = exponents.count(0) - factors
         size = (constant if scale >= 0 else reciprocal)(self.q, moment.symbol)
         return Curve(moment * size ** abs(scale))
@@ -270,13 +283,37 @@ class Symplectic(Ensemble):
     _group = Group.SYMPLECTIC
 
 
+class Unitary(Ensemble):
+    """Brownian motion of q × q unitary matrices; `Ensemble` has the parameters and methods.
+
+    Examples
+    --------
+    >>> bx.Unitary(4).trace_moment([1, -1], normalized=False)
+    Curve(1 + 15*exp(-4*t))
+    """
+
+    _group = Group.UNITARY
+
+
+class SpecialUnitary(Ensemble):
+    """Brownian motion of unitary matrices of determinant 1; `Ensemble` has the rest.
+
+    A mean of degree k in U and l in U* is that of `Unitary` times exp((k − l)² t / 2q).
+
+    Examples
+    --------
+    >>> bx.SpecialUnitary(3).trace_moment([1, 1, 1], normalized=False).limit
+    Fraction(1, 1)
+    """
+
+    _group = Group.SPECIAL_UNITARY
+
+
 def process_of(ens: object) -> Process:
     if not isinstance(ens, Ensemble):
-        raise TypeError(
-            f"ens must be an Orthogonal or Symplectic ensemble, not {checks.shown(ens)}"
-        )
+        raise TypeError(f"ens must be an ensemble such as Orthogonal(q), not {checks.shown(ens)}")
     return ens._process  # noqa: SLF001
 
 
 def ensemble_of(group: Group) -> type[Ensemble]:
-    return {Group.ORTHOGONAL: Orthogonal, Group.SYMPLECTIC: Symplectic}[group]
+    return dict(zip(Group, [Orthogonal, Symplectic, Unitary, SpecialUnitary], strict=True))[group]

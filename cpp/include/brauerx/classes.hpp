@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -22,6 +24,7 @@ inline constexpr int max_class_strands = 26;
 
 /// The number of classes on k strands, without generating them.
 double class_count(int k);
+double walled_class_count(int k, int conjugates);
 
 /// The orbits of the diagrams on k strands under relabelling, each a multiset of words.
 ///
@@ -35,10 +38,23 @@ class Classes {
   using Fingerprint = std::uint64_t;
 
   explicit Classes(int k);
+  /// Of the walled diagrams, for the unitary groups: k strands of U and then those of its
+  /// conjugate. Through lines join like strands, arcs unlike ones, and only like ones are
+  /// relabelled.
+  Classes(int k, int conjugates);
 
+  /// All of them, conjugates included.
   [[nodiscard]] int strands() const { return k_; }
+  [[nodiscard]] bool is_walled() const { return is_walled_; }
+  [[nodiscard]] int conjugates() const { return conjugates_; }
+  /// The first conjugate strand, or strands().
+  [[nodiscard]] int wall() const { return k_ - conjugates_; }
+  /// Throws std::invalid_argument unless these are the classes of `group`.
+  void check_group(Group group) const;
   [[nodiscard]] Index count() const { return level_start_.back(); }
-  [[nodiscard]] int levels() const { return (k_ / 2) + 1; }
+  [[nodiscard]] int levels() const {
+    return (is_walled_ ? std::min(wall(), conjugates_) : k_ / 2) + 1;
+  }
   /// The first class with `arcs` arcs a side; count() for arcs = levels().
   [[nodiscard]] Index level_start(int arcs) const { return level_start_.at(arcs); }
 
@@ -46,8 +62,10 @@ class Classes {
   [[nodiscard]] int arcs(Index a) const;
   [[nodiscard]] std::string label(Index a) const;
   [[nodiscard]] Diagram representative(Index a) const;
+  /// The strands of the representative, as its words pass through them.
+  [[nodiscard]] std::array<Point, max_strands> layout(Index a) const;
   [[nodiscard]] Index transpose(Index a) const;
-  /// The order of a member's stabiliser, and the class size k! / symmetry.
+  /// The order of a member's stabiliser, and the class size: relabellings over that.
   [[nodiscard]] Uint128 symmetry(Index a) const;
   [[nodiscard]] Uint128 size(Index a) const;
   /// The factor between the paper's basis tensor and the class sum of the Brauer algebra.
@@ -58,7 +76,7 @@ class Classes {
   [[nodiscard]] std::span<const std::int32_t> word_ids(Index a) const;
   [[nodiscard]] const Word& word(std::int32_t id) const { return words_[id]; }
 
-  /// The class of a label, whose words may stand in any order, rotation or reflection.
+  /// The class of a label, whose words may stand in any order, rotation or unwalled reflection.
   [[nodiscard]] std::optional<Index> find(std::string_view label) const;
   /// The class of each diagram in a batch.
   void classify(std::span<const Point> diagrams, std::span<Index> out) const;
@@ -95,11 +113,14 @@ class Classes {
   }
 
   struct Tables;
+  void build(double count, const std::string& degree);
   void list_words(Tables& tables);
   void list_classes(Tables& tables);
   void index_classes(Tables& tables);
 
   int k_;
+  int conjugates_ = 0;
+  bool is_walled_ = false;
   std::shared_ptr<const Tables> tables_;  ///< owns what the spans show
   std::span<const Word> words_;
   std::span<const std::int32_t> word_of_code_;

@@ -25,7 +25,8 @@ struct Relations;
 ///
 /// L_k is central, so on a diagram with n through lines it acts on those lines alone: as
 /// -n(q -+ 1)/2, minus each swap of two of them, plus each join of two of them into arcs. Swaps
-/// keep the level and joins raise it by one.
+/// keep the level and joins raise it by one. Behind a wall it is -nq/2, and like lines swap
+/// while unlike ones join.
 ///
 /// The matrices are built when a call first needs them, and kept. Threads may share a Generator.
 class Generator {
@@ -42,7 +43,7 @@ class Generator {
   [[nodiscard]] const Moves& moves() const;
   [[nodiscard]] const Relations& relations(int level) const;
   [[nodiscard]] int basis_sign_no_checks(Classes::Index a, Group group) const {
-    return group == Group::orthogonal ? 1 : symplectic_sign_[a];
+    return sign(group) > 0 ? 1 : symplectic_sign_[a];
   }
 
   /// The paper's M_k, with ascending columns in each row: L C_a = sum over b of M[a, b] C_b.

@@ -5,11 +5,16 @@
 namespace brauerx {
 
 /// The group on which U(t) diffuses. One Brauer algebra, with loop value sign(group) * q, serves
-/// both, so the sign is all that tells them apart.
-enum class Group : std::int8_t { orthogonal = 1, symplectic = -1 };
+/// the first two. The unitary groups take its walled part.
+enum class Group : std::int8_t {
+  orthogonal = 1,
+  symplectic = -1,
+  unitary = 2,
+  special_unitary = 3
+};
 
-/// +1 for the paper's upper signs, -1 for its lower signs.
-constexpr int sign(Group group) { return static_cast<int>(group); }
+/// -1 for the paper's lower signs, and otherwise +1.
+constexpr int sign(Group group) { return group == Group::symplectic ? -1 : 1; }
 
 /// Throws std::invalid_argument unless q is a matrix size of the group. q is a double because
 /// sizes beyond 2^64 are useful and enter floating-point results only through their value.

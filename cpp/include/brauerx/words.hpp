@@ -15,6 +15,9 @@ namespace brauerx {
 /// the row point. The edge after a strand is a through line (p) between equal bits, an arc between
 /// rows (n) from 1 to 0, and an arc between columns (s) from 0 to 1. Cutting and joining cycles,
 /// which is all that the generator does, are then shifts and masks.
+///
+/// A walled diagram is always walked so that the set bits are the strands of U, written u. Those of
+/// its conjugate are v.
 struct Cycle {
   std::uint64_t bits = 0;
   int length = 0;
@@ -47,12 +50,14 @@ struct Cycle {
   [[nodiscard]] constexpr int arcs() const { return std::popcount(bits & ~from(1).bits); }
 };
 
-/// Calls visit(cycle, strands) for each cycle of a diagram, with its strands in walking order.
+/// Calls visit(cycle, strands) for each cycle of a diagram, with its strands in walking order. The
+/// strands from `wall` on are conjugates.
 template <class Visit>
-void for_each_cycle(const Point* partner, int k, Visit visit) {
+void for_each_cycle(const Point* partner, int k, Visit visit, int wall = max_strands) {
   Point strands[max_strands];
   for (std::uint64_t unseen = (std::uint64_t{1} << k) - 1; unseen != 0;) {
-    const int first = std::countr_zero(unseen);
+    const int lowest = std::countr_zero(unseen);
+    const int first = lowest < wall ? lowest : lowest + k;
     Cycle cycle;
     int exit = first;
     do {
@@ -79,13 +84,14 @@ inline void lay_cycle(Cycle cycle, const Point* strands, int k, Point* partner) 
   }
 }
 
-/// A cycle up to where, and which way, it is walked.
+/// A cycle up to where it is walked from, and unless it is walled, which way.
 struct Word {
   Cycle cycle;            ///< the walk whose letters are alphabetically least
   std::uint64_t letters;  ///< two bits a letter, the first highest, so numbers compare like text
   int symmetry;           ///< the relabellings of its strands that fix it
+  bool is_walled;
 
-  explicit Word(Cycle any_walk);
+  explicit Word(Cycle any_walk, bool walled = false);
   [[nodiscard]] std::string text() const;
 };
 

@@ -31,6 +31,33 @@ std::optional<Cycle> parse_word(std::string_view letters) {
   return bit == first_bit && !letters.empty() ? std::optional(cycle) : std::nullopt;
 }
 
+std::optional<Cycle> parse_walled_word(std::string_view letters) {
+  Cycle cycle;
+  for (const char letter : letters) {
+    cycle = cycle.then({letter == 'u' ? 1U : 0U, 1});
+  }
+  const bool is_word =
+      !letters.empty() && letters.find_first_not_of("uv") == std::string_view::npos;
+  return is_word ? std::optional(cycle) : std::nullopt;
+}
+
+void check_wall(std::span<const Point> diagram, int wall) {
+  const int k = static_cast<int>(diagram.size() / 2);
+  const auto is_exit = [&](int point) { return point < wall || point >= k + wall; };
+  for (int point = 0; point < 2 * k; ++point) {
+    if (is_exit(point) == is_exit(diagram[point])) {
+      throw std::invalid_argument(
+          "diagrams must be walled: through lines stay on one side of strand " +
+          std::to_string(wall) + ", where the conjugates begin, and arcs cross it");
+    }
+  }
+}
+
+/// The letters v of a walled word, and none of another.
+int conjugates_in(const Word& word) {
+  return word.is_walled ? word.cycle.length - std::popcount(word.cycle.bits) : 0;
+}
+
 /// Lists the multisets of words by total length, each into the level of its arcs.
 struct MultisetLister {
   struct Level {
@@ -42,7 +69,7 @@ struct MultisetLister {
   std::vector<std::int32_t> chosen;
   std::size_t listed = 0;
 
-  void extend(int strands_left, std::int32_t highest_id, int arcs) {
+  void extend(int strands_left, int conjugates_left, std::int32_t highest_id, int arcs) {
     if (strands_left == 0) {
       levels[arcs].ids.insert(levels[arcs].ids.end(), chosen.begin(), chosen.end());
       levels[arcs].lengths.push_back(static_cast<std::uint8_t>(chosen.size()));
@@ -52,9 +79,13 @@ struct MultisetLister {
       return;
     }
     for (std::int32_t id = 0; id <= highest_id && words[id].cycle.length <= strands_left; ++id) {
-      chosen.push_back(id);
-      extend(strands_left - words[id].cycle.length, id, arcs + words[id].cycle.arcs());
-      chosen.pop_back();
+      const int strands = strands_left - words[id].cycle.length;
+      const int conjugates = conjugates_left - conjugates_in(words[id]);
+      if (0 <= conjugates && conjugates <= strands) {
+        chosen.push_back(id);
+        extend(strands, conjugates, id, arcs + words[id].cycle.arcs());
+        chosen.pop_back();
+      }
     }
   }
 };
@@ -88,18 +119,57 @@ double class_count(int k) {
   return count.back();
 }
 
-Classes::Classes(int k) : k_(k) {
-  const double count = class_count(k);
-  const std::string what = "the " + format_count(count) + " classes of k = " + std::to_string(k);
-  if (k > max_class_strands) {
-    throw TooLarge(what + " are beyond the limit of k = " + std::to_string(max_class_strands) +
-                   "; trace and entry moments reach higher degrees without classes");
+double walled_class_count(int k, int conjugates) {
+  constexpr int most_counted = 200;
+  if (std::min(k, conjugates) < 0 || std::max(k, conjugates) > most_counted) {
+    return std::min(k, conjugates) < 0 ? 0 : std::numeric_limits<double>::infinity();
   }
-  if (k < 0) {
-    throw std::invalid_argument("k must be at least 0, not " + std::to_string(k));
+  // The coefficient of x^k y^conjugates in the product over n of 1 / (1 - x^n - y^n).
+  std::vector count(k + 1, std::vector<double>(conjugates + 1));
+  count[0][0] = 1;
+  for (int n = 1; n <= std::max(k, conjugates); ++n) {
+    for (int a = 0; a <= k; ++a) {
+      for (int b = 0; b <= conjugates; ++b) {
+        count[a][b] += (a >= n ? count[a - n][b] : 0) + (b >= n ? count[a][b - n] : 0);
+      }
+    }
+  }
+  return count[k][conjugates];
+}
+
+Classes::Classes(int k) : k_(k) { build(class_count(k), std::to_string(k)); }
+
+Classes::Classes(int k, int conjugates)
+    : k_(std::clamp(k, 0, max_strands) + std::clamp(conjugates, 0, max_strands)),
+      conjugates_(conjugates),
+      is_walled_(true) {
+  if (std::min(k, conjugates) < 0) {
+    throw std::invalid_argument("k and conjugates must be at least 0, not " +
+                                std::to_string(std::min(k, conjugates)));
+  }
+  build(walled_class_count(k, conjugates), std::to_string(k) + " + " + std::to_string(conjugates));
+}
+
+void Classes::check_group(Group group) const {
+  if (GroupTraits(group).is_walled() != is_walled_) {
+    throw std::invalid_argument(
+        "the unitary groups take Classes(k, conjugates), and the others Classes(k)");
+  }
+}
+
+void Classes::build(double count, const std::string& degree) {
+  const std::string what = "the " + format_count(count) + " classes of k = " + degree;
+  if (k_ > max_class_strands || count > class_count(max_class_strands)) {
+    throw TooLarge(what + " are beyond the limit of k = " + std::to_string(max_class_strands) +
+                   " and its " + format_count(class_count(max_class_strands)) +
+                   " classes; trace and entry moments reach higher degrees without classes");
+  }
+  if (k_ < 0) {
+    throw std::invalid_argument("k must be at least 0, not " + std::to_string(k_));
   }
   constexpr double bytes_per_class = 160;
-  require_memory(bytes_per_class * count, what, "use a smaller k");
+  const double word_table = std::ldexp(2.0 * sizeof(std::int32_t), k_);
+  require_memory(std::max(bytes_per_class * count, 2 * word_table), what, "use a smaller k");
   const auto tables = std::make_shared<Tables>();
   tables_ = tables;
   list_words(*tables);
@@ -111,17 +181,21 @@ void Classes::list_words(Tables& tables) {
   constexpr std::int32_t unseen = -1;
   tables.word_of_code.assign(std::size_t{2} << k_, unseen);
   const auto assign = [&](Cycle cycle, std::int32_t id) {
-    for (const Cycle direction : {cycle, cycle.backwards()}) {
-      for (int first = 0; first < cycle.length; ++first) {
-        tables.word_of_code[direction.from(first).code()] = id;
-      }
+    const Cycle other_way = is_walled_ ? cycle : cycle.backwards();
+    for (int first = 0; first < cycle.length; ++first) {
+      tables.word_of_code[cycle.from(first).code()] = id;
+      tables.word_of_code[other_way.from(first).code()] = id;
     }
+  };
+  const auto fits = [&](Cycle cycle) {
+    const int plain = std::popcount(cycle.bits);
+    return !is_walled_ || (plain <= wall() && cycle.length - plain <= conjugates_);
   };
   for (int length = 1; length <= k_; ++length) {
     const std::size_t first_id = tables.words.size();
     for (Cycle cycle{0, length}; cycle.bits <= cycle.mask(); ++cycle.bits) {
-      if (tables.word_of_code[cycle.code()] == unseen) {
-        tables.words.emplace_back(cycle);
+      if (tables.word_of_code[cycle.code()] == unseen && fits(cycle)) {
+        tables.words.emplace_back(cycle, is_walled_);
         assign(cycle, 0);
         checkpoint();
       }
@@ -141,7 +215,7 @@ void Classes::list_words(Tables& tables) {
 
 void Classes::list_classes(Tables& tables) {
   MultisetLister lister{tables.words, std::vector<MultisetLister::Level>(levels()), {}};
-  lister.extend(k_, static_cast<std::int32_t>(tables.words.size()) - 1, 0);
+  lister.extend(k_, conjugates_, static_cast<std::int32_t>(tables.words.size()) - 1, 0);
   level_start_ = {0};
   tables.words_start = {0};
   for (const auto& level : lister.levels) {
@@ -207,11 +281,22 @@ std::string Classes::label(Index a) const {
   return text;
 }
 
+std::array<Point, max_strands> Classes::layout(Index a) const {
+  std::array<Point, max_strands> strands{};
+  std::array<int, 2> next{wall(), 0};  // by bit
+  std::size_t place = 0;
+  for (const auto id : word_ids(a)) {
+    for (int i = 0; i < words_[id].cycle.length; ++i) {
+      strands[place++] = static_cast<Point>(next[!is_walled_ || words_[id].cycle.bit(i) ? 1 : 0]++);
+    }
+  }
+  return strands;
+}
+
 Diagram Classes::representative(Index a) const {
   Diagram partner(2 * static_cast<std::size_t>(k_));
-  Point strands[max_strands];
-  std::iota(std::begin(strands), std::end(strands), Point{0});
-  const Point* next = strands;
+  const auto strands = layout(a);
+  const Point* next = strands.data();
   for (const auto id : word_ids(a)) {
     lay_cycle(words_[id].cycle, next, k_, partner.data());
     next += words_[id].cycle.length;
@@ -222,7 +307,7 @@ Diagram Classes::representative(Index a) const {
 Classes::Index Classes::transpose(Index a) const {
   Fingerprint sum = 0;
   for (const auto id : word_ids(a)) {
-    sum += fingerprint_no_checks(words_[id].cycle.transposed());
+    sum += fingerprint_no_checks(words_[id].cycle.transposed().backwards());
   }
   return find_no_checks(sum);
 }
@@ -242,7 +327,7 @@ Uint128 Classes::symmetry(Index a) const {
 Uint128 Classes::size(Index a) const {
   Uint128 relabellings = 1;
   for (int n = 2; n <= k_; ++n) {
-    relabellings *= static_cast<unsigned>(n);
+    relabellings *= static_cast<unsigned>(n > wall() ? n - wall() : n);
   }
   return relabellings / symmetry(a);
 }
@@ -262,13 +347,15 @@ std::uint32_t Classes::cycle_type(Index a) const {
 }
 
 std::optional<Classes::Index> Classes::find(std::string_view label) const {
-  if (std::ssize(label) - std::ranges::count(label, '|') != k_) {
+  if (std::ssize(label) - std::ranges::count(label, '|') != k_ ||
+      std::ranges::count(label, 'v') != conjugates_) {
     return std::nullopt;
   }
   Fingerprint sum = 0;
   for (std::size_t begin = 0; !label.empty() && begin <= label.size();) {
     const std::size_t end = std::min(label.find('|', begin), label.size());
-    const auto cycle = parse_word(label.substr(begin, end - begin));
+    const auto cycle =
+        (is_walled_ ? parse_walled_word : parse_word)(label.substr(begin, end - begin));
     if (!cycle) {
       return std::nullopt;
     }
@@ -280,9 +367,9 @@ std::optional<Classes::Index> Classes::find(std::string_view label) const {
 
 Classes::Index Classes::classify_no_checks(const Point* diagram) const {
   Fingerprint sum = 0;
-  for_each_cycle(diagram, k_, [&](Cycle cycle, const Point* /*strands*/) {
-    sum += fingerprint_no_checks(cycle);
-  });
+  for_each_cycle(
+      diagram, k_,
+      [&](Cycle cycle, const Point* /*strands*/) { sum += fingerprint_no_checks(cycle); }, wall());
   return find_no_checks(sum);
 }
 
@@ -295,6 +382,9 @@ void Classes::classify(std::span<const Point> diagrams, std::span<Index> out) co
       .run_ranges(out.size(), checkpoint_stride, [&](std::size_t begin, std::size_t end) {
         for (std::size_t i = begin; i < end; ++i) {
           checked_strands(diagrams.subspan(i * width, width), "diagrams");
+          if (is_walled_) {
+            check_wall(diagrams.subspan(i * width, width), wall());
+          }
           out[i] = classify_no_checks(&diagrams[i * width]);
         }
       });

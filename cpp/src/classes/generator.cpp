@@ -6,6 +6,7 @@
 
 #include "classes/moves.hpp"
 #include "classes/relations.hpp"
+#include "diagrams/group_traits.hpp"
 #include "runtime/once.hpp"
 #include "runtime/work.hpp"
 
@@ -45,6 +46,9 @@ std::size_t Generator::non_zeros() const { return moves().non_zeros; }
 
 SparseRows<double, std::int64_t> Generator::matrix(Group group, double q) const {
   check_matrix_size(group, q);
+  classes_.check_group(group);
+  const GroupTraits traits(group);
+  const double lift = traits.lift(q, classes_.wall() - classes_.conjugates());
   const Moves& all = moves();
   const auto most_entries = static_cast<double>(non_zeros() + dimension());
   require_memory((sizeof(double) + sizeof(std::int32_t)) * most_entries,
@@ -54,7 +58,7 @@ SparseRows<double, std::int64_t> Generator::matrix(Group group, double q) const 
   const auto for_each_entry = [&](auto visit) {
     for (int f = 0; f < levels(); ++f) {
       for (Index b = level_start(f); b < level_start(f + 1); ++b) {
-        double diagonal = -(strands() - (2 * f)) * (q - sign(group)) / 2;
+        double diagonal = lift - ((strands() - (2 * f)) * traits.level_spacing(q) / 2);
         for (const auto& [counts, weight] : {std::pair(&all.swaps, -1), std::pair(&all.joins, 1)}) {
           const int factor = weight * sign(group) * basis_sign_no_checks(b, group);
           for (auto entry = counts->start[b]; entry < counts->start[b + 1]; ++entry) {

@@ -18,18 +18,23 @@ namespace brauerx {
 /// one place of each orbit removes every repeat.
 class Members {
  public:
-  /// label[i] is the strand that takes the part of the representative's strand i; part inverts it.
+  /// label[i] is the strand at place i of the words, and part[strand] the representative's there.
   struct Relabelling {
     std::array<Point, max_strands> label;
     std::array<Point, max_strands> part;
   };
 
-  Members(const Classes& classes, Classes::Index a) : k_(classes.strands()) {
+  Members(const Classes& classes, Classes::Index a)
+      : k_(classes.strands()), layout_(classes.layout(a)) {
+    const std::uint64_t plain = (std::uint64_t{1} << classes.wall()) - 1;
+    for (int place = 0; place < k_; ++place) {
+      allowed_[place] = layout_[place] < classes.wall() ? plain : ~plain;
+    }
     int start = 0;
     for (const auto id : classes.word_ids(a)) {
       const Cycle cycle = classes.word(id).cycle;
       const bool repeats = !words_.empty() && words_.back().id == id;
-      words_.push_back({id, cycle, start, repeats, distinct_places(cycle)});
+      words_.push_back({id, cycle, start, repeats, distinct_places(cycle, classes.is_walled())});
       start += cycle.length;
     }
   }
@@ -54,11 +59,12 @@ class Members {
     std::vector<int> places;
   };
 
-  static std::vector<int> distinct_places(Cycle cycle) {
+  static std::vector<int> distinct_places(Cycle cycle, bool walled) {
     std::vector<int> places;
     std::vector<std::uint64_t> views;
     for (int place = 0; place < cycle.length; ++place) {
-      const Cycle view = cycle.bit(place) ? cycle.from(place) : cycle.from(place + 1).backwards();
+      const Cycle view =
+          walled || cycle.bit(place) ? cycle.from(place) : cycle.from(place + 1).backwards();
       if (std::ranges::find(views, view.bits) == views.end()) {
         views.push_back(view.bits);
         places.push_back(place);
@@ -67,9 +73,9 @@ class Members {
     return places;
   }
 
-  void assign(int strand, int label) {
-    current_.label[strand] = static_cast<Point>(label);
-    current_.part[label] = static_cast<Point>(strand);
+  void assign(int place, int label) {
+    current_.label[place] = static_cast<Point>(label);
+    current_.part[label] = layout_[place];
   }
 
   template <class Visit>
@@ -85,6 +91,9 @@ class Members {
         continue;
       }
       for (const int place : word.places) {
+        if ((labels & -labels & allowed_[word.start + place]) == 0) {
+          continue;
+        }
         assign(word.start + place, std::countr_zero(labels));
         const std::uint64_t others = word.cycle.mask() ^ (std::uint64_t{1} << place);
         fill(others << word.start, labels & (labels - 1), used_words | bit, visit);
@@ -98,7 +107,8 @@ class Members {
       start_word(labels, used_words, visit);
       return;
     }
-    for (std::uint64_t rest = labels; rest != 0; rest &= rest - 1) {
+    for (std::uint64_t rest = labels & allowed_[std::countr_zero(strands)]; rest != 0;
+         rest &= rest - 1) {
       const int label = std::countr_zero(rest);
       assign(std::countr_zero(strands), label);
       fill(strands & (strands - 1), labels ^ (std::uint64_t{1} << label), used_words, visit);
@@ -106,6 +116,9 @@ class Members {
   }
 
   int k_;
+  std::array<Point, max_strands> layout_;
+  std::array<std::uint64_t, max_strands>
+      allowed_{};  ///< the labels on each place's side of the wall
   std::vector<Slot> words_;
   Relabelling current_{};
 };

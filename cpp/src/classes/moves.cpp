@@ -39,7 +39,9 @@ MoveCounts stack(std::vector<MoveCounts>& chunks, Index rows, Team& team) {
 
 double moves_per_class(const Classes& classes, int level) {
   const double n = classes.strands() - (2 * level);
-  return (n * (n - 1) / 2) + (2.0 * level * level);
+  const double unlike =
+      classes.is_walled() ? (classes.wall() - level) * (classes.conjugates() - level) : 0;
+  return (n * (n - 1) / 2) - unlike + (static_cast<double>(reconnections(classes)) * level * level);
 }
 
 Moves build_moves(const Classes& classes) {

@@ -8,15 +8,17 @@ void Neighbours::append_rows(Classes::Index b, MoveCounts& swaps, MoveCounts& jo
   for (std::size_t i = 0; i < through_.size(); ++i) {
     for (std::size_t j = 0; j < i; ++j) {
       // Two lines stay through lines only if each row end meets a column end.
-      reconnect(through_[j], through_[i], through_[i].opened.bit(0) != through_[j].opened.bit(0));
+      const bool twisted = through_[i].opened.bit(0) != through_[j].opened.bit(0);
+      if (may_twist_ || !twisted) {
+        reconnect(through_[j], through_[i], twisted);
+      }
     }
   }
   const std::size_t swap_outcomes = outcomes_.size();
   // Undoing a join turns a row arc and a column arc into two through lines, in either way.
   for (const Edge& row_arc : row_arcs_) {
     for (const Edge& column_arc : column_arcs_) {
-      reconnect(row_arc, column_arc, false);
-      reconnect(row_arc, column_arc, true);
+      reconnect_each_way(row_arc, column_arc);
     }
   }
   merge_outcomes(0, swap_outcomes);
@@ -37,15 +39,14 @@ void Neighbours::write_relation(Classes::Index b, int padding, Classes::Index* s
   column_arcs_.pop_back();
   for (const auto* edges : {&row_arcs_, &column_arcs_, &through_}) {
     for (const Edge& edge : *edges) {
-      reconnect(chosen, edge, false);
-      reconnect(chosen, edge, true);
+      reconnect_each_way(chosen, edge);
     }
   }
   for (Outcome& outcome : outcomes_) {
     outcome.rest = fingerprint_of(outcome);
     classes_.prefetch_no_checks(outcome.rest);
   }
-  const std::size_t lower = 2 * row_arcs_.size();
+  const std::size_t lower = reconnections(classes_) * row_arcs_.size();
   for (std::size_t i = 0; i < outcomes_.size(); ++i) {
     (i < lower ? below[i] : same[i - lower]) = classes_.find_no_checks(outcomes_[i].rest);
   }
@@ -97,6 +98,13 @@ inline void Neighbours::reconnect(const Edge& a, const Edge& b, bool twisted) {
     }
   }
   classes_.prefetch_no_checks(outcome.made);
+}
+
+inline void Neighbours::reconnect_each_way(const Edge& a, const Edge& b) {
+  reconnect(a, b, false);
+  if (may_twist_) {
+    reconnect(a, b, true);
+  }
 }
 
 inline Classes::Fingerprint Neighbours::fingerprint_of(const Outcome& outcome) const {

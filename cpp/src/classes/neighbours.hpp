@@ -8,8 +8,11 @@
 
 namespace brauerx {
 
-/// The word ns: an arc between two rows, and one between the same two columns.
+/// The word ns or uv: an arc between two rows, and one between the same two columns.
 constexpr bool is_cap_cup(Cycle cycle) { return cycle.length == 2 && cycle.arcs() == 1; }
+
+/// The ways to reconnect two edges. A twist would walk strands backwards, which a wall forbids.
+inline std::size_t reconnections(const Classes& classes) { return classes.is_walled() ? 1 : 2; }
 
 /// Finds the classes one move away from a class. A move cuts two edges and reconnects their ends.
 ///
@@ -17,7 +20,8 @@ constexpr bool is_cap_cup(Cycle cycle) { return cycle.length == 2 && cycle.arcs(
 /// prefetches for the next.
 class Neighbours {
  public:
-  explicit Neighbours(const Classes& classes) : classes_(classes) {}
+  explicit Neighbours(const Classes& classes)
+      : classes_(classes), may_twist_(!classes.is_walled()) {}
 
   /// Appends row b to both matrices, whose `start` receives the end of the row.
   void append_rows(Classes::Index b, MoveCounts& swaps, MoveCounts& joins);
@@ -51,10 +55,12 @@ class Neighbours {
   void cut_open(Classes::Index b, int padding = 0);
   [[nodiscard]] Fingerprint fingerprint_of(const Outcome& outcome) const;
   void reconnect(const Edge& a, const Edge& b, bool twisted);
+  void reconnect_each_way(const Edge& a, const Edge& b);
   void merge_outcomes(std::size_t begin, std::size_t end);
   void append_found(std::size_t begin, std::size_t end, MoveCounts& counts);
 
   const Classes& classes_;
+  bool may_twist_;
   std::size_t non_zeros_ = 0;
   Fingerprint whole_ = 0;
   std::vector<Edge> through_;

@@ -39,8 +39,8 @@ Relations::Stage build_stage(const Classes& classes, int level, int padding,
   }
   const std::size_t other_edges = k - (2 * padding) - 1;
   const std::size_t row_arcs = level - padding;
-  stage.below_width = 2 * row_arcs;
-  stage.same_width = 2 * (other_edges - row_arcs);
+  stage.below_width = reconnections(classes) * row_arcs;
+  stage.same_width = reconnections(classes) * (other_edges - row_arcs);
   stage.same.resize(rows * stage.same_width);
   stage.below.resize(rows * stage.below_width);
   team.run_ranges(rows, rows_per_task, [&](std::size_t begin, std::size_t end) {
@@ -76,7 +76,9 @@ Moves swaps_among(const Classes& classes, const std::vector<Index>& permutations
 double relation_entries(const Classes& classes, int level) {
   constexpr double all_degrees = 1.4;  // each has under a third of the classes of the next
   const double rows = classes.level_start(level + 1) - classes.level_start(level);
-  return level == 0 ? 0 : all_degrees * rows * 2 * (classes.strands() - 1);
+  return level == 0 ? 0
+                    : all_degrees * rows * static_cast<double>(reconnections(classes)) *
+                          (classes.strands() - 1);
 }
 
 Relations build_relations(const Classes& classes, int level) {

@@ -15,6 +15,7 @@ namespace brauerx {
 ///
 /// where d' runs over the reconnections of that arc with each other edge. The right side is 0
 /// unless (i, j) belongs to a word ns. So the permutations of k, k - 2, ... strands fix all else.
+/// Behind a wall, U U^H = 1 says the same of the walled diagrams, with uv for ns.
 ///
 /// A class of k - 2j strands goes by the index of the class of k that has j more words ns, its
 /// padding. Then one table of classes serves all degrees, and the right side has the index of d.

@@ -19,8 +19,8 @@ namespace {
 }  // namespace
 
 void check_matrix_size(Group group, double q) {
-  if (group != Group::orthogonal && group != Group::symplectic) {
-    reject("group", "Group::orthogonal or Group::symplectic", sign(group));
+  if (group != Group::orthogonal && group != Group::symplectic && !GroupTraits(group).is_walled()) {
+    reject("group", "one of the values of Group", static_cast<int>(group));
   }
   if (std::isnan(q) || q < 1 || q > 0x1p1000 || q != std::floor(q)) {
     reject("q", "an integer from 1 to 2^1000", q);

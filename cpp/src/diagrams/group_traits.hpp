@@ -11,14 +11,30 @@ namespace brauerx {
 /// What differs between the groups. Callers ask this, and never which group they have.
 class GroupTraits {
  public:
-  explicit constexpr GroupTraits(Group group) : sign_(sign(group)) {}
+  explicit constexpr GroupTraits(Group group) : group_(group), sign_(sign(group)) {}
 
-  /// The real numbers in one entry, which is real or a quaternion, and the rows that it takes.
-  [[nodiscard]] constexpr int units() const { return sign_ > 0 ? 1 : 4; }
+  /// Whether U and its conjugate are unrelated, so that a wall stands between their strands.
+  [[nodiscard]] constexpr bool is_walled() const {
+    return group_ == Group::unitary || is_traceless();
+  }
+  /// Whether H has lost its trace.
+  [[nodiscard]] constexpr bool is_traceless() const { return group_ == Group::special_unitary; }
+
+  /// What each two through lines take from the rate of a diagram.
+  [[nodiscard]] constexpr double level_spacing(double q) const {
+    return is_walled() ? q : q - sign_;
+  }
+  /// What a traceless H adds to every rate, with `charge` more strands of U than of its conjugate.
+  [[nodiscard]] constexpr double lift(double q, int charge) const {
+    return is_traceless() ? charge * charge / (2 * q) : 0;
+  }
+
+  /// The real numbers in one entry, and the rows that it takes.
+  [[nodiscard]] constexpr int units() const { return is_walled() ? 2 : block() * block(); }
   [[nodiscard]] constexpr int block() const { return sign_ > 0 ? 1 : 2; }
 
   /// Whether some elements have the determinant -1.
-  [[nodiscard]] constexpr bool has_two_components() const { return sign_ > 0; }
+  [[nodiscard]] constexpr bool has_two_components() const { return group_ == Group::orthogonal; }
 
   /// Row i of the standard form, without its phase, has its one entry form_sign(i) in column
   /// mate(i): it is the identity, or has blocks [[0, 1], [-1, 0]].
@@ -39,14 +55,16 @@ class GroupTraits {
   /// higher: one for each crossing, unless there are no arcs.
   [[nodiscard]] int crossing_sign(std::span<const Point> diagram) const;
 
-  /// Whether swaps enter M_k with a minus sign, so that its series can cancel.
-  [[nodiscard]] constexpr bool swaps_alternate() const { return sign_ > 0; }
+  /// Whether no choice of signs for the classes makes M_k positive, so that its series can cancel.
+  /// Behind a wall every move changes the number of cycles by one, which gives such a choice.
+  [[nodiscard]] constexpr bool swaps_alternate() const { return group_ == Group::orthogonal; }
 
  private:
   [[nodiscard]] constexpr int sign_to(std::size_t power) const {
     return power % 2 == 0 ? 1 : sign_;
   }
 
+  Group group_;
   int sign_;
 };
 

@@ -8,9 +8,9 @@
 namespace brauerx {
 namespace {
 
-/// n, p, s are 0, 1, 2.
-std::uint64_t letters_of(Cycle cycle) {
-  const Cycle next = cycle.from(1);
+/// n, p, s are 0, 1, 2, and u, v are 0, 1.
+std::uint64_t letters_of(Cycle cycle, bool walled) {
+  const Cycle next = walled ? Cycle{} : cycle.from(1);
   std::uint64_t letters = 0;
   for (int i = 0; i < cycle.length; ++i) {
     letters = (letters << 2) | (1 + (next.bit(i) ? 1U : 0U) - (cycle.bit(i) ? 1U : 0U));
@@ -20,12 +20,15 @@ std::uint64_t letters_of(Cycle cycle) {
 
 }  // namespace
 
-Word::Word(Cycle any_walk)
-    : cycle(any_walk), letters(std::numeric_limits<std::uint64_t>::max()), symmetry(0) {
+Word::Word(Cycle any_walk, bool walled)
+    : cycle(any_walk),
+      letters(std::numeric_limits<std::uint64_t>::max()),
+      symmetry(0),
+      is_walled(walled) {
   const int length = any_walk.length;
   const std::uint64_t letter_mask = ~std::uint64_t{0} >> (64 - (2 * length));
   for (const Cycle direction : {any_walk, any_walk.backwards()}) {
-    std::uint64_t rotated = letters_of(direction);
+    std::uint64_t rotated = letters_of(direction, walled);
     for (int first = 0; first < length; ++first) {
       symmetry += direction.from(first).bits == any_walk.bits ? 1 : 0;
       if (rotated < letters) {
@@ -34,13 +37,16 @@ Word::Word(Cycle any_walk)
       }
       rotated = ((rotated << 2) | (rotated >> (2 * (length - 1)))) & letter_mask;
     }
+    if (walled) {
+      break;
+    }
   }
 }
 
 std::string Word::text() const {
   std::string text;
   for (int i = cycle.length - 1; i >= 0; --i) {
-    text += "nps"[(letters >> (2 * i)) & 3U];
+    text += (is_walled ? "uv" : "nps")[(letters >> (2 * i)) & 3U];
   }
   return text;
 }

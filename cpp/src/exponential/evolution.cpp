@@ -36,7 +36,7 @@ void evolve_levels_apart(const Moves& moves, const Spectrum& spectrum,
     // Swaps are symmetric once classes are weighed by size, which bounds any transient.
     const double transient = std::exp(spectrum.negligible_decay() / 2);
     const auto first_scaled = std::ranges::partition_point(targets, [&](const Target& target) {
-      return spectrum.lines(f) > 1 &&
+      return spectrum.half_width(f) > 0 &&
              ExponentialFactor(spectrum.top(f), target.time).times(largest * transient) > 0;
     });
     sum_series(moves, spectrum, f, f + 1, state.data(), {targets.begin(), first_scaled}, team);

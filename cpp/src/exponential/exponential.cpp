@@ -62,7 +62,7 @@ void require_room(const Generator& generator, std::size_t times, bool with_outpu
 
 void coefficients(const Generator& generator, Group group, double q, std::span<const double> times,
                   std::span<const double> initial, std::span<double> out) {
-  check_matrix_size(group, q);
+  const auto spectrum = Spectrum::checked(generator.classes(), group, q);
   const auto dimension = static_cast<std::size_t>(generator.dimension());
   if (out.size() != times.size() * dimension || (!initial.empty() && initial.size() != dimension)) {
     throw std::invalid_argument(
@@ -89,7 +89,6 @@ void coefficients(const Generator& generator, Group group, double q, std::span<c
   }
   std::ranges::sort(targets, {}, &Target::time);
 
-  const Spectrum spectrum{generator.strands(), group, q};
   if (!targets.empty() && std::isinf(targets.back().time) && spectrum.top() > 0) {
     throw_overflow(spectrum, targets.back().time);
   }

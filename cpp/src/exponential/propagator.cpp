@@ -77,7 +77,7 @@ Dense tiled_exponential(const Sparse& matrix, Team& team) {
 
 void propagator(const Generator& generator, Group group, double q, double t,
                 std::span<double> out) {
-  check_matrix_size(group, q);
+  const auto spectrum = Spectrum::checked(generator.classes(), group, q);
   check_time(t);
   const Eigen::Index n = generator.dimension();
   if (std::ssize(out) != n * n) {
@@ -88,7 +88,6 @@ void propagator(const Generator& generator, Group group, double q, double t,
                  "its first row, the coefficients, needs no dense matrix");
 
   // Squaring doubles the rounding error, so stop where only the top rate is left.
-  const Spectrum spectrum{generator.strands(), group, q};
   const Sparse shifted = shifted_matrix(generator, spectrum);
   const double settled = std::min(t, spectrum.settling_time());
   const Sparse exponent = shifted * settled;

@@ -34,7 +34,7 @@ class Costs {
     for (int f = 0; f < spectrum_.levels(); ++f) {
       const double alone = std::min(t, spectrum_.lifetime(f)) - switch_time;
       double terms = last_weighty_term(radius(f) * std::min(t, switch_time)) + spectrum_.k;
-      if (alone > 0 && spectrum_.lines(f) > 1) {
+      if (alone > 0 && spectrum_.half_width(f) > 0) {
         terms += last_weighty_term(2 * spectrum_.half_width(f) * alone) + spectrum_.k;
       }
       cost += terms * rows(f) * merged_share * moves_per_class(classes_, f);
@@ -56,7 +56,7 @@ class Costs {
       if (t > spectrum_.lifetime(f)) {
         continue;
       }
-      if (t <= switch_time || spectrum_.lines(f) > 1) {
+      if (t <= switch_time || spectrum_.half_width(f) > 0) {
         const double mean =
             t <= switch_time ? radius(f) * t : 2 * spectrum_.half_width(f) * (t - switch_time);
         saved += per_weighed_term * rows(f) * (mean + (9 * std::sqrt(mean)) + spectrum_.k);

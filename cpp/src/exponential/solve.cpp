@@ -25,7 +25,7 @@ class Seeds {
     std::vector<double> identity(classes_);
     identity[0] = 1;
     const std::vector<double>& initial = start.parts != nullptr ? (*start.parts)[level] : identity;
-    const Spectrum own{spectrum.lines(level), spectrum.group, spectrum.q};
+    const Spectrum own = spectrum.of_lines(level);
     values_.resize(targets.size() * classes_);
     std::vector<Target> rows;
     for (const Target& target : targets) {
@@ -91,8 +91,8 @@ class Solver {
     std::vector<std::vector<double>> tolerances(count);
     for (int f = 0; f < count; ++f) {
       levels[f].first = generator_.level_start(f);
-      if (const std::size_t alive = std::min(end, seeds_[f] ? seeds_[f]->times() : 0);
-          alive > first) {
+      if (const auto& seeds = seeds_[f]; seeds && seeds->times() > first) {
+        const std::size_t alive = std::min(end, seeds->times());
         tolerances[f] = plane_tolerances(f, targets_[alive - 1].time);
         levels[f].planes.resize(tolerances[f].size());
         for (auto& plane : levels[f].planes) {
@@ -100,7 +100,7 @@ class Solver {
           std::ranges::fill(plane, Sweeps<Lanes>::Value::Zero());
         }
         for (std::size_t i = first; i < alive; ++i) {
-          seeds_[f]->write(i, targets_[i].time, static_cast<int>(i - first), levels[f]);
+          seeds->write(i, targets_[i].time, static_cast<int>(i - first), levels[f]);
         }
       }
     }
@@ -134,8 +134,9 @@ class Solver {
     constexpr double loosest = 1e-6;  // classes in one row may differ by powers of q t
     const double slack = spectrum_.q / (2 * std::max(spectrum_.k, 1));
     std::vector<double> tolerances{std::min(loosest, rounding * slack)};
-    double left = has_faint_ ? extra_bits(spectrum_, level, t) : 0;
-    for (; left > 0; left -= bits_per_plane) {
+    const double bits = has_faint_ ? extra_bits(spectrum_, level, t) : 0;
+    for (int done = 0; done * bits_per_plane < bits; ++done) {
+      const double left = bits - (done * bits_per_plane);
       tolerances.push_back(slack * std::exp2(-std::min(left, bits_per_plane) - 3));
     }
     return tolerances;

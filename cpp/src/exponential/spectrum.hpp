@@ -1,11 +1,13 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 #include <sstream>
 #include <stdexcept>
 
+#include "brauerx/classes.hpp"
 #include "diagrams/group_traits.hpp"
 
 namespace brauerx {
@@ -13,20 +15,48 @@ namespace brauerx {
 /// What is known of the eigenvalues of M_k without computing: level f, with n = k - 2f through
 /// lines, has the rates -n(q -+ 1)/2 - content(lambda) for the partitions lambda of n. Contents lie
 /// within n(n - 1)/2 of zero, and the extreme ones lie n from the next.
+///
+/// Behind a wall each side has a partition of its own lines, and the rate is -nq/2 less both
+/// contents.
 struct Spectrum {
-  int k;
+  int k;  ///< with the conjugates
   Group group;
   double q;
+  int conjugates = 0;
 
-  [[nodiscard]] int levels() const { return (k / 2) + 1; }
-  [[nodiscard]] int lines(int level) const { return k - (2 * level); }
-  /// How much slower each level decays than the one before.
-  [[nodiscard]] double level_spacing() const { return q - sign(group); }
-  [[nodiscard]] double centre(int level) const { return -lines(level) * level_spacing() / 2; }
-  [[nodiscard]] double half_width(int level) const {
-    return lines(level) * (lines(level) - 1) / 2.0;
+  /// Throws std::invalid_argument unless the three belong together.
+  static Spectrum checked(const Classes& classes, Group group, double q) {
+    check_matrix_size(group, q);
+    classes.check_group(group);
+    return {classes.strands(), group, q, classes.conjugates()};
   }
-  [[nodiscard]] double top(int level) const { return centre(level) + half_width(level); }
+
+  [[nodiscard]] bool is_walled() const { return GroupTraits(group).is_walled(); }
+  [[nodiscard]] int levels() const {
+    return (is_walled() ? std::min(conjugates, k - conjugates) : k / 2) + 1;
+  }
+  [[nodiscard]] int lines(int level) const { return k - (2 * level); }
+  /// The lines on each side of the wall. Without one, all are on the first.
+  [[nodiscard]] std::array<int, 2> sides(int level) const {
+    const int behind = is_walled() ? conjugates - level : 0;
+    return {lines(level) - behind, behind};
+  }
+  /// Of a level's through lines by themselves.
+  [[nodiscard]] Spectrum of_lines(int level) const {
+    return {lines(level), group, q, sides(level)[1]};
+  }
+  /// How much slower each level decays than the one before.
+  [[nodiscard]] double level_spacing() const { return GroupTraits(group).level_spacing(q); }
+  [[nodiscard]] double lift() const { return GroupTraits(group).lift(q, k - (2 * conjugates)); }
+  [[nodiscard]] double decay(int level) const { return lines(level) * level_spacing() / 2; }
+  [[nodiscard]] double centre(int level) const { return lift() - decay(level); }
+  /// The number of swaps.
+  [[nodiscard]] double half_width(int level) const {
+    const auto [a, b] = sides(level);
+    return ((a * (a - 1)) + (b * (b - 1))) / 2.0;
+  }
+  /// The lift alone is rounded, and comes last, so that equal rates compare equal.
+  [[nodiscard]] double top(int level) const { return half_width(level) - decay(level) + lift(); }
   /// top(level) is convex in the level.
   [[nodiscard]] double top() const { return std::max(top(0), top(levels() - 1)); }
 
@@ -62,15 +92,18 @@ struct Spectrum {
     double gap = std::numeric_limits<double>::infinity();
     for (int level = 0; level < levels(); ++level) {
       const double below = top() - top(level);
-      if (below > 0 || lines(level) > 1) {
-        gap = std::min(gap, below > 0 ? below : lines(level));
+      for (const int side : sides(level)) {
+        if (below > 0 || side > 1) {
+          gap = std::min(gap, below > 0 ? below : side);
+        }
       }
     }
     return negligible_decay() / gap;
   }
 
   /// Whether the top rate comes as t * exp(rate * t): the Brauer algebra is not semisimple at the
-  /// symplectic q = k - 1 and k - 2, where the first and last levels share that rate.
+  /// symplectic q = k - 1 and k - 2, where the first and last levels share that rate, nor is the
+  /// walled one where they do: at q one below the larger side.
   [[nodiscard]] bool top_is_defective() const {
     return !GroupTraits(group).swaps_alternate() && levels() > 1 && top(0) == top(levels() - 1);
   }

@@ -17,6 +17,11 @@ struct Walk {
   std::uint8_t first;
   std::uint8_t exit;
 
+  /// A walk that left a conjugate at its row has gone against the direction of a walled word.
+  [[nodiscard]] Cycle cycle(int wall) const {
+    return first < wall ? Cycle{bits, length} : Cycle{bits, length}.backwards();
+  }
+
   bool operator==(const Walk&) const = default;
 };
 
@@ -41,7 +46,7 @@ Walk begin_cycle(std::uint64_t unused, Classes::Fingerprint closed) {
 std::optional<std::vector<Complex>> weigh_classes(const Classes& classes,
                                                   const std::vector<int>& copies,
                                                   const std::vector<std::vector<Complex>>& weight,
-                                                  std::size_t limit) {
+                                                  int wall, std::size_t limit) {
   std::uint64_t all = 0;
   for (std::size_t kind = 0; kind < copies.size(); ++kind) {
     all |= static_cast<std::uint64_t>(copies[kind]) << (4 * kind);
@@ -54,7 +59,7 @@ std::optional<std::vector<Complex>> weigh_classes(const Classes& classes,
       checkpoint();
       const auto& edges = weight[walk.exit];
       if (const Complex closing = edges[(2 * walk.first) + 1]; closing != 0.0) {
-        const auto closed = walk.closed + classes.fingerprint_no_checks({walk.bits, walk.length});
+        const auto closed = walk.closed + classes.fingerprint_no_checks(walk.cycle(wall));
         (walk.unused == 0 ? sums[classes.find_no_checks(closed)]
                           : longer[begin_cycle(walk.unused, closed)]) += value * closing;
       }

@@ -14,7 +14,10 @@ namespace brauerx {
 class HaarMonomial::Builder {
  public:
   Builder(Group group, std::size_t columns, std::size_t entries)
-      : traits_(group), block_(traits_.block()), columns_(columns), rows_(entries / columns) {}
+      : traits_(group),
+        block_(traits_.is_walled() ? 2 : traits_.block()),
+        columns_(columns),
+        rows_(entries / columns) {}
 
   std::optional<HaarMonomial> run(const std::vector<int>& exponents, std::size_t limit) {
     id_of({exponents.begin(), exponents.end()}, columns_);
@@ -22,7 +25,7 @@ class HaarMonomial::Builder {
     for (; !waiting_.empty(); ++step) {
       const auto stage = waiting_.extract(std::prev(waiting_.end()));
       const auto [end, degree] = stage.key();
-      const int earlier = static_cast<int>(end - block_);
+      const int earlier = static_cast<int>((end - block_) / kinds());
       result_.shifts_.push_back(((degree - 2) / static_cast<int>(block_)) - earlier);
       result_.ends_column_.push_back(degree == 2);
       if (degree > 2) {
@@ -42,6 +45,10 @@ class HaarMonomial::Builder {
 
  private:
   using Exponents = std::u16string;
+
+  [[nodiscard]] std::size_t mate(std::size_t i) const { return i ^ (block_ - 1); }
+  /// Of entries that do not mix: U, and behind a wall its conjugate.
+  [[nodiscard]] std::size_t kinds() const { return traits_.is_walled() ? 2 : 1; }
 
   /// Of a monomial that is empty from column `end` on. The order of its rows does not matter.
   std::int32_t id_of(Exponents monomial, std::size_t end) {
@@ -80,22 +87,22 @@ class HaarMonomial::Builder {
     const std::size_t j = first + (place % block_);
     --at(i, j);
     for (std::size_t r = 0; r < rows_; ++r) {
-      const int weight = at(r, traits_.mate(j)) * traits_.form_sign(j);
+      const int weight = at(r, mate(j)) * traits_.form_sign(j);
       if (weight == 0) {
         continue;
       }
-      --at(r, traits_.mate(j));
-      if (r == traits_.mate(i)) {
+      --at(r, mate(j));
+      if (r == mate(i)) {
         result_.terms_.push_back({id_of(monomial, end), weight * traits_.form_sign(i)});
       }
-      for (std::size_t a = 0; a < first; ++a) {
+      for (std::size_t a = j % kinds(); a < first; a += kinds()) {
         ++at(i, a);
-        ++at(r, traits_.mate(a));
+        ++at(r, mate(a));
         result_.terms_.push_back({id_of(monomial, end), -weight * traits_.form_sign(a)});
         --at(i, a);
-        --at(r, traits_.mate(a));
+        --at(r, mate(a));
       }
-      ++at(r, traits_.mate(j));
+      ++at(r, mate(j));
     }
   }
 

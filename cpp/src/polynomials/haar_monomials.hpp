@@ -19,8 +19,8 @@ namespace brauerx {
 class HaarMonomial {
  public:
   /// `exponents` has rows of `columns` numbers, in whole blocks of the form, and each block of
-  /// columns has an even degree above 0. Gives up beyond
-  /// `limit` monomials.
+  /// columns has an even degree above 0. A unitary block is diag(U_ij, its conjugate), and its
+  /// column has as many of each. Gives up beyond `limit` monomials.
   static std::optional<HaarMonomial> expand(Group group, std::size_t columns,
                                             const std::vector<int>& exponents, std::size_t limit);
 

@@ -29,8 +29,8 @@ void change_exponent(Monomial& monomial, std::uint16_t row, std::uint16_t column
 
 class Closure {
  public:
-  Closure(const Links& rows_linked, const Links& columns_linked)
-      : rows_linked_(rows_linked), columns_linked_(columns_linked) {}
+  Closure(const Links& rows_linked, const Links& columns_linked, std::size_t wall)
+      : rows_linked_(rows_linked), columns_linked_(columns_linked), wall_(wall) {}
 
   std::optional<MonomialSystem> run(const Monomial& first, std::size_t limit) {
     Monomial sorted;
@@ -98,6 +98,9 @@ class Closure {
           idle_swaps += pairs;
           continue;
         }
+        if ((a->row < wall_) != (b->row < wall_)) {
+          continue;
+        }
         change_exponent(target, a->row, b->column, 1);
         change_exponent(target, b->row, a->column, 1);
         add_term(source, target, pairs, -1);
@@ -112,6 +115,7 @@ class Closure {
 
   const Links& rows_linked_;
   const Links& columns_linked_;
+  std::size_t wall_;
   std::deque<Monomial> monomials_;  // never move, so the keys stay valid
   std::unordered_map<std::string_view, std::int64_t> ids_;
   MonomialSystem system_;
@@ -120,8 +124,9 @@ class Closure {
 }  // namespace
 
 std::optional<MonomialSystem> close_monomial(const Monomial& first, const Links& rows_linked,
-                                             const Links& columns_linked, std::size_t limit) {
-  return Closure(rows_linked, columns_linked).run(first, limit);
+                                             const Links& columns_linked, std::size_t wall,
+                                             std::size_t limit) {
+  return Closure(rows_linked, columns_linked, wall).run(first, limit);
 }
 
 }  // namespace brauerx

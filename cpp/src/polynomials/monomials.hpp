@@ -30,20 +30,23 @@ struct MonomialSystem {
   std::size_t monomials = 0;
 };
 
-/// rows_linked[i][r] says whether Z_ir is non-zero; likewise the columns. Gives up beyond `limit`
+/// rows_linked[i][r] says whether Z_ir is non-zero; likewise the columns. Only factors on one side
+/// of row `wall` swap: conjugated ones have rows and columns of their own. Gives up beyond `limit`
 /// monomials.
 using Links = std::vector<std::vector<bool>>;
 std::optional<MonomialSystem> close_monomial(const Monomial& first, const Links& rows_linked,
-                                             const Links& columns_linked, std::size_t limit);
+                                             const Links& columns_linked, std::size_t wall,
+                                             std::size_t limit);
 
 /// For each class, the sum over its diagrams of the product of their edges' weights, where strand i
 /// is one of `copies[i]` alike. End 2i is the row of such a strand and 2i + 1 its column, and
-/// weight[exit][entry] belongs to an edge walked from one end to another.
+/// weight[exit][entry] belongs to an edge walked from one end to another. The kinds from `wall`
+/// on are conjugates.
 ///
 /// Diagrams are not listed: walks that have used the same strands and spelled the same words are
 /// merged. Gives up beyond `limit` walks at a time.
 std::optional<std::vector<std::complex<double>>> weigh_classes(
     const Classes& classes, const std::vector<int>& copies,
-    const std::vector<std::vector<std::complex<double>>>& weight, std::size_t limit);
+    const std::vector<std::vector<std::complex<double>>>& weight, int wall, std::size_t limit);
 
 }  // namespace brauerx

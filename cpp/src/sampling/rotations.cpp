@@ -43,7 +43,8 @@ class Sweep {
  private:
   using Vector = typename VectorOf<Bytes>::Type;
   static constexpr std::size_t rows_between_checks = 64;
-  static constexpr std::size_t columns = Registers * Bytes / sizeof(double);
+  static constexpr std::size_t lanes = Bytes / sizeof(double);
+  static constexpr std::size_t columns = Registers * lanes;
   struct Entry {
     Vector part[Units][Registers];
   };
@@ -53,8 +54,7 @@ class Sweep {
     const std::size_t width = Scaled ? Strips::wide : strips_.width;
 #pragma GCC unroll 16
     for (int i = 0; i < Units * Registers; ++i) {
-      double* place = tile + (((row * Units) + (i / Registers)) * width) +
-                      (i % Registers * Bytes / sizeof(double));
+      double* place = tile + (((row * Units) + (i / Registers)) * width) + (i % Registers * lanes);
       Vector& vector = entry.part[i / Registers][i % Registers];
       if constexpr (Store) {
         std::memcpy(place, &vector, Bytes);
@@ -210,6 +210,7 @@ void rotate(const Strips& strips, const Turns<Units>& turns, bool backwards, con
 }
 
 template void rotate(const Strips&, const Turns<1>&, bool, const Kernel&);
+template void rotate(const Strips&, const Turns<2>&, bool, const Kernel&);
 template void rotate(const Strips&, const Turns<4>&, bool, const Kernel&);
 
 }  // namespace brauerx

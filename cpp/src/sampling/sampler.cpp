@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <complex>
 #include <memory>
-#include <optional>
 #include <vector>
 
 #include "diagrams/group_traits.hpp"
@@ -15,13 +15,14 @@
 namespace brauerx {
 namespace {
 
-/// A unitary matrix over the reals (Units = 1) or the quaternions (Units = 4). Each row is stored
+/// A unitary matrix of real, complex or quaternion entries (Units = 1, 2, 4). Each row is stored
 /// as one real line for each unit, so that every generator acts as plane rotations of lines.
 template <int Units>
 class Path {
  public:
-  Path(std::size_t n, std::uint64_t seed, const Kernel& kernel)
+  Path(std::size_t n, bool is_traceless, std::uint64_t seed, const Kernel& kernel)
       : n_(n),
+        is_traceless_(is_traceless),
         is_large_(n >= fewest_large_rows),
         width_(is_large_ ? Strips::wide
                          : (n + Strips::narrowest - 1) / Strips::narrowest * Strips::narrowest),
@@ -38,6 +39,7 @@ class Path {
   /// Advances by one interval, and writes the matrix.
   void advance(double interval, double step, double* out) {
     if (std::isinf(interval)) {
+      phase_ = 0;
       for (std::size_t row = 0; row < n_ * Units; ++row) {
         checkpoint_every(row + 1);
         for (std::size_t strip = 0; strip < strips_; ++strip) {
@@ -82,6 +84,7 @@ class Path {
 
   /// A quaternion w + xi + yj + zk is the block [[w + ix, y + iz], [-y + iz, w - ix]].
   void write(double* out) {
+    const auto unwound = std::polar(1.0, -phase_ / static_cast<double>(n_));
     for (std::size_t row = 0; row < n_; ++row) {
       for (std::size_t strip = 0; strip < strips_; ++strip) {
         const double* lines = line(strip, row * Units);
@@ -90,6 +93,10 @@ class Path {
           const auto part = [&](int unit) { return lines[(unit * width_) + i]; };
           if constexpr (Units == 1) {
             out[(row * n_) + first + i] = part(0);
+          } else if constexpr (Units == 2) {
+            const auto entry = std::complex(part(0), part(1)) * unwound;
+            std::ranges::copy(std::array{entry.real(), entry.imag()},
+                              out + (2 * ((row * n_) + first + i)));
           } else {
             double* upper = out + (4 * ((2 * row * n_) + first + i));
             std::ranges::copy(std::array{part(0), part(1), part(2), part(3)}, upper);
@@ -100,22 +107,27 @@ class Path {
     }
   }
 
+  void draw(Turns<Units>& turns, double deviation) {
+    turns.draw(gaussians_, deviation);
+    phase_ += is_traceless_ ? turns.phase() : 0;
+  }
+
   /// Forwards and backwards in turn.
   void sweep(std::int64_t sweeps, double deviation) {
-    if (!turns_[0]) {
-      turns_[0].emplace(n_);
+    while (turns_.size() < (is_large_ ? 2 : 1)) {
+      turns_.emplace_back(n_);
     }
     if (!is_large_) {
       for (std::int64_t i = 0; i < sweeps; ++i) {
         checkpoint_every(i + 1, sweeps_between_checks);
-        turns_[0]->draw(gaussians_, deviation);
-        rotate<Units>({entries_, 1, n_, width_}, *turns_[0], i % 2 != 0, kernel_);
+        draw(turns_[0], deviation);
+        rotate<Units>({entries_, 1, n_, width_}, turns_[0], i % 2 != 0, kernel_);
       }
       return;
     }
     const auto prepare = [&](std::int64_t i) {
-      Turns<Units>& turns = turns_[i % 2] ? *turns_[i % 2] : turns_[i % 2].emplace(n_);
-      turns.draw(gaussians_, deviation);
+      Turns<Units>& turns = turns_[i % 2];
+      draw(turns, deviation);
       // A row's cosines multiply to about exp(-variance * n * Units / 2).
       if (deviation * deviation * static_cast<double>(n_ * Units) < 1) {
         turns.scale(i % 2 != 0);
@@ -129,7 +141,7 @@ class Path {
         if (task > 0) {
           const std::size_t strip = (task - 1) * strips_per_task;
           const Strips some{line(strip, 0), std::min(strips_per_task, strips_ - strip), n_, width_};
-          rotate<Units>(some, *turns_[i % 2], i % 2 != 0, kernel_);
+          rotate<Units>(some, turns_[i % 2], i % 2 != 0, kernel_);
         } else if (i + 1 < sweeps) {
           prepare(i + 1);
         }
@@ -178,21 +190,23 @@ class Path {
   }
 
   std::size_t n_;
+  bool is_traceless_;
   bool is_large_;
   std::size_t width_;
   std::size_t strips_;
   std::vector<double> storage_;
   double* entries_ = nullptr;
-  std::array<std::optional<Turns<Units>>, 2> turns_;  ///< one is drawn while the other is applied
+  std::vector<Turns<Units>> turns_;  ///< one is drawn while the other is applied
   Gaussians gaussians_;
   const Kernel& kernel_;
   double unchecked_steps_ = 0;
+  double phase_ = 0;  ///< of the determinant, with its windings, for a traceless H to take back
 };
 
 template <int Units>
-void sample(std::size_t n, std::span<const double> intervals, double step,
+void sample(std::size_t n, bool is_traceless, std::span<const double> intervals, double step,
             std::span<const std::uint64_t> seeds, std::span<double> out) {
-  const std::size_t numbers = n * n * (Units == 1 ? 1 : 8);
+  const std::size_t numbers = n * n * (Units == 4 ? 8 : Units);
   constexpr std::size_t largest_shared = 16;  // a smaller path is too short to be a task
   const std::size_t grain = n > largest_shared ? 1 : 8;
   // A few large paths take turns, and each has all the threads.
@@ -201,7 +215,7 @@ void sample(std::size_t n, std::span<const double> intervals, double step,
   const Kernel& kernel = active_kernel();
   const auto follow = [&](std::size_t from, std::size_t to) {
     for (std::size_t i = from; i < to; ++i) {
-      Path<Units> path(n, seeds[i], kernel);
+      Path<Units> path(n, is_traceless, seeds[i], kernel);
       for (std::size_t time = 0; time < intervals.size(); ++time) {
         path.advance(intervals[time], step, &out[((time * seeds.size()) + i) * numbers]);
       }
@@ -218,11 +232,10 @@ void sample(std::size_t n, std::span<const double> intervals, double step,
 
 void sample_paths(Group group, std::size_t q, std::span<const double> intervals, double step,
                   std::span<const std::uint64_t> seeds, std::span<double> out) {
-  if (GroupTraits(group).units() == 1) {
-    sample<1>(q, intervals, step, seeds, out);
-  } else {
-    sample<4>(q / 2, intervals, step, seeds, out);
-  }
+  const GroupTraits traits(group);
+  constexpr std::array by_units{sample<1>, sample<2>, sample<4>};
+  by_units.at(traits.units() / 2)(q / traits.block(), traits.is_traceless(), intervals, step, seeds,
+                                  out);
 }
 
 }  // namespace brauerx

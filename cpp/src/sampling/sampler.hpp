@@ -8,18 +8,18 @@
 
 namespace brauerx {
 
-/// From so many rows of real or quaternion entries on, a matrix outgrows the first-level cache.
+/// From so many rows of entries on, a matrix outgrows the first-level cache.
 inline constexpr std::size_t fewest_large_rows = 64;
 
 /// Writes one path for each seed, in the standard form, to out[time][seed]: q x q real numbers, or
-/// complex ones for the symplectic group. A path depends on its own seed alone.
+/// complex ones for the other groups. A path depends on its own seed alone.
 ///
 /// Each path starts at the identity and advances by the `intervals` in turn, in equal steps of at
 /// most `step`. Brownian motion along one generator of the group is exactly a rotation by a
 /// Gaussian angle, and a step takes all generators for half its time, then all again in reverse
 /// (Strang splitting). So means have a bias of second order in the step.
 ///
-/// An infinite interval draws afresh from Haar measure, on all of O(q) in the orthogonal case. For
+/// An infinite interval draws afresh from Haar measure, on all of O(q) or U(q), never less. For
 /// a large matrix that wants a blocked QR, which the caller has: it gets the Gaussian matrix whose
 /// rows to orthonormalise, and the path goes on from the identity.
 void sample_paths(Group group, std::size_t q, std::span<const double> intervals, double step,

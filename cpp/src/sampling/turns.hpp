@@ -60,6 +60,15 @@ struct Turns {
     }
   }
 
+  /// What the sweep adds to the phase of a complex determinant.
+  [[nodiscard]] double phase() const {
+    double sum = 0;
+    for (std::size_t a = 0; a < n_; ++a) {
+      sum += angle_[place(a, a)];
+    }
+    return sum;
+  }
+
   /// Takes the cosines out into a scale for each row, which saves a third of the operations
   /// (Gentleman's fast rotations). Their product must stay clear of underflow.
   void scale(bool backwards) {

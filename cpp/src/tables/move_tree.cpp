@@ -12,14 +12,16 @@ using Index = Classes::Index;
 constexpr std::size_t members_per_batch = 2048;
 
 /// If a walk of `cycle` is exactly `word`, records which strand of the word each strand plays.
-bool align(Cycle cycle, const Point* strands, Cycle word, int word_start, Placed& placed) {
+bool align(Cycle cycle, const Point* strands, const Word& target, const Point* parts,
+           Placed& placed) {
+  const Cycle word = target.cycle;
   const int length = cycle.length;
   for (int first = 0; first < length && length == word.length; ++first) {
     const bool forwards = cycle.from(first).bits == word.bits;
-    if (forwards || cycle.from(first + 1).backwards().bits == word.bits) {
+    if (forwards || (!target.is_walled && cycle.from(first + 1).backwards().bits == word.bits)) {
       for (int i = 0; i < length; ++i) {
         const int position = (first + (forwards ? i : length - i)) % length;
-        placed.strand[strands[position]] = static_cast<std::uint8_t>(word_start + i);
+        placed.strand[strands[position]] = parts[i];
       }
       return true;
     }
@@ -31,17 +33,19 @@ Placed place(const Classes& classes, const Diagram& diagram, int loops) {
   const Index c = classes.classify_no_checks(diagram.data());
   Placed placed{{}, (c * Placed::loop_values) + loops};
   std::uint32_t taken = 0;  // a bit at the first strand of each word in use
-  for_each_cycle(diagram.data(), classes.strands(), [&](Cycle cycle, const Point* strands) {
+  const auto layout = classes.layout(c);
+  const auto find_word = [&](Cycle cycle, const Point* strands) {
     int start = 0;
     for (const auto id : classes.word_ids(c)) {
-      const Cycle word = classes.word(id).cycle;
-      if ((taken & (1U << start)) == 0 && align(cycle, strands, word, start, placed)) {
+      const Word& word = classes.word(id);
+      if ((taken & (1U << start)) == 0 && align(cycle, strands, word, &layout[start], placed)) {
         taken |= 1U << start;
         return;
       }
-      start += word.length;
+      start += word.cycle.length;
     }
-  });
+  };
+  for_each_cycle(diagram.data(), classes.strands(), find_word, classes.wall());
   return placed;
 }
 
@@ -56,7 +60,9 @@ MoveTree::MoveTree(const Classes& classes, Team& team)
   for (const bool cap_cup : {false, true}) {
     for (int j = 1; j < classes.strands(); ++j) {
       for (int i = 0; i < j; ++i) {
-        moves_.push_back({cap_cup, i, j});
+        if (!classes.is_walled() || cap_cup == (i < classes.wall() && j >= classes.wall())) {
+          moves_.push_back({cap_cup, i, j});
+        }
       }
     }
   }

@@ -116,6 +116,7 @@ ProductCost product_cost(const Classes& classes, const ProductSelection& selecti
 StructureConstants structure_constants(const Classes& classes, Group group,
                                        const ProductSelection& selection,
                                        std::atomic<double>* progress) {
+  classes.check_group(group);
   const ProductPlan plan(classes, selection);
   const auto tasks = plan.tasks();
   double cost = 0;

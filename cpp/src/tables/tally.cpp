@@ -39,6 +39,27 @@ struct Support {
       }
     }
   }
+
+  /// With each strand renamed to its place in `layout`, and ascending again.
+  [[nodiscard]] Support along(std::span<const Point> layout) const {
+    std::array<int, max_strands> local{};  // by strand, plus one
+    for (int u = 0; u < size; ++u) {
+      local[strand[u]] = u + 1;
+    }
+    Support moved = *this;
+    std::array<int, max_strands> renamed{};
+    for (int place = 0, u = 0; u < size; ++place) {
+      if (local[layout[place]] != 0) {
+        renamed[local[layout[place]] - 1] = u;
+        moved.strand[u++] = static_cast<Point>(place);
+      }
+    }
+    const auto end_of = [&](int end) { return (2 * renamed[end / 2]) + (end % 2); };
+    for (int end = 0; end < 2 * size; ++end) {
+      moved.link[end_of(end)] = static_cast<Point>(end_of(link[end]));
+    }
+    return moved;
+  }
 };
 
 /// The cycles of a class's representative, to be cut at the strands that a right factor moves and
@@ -64,6 +85,7 @@ class Cuts {
   Fingerprint multiply(const Support& right, Made made) const {
     std::array<Stretch, std::size_t{2} * max_strands> stretches;
     Fingerprint kept = whole_;
+    std::uint64_t unseen = 0;  // the starts, so that a walled cycle keeps its direction
     for (int u = 0, first_of_word = 0; u < right.size; ++u) {
       const Strand& from = strands_[right.strand[u]];
       const bool wraps = u + 1 == right.size || right.strand[u + 1] >= from.word_end;
@@ -78,10 +100,11 @@ class Cuts {
                           lead + between + (arrives_at_row ? 1 : 0)};
       const int start = (2 * u) + 1 - lead;
       const int end = (2 * v) + (arrives_at_row ? 0 : 1);
+      unseen |= std::uint64_t{1} << start;
       stretches[start] = {letters.bits, letters.length, end};
       stretches[end] = {letters.backwards().bits, letters.length, start};
     }
-    for (std::uint64_t unseen = (std::uint64_t{1} << (2 * right.size)) - 1; unseen != 0;) {
+    while (unseen != 0) {
       const int first = std::countr_zero(unseen);
       Cycle cycle;
       int start = first;
@@ -195,6 +218,7 @@ void compact(Tally& tally) {
 std::vector<Tally> tally_by_cutting(const Classes& classes, const TallyJob& job) {
   std::vector<Tally> tallies(job.fixed.size());
   std::vector<Support> held;
+  std::vector<Support> moved;
   Batch batch(classes);
   const auto flush = [&] {
     for (std::size_t f = 0; f < job.fixed.size(); ++f) {
@@ -204,7 +228,14 @@ std::vector<Tally> tally_by_cutting(const Classes& classes, const TallyJob& job)
         compact(tally);
         tally.reserve((2 * tally.size()) + held.size());
       }
-      batch.add_products(Cuts(classes, job.fixed[f]), held, tally);
+      if (classes.is_walled()) {  // only then do the words not take the strands in order
+        moved.clear();
+        std::ranges::transform(held, std::back_inserter(moved),
+                               [layout = classes.layout(job.fixed[f])](const Support& member) {
+                                 return member.along(layout);
+                               });
+      }
+      batch.add_products(Cuts(classes, job.fixed[f]), classes.is_walled() ? moved : held, tally);
     }
     job.on_batch(held.size());
     held.clear();

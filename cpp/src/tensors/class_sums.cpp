@@ -15,15 +15,16 @@ using Offsets = std::vector<std::size_t>;
 /// The arcs on one side of a diagram. A point that is its own partner begins a through line.
 using Side = std::vector<Point>;
 
-void list_sides(Side& side, std::size_t point, int arcs, std::vector<Side>& sides) {
+void list_sides(const TensorSpace& space, Side& side, std::size_t point, int arcs,
+                std::vector<Side>& sides) {
   if (arcs == 0) {
     sides.push_back(side);
   }
   for (; arcs > 0 && point < side.size(); ++point) {
     for (std::size_t other = point + 1; side[point] == point && other < side.size(); ++other) {
-      if (side[other] == other) {
+      if (side[other] == other && space.joins(static_cast<int>(point), static_cast<int>(other))) {
         std::swap(side[point], side[other]);
-        list_sides(side, point + 1, arcs - 1, sides);
+        list_sides(space, side, point + 1, arcs - 1, sides);
         std::swap(side[point], side[other]);
       }
     }
@@ -116,10 +117,11 @@ class Level {
       : space_(space),
         classes_(classes),
         coefficients_(coefficients),
-        strides_(space.strides(space.k - (2 * arcs))) {
+        strides_(space.strides(space.k - (2 * arcs))),
+        conjugate_lines_(classes.is_walled() ? space.conjugates - arcs : 0) {
     Side side(space.k);
     std::iota(side.begin(), side.end(), Point{0});
-    list_sides(side, 0, arcs, sides_);
+    list_sides(space, side, 0, arcs, sides_);
     std::ranges::transform(sides_, std::back_inserter(through_), through_points);
   }
 
@@ -180,6 +182,7 @@ class Level {
     Eigen::VectorXd weights(contracted.cols());
     Eigen::VectorXd combined;
     Offsets strides(strides_.size());
+    const auto wall = permutation.end() - conjugate_lines_;
     do {
       checkpoint();
       weigh(r, permutation, weights);
@@ -194,13 +197,15 @@ class Level {
       Placement(space_, strides)
           .for_each([=](std::size_t at, std::size_t from) { z[at] += weight * y[from]; }, slice,
                     slices);
-    } while (std::ranges::next_permutation(permutation).found);
+    } while (std::next_permutation(permutation.begin(), wall) ||
+             std::next_permutation(wall, permutation.end()));
   }
 
   const TensorSpace& space_;
   const Classes& classes_;
   std::span<const double> coefficients_;
   Offsets strides_;  ///< of the tensor on the through lines
+  int conjugate_lines_;
   std::vector<Side> sides_;
   std::vector<std::vector<Point>> through_;
 };

@@ -11,12 +11,20 @@ namespace {
 /// A range of the result stays in the first-level cache while all pairs of indices add to it.
 constexpr std::size_t grain = 2048;
 
+struct IndexPair {
+  std::size_t outer;
+  std::size_t inner;
+  bool swaps;
+  bool joins;
+};
+
 /// Adds scale * (S - X) x, for one pair of indices, to out[begin, end).
 ///
 /// The indices have the strides outer > inner, and stay the same over runs of `inner` elements.
 template <bool Single>
-void add_pair(const TensorSpace& space, std::size_t outer, std::size_t inner, double scale,
-              const double* x, std::size_t begin, std::size_t end, double* out) {
+void add_pair(const TensorSpace& space, const IndexPair& pair, double scale, const double* x,
+              std::size_t begin, std::size_t end, double* out) {
+  const auto [outer, inner, swaps, joins] = pair;
   const std::size_t q = space.q;
   std::size_t i = begin / outer % q;
   std::size_t j = begin / inner % q;
@@ -31,10 +39,10 @@ void add_pair(const TensorSpace& space, std::size_t outer, std::size_t inner, do
     const double* origin = x + at - (i * outer) - (j * inner);
     const double* swapped = origin + (j * outer) + (i * inner);
     double* __restrict run = out + at;
-    for (std::size_t n = 0; n < length; ++n) {
+    for (std::size_t n = 0; swaps && n < length; ++n) {
       run[n] -= scale * swapped[n];
     }
-    if (j == space.group.mate(i)) {
+    if (joins && j == space.group.mate(i)) {
       for (std::size_t m = 0; m < q; ++m) {
         const double weight = scale * space.group.form_sign(i) * space.group.form_sign(m);
         const double* traced = origin + (m * outer) + (space.group.mate(m) * inner);
@@ -47,6 +55,17 @@ void add_pair(const TensorSpace& space, std::size_t outer, std::size_t inner, do
   }
 }
 
+std::vector<IndexPair> index_pairs(const TensorSpace& space) {
+  const auto stride = space.strides(space.k);
+  std::vector<IndexPair> pairs;
+  for (int i = 0; i < space.k; ++i) {
+    for (int j = i + 1; j < space.k; ++j) {
+      pairs.push_back({stride[i], stride[j], space.swaps(i, j), space.joins(i, j)});
+    }
+  }
+  return pairs;
+}
+
 }  // namespace
 
 void chebyshev_series(const TensorSpace& space, double scale, double shift,
@@ -55,7 +74,7 @@ void chebyshev_series(const TensorSpace& space, double scale, double shift,
   const std::size_t size = x.size();
   const std::size_t rows = out.size() / size;
   const std::size_t terms = series.size() / rows;
-  const auto stride = space.strides(space.k);
+  const auto pairs = index_pairs(space);
   Buffer<double> current(size);
   Buffer<double> older(size);
   Team team(repays_threads(size * space.k * space.k));
@@ -76,12 +95,9 @@ void chebyshev_series(const TensorSpace& space, double scale, double shift,
       for (std::size_t n = begin; n < end; ++n) {
         older[n] = (twice * shift * current[n]) - older[n];
       }
-      for (int first = 0; first < space.k; ++first) {
-        for (int second = first + 1; second < space.k; ++second) {
-          const auto add = stride[second] == 1 ? add_pair<true> : add_pair<false>;
-          add(space, stride[first], stride[second], twice * scale, current.data(), begin, end,
-              older.data());
-        }
+      for (const IndexPair& pair : pairs) {
+        const auto add = pair.inner == 1 ? add_pair<true> : add_pair<false>;
+        add(space, pair, twice * scale, current.data(), begin, end, older.data());
       }
       for (std::size_t row = 0; row < rows; ++row) {
         const double weight = series[(row * terms) + term];

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._runtime import checks
 from .._runtime.checks import Array, shown
 from .._runtime.executors import check_executor
 from .._runtime.objects import Storable
 from .._runtime.progress import shows_progress, with_progress
 from . import tables
 from .classes import shared_classes
+from .degree import Degree
 from .diagrams import Diagram, as_partners, diagrams
 from .groups import Group
 from .names import names_by_label
@@ -28,6 +28,15 @@ _MOST_DRAWN = 1000  # diagrams; more take minutes and fit no page
 _MOST_STRANDS_DRAWN = 8  # the members are picked from a list of all diagrams
 
 
+class _Unstated(str):
+    """A default group, which a walled algebra tells from one that was given."""
+
+    __slots__ = ()
+
+
+_OWN_GROUP = _Unstated("orthogonal")
+
+
 class ClassAlgebra(Storable):
     """The span of the class sums on k strands, in which U_k(t) lies.
 
@@ -38,6 +47,9 @@ class ClassAlgebra(Storable):
     ----------
     k : int
         From 0 to 26, as memory allows.
+    conjugates : int, optional
+        Gives the walled algebra of the unitary groups, with so many strands of U* after the k of U.
+        Its methods need no group.
 
     Examples
     --------
@@ -48,16 +60,28 @@ class ClassAlgebra(Storable):
     array([1, 3, 2, 3, 6])
     >>> algebra.index("S'")
     4
+    >>> bx.ClassAlgebra(2, conjugates=1).labels
+    ('u|u|v', 'uu|v', 'uv|u', 'uuv')
     """
 
     @shows_progress("classes")
-    def __init__(self, k: int) -> None:
-        self._classes = shared_classes(checks.integer("k", k, 0))
+    def __init__(self, k: int, conjugates: int | None = None) -> None:
+        self._classes = shared_classes(Degree.checked(k, conjugates))
+
+    def _group(self, name: str) -> Group:
+        group = self._classes.plain_group if name is _OWN_GROUP else Group.named(name)
+        group.check_degree(self._classes.degree)
+        return group
 
     @property
     def k(self) -> int:
-        """The number of strands."""
-        return self._classes.k
+        """The number of strands of U."""
+        return self._classes.degree.k
+
+    @property
+    def conjugates(self) -> int | None:
+        """The number of strands of U*; None without a wall."""
+        return self._classes.degree.conjugates
 
     def __len__(self) -> int:
         return len(self._classes)
@@ -82,7 +106,7 @@ class ClassAlgebra(Storable):
     @property
     @shows_progress("representatives")
     def representatives(self) -> NDArray[np.uint8]:
-        """One diagram of each class, shape (len(self), 2k)."""
+        """One diagram of each class, shape (len(self), 2k), with k + conjugates for k."""
         return self._classes.representatives
 
     def index(self, key: str | Diagram) -> int:
@@ -101,12 +125,12 @@ class ClassAlgebra(Storable):
         array([2, 0, 1], dtype=int32)
         """
         points = as_partners("diagrams", diagrams)
-        if points.shape[-1] != 2 * self.k:
-            raise ValueError(f"diagrams must have shape (..., {2 * self.k}), not {points.shape}")
+        if points.shape[-1] != (width := 2 * self._classes.strands):
+            raise ValueError(f"diagrams must have shape (..., {width}), not {points.shape}")
         return self._classes.classify(points)
 
     @shows_progress("generator")
-    def generator(self, q: int, group: str = "orthogonal") -> "csr_array[np.float64]":
+    def generator(self, q: int, group: str = _OWN_GROUP) -> "csr_array[np.float64]":
         """The paper's M_k, with L C_a = Σ_b M[a, b] C_b, as a sparse matrix.
 
         Examples
@@ -118,7 +142,7 @@ class ClassAlgebra(Storable):
         """
         from scipy.sparse import csr_array
 
-        kind = Group.named(group)
+        kind = self._group(group)
         size = float(kind.matrix_size(q))
         values, columns, starts = self._classes.generator.matrix(kind.core, size)
         # SciPy would widen the columns to match 64-bit offsets.
@@ -127,7 +151,7 @@ class ClassAlgebra(Storable):
 
     def structure_constants(
         self,
-        group: str = "orthogonal",
+        group: str = _OWN_GROUP,
         rows: Iterable[int | str | Diagram] | None = None,
         *,
         executor: Executor | None = None,
@@ -139,7 +163,7 @@ class ClassAlgebra(Storable):
 
         Parameters
         ----------
-        group : {"orthogonal", "symplectic"}
+        group : str
         rows : sequence, optional
             The a's, as positions, labels, names or diagrams. By default all.
         executor : concurrent.futures.Executor, optional
@@ -151,13 +175,13 @@ class ClassAlgebra(Storable):
         >>> print(table.b, table.c, table.power, table.value)  # S I = S, S X = −S, S S = q S
         [0 1 2] [2 2 2] [0 0 1] [ 1 -1  1]
         """
-        kind, positions = Group.named(group), self._classes.positions("rows", rows)
+        kind, positions = self._group(group), self._classes.positions("rows", rows)
         check_executor(executor)
-        title = f"k = {self.k} table"
+        title = f"k = {self._classes.degree} table"
         return with_progress(title, tables.table, self._classes, kind, positions, executor)
 
     @shows_progress("multiplying")
-    def multiply(self, x: ArrayLike, y: ArrayLike, q: Any, group: str = "orthogonal") -> Array:
+    def multiply(self, x: ArrayLike, y: ArrayLike, q: Any, group: str = _OWN_GROUP) -> Array:
         """The coefficients of (Σ x_a C_a)(Σ y_b C_b). Only non-zero pairs cost time.
 
         Parameters
@@ -165,7 +189,7 @@ class ClassAlgebra(Storable):
         x, y : array_like of shape (len(self),)
             Floats give floats. Integers, Fractions and SymPy expressions give exact results.
         q : int or sympy.Symbol
-        group : {"orthogonal", "symplectic"}
+        group : str
 
         Examples
         --------
@@ -173,14 +197,14 @@ class ClassAlgebra(Storable):
         >>> bx.ClassAlgebra(3).multiply(S, S, q=7)  # q S + S'
         array([0, 0, 0, 7, 1])
         """
-        kind = Group.named(group)
+        kind = self._group(group)
         q = kind.size_or_symbol(q)
         left, right = element("x", x, len(self)), element("y", y, len(self))
         return tables.multiply(self._classes, kind, left, right, q)
 
     @shows_progress("drawing")
     def draw(
-        self, classes: Iterable[int | str | Diagram] | None = None, group: str = "orthogonal"
+        self, classes: Iterable[int | str | Diagram] | None = None, group: str = _OWN_GROUP
     ) -> Picture:
         """The class sums, diagram by diagram: those given, or all. Up to 1000 diagrams and k = 8.
 
@@ -188,33 +212,40 @@ class ClassAlgebra(Storable):
         --------
         >>> bx.ClassAlgebra(3).draw(["S", "S'"], "symplectic").save("sums.svg")
         """
-        kind, chosen = Group.named(group), self._classes.positions("classes", classes)
+        kind, chosen = self._group(group), self._classes.positions("classes", classes)
         if chosen == []:
             raise ValueError("classes must name at least one class, not []")
         positions = chosen or range(len(self))
         count = self.sizes[positions].sum()
-        if count > _MOST_DRAWN or self.k > _MOST_STRANDS_DRAWN:
+        if count > _MOST_DRAWN or self._classes.strands > _MOST_STRANDS_DRAWN:
             raise _core.TooLargeError(
-                f"{shown(count)} diagrams of k = {self.k} are beyond the limit of {_MOST_DRAWN} "
-                f"and k = {_MOST_STRANDS_DRAWN} for a picture; choose classes, or draw their "
-                "representatives"
+                f"{shown(count)} diagrams of k = {self._classes.degree} are beyond the limit of "
+                f"{_MOST_DRAWN} and k = {_MOST_STRANDS_DRAWN} for a picture; choose classes, or "
+                "draw their representatives"
             )
-        everything, names = diagrams(self.k), names_by_label(self.k)
+        degree = self._classes.degree
+        everything, names = diagrams(degree.total), names_by_label(degree)
+        if degree.is_walled:
+            is_exit = np.repeat([True, False, False, True], degree.sides * 2)
+            everything = everything[(is_exit[everything] != is_exit).all(axis=1)]
         membership, equations = self.classify(everything), []
         for a in positions:
             members, label = everything[membership == a], self.labels[a]
             terms = [Glued("+" if i else "=", [partner]) for i, partner in enumerate(members)]
             equations.append((f"{names[label]}: {label}" if label in names else label, terms))
-        return draw(equations, kind)
+        return draw(equations, kind, self.k if degree.is_walled else None)
 
     def __eq__(self, other: object) -> bool:
-        return self.k == other.k if isinstance(other, ClassAlgebra) else NotImplemented
+        return (
+            self._state() == other._state() if isinstance(other, ClassAlgebra) else NotImplemented
+        )
 
     def __hash__(self) -> int:
-        return hash((ClassAlgebra, self.k))
+        return hash((ClassAlgebra, *self._state()))
 
     def __repr__(self) -> str:
-        return f"ClassAlgebra({self.k})"
+        wall = "" if self.conjugates is None else f", conjugates={self.conjugates}"
+        return f"ClassAlgebra({self.k}{wall})"
 
     def _state(self) -> tuple[Any, ...]:
-        return (self.k,)
+        return self._classes.degree.arguments

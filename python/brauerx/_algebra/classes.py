@@ -13,6 +13,7 @@ from .._runtime.checks import Array, frozen, shown
 from .._runtime.memory import allocate
 from .._runtime.objects import lazy
 from .._runtime.progress import steps
+from .degree import Degree
 from .diagrams import Diagram
 from .groups import Group
 from .names import labels_by_name
@@ -23,10 +24,16 @@ _LARGEST_KEPT = 14  # about 3 MB
 class Classes:
     """The core's classes, with what is computed from them once. `ClassAlgebra` is their front."""
 
-    def __init__(self, k: int) -> None:
-        if k >= 2**31:  # the core words the refusal of any k that fits its int
-            raise _core.TooLargeError(f"k must be at most 26 for classes, not {shown(k)}")
-        self.k, self.core = k, _core.Classes(k)
+    def __init__(self, degree: Degree) -> None:
+        if degree.total >= 2**31:  # the core words the refusal of any k that fits its int
+            raise _core.TooLargeError(f"k must be at most 26 for classes, not {degree}")
+        self.degree, self.strands = degree, degree.total
+        self.core = _core.Classes(*degree.arguments)
+
+    @property
+    def plain_group(self) -> Group:
+        """The one whose diagrams these are, with no signs and no lift."""
+        return Group.UNITARY if self.degree.is_walled else Group.ORTHOGONAL
 
     def __len__(self) -> int:
         return self.core.count()
@@ -44,12 +51,12 @@ class Classes:
 
     @lazy
     def arcs(self) -> NDArray[np.int64]:
-        starts = [self.core.level_start(f) for f in range(self.k // 2 + 2)]
-        return frozen(np.repeat(np.arange(self.k // 2 + 1), np.diff(starts)))
+        starts = [self.core.level_start(f) for f in range(self.degree.most_arcs + 2)]
+        return frozen(np.repeat(np.arange(len(starts) - 1), np.diff(starts)))
 
     @lazy
     def representatives(self) -> NDArray[np.uint8]:
-        return frozen(self.core.representatives().reshape(len(self), 2 * self.k))
+        return frozen(self.core.representatives().reshape(len(self), 2 * self.strands))
 
     @lazy
     def cycles(self) -> NDArray[np.int64]:
@@ -63,7 +70,7 @@ class Classes:
     def cycle_types(self, first: int = 0) -> tuple[Array, list[Partition]]:
         """For each class from `first` on, an index into a list of the lengths of its words."""
         ends, ids = np.unique(self.core.cycle_types()[first:], return_inverse=True)
-        places = ([i + 1 for i in range(self.k) if mask >> i & 1] for mask in ends.tolist())
+        places = ([i + 1 for i in range(self.strands) if mask >> i & 1] for mask in ends.tolist())
         return ids, [tuple(np.diff([0, *last]).tolist()) for last in places]
 
     def basis_signs(self, group: Group) -> NDArray[np.int64]:
@@ -79,13 +86,15 @@ class Classes:
         """Of a class given as a label, a name in the paper, a diagram or a position."""
         if not isinstance(key, str | Diagram):
             return checks.integer(name, key, 0, len(self) - 1)
-        names = labels_by_name(self.k)
+        if isinstance(key, Diagram) and self.degree.is_walled and key.k == self.strands:
+            return int(self.classify(np.array([key.partner], np.uint8))[0])
+        names = labels_by_name(self.degree)
         label = key.label if isinstance(key, Diagram) else names.get(key, key)
         position = self.core.find(label) if label.isascii() else None
         if position is None:
             raise ValueError(
-                f"{name} must be a class of k = {self.k}, not {shown(key)}: give a label such as "
-                f"{self.core.label(len(self) - 1)!r} or one of the names {' '.join(names)}"
+                f"{name} must be a class of k = {self.degree}, not {shown(key)}: give a label "
+                f"such as {self.core.label(len(self) - 1)!r} or one of the names {' '.join(names)}"
             )
         return position
 
@@ -100,15 +109,15 @@ class Classes:
         return sorted(found) if unordered else list(found)
 
 
-_in_use: WeakValueDictionary[int, Classes] = WeakValueDictionary()
-_kept: dict[int, Classes] = {}
+_in_use: WeakValueDictionary[Degree, Classes] = WeakValueDictionary()
+_kept: dict[Degree, Classes] = {}
 
 
-def shared_classes(k: int) -> Classes:
-    """One object, and so one generator, for each k. Large ones are freed with their last user."""
-    classes = _in_use.get(k)
+def shared_classes(degree: Degree) -> Classes:
+    """One object, and so one generator, for each. Large ones are freed with their last user."""
+    classes = _in_use.get(degree)
     if classes is None:
-        classes = _in_use[k] = Classes(k)
-        if k <= _LARGEST_KEPT:
-            _kept[k] = classes
+        classes = _in_use[degree] = Classes(degree)
+        if degree.total <= _LARGEST_KEPT:
+            _kept[degree] = classes
     return classes

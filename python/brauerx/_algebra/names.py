@@ -1,5 +1,7 @@
 """The names that Tan and Brouwer give the classes, in the paper's order."""
 
+from .degree import Degree
+
 PAPER_NAMES: dict[int, dict[str, str]] = {
     0: {"I": ""},
     1: {"I": "p"},
@@ -22,12 +24,20 @@ PAPER_NAMES: dict[int, dict[str, str]] = {
 }
 
 
-def labels_by_name(k: int) -> dict[str, str]:
-    """The paper defines I, S and X for every k, and names the rest up to k = 4."""
+def labels_by_name(degree: Degree) -> dict[str, str]:
+    """The paper defines I, S and X for every k, and names the rest up to k = 4.
+
+    Behind a wall X would be two classes, so only I and S have names.
+    """
+    k, conjugates = degree.sides
+    if degree.is_walled:
+        lines = [*"u" * k, *"v" * conjugates]
+        cap_cup = {"S": "|".join(["uv", *lines[1:-1]])} if degree.most_arcs else {}
+        return {"I": "|".join(lines)} | cap_cup
     if k in PAPER_NAMES:
         return PAPER_NAMES[k]
     return {name: label + "|p" * (k - 2) for name, label in PAPER_NAMES[2].items()}
 
 
-def names_by_label(k: int) -> dict[str, str]:
-    return {label: name for name, label in labels_by_name(k).items()}
+def names_by_label(degree: Degree) -> dict[str, str]:
+    return {label: name for name, label in labels_by_name(degree).items()}

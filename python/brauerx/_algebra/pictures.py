@@ -106,8 +106,10 @@ def _draw_diagram(axes: Any, partner: Array, corner: Array, width: float, group:
     axes.plot(*ends.T, "o", markersize=2.2, color="black")
 
 
-def draw(equations: Sequence[tuple[str, Sequence[Glued]]], group: Group) -> Picture:
-    """A line, or a few, for each heading and its terms."""
+def draw(
+    equations: Sequence[tuple[str, Sequence[Glued]]], group: Group, wall: int | None = None
+) -> Picture:
+    """A line, or a few, for each heading and its terms. Dashes stand above strand `wall`."""
     k = len(equations[0][1][0].diagrams[0]) // 2
     width, height = max(3.2, 1.1 * k), k + 1
     figure = require("matplotlib.figure").Figure()
@@ -126,6 +128,9 @@ def draw(equations: Sequence[tuple[str, Sequence[Glued]]], group: Group) -> Pict
                 left += room
                 for partner in diagrams:
                     _draw_diagram(axes, partner, np.array([left, top]), width, group)
+                    if wall is not None and 0 < wall < k:
+                        level = [top - wall + 0.5] * 2
+                        axes.plot([left, left + width], level, "--", color="grey", linewidth=0.6)
                     left += width
             top, right = top - height, max(right, left)
     axes.set(xlim=(-margin - 0.5, right + 0.5), ylim=(top + 1.5, 0.5))

@@ -7,6 +7,7 @@ from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from .._runtime.files import PARTIAL_SUFFIX, as_path, sync_folder, writing
 from .._runtime.memory import require_memory
 from .._runtime.progress import shows_progress, steps
 from .classes import shared_classes
+from .degree import Degree
 from .groups import Group
 from .structure import COLUMNS, StructureConstants, columns_of, merge
 from .tables import split, table_part
@@ -32,14 +34,23 @@ class Job:
     group: str
     rows: list[int] | None
     shards: int
+    conjugates: int | None = None
+
+    @property
+    def degree(self) -> Degree:
+        return Degree(self.k, self.conjugates)
+
+    def fields(self) -> dict[str, Any]:
+        """Only a walled job names its conjugates."""
+        return {key: x for key, x in asdict(self).items() if key != "conjugates" or x is not None}
 
     def __str__(self) -> str:
         rows = "all rows" if self.rows is None else f"rows {checks.shown(self.rows)}"
-        return f"k = {self.k}, {self.group}, {rows}, {self.shards} shards"
+        return f"k = {self.degree}, {self.group}, {rows}, {self.shards} shards"
 
     def digest(self, shard: int, columns: list[Array]) -> str:
         """Ties the numbers to their job and their place in it."""
-        hashed = hashlib.sha256(json.dumps([*asdict(self).values(), shard]).encode())
+        hashed = hashlib.sha256(json.dumps([*self.fields().values(), shard]).encode())
         for column in columns:
             hashed.update(column.astype("<i8").tobytes())
         return hashed.hexdigest()
@@ -56,8 +67,10 @@ def _read_job(folder: Path) -> Job:
         version = fields.pop("format_version")
         if version == TABLE_FORMAT:
             rows = None if fields["rows"] is None else checks.integers("rows", fields["rows"], 0)
-            k, shards = (checks.integer(key, fields[key], 1, 9999) for key in ("k", "shards"))
-            return Job(k, str(Group.named(fields["group"])), rows, shards)
+            degree = Degree.checked(fields["k"], fields.get("conjugates"), 1)
+            shards = checks.integer("shards", fields["shards"], 1, 9999)
+            (group := Group.named(fields["group"])).check_degree(degree)
+            return Job(degree.k, str(group), rows, shards, degree.conjugates)
     except (FileNotFoundError, NotADirectoryError):
         raise FileNotFoundError(f"{folder} holds no table: it has no {_MANIFEST}") from None
     except (ValueError, TypeError, KeyError, AttributeError) as error:
@@ -94,7 +107,7 @@ def _write_shard(folder: Path, job: Job, shard: int) -> bool:
     """Whether this call wrote it. Another run may do so at any moment, with the same numbers."""
     if _is_finished(folder, job, shard):
         return False
-    columns = list(columns_of(table_part(job.k, job.group, job.rows, shard, job.shards)))
+    columns = list(columns_of(table_part(job.degree, job.group, job.rows, shard, job.shards)))
     narrow = {
         name: column.astype(np.min_scalar_type(-int(np.abs(column).max(initial=0)) - 1))
         for name, column in zip(COLUMNS, columns, strict=True)
@@ -121,7 +134,7 @@ def _claim(folder: Path, job: Job) -> Job:
             raise ValueError(
                 f"{folder} holds other files ({checks.shown(others)}); choose a new or empty folder"
             )
-        manifest = json.dumps({"format_version": TABLE_FORMAT, **asdict(job)})
+        manifest = json.dumps({"format_version": TABLE_FORMAT, **job.fields()})
         with suppress(FileNotFoundError), writing(folder / _MANIFEST, keep_existing=True) as file:
             file.write(manifest.encode() + b"\n")
     stored = _read_job(folder)
@@ -130,12 +143,15 @@ def _claim(folder: Path, job: Job) -> Job:
     return stored
 
 
-def write_table(folder: Path, k: int, group: Group, rows: object, executor: Executor | None) -> str:
+def write_table(
+    folder: Path, degree: Degree, group: Group, rows: object, executor: Executor | None
+) -> str:
     """Compute the shards that `folder` lacks, and say what was done."""
-    classes, folder = shared_classes(k), folder.absolute()
+    classes, folder = shared_classes(degree), folder.absolute()
     chosen = classes.positions("rows", rows)
     positions = None if chosen is None else sorted(chosen)
-    job = _claim(folder, Job(k, str(group), positions, split(classes, positions)[0]))
+    shards, _ = split(classes, positions)
+    job = _claim(folder, Job(degree.k, str(group), positions, shards, degree.conjugates))
     calls = [(folder, job, shard) for shard in range(job.shards)]
     written = sum(wrote for _, wrote in run_all(executor, _write_shard, calls))
     for name in (_MANIFEST, "shard-*.npz"):  # no run has a use for its partial files any more
@@ -168,4 +184,6 @@ def load_table(folder: str | os.PathLike[str]) -> StructureConstants:
         f"the table in {path}",
         "read its shards one at a time with numpy.load",
     )
-    return merge(job.k, job.group, [_read_shard(path, job, i) for i in steps(range(job.shards))])
+    return merge(
+        job.degree, job.group, [_read_shard(path, job, i) for i in steps(range(job.shards))]
+    )

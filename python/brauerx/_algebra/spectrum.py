@@ -1,7 +1,8 @@
 """The rates of L, which are known without computing.
 
-Each partition λ of k, k − 2, … has the rate −|λ|(q ∓ 1)/2 − content(λ). Rates are kept doubled, as
-integers, so "rate" here means an eigenvalue of 2L.
+Each partition λ of k, k − 2, … has the rate −|λ|(q ∓ 1)/2 − content(λ). Behind a wall each side
+has a partition, and sizes and contents add. Rates are kept doubled and without the lift of SU(q),
+as integers, so "rate" here means an eigenvalue of 2L.
 """
 
 from collections.abc import Iterable
@@ -13,10 +14,14 @@ from flint import fmpq
 
 from .._exact.modular import ExactMatrix
 from .._runtime.checks import Array
+from .._runtime.progress import steps
+from .degree import Degree
 from .groups import Group
 
 # The most boxes that a partition may have below its first, second, … row; none below the rest.
 Tails: TypeAlias = tuple[int, ...]
+Sides: TypeAlias = tuple[Tails | None, Tails | None]  # for U and for its conjugate
+_FREE: Sides = (None, None)
 
 
 @lru_cache(maxsize=1 << 14)
@@ -39,23 +44,36 @@ def most_rates(k: int) -> int:
     return sum(n * (n - 1) + 1 for n in range(k, -1, -2))
 
 
-def all_rates(group: Group, q: int, sizes: Iterable[int], tails: Tails | None = None) -> list[int]:
-    """Once for each size that has them: L is diagonalisable within a level, but not across."""
+def _side(n: int, tails: Tails | None, rows: int, two_columns: int) -> frozenset[int]:
+    bounds = ((n,) * n if tails is None else tails)[: min(n, rows - 1)]
+    return _contents(n, n, bounds, min(two_columns, n)) if rows > 0 or not n else frozenset()
+
+
+def _sums(lines: Degree, tails: Sides, rows: tuple[int, int], two_columns: int) -> set[int]:
+    first, second = map(_side, lines.sides, tails, rows, [two_columns] * 2)
+    return {a + b for a in first for b in second}
+
+
+def all_rates(group: Group, q: int, levels: Iterable[Degree], tails: Sides = _FREE) -> list[int]:
+    """Once for each level that has them: L is diagonalisable within a level, but not across."""
     return sorted(
-        group.rate(q, n, content)
-        for n in sizes
-        for content in _contents(n, n, (n,) * n if tails is None else tails, n)
+        group.rate(q, lines.total, content)
+        for lines in levels
+        for content in _sums(lines, tails, lines.sides, lines.total)
     )
 
 
-def physical_rates(group: Group, q: int, k: int, tails: Tails | None = None) -> frozenset[int]:
-    """The rates that L has on tensors of degree k: those of the group's own representations."""
-    within_rank = ((k,) * k if tails is None else tails)[: min(k, q // group.block - 1)]
-    return frozenset(
-        group.rate(q, n, content)
-        for n in range(k, -1, -2)
-        for content in _contents(n, n, within_rank, min(q, n))
-    )
+def physical_rates(group: Group, q: int, degree: Degree, tails: Sides = _FREE) -> frozenset[int]:
+    """The rates that L has on tensors: those of the group's own representations."""
+    rates: set[int] = set()
+    for lines in steps(list(map(degree.lines, range(degree.most_arcs + 1)))):
+        rank, (k, conjugates) = q // group.block, lines.sides
+        two_columns = lines.total if group.is_walled else q
+        # The two sides share the rows.
+        for behind in range(min(conjugates, max(0, rank - k)), min(conjugates, rank) + 1):
+            found = _sums(lines, tails, (rank - behind, behind), two_columns)
+            rates.update(group.rate(q, lines.total, content) for content in found)
+    return frozenset(rates)
 
 
 def doubled_generator(group: Group, q: int, degrees: Array, moves: ExactMatrix) -> ExactMatrix:

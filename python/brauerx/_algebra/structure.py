@@ -10,6 +10,7 @@ from .._runtime import checks
 from .._runtime.checks import Array, frozen, shown
 from .._runtime.objects import Storable
 from .._runtime.progress import steps
+from .degree import Degree
 
 COLUMNS = ("a", "b", "c", "power", "value")
 
@@ -20,14 +21,17 @@ class StructureConstants(Storable):
     Attributes
     ----------
     k : int
+    conjugates : int or None
     group : str
     a, b, c : ndarray of int32
-        Positions in `ClassAlgebra(k)`.
+        Positions in `ClassAlgebra(k, conjugates)`.
     power, value : ndarray of int64
     """
 
-    def __init__(self, k: int, group: str, columns: Sequence[Array]) -> None:
-        self.k, self.group = k, group
+    def __init__(
+        self, k: int, group: str, columns: Sequence[Array], conjugates: int | None = None
+    ) -> None:
+        self.k, self.group, self.conjugates = k, group, conjugates
         a, b, c, power, value = map(frozen, columns)
         self.a: NDArray[np.int32] = a
         self.b: NDArray[np.int32] = b
@@ -41,14 +45,18 @@ class StructureConstants(Storable):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, StructureConstants):
             return NotImplemented
-        same_algebra = (self.k, self.group) == (other.k, other.group)
+        same_algebra = (degree_of(self), self.group) == (degree_of(other), other.group)
         return same_algebra and all(map(np.array_equal, columns_of(self), columns_of(other)))
 
     def __repr__(self) -> str:
-        return f"<StructureConstants: k = {self.k}, {self.group}, {len(self):,} entries>"
+        return f"<StructureConstants: k = {degree_of(self)}, {self.group}, {len(self):,} entries>"
 
     def _state(self) -> tuple[Any, ...]:
-        return self.k, self.group, columns_of(self)
+        return self.k, self.group, columns_of(self), *degree_of(self).arguments[1:]
+
+
+def degree_of(table: StructureConstants) -> Degree:
+    return Degree(table.k, table.conjugates)
 
 
 def columns_of(table: StructureConstants) -> tuple[Array, ...]:
@@ -77,9 +85,8 @@ def contract(table: StructureConstants, x: Array, y: Array, q: Any) -> Array:
     product = np.zeros(len(x), dtype)
     step = 1 << 16  # keeps the temporaries small, and Ctrl-C prompt
     with np.errstate(over="ignore", invalid="ignore"):
-        powers = np.array(q, object if exact else float) ** np.arange(table.k // 2 + 1).astype(
-            dtype
-        )
+        loops = np.arange(degree_of(table).most_arcs + 1).astype(dtype)
+        powers = np.array(q, object if exact else float) ** loops
         for start in steps(range(0, len(table), step)):
             a, b, c, power, value = (column[start : start + step] for column in columns_of(table))
             np.add.at(product, c, x[a] * y[b] * value.astype(dtype) * powers[power])
@@ -90,7 +97,7 @@ def contract(table: StructureConstants, x: Array, y: Array, q: Any) -> Array:
     return product.astype(np.int64) if fits else product
 
 
-def merge(k: int, group: str, parts: Sequence[Sequence[Array]]) -> StructureConstants:
+def merge(degree: Degree, group: str, parts: Sequence[Sequence[Array]]) -> StructureConstants:
     """One sorted table from the columns of sorted parts, no two of which share a pair (a, b)."""
     pairs, firsts = [], []
     for a, b, *_ in parts:
@@ -107,4 +114,4 @@ def merge(k: int, group: str, parts: Sequence[Sequence[Array]]) -> StructureCons
         targets = np.repeat(mine - first, length) + np.arange(len(part[0]))
         for column, values in zip(columns, part, strict=True):
             column[targets] = values
-    return StructureConstants(k, group, columns)
+    return StructureConstants(degree.k, group, columns, degree.conjugates)

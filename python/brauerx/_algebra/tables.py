@@ -11,6 +11,7 @@ from .._runtime.checks import Array
 from .._runtime.executors import run_all
 from .._runtime.memory import require_memory
 from .classes import Classes, shared_classes
+from .degree import Degree
 from .groups import Group
 from .structure import StructureConstants, columns_of, contract, merge
 
@@ -29,7 +30,7 @@ def products(
     parts: int = 1,
 ) -> StructureConstants:
     arrays = _core.structure_constants(classes.core, group.core, rows, columns, part, parts)
-    return StructureConstants(classes.k, str(group), arrays)
+    return StructureConstants(classes.degree.k, str(group), arrays, classes.degree.conjugates)
 
 
 @lru_cache(maxsize=2)
@@ -38,13 +39,17 @@ def _kept_table(classes: Classes, group: Group) -> StructureConstants:
 
 
 def whole_table(classes: Classes, group: Group) -> StructureConstants:
-    return _kept_table(classes, group) if classes.k <= _LARGEST_KEPT else products(classes, group)
+    return (
+        _kept_table(classes, group)
+        if classes.strands <= _LARGEST_KEPT
+        else products(classes, group)
+    )
 
 
 def multiply(classes: Classes, group: Group, x: Array, y: Array, q: Any) -> Array:
     rows, columns = np.flatnonzero(x != 0).tolist(), np.flatnonzero(y != 0).tolist()
     # With over half of all pairs, the table that can be kept costs little more.
-    if classes.k <= _LARGEST_KEPT and 2 * len(rows) * len(columns) > len(classes) ** 2:
+    if classes.strands <= _LARGEST_KEPT and 2 * len(rows) * len(columns) > len(classes) ** 2:
         return contract(whole_table(classes, group), x, y, q)
     return contract(products(classes, group, rows, columns), x, y, q)
 
@@ -58,10 +63,10 @@ def split(classes: Classes, rows: list[int] | None) -> tuple[int, float]:
 
 
 def table_part(
-    k: int, group: str, rows: list[int] | None, part: int, parts: int
+    degree: Degree, group: str, rows: list[int] | None, part: int, parts: int
 ) -> StructureConstants:
     """What a worker of an executor runs."""
-    return products(shared_classes(k), Group.named(group), rows, None, part, parts)
+    return products(shared_classes(degree), Group.named(group), rows, None, part, parts)
 
 
 def table(
@@ -69,8 +74,8 @@ def table(
 ) -> StructureConstants:
     if executor is None:
         return products(classes, group, rows)
-    k, (parts, size) = classes.k, split(classes, rows)
-    require_memory(1.3 * size, f"the table for k = {k}", "choose rows")
-    calls = [(k, str(group), rows, part, parts) for part in range(parts)]
+    degree, (parts, size) = classes.degree, split(classes, rows)
+    require_memory(1.3 * size, f"the table for k = {degree}", "choose rows")
+    calls = [(degree, str(group), rows, part, parts) for part in range(parts)]
     done = run_all(executor, table_part, calls)
-    return merge(k, str(group), [columns_of(part) for _, part in done])
+    return merge(degree, str(group), [columns_of(part) for _, part in done])

@@ -1,4 +1,4 @@
-"""Haar averages, through the zonal spherical functions of pairs of matchings."""
+"""Haar averages, through the spherical functions of pairs of matchings or permutations."""
 
 import math
 from collections import Counter
@@ -10,7 +10,7 @@ import numpy as np
 from flint import fmpq, fmpq_poly
 
 from .. import _core
-from .._exact.partitions import Partition, boxes, partition, partitions, zonal_contents
+from .._exact.partitions import Partition, boxes, contents, partition, partitions
 from .._exact.rational import RationalFunction, fraction
 from .._runtime import checks
 from .._runtime.checks import Array
@@ -18,8 +18,10 @@ from .._runtime.memory import require_memory
 from .._runtime.progress import shows_progress, steps
 from .diagrams import diagram_count
 from .groups import Group
+from .weights import expansion, of_partition
 
 _LARGEST = 26  # the zonal polynomials of n = 26 take minutes and gigabytes
+_LARGEST_WALLED = 40  # 37,338 characters, which take a minute with a symbolic q
 _BYTES_PER_ZONAL_TERM = 120  # a Python integer, with its share of the smaller polynomials
 
 
@@ -65,19 +67,21 @@ def _zonal_polynomial(shape: Partition) -> Array:
     starts, sources, weights = _cut_and_join(k)
     for i, length in enumerate([*parent, 0]):
         if i != len(shape) - 1 and (i == 0 or parent[i - 1] > length):
-            eigenvalue = 2 * (sum(zonal_contents(parent)) + 2 * length - i)
+            eigenvalue = 2 * (sum(contents(parent, 2)) + 2 * length - i)
             vector = np.add.reduceat(weights * vector[sources], starts) - eigenvalue * vector
     normalised: Array = vector // vector[0]
     return normalised
 
 
-def plancherel_weight(shape: Partition) -> fmpq:
+def _hook_product(shape: Partition) -> int:
+    columns = Counter(j for _, j in boxes(shape))
+    return math.prod(shape[i] - j + columns[j] - i - 1 for i, j in boxes(shape))
+
+
+def _plancherel_weight(shape: Partition) -> fmpq:
     """The share of the matchings' space that the representation 2·shape takes."""
-    doubled = tuple(2 * length for length in shape)
-    hooks = math.prod(
-        doubled[i] - j + sum(length > j for length in doubled[i + 1 :]) for i, j in boxes(doubled)
-    )
-    return fmpq(math.factorial(sum(doubled)), hooks * diagram_count(sum(shape)))
+    n, hooks = sum(shape), _hook_product(tuple(2 * length for length in shape))
+    return fmpq(math.factorial(2 * n), hooks * diagram_count(n))
 
 
 def _matchings_of_type(rho: Partition) -> int:
@@ -85,15 +89,29 @@ def _matchings_of_type(rho: Partition) -> int:
     return (math.factorial(sum(rho)) << sum(rho)) // symmetry
 
 
+def _character_sum(listed: list[tuple[Partition, Any]], types: Collection[Partition]) -> list[Any]:
+    terms = [(of_partition(mu), w * fmpq(1, _hook_product(mu))) for mu, w in steps(listed)]
+    columns = (expansion(rho, sum(rho)) for rho in steps(types))
+    return [
+        sum((w * column[mask] for mask, w in steps(terms) if mask in column), fmpq())
+        for column in columns
+    ]
+
+
 def spherical_sum(
-    weights: Iterable[tuple[Partition, Any]], types: Collection[Partition]
+    group: Group, weights: Iterable[tuple[Partition, Any]], types: Collection[Partition]
 ) -> list[Any]:
-    """At each coset type, the function whose eigenvalue on the representation 2μ is weight(μ)."""
+    """At each type, the function whose eigenvalue on the representation of μ is weight(μ).
+
+    That is 2μ on matchings, and behind a wall μ itself on permutations.
+    """
     listed = list(weights)
+    if group.is_walled:
+        return _character_sum(listed, types)
     size = len(partitions(sum(listed[0][0]))) if listed else 0
     what = f"{len(listed):,} zonal polynomials of {size:,} terms"
     require_memory(_BYTES_PER_ZONAL_TERM * len(listed) * size, what, "use a lower degree")
-    terms = [(_zonal_polynomial(mu), w * plancherel_weight(mu)) for mu, w in steps(listed)]
+    terms = [(_zonal_polynomial(mu), w * _plancherel_weight(mu)) for mu, w in steps(listed)]
     return [
         sum(weight * zonal[_positions(sum(rho))[rho]] for zonal, weight in terms)
         / _matchings_of_type(rho)
@@ -101,15 +119,16 @@ def spherical_sum(
     ]
 
 
-def content_product(mu: Partition, loop: Any) -> Any:
-    """The eigenvalue on 2μ of the Gram matrix of matchings with this loop value."""
-    return math.prod(loop + content for content in zonal_contents(mu))
+def content_product(group: Group, mu: Partition, q: Any) -> Any:
+    """The eigenvalue for μ of the Gram matrix of the group's diagrams."""
+    loop = group.loop(q)
+    return math.prod(loop + content for content in contents(mu, group.alpha))
 
 
-def inverse_gram(n: int, loop: int, types: Collection[Partition]) -> list[fmpq]:
-    """The pseudo-inverse of that Gram matrix on 2n points, at each coset type."""
-    eigenvalues = ((mu, content_product(mu, loop)) for mu in partitions(n))
-    return spherical_sum(((mu, fmpq(1, e)) for mu, e in eigenvalues if e), types)
+def inverse_gram(group: Group, n: int, q: int, types: Collection[Partition]) -> list[fmpq]:
+    """The pseudo-inverse of that Gram matrix on 2n points, at each type."""
+    eigenvalues = ((mu, content_product(group, mu, q)) for mu in steps(partitions(n)))
+    return spherical_sum(group, ((mu, fmpq(1, e)) for mu, e in eigenvalues if e), types)
 
 
 def denominator_degree(k: int) -> int:
@@ -117,27 +136,31 @@ def denominator_degree(k: int) -> int:
 
 
 def weingarten_denominator(group: Group, k: int) -> fmpq_poly:
-    """A factor ±q + 2j − i for each box (i, j) that a partition of k can have."""
-    factors = (fmpq_poly([2 * j - i, group.sign]) for i in range(k) for j in range(k // (i + 1)))
+    """A factor ±q + αj − i for each box (i, j) that a partition of k can have."""
+    factors = (
+        fmpq_poly([group.alpha * j - i, group.sign]) for i in range(k) for j in range(k // (i + 1))
+    )
     return math.prod(factors, start=fmpq_poly([1]))
 
 
 @shows_progress("Weingarten function")
 def weingarten(coset_type: Iterable[int], q: Any, group: str = "orthogonal") -> Any:
-    """The Weingarten function of Haar measure on O(q) or the q × q symplectic group.
+    """The Weingarten function of Haar measure on O(q), U(q) or the q × q symplectic group.
 
     ⟨U_{i1 j1} … U_{i2n j2n}⟩ = Σ_{σ,τ} Δ_σ(i) Δ_τ(j) Wg(σ, τ) over pairs of matchings of the 2n
     factors, and Wg depends only on the half-lengths of the loops that σ and τ form. For small q it
     is the pseudo-inverse of the Gram matrix, for which that formula still holds. The symplectic
-    value is (−1)^n Wg_O(−q), for a pair of matchings related by an even permutation.
+    value is (−1)^n Wg_O(−q), for a pair of matchings related by an even permutation. On U(q)
+    each pair holds a factor U and a factor U*, so σ and τ are permutations, and the type is the
+    cycle type of σ⁻¹τ. SU(q) has the same function.
 
     Parameters
     ----------
     coset_type : sequence of int
-        A partition of n, up to n = 26, in any order.
+        A partition of n, up to n = 26 (unitary: 40), in any order.
     q : int or sympy.Symbol
         The matrix size.
-    group : {"orthogonal", "symplectic"}
+    group : {"orthogonal", "symplectic", "unitary", "special unitary"}
 
     Returns
     -------
@@ -153,19 +176,21 @@ def weingarten(coset_type: Iterable[int], q: Any, group: str = "orthogonal") -> 
     Fraction(-1, 1200)
     >>> bx.weingarten([2], sympy.Symbol("q"))
     -1/(q*(q - 1)*(q + 2))
+    >>> bx.weingarten([2], sympy.Symbol("q"), "unitary")
+    -1/(q*(q - 1)*(q + 1))
     """
     kind = Group.named(group)
     q = kind.size_or_symbol(q)
     rho = partition(checks.integers("coset_type", coset_type, 1))
     n = sum(rho)
-    if n > _LARGEST:
+    if n > (largest := _LARGEST_WALLED if kind.is_walled else _LARGEST):
         raise _core.TooLargeError(
-            f"coset_type must add up to at most {_LARGEST}, not {checks.shown(n)}"
+            f"coset_type must add up to at most {largest}, not {checks.shown(n)}"
         )
     if isinstance(q, int):
-        (value,) = inverse_gram(n, kind.loop(q), [rho])
+        (value,) = inverse_gram(kind, n, q, [rho])
         return fraction(value * kind.sign**n)
-    denominator, loop = weingarten_denominator(kind, n), fmpq_poly([0, kind.sign])
-    weights = ((mu, denominator // content_product(mu, loop)) for mu in partitions(n))
-    (numerator,) = spherical_sum(weights, [rho])
+    denominator, size = weingarten_denominator(kind, n), fmpq_poly([0, 1])
+    weights = ((mu, denominator // content_product(kind, mu, size)) for mu in steps(partitions(n)))
+    (numerator,) = spherical_sum(kind, weights, [rho])
     return RationalFunction(numerator * kind.sign**n, denominator).to_sympy(q)

@@ -15,10 +15,10 @@ from .._runtime.progress import shows_progress, steps
 
 @shows_progress("frame potential")
 def frame_potential(ens: Ensemble, k: int) -> Curve:
-    """F^(k)(t) = ⟨(tr U V†)^2k⟩ for independent U(t) and V(t) from the ensemble.
+    """F^(k)(t) = ⟨|tr U V†|^2k⟩ for independent U(t) and V(t) from the ensemble.
 
-    It is the squared Frobenius norm of U_2k(t), and falls to its Haar value as the ensemble becomes
-    a k-design. k is at most 25, or more on a small group.
+    It is the squared Frobenius norm of U_2k(t) or U_k,k(t), and falls to its Haar value as the
+    ensemble becomes a k-design. k is at most 25 (unitary: 19), or more on a small group.
 
     See Also
     --------
@@ -29,7 +29,7 @@ def frame_potential(ens: Ensemble, k: int) -> Curve:
     >>> bx.frame_potential(bx.Orthogonal(4), 1)
     Curve(1 + 6*exp(-4*t) + 9*exp(-8*t))
     """
-    return Curve(traces.overlap_moment(process_of(ens), 2 * checks.integer("k", k, 0)))
+    return Curve(traces.overlap_moment(process_of(ens), checks.integer("k", k, 0)))
 
 
 @shows_progress("design time")
@@ -52,7 +52,7 @@ def design_time(ens: Ensemble, k: int, tolerance: float) -> float:
     process_of(ens).size("design_time")
     allowed = math.log(checks.positive("tolerance", tolerance))
     # Amplitudes are positive, so logarithms keep every size and lose nothing.
-    modes = traces.overlap_moment(process_of(ens), 2 * checks.integer("k", k, 0)).modes
+    modes = traces.overlap_moment(process_of(ens), checks.integer("k", k, 0)).modes
     rates = np.array([mode.offset / 2 for mode in modes])
     logs = np.array([math.log(int(a.p)) - math.log(int(a.q)) for a in modes.values()])
     if len(rates) == 1:
@@ -76,7 +76,7 @@ def spectral_form_factor(ens: Ensemble, order: int = 1, cumulant: bool = False) 
     Parameters
     ----------
     order : int
-        ⟨K^order⟩, up to order 25, or more on a small group.
+        ⟨K^order⟩, up to order 25 (unitary: 19), or more on a small group.
     cumulant : bool
         The cumulant of that order instead; order=2 gives var K.
 
@@ -88,7 +88,7 @@ def spectral_form_factor(ens: Ensemble, order: int = 1, cumulant: bool = False) 
     process, order = process_of(ens), checks.integer("order", order, 0)
 
     def moment(n: int) -> ModeSum:
-        return traces.trace_moment(process, traces.plain_traces(2 * n))
+        return traces.trace_moment(process, traces.form_factor_powers(process.group, n))
 
     # The highest comes first, so that one too large is refused at once.
     highest = moment(order)

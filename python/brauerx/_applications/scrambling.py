@@ -95,7 +95,7 @@ def purity(ens: Ensemble, state: Any, dims: Sequence[Any], order: int = 2) -> Cu
         The dimensions of A and B, in np.kron's order, with product q. They may be symbols; for the
         symplectic group that of B is then taken to be even.
     order : int
-        Up to 4, or 5 over Haar measure.
+        Up to 4, and one more each for a unitary group and for Haar measure.
 
     Examples
     --------

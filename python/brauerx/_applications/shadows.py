@@ -33,9 +33,9 @@ class ShadowNorm(Storable):
     def __init__(
         self,
         four_copies: MomentOperator,
-        channel: Floats,
+        channel: Array,
         six_copies: MomentOperator,
-        second_moment: Floats,
+        second_moment: Array,
         observable: Floats,
     ) -> None:
         """`channel` and `second_moment` are matrices for each class, in the observable's basis."""
@@ -53,7 +53,9 @@ class ShadowNorm(Storable):
         with np.errstate(over="ignore", invalid="ignore"):
             for at in steps(list(np.ndindex(times.shape))):
                 estimator = self._inverse_channel(four[at], float(times[at]))
-                norms[at] = estimator @ np.tensordot(six[at], self._second_moment, 1) @ estimator
+                norms[at] = (
+                    estimator @ np.tensordot(six[at], self._second_moment, 1).real @ estimator
+                )
         if not np.isfinite(norms).all():
             raise OverflowError(
                 f"the shadow norm overflows at t = {times[~np.isfinite(norms)].max()}"
@@ -70,11 +72,11 @@ class ShadowNorm(Storable):
         q = coefficients_of(self._four_copies).process.q
         return plotting.draw(self, np.linspace(0.05, 12, 240) / q if t is None else t, ax, style)
 
-    def _inverse_channel(self, coefficients: Floats, t: float) -> Floats:
+    def _inverse_channel(self, coefficients: Array, t: float) -> Floats:
         """Directions are scaled by the terms behind them: one seen only at order t still counts."""
         terms = np.abs(coefficients) @ np.abs(self._channel.diagonal(axis1=1, axis2=2))
         scale = np.sqrt(np.where(terms > 0, terms, 1))
-        channel = np.tensordot(coefficients, self._channel, 1) / scale / scale[:, None]
+        channel = np.tensordot(coefficients, self._channel, 1).real / scale / scale[:, None]
         strengths, directions = np.linalg.eigh(channel)
         seen = strengths > _FAINTEST_SEEN
         parts = directions.T @ (self._observable / scale)
@@ -122,9 +124,11 @@ def _invariant_basis(process: Process, observable: Array) -> Array:
     return (units + units.mT) / 2 + 1j * (units - units.mT) / 2
 
 
-def _by_class(formula: Formula) -> Floats:
+def _by_class(formula: Formula, process: Process) -> Array:
+    """Imaginary parts cancel between classes, unless the coefficients are complex too."""
     ((_, network),) = terms_of(formula)
-    return Averager().by_class(network).real.reshape(-1, *formula.shape)
+    values = Averager().by_class(network).reshape(-1, *formula.shape)
+    return values if process.has_complex_coefficients else values.real
 
 
 @shows_progress("shadow norm")
@@ -170,12 +174,12 @@ def shadow_norm(ens: Ensemble, observable: ArrayLike, state: ArrayLike) -> Shado
     require_memory(400 * q * q, f"the shadow norm at q = {q}", "use a smaller q")
     basis = interruptible(10 * q**3, _invariant_basis, process, matrix)
     basis = basis if basis.imag.any() else basis.real
-    four, six = MomentOperator(process, 4), MomentOperator(process, 6)
+    four, six = (MomentOperator(process, process.group.degree(n, n)) for n in (2, 3))
     u = random_matrix(Source(process, None))
     outcome = einsum("bi,xij,bj->xb", u, basis, u.conj())
-    channel = _by_class(einsum("xb,yb->xy", outcome, outcome))
+    channel = _by_class(einsum("xb,yb->xy", outcome, outcome), process)
     channel[np.abs(channel) < 1e-14 * q] = 0  # so that rounding does not pass for a faint signal
-    moment = _by_class(einsum("xb,yb,bm,mn,bn->xy", outcome, outcome, u, rho, u.conj()))
+    moment = _by_class(einsum("xb,yb,bm,mn,bn->xy", outcome, outcome, u, rho, u.conj()), process)
     return ShadowNorm(
         four,
         channel,

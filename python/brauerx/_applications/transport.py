@@ -119,7 +119,8 @@ def heat_conductance(ens: Ensemble, q1: Any, order: int = 1, cumulant: bool = Fa
 
     U(t) is the scattering matrix of q = q1 + q2 chiral modes along a junction of two topological
     superconductors, and t is proportional to its length. An orthogonal ensemble is class D, with
-    G_Q,0 = π²k_B²T/6h, and a symplectic one class C, with twice that.
+    G_Q,0 = π²k_B²T/6h, and a symplectic one class C, with twice that. A unitary one gives the
+    electrical conductance, in units of e²/h.
 
     Parameters
     ----------

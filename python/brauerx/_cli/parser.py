@@ -12,6 +12,9 @@ from . import quantities, tables
 from .numbers import integer, listed, number
 from .output import TEXT_FORMATS
 
+_GROUPS = "orthogonal (default), symplectic, unitary or special-unitary"
+_CONJUGATES = "the copies of conj(U), which the unitary groups need"
+
 
 class UsageError(Exception):
     pass
@@ -48,7 +51,7 @@ def _command(
 
 
 def _add_quantity_flags(parser: argparse.ArgumentParser, has_q: bool = True) -> None:
-    parser.add_argument("--group", default="orthogonal", help="orthogonal (default) or symplectic")
+    parser.add_argument("--group", default="orthogonal", help=_GROUPS)
     if has_q:
         parser.add_argument("--q", **listed(integer), help="matrix sizes, such as 8 or 2^40")
     when = parser.add_mutually_exclusive_group()
@@ -98,8 +101,10 @@ def _add_moments(commands: Any) -> None:
         "--group orthogonal --k 6 --q 8 --t 0.01 0.1 inf",
         "--k 8 --q 64 2^40 --log 1e-14 1 30 --out moments.npz",
         "--k 3 --symbolic",
+        "--group unitary --k 2 --conjugates 2 --symbolic",
     )
     moment.add_argument("--k", type=integer, required=True, help="the degree")
+    moment.add_argument("--conjugates", type=integer, metavar="L", help=_CONJUGATES)
     moment.add_argument(
         "--classes", **listed(str), metavar="CLASS", help="only these labels or names"
     )
@@ -116,6 +121,7 @@ def _add_moments(commands: Any) -> None:
         "--powers 1 2 --q 4 8 --t 0 0.1 inf",
         "--powers 40 --q 2^20 --linear 0 1e-7 5 --format csv",
         "--powers 2 2 --group symplectic --symbolic",
+        "--powers 2 -1 --group special-unitary --symbolic",
         "--powers 1 1 1 1 --q 4 --haar --unnormalized",
     )
     trace.add_argument("--powers", **listed(integer), required=True, metavar="P")
@@ -205,7 +211,7 @@ def _add_weingarten(commands: Any) -> None:
     parser.add_argument(
         "--type", **listed(integer), required=True, metavar="LENGTH", help="the coset type"
     )
-    parser.add_argument("--group", default="orthogonal", help="orthogonal (default) or symplectic")
+    parser.add_argument("--group", default="orthogonal", help=_GROUPS)
     parser.add_argument("--q", **listed(integer), help="matrix sizes; by default the symbol q")
     parser.add_argument("--latex", action="store_true", help="print LaTeX")
 
@@ -219,11 +225,14 @@ def _add_table(commands: Any) -> None:
         "--k 4",
         "--k 3 --group symplectic --latex",
         "--k 6 --rows S X",
+        "--k 2 --conjugates 1",
         "--k 7 --out table7",
     )
     parser.add_argument("--k", type=integer, required=True, help="the number of strands")
+    parser.add_argument("--conjugates", type=integer, metavar="L", help=_CONJUGATES)
     parser.add_argument(
-        "--group", help="orthogonal or symplectic; default: both with ±, or orthogonal with --out"
+        "--group",
+        help="default: unitary with --conjugates, orthogonal with --out, else the other two as ±",
     )
     parser.add_argument("--rows", **listed(str), metavar="CLASS", help="only these left factors")
     output = parser.add_mutually_exclusive_group()
@@ -239,7 +248,7 @@ def _add_table(commands: Any) -> None:
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="brauerx",
-        description="Moments of Brownian motion U(t) on the orthogonal and symplectic groups.",
+        description="Moments of Brownian motion U(t) on the classical compact groups.",
         epilog="examples:\n  brauerx moment --k 6 --q 8 --t 0.01 0.1 inf\n  brauerx table --k 4",
     )
     parser.add_argument("--version", action="version", version=f"brauerx {__version__}")

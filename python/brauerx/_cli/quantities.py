@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._algebra.classes import shared_classes
+from .._algebra.degree import Degree
 from .._algebra.groups import Group
 from .._algebra.names import names_by_label
 from .._algebra.pictures import picture_format
@@ -113,7 +114,9 @@ class _Request:
 
 
 def moment(options: Namespace) -> None:
-    k, reduced = options.k, options.reduced
+    degree, reduced = Degree.checked(options.k, options.conjugates), options.reduced
+    Group.named(options.group).check_degree(degree)
+    k = ",".join(map(checks.shown, degree.arguments))
     if reduced and options.symbolic:
         raise ValueError("--reduced needs times, and does not go with --symbolic")
     title = f"{'Reduced coefficients' if reduced else 'Coefficients'} of U_{k}(t)"
@@ -122,24 +125,26 @@ def moment(options: Namespace) -> None:
         title,
         rf"$|$coefficient$|$ in $U_{{{k}}}(t)$",
         quantity="moment",
-        k=k,
+        **dict(zip(Degree._fields, degree.arguments, strict=False)),
         reduced=reduced,
     )
-    classes = shared_classes(checks.integer("k", k, 0))
+    classes = shared_classes(degree)
     chosen = [classes.position("--classes", key) for key in options.classes or []]
     labels = [classes.core.label(a) for a in chosen] or list(classes.labels)
-    known = names_by_label(k)
+    known = names_by_label(degree)
     names = [known.get(label, "") for label in labels]
 
     def curves(ensemble: Ensemble) -> Iterable[tuple[str, Curve]]:
-        operator = ensemble.moment_operator(k)
+        operator = ensemble.moment_operator(*degree)
         for label, name in zip(labels, names, strict=True):
             yield f"{label} ({name}): " if name else f"{label}: ", operator.curve(label)
 
     if options.symbolic:
         request.print_formulas(curves)
         return
-    rows = (e.moment_operator(k).coefficients(request.times, reduced) for e in request.ensembles)
+    rows = (
+        e.moment_operator(*degree).coefficients(request.times, reduced) for e in request.ensembles
+    )
     request.emit([values[:, chosen] if chosen else values for values in rows], labels, names)
 
 

@@ -16,10 +16,10 @@ _LAST_COMMUTATIVE = 5
 
 def class_symbols(classes: Classes, latex: bool) -> dict[int, str]:
     """Each class's symbol by position, in the order of printing."""
-    if classes.k not in PAPER_NAMES:
+    if classes.degree.is_walled or classes.strands not in PAPER_NAMES:
         template = r"C_{{\mathrm{{{}}}}}" if latex else "[{}]"
         return {a: template.format(label) for a, label in enumerate(classes.labels)}
-    symbols = {classes.position("name", name): name for name in PAPER_NAMES[classes.k]}
+    symbols = {classes.position("name", name): name for name in PAPER_NAMES[classes.strands]}
     if latex:
         for a, name in symbols.items():
             symbols[a] = re.sub(r"^(\w)", r"\\mathcal{\1}", name)
@@ -42,16 +42,17 @@ def rules(
     """A line for each product.
 
     With `both_groups`, `table` is the orthogonal one and ± marks what the symplectic one negates.
-    A `whole` table leaves out the identity and, while the classes commutes, repeated products.
+    A `whole` table leaves out the identity and, while the classes commute, repeated products.
     """
     symbols = class_symbols(classes, latex)
     rank = np.argsort(list(symbols))
     signs = classes.basis_signs(Group.SYMPLECTIC)
     flips = both_groups & (signs[table.a] * signs[table.b] * signs[table.c] != (-1) ** table.power)
     order = np.lexsort((rank[table.c], -table.power, rank[table.b], rank[table.a]))
+    commutes = classes.strands <= _LAST_COMMUTATIVE and not classes.degree.is_walled
     times, equals, plus_minus = ("", "&=", r"\pm") if latex else ("× ", "=", "±")
     for (a, b), group in itertools.groupby(order, lambda i: (table.a[i], table.b[i])):
-        if whole and (0 in (a, b) or (classes.k <= _LAST_COMMUTATIVE and rank[b] < rank[a])):
+        if whole and (0 in (a, b) or (commutes and rank[b] < rank[a])):
             continue
         parts: tuple[list[tuple[int, int, str]], ...] = ([], [])
         for i in group:

@@ -5,9 +5,9 @@ from concurrent.futures import Executor
 
 from .._algebra import tables
 from .._algebra.classes import shared_classes
+from .._algebra.degree import Degree
 from .._algebra.groups import Group
 from .._algebra.shards import write_table
-from .._runtime import checks
 from .._runtime.progress import at_terminal, with_progress
 from .launchers import ranks
 from .rules import align_environment, rules
@@ -15,16 +15,19 @@ from .streams import standard_output, tell
 
 
 def _table(options: Namespace, executor: Executor | None) -> None:
-    k = checks.integer("k", options.k, 1)
-    group = Group.ORTHOGONAL if options.group is None else Group.named(options.group)
+    degree = Degree.checked(options.k, options.conjugates, 1)
+    usual = Group.UNITARY if degree.is_walled else Group.ORTHOGONAL
+    group = usual if options.group is None else Group.named(options.group)
+    group.check_degree(degree)
     if options.out is not None:
-        summary = write_table(options.out, k, group, options.rows, executor)
+        summary = write_table(options.out, degree, group, options.rows, executor)
         if at_terminal():
             tell(summary)
         return
-    classes, output = shared_classes(k), standard_output()
+    classes, output = shared_classes(degree), standard_output()
     table = tables.table(classes, group, classes.positions("rows", options.rows), executor)
-    lines = rules(classes, table, options.group is None, options.rows is None, options.latex)
+    both_groups = options.group is None and not degree.is_walled
+    lines = rules(classes, table, both_groups, options.rows is None, options.latex)
     for line in align_environment(lines) if options.latex else lines:
         print(line, file=output)
 

@@ -25,5 +25,6 @@ def boxes(shape: Partition) -> Iterator[tuple[int, int]]:
     return ((i, j) for i, length in enumerate(shape) for j in range(length))
 
 
-def zonal_contents(shape: Partition) -> list[int]:
-    return [2 * j - i for i, j in boxes(shape)]
+def contents(shape: Partition, alpha: int) -> list[int]:
+    """With boxes `alpha` wide."""
+    return [alpha * j - i for i, j in boxes(shape)]

@@ -2,6 +2,8 @@
 
 L closes on the monomials with the same rows and columns, which are few when indices repeat. When
 they do not, or the start is random, the monomial is instead summed over the diagrams of each class.
+
+On the unitary groups a conjugated entry U*_ij has the indices ~i and ~j, which are negative.
 """
 
 import math
@@ -14,12 +16,14 @@ from flint import fmpq
 
 from .. import _core
 from .._algebra.classes import shared_classes
+from .._algebra.degree import Degree
+from .._algebra.groups import Group
 from .._algebra.spectrum import Tails, all_rates, doubled_generator, most_rates, physical_rates
 from .._exact.constants import constant
+from .._exact.gaussian import Gaussian
 from .._exact.modes import ModeSum
 from .._exact.modular import ExactMatrix, PowerSequences
 from .._exact.partial_fractions import complex_modes
-from .._exact.rational import rational
 from .._exact.reconstruction import short_modes
 from .._process.forms import standard_entry
 from .._process.process import Process
@@ -36,16 +40,12 @@ _MOST_WALKS = 400_000  # still gives up within a second
 _MOST_CELLS = 200  # the closure on more would outgrow its limit in the first step
 _HIGHEST_CLASS_DEGREE = 15  # counts of diagrams stay exact in a float
 
-_Gaussian = tuple[fmpq, fmpq]  # real and imaginary part
 _Route = Callable[[Process], ModeSum]
 
 
-def _gaussian(value: complex) -> _Gaussian:
-    return rational(value.real), rational(value.imag)
-
-
-def _times(a: _Gaussian, b: _Gaussian) -> _Gaussian:
-    return a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]
+def _degree(group: Group, rows: Sequence[int]) -> Degree:
+    conjugates = sum(i < 0 for i in rows)
+    return group.degree(len(rows) - conjugates, conjugates)
 
 
 def _tails(rows: Sequence[int], columns: Sequence[int]) -> Tails:
@@ -59,22 +59,22 @@ def _tails(rows: Sequence[int], columns: Sequence[int]) -> Tails:
 def _as_real_system(
     size: int,
     terms: tuple[Array, Array, Array],
-    weights: Sequence[_Gaussian],
-    values: dict[int, _Gaussian],
+    weights: Sequence[Gaussian],
+    values: dict[int, Gaussian],
 ) -> tuple[int, ExactMatrix, ExactMatrix]:
     """The parts (real, or real and imaginary), the moves and the initial values of a closure.
 
     A complex system is a real one of twice the size, with blocks [[Re, −Im], [Im, Re]].
     """
     sources, targets, ids = terms
-    parts = 2 if any(imaginary for _, imaginary in (*weights, *values.values())) else 1
+    parts = 2 if any(x.imag for x in (*weights, *values.values())) else 1
     height, states = parts * size, np.array(list(values), int)
     moves = initial = ExactMatrix.of(height, [], [], [], [])
     for i in range(parts):
-        start = [value[i] for value in values.values()]
+        start = [x.imag if i else x.real for x in values.values()]
         initial += ExactMatrix.of(height, states + i * size, 0, np.arange(len(start)), start)
         for j in range(parts):
-            block = [-w[1] if i < j else w[i - j] for w in weights]
+            block = [(i - j) * w.imag if i != j else w.real for w in weights]
             moves += ExactMatrix.of(height, sources + i * size, targets + j * size, ids, block)
     return parts, moves, initial
 
@@ -87,19 +87,24 @@ class _Monomial:
                 f"the degree in U must be at most {_HIGHEST_DEGREE}, not {self.degree}"
             )
         distinct_rows, distinct_columns = sorted(set(rows)), sorted(set(columns))
-        self.cells = Counter(
-            zip(map(distinct_rows.index, rows), map(distinct_columns.index, columns), strict=True)
+        places = zip(
+            map(distinct_rows.index, rows), map(distinct_columns.index, columns), strict=True
         )
+        self.sides, self.wall = _degree(process.group, rows), sum(i < 0 for i in distinct_rows)
+        self.cells = Counter(sorted(places, key=lambda cell: cell[0] < self.wall))  # U before U*
         if len(self.cells) > _MOST_CELLS:
             raise self.too_large()
-        self.tails = _tails(rows, columns)
+        self.tails = (
+            _tails([i for i in rows if i >= 0], [j for j in columns if j >= 0]),
+            _tails([i for i in rows if i < 0], [j for j in columns if j < 0]),
+        )
         self.row_form = process.form_block(distinct_rows)
         self.column_form = process.form_block(distinct_columns).conj()
         self.start = process.start_block(distinct_rows, distinct_columns)
 
     def most_rates(self) -> int:
         """Each level has at most as many as the ways to fill the rows below the first."""
-        shapes = math.prod(tail + 1 for tail in self.tails)
+        shapes = math.prod(tail + 1 for side in self.tails for tail in side)
         return min((self.degree // 2 + 1) * shapes, most_rates(self.degree))
 
     def too_large(self) -> Exception:
@@ -120,8 +125,9 @@ class _Monomial:
         edges[1::2, 1::2] = self.column_form[np.ix_(columns, columns)].T
         edges[0::2, 1::2] = 0 if self.process.is_haar else self.start[np.ix_(rows, columns)]
         edges[1::2, 0::2] = edges[0::2, 1::2].T
-        classes, copies = shared_classes(self.degree), list(self.cells.values())
-        sums = _core.weigh_classes(classes.core, copies, edges.tolist(), _MOST_WALKS)
+        classes, copies = shared_classes(self.sides), list(self.cells.values())
+        plain = int(np.count_nonzero(rows >= self.wall))
+        sums = _core.weigh_classes(classes.core, copies, edges.tolist(), plain, _MOST_WALKS)
         if sums is None:
             return None
         # A walk reads its arcs as Z and Z†, and then has the trace q. The Brauer algebra's diagram
@@ -137,7 +143,7 @@ class _Monomial:
         require_memory(3000 * limit, f"up to {limit:,} monomials", "use a lower degree")
         factors = [(*cell, exponent) for cell, exponent in self.cells.items()]
         links = (self.row_form != 0).tolist(), (self.column_form != 0).tolist()
-        closure = _core.close_monomial(factors, *links, limit)
+        closure = _core.close_monomial(factors, *links, self.wall, limit)
         if closure is None:
             return None
         size, flat_factors, sources, targets, counts, joins = closure
@@ -147,15 +153,15 @@ class _Monomial:
         values = self._start_values(size, owner, row, column, exponent)
         parts, moves, initial = _as_real_system(size, (sources, targets, ids), weights, values)
         observe = ExactMatrix.of(parts, np.arange(parts), np.arange(parts) * size, 0, [fmpq(1)])
-        sizes = np.unique(degrees).tolist()
+        levels = [self.sides.lines((self.degree - n) // 2) for n in np.unique(degrees).tolist()]
 
         def at_size(sized: Process) -> ModeSum:
             group, q = sized.group, sized.q
-            keep = physical_rates(group, q, self.degree, self.tails)
+            keep = physical_rates(group, q, self.sides, self.tails)
             # A rounded start or form lies beside the group, where the other rates show faintly.
-            rates = sorted(keep) if sized.exact else all_rates(group, q, sizes, self.tails)
+            rates = sorted(keep) if sized.exact else all_rates(group, q, levels, self.tails)
             step = doubled_generator(group, q, np.tile(degrees, parts), moves)
-            sequences = PowerSequences(initial, step, observe, len(rates), len(sizes) - 1)
+            sequences = PowerSequences(initial, step, observe, len(rates), len(levels) - 1)
             # An amplitude has about as many factors q + content as the degree, above and below.
             bits = 2 * self.degree * math.log2(q + self.degree)
             modes = short_modes(rates, sequences, keep, bits) or complex_modes(
@@ -165,7 +171,7 @@ class _Monomial:
 
         return at_size
 
-    def _weights(self, counts: Array, joins: Array) -> tuple[Array, list[_Gaussian]]:
+    def _weights(self, counts: Array, joins: Array) -> tuple[Array, list[Gaussian]]:
         """The distinct weights of the closure's terms, and which each term has."""
         kinds = np.unique(joins)
         span = int(counts.max(initial=0)) + 1
@@ -174,32 +180,35 @@ class _Monomial:
         weights = []
         for code in distinct.tolist():
             join, count = int(kinds[code // span]), code % span
-            weight = _gaussian(-1)
+            weight = Gaussian.of(-1)
             if join >= 0:
                 i, r, j, c = (join >> shift & 0xFFF for shift in (36, 24, 12, 0))
-                weight = _times(_gaussian(self.row_form[i, r]), _gaussian(self.column_form[j, c]))
-            weights.append((count * weight[0], count * weight[1]))
+                weight = Gaussian.of(self.row_form[i, r]) * Gaussian.of(self.column_form[j, c])
+            weights.append(weight * count)
         return np.searchsorted(distinct, codes), weights
 
     def _start_values(
         self, size: int, owner: Array, row: Array, column: Array, exponent: Array
-    ) -> dict[int, _Gaussian]:
+    ) -> dict[int, Gaussian]:
         """The monomials that are not zero at the start."""
         alive = np.bincount(owner, self.start[row, column] == 0, size) == 0
-        values = dict.fromkeys(np.flatnonzero(alive).tolist(), _gaussian(1))
-        powers = {cell: [_gaussian(1), _gaussian(x)] for cell, x in np.ndenumerate(self.start)}
+        values = dict.fromkeys(np.flatnonzero(alive).tolist(), Gaussian.of(1))
+        powers = {cell: [Gaussian.of(1), Gaussian.of(x)] for cell, x in np.ndenumerate(self.start)}
         for state, i, j, n in np.array([owner, row, column, exponent]).T[alive[owner]].tolist():
             known = powers[i, j]
             while len(known) <= n:
-                known.append(_times(known[-1], known[1]))
-            values[state] = _times(values[state], known[n])
+                known.append(known[-1] * known[1])
+            values[state] *= known[n]
         return values
 
 
 def entry_moment(process: Process, rows: Sequence[int], columns: Sequence[int]) -> ModeSum:
     if not rows:
         return process.one()
-    if vanishes(process, rows, columns):
+    degree = _degree(process.group, rows)
+    if process.holds_determinants(degree):
+        return entry_moment(process.from_identity, rows, columns).at_limit()
+    if process.cancels(degree) or vanishes(process, rows, columns):
         return process.zero()
     if process.is_haar and (mean := monomial_by_columns(process, rows, columns)) is not None:
         return mean
@@ -211,7 +220,7 @@ def entry_moment(process: Process, rows: Sequence[int], columns: Sequence[int]) 
     )
     if route is None:
         raise monomial.too_large()
-    return process.curve(route, monomial.degree, monomial.most_rates())
+    return process.curve(route, monomial.degree, monomial.most_rates(), charge=degree.charge)
 
 
 def conjugated_moment(

@@ -15,6 +15,7 @@ from .._process.laws import ReflectionLaw
 from .._process.process import Process
 from .._runtime.checks import Array
 from .._runtime.work import require_time
+from . import unitary_characters
 from .characters import Characters
 
 _FEW_MONOMIALS = 5000  # done before the system could say how much memory is left
@@ -39,6 +40,8 @@ def traces(process: Process, powers: Sequence[int]) -> ModeSum:
     Hughes and Rudnick). Beyond, it is the multiplicity of the trivial character.
     """
     group, q = process.group, process.q
+    if group.is_walled:
+        return process.one() * ModeSum.constant(unitary_characters.over_haar(powers, q))
     if process.symbolic or group.block * sum(powers) <= 2 * q:
         counts = Counter(powers).items()
         moments = (_gaussian_moment(n, p, 0 if p % 2 else group.sign) for p, n in counts)
@@ -71,7 +74,9 @@ def monomial_by_columns(
     group, degree = process.group, len(rows)
     if process.form is not None or degree > _HIGHEST_EXPONENT:
         return None
-    if (exponents := _exponents(group.block, rows, columns)) is None:
+    if group.is_walled:  # an entry and its conjugate make a block
+        rows, columns = ([2 * max(i, ~i) + (i < 0) for i in side] for side in (rows, columns))
+    if (exponents := _exponents(2 if group.is_walled else group.block, rows, columns)) is None:
         return None
     expand = partial(
         _core.HaarMonomial.expand, group.core, exponents.shape[1], exponents.ravel().tolist()

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from .._algebra.class_algebra import ClassAlgebra
+from .._algebra.degree import Degree
 from .._algebra.diagrams import Diagram
 from .._algebra.groups import Group
 from .._exact.curve import Curve
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 class MomentOperator(Storable):
     """U_k(t) = ⟨U(t)^⊗k⟩, as `ensemble.moment_operator(k)` returns it.
 
+    On the unitary groups it is ⟨U(t)^⊗k ⊗ U(t)*^⊗conjugates⟩, and k below counts both kinds.
+
     Examples
     --------
     >>> U = bx.Orthogonal(8).moment_operator(2)
@@ -36,15 +39,15 @@ class MomentOperator(Storable):
     Curve(1/8 - 1/8*exp(-8*t))
     """
 
-    def __init__(self, process: Process, k: int) -> None:
-        self._process = process
-        self._k = checks.integer("k", k, 0)
-        self._coefficients = Coefficients(process, self._k)
+    def __init__(self, process: Process, degree: Degree) -> None:
+        process.group.check_degree(degree)
+        self._process, self._degree = process, degree
+        self._coefficients = Coefficients(process, degree)
 
     @lazy
     def algebra(self) -> ClassAlgebra:
         """The algebra whose class sums the coefficients multiply."""
-        return ClassAlgebra(self._k)
+        return ClassAlgebra(*self._degree)
 
     def _require_invariance(self, purpose: str) -> None:
         if self._process.fixed is not None:
@@ -54,7 +57,7 @@ class MomentOperator(Storable):
             )
 
     @shows_progress("coefficients")
-    def coefficients(self, t: ArrayLike, reduced: bool = False) -> Floats:
+    def coefficients(self, t: ArrayLike, reduced: bool = False) -> Array:
         """The coefficient of each class sum in U_k(t): the first row of exp(M t), or V_k times it.
 
         From the identity and for q ≥ 4k each is accurate to 1e-10 of its own size, otherwise to
@@ -113,7 +116,7 @@ class MomentOperator(Storable):
 
     @lazy
     def _action(self) -> TensorAction:
-        return TensorAction(self._process, self._k)
+        return TensorAction(self._process, self._degree)
 
     @shows_progress("dense operator")
     def to_dense(self, t: ArrayLike) -> Array:
@@ -174,15 +177,15 @@ class MomentOperator(Storable):
         return LinearOperator(shape, forward, adjoint, forward, action.dtype, adjoint)
 
     def __repr__(self) -> str:
-        return f"{self._process}.moment_operator({self._k})"
+        return f"{self._process}.moment_operator({', '.join(map(str, self._degree.arguments))})"
 
     def _state(self) -> tuple[Any, ...]:
-        return str(self._process.group), *self._process.state(), self._k
+        return str(self._process.group), *self._process.state(), *self._degree.arguments
 
     @classmethod
     def _from_state(cls, *state: Any) -> "MomentOperator":
-        group, q, start, form, k = state
-        return cls(Process.checked(Group.named(group), q, start, form), k)
+        group, q, start, form, *degree = state
+        return cls(Process.checked(Group.named(group), q, start, form), Degree(*degree))
 
 
 def coefficients_of(operator: MomentOperator) -> Coefficients:

@@ -45,7 +45,7 @@ def _restore_quaternions(matrix: Array) -> None:
         lower[...] = sign * upper.conj()
 
 
-def _finish_large(group: Group, gaussians: Array) -> Floats:
+def _finish_large(group: Group, gaussians: Array) -> Array:
     """Turns the core's Gaussian matrices into Haar ones, and returns their determinants."""
     determinants = np.ones(len(gaussians))
     for i, matrix in enumerate(steps(gaussians)):
@@ -54,27 +54,34 @@ def _finish_large(group: Group, gaussians: Array) -> Floats:
             determinants[i] = sign
         if group.block > 1:
             _restore_quaternions(matrix)
-    return determinants
+    return _determinants(group, gaussians) if group.is_traceless else determinants
 
 
-def _determinants(group: Group, matrices: Array) -> Floats:
-    signs = np.ones(len(matrices))
+def _determinants(group: Group, matrices: Array) -> Array:
+    """Where the motion keeps them, and otherwise 1."""
+    signs = np.ones(len(matrices), matrices.dtype)
     per_slab = 1 + _SLAB // math.prod(matrices.shape[1:])
-    for first in range(0, len(matrices) if group.has_two_components else 0, per_slab):
-        signs[first : first + per_slab] = np.linalg.slogdet(matrices[first : first + per_slab]).sign
+    for first in range(0, len(matrices) if group.keeps_determinant else 0, per_slab):
+        slab = matrices[first : first + per_slab]
+        signs[first : first + per_slab] = interruptible(
+            slab.shape[-1] ** 3, np.linalg.slogdet, slab
+        ).sign
     return signs
 
 
 def _paths(
     group: Group, q: int, intervals: Floats, step: float, seeds: NDArray[np.uint64]
-) -> tuple[Array, Floats]:
+) -> tuple[Array, Array]:
     """In the standard form, of shape (intervals, seeds, q, q), and the determinant of each.
 
-    An infinite interval draws from Haar measure on the whole group.
+    An infinite interval draws from Haar measure on the whole group, and for SU(q) on U(q).
     """
     out = np.empty((len(intervals), len(seeds), q, q), float if group.is_real else complex)
     _core.sample_paths(group.core, q, intervals, step, np.ascontiguousarray(seeds), out.view(float))
-    determinants, is_large = np.ones(out.shape[:2]), q // group.block >= _core.FEWEST_LARGE_ROWS
+    determinants, is_large = (
+        np.ones(out.shape[:2], out.dtype),
+        q // group.block >= _core.FEWEST_LARGE_ROWS,
+    )
     drawn = None
     for i, interval in enumerate(intervals):
         if np.isinf(interval):
@@ -102,7 +109,8 @@ def _draw(process: Process, intervals: Floats, step: float, seeds: NDArray[np.ui
     group, q = process.group, process.q
     paths, determinants = _paths(group, q, intervals, step, seeds[:, 0])
     # A path stays on one component: that of its first draw, or else that of the identity.
-    paths[..., 0] *= (determinants * (determinants[:1] if process.is_haar else 1))[..., None]
+    kept = determinants[:1] if process.is_haar and group.has_two_components else 1
+    paths[..., 0] *= (kept / determinants)[..., None]
     has_axes = process.random_start and not process.is_haar
     if not has_axes and process.basis is None and process.fixed is None:
         return paths

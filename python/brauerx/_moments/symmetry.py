@@ -22,8 +22,8 @@ def _linked(process: Process, end: _End) -> Iterator[_End]:
     if process.fixed is None:
         yield not is_column, index
     else:
-        line = process.fixed[:, index] if is_column else process.fixed[index]
-        yield from ((not is_column, j) for j in np.flatnonzero(line).tolist())
+        line = (process.fixed.T if is_column else process.fixed)[max(index, ~index)]
+        yield from ((not is_column, ~j if index < 0 else j) for j in np.flatnonzero(line).tolist())
 
 
 def vanishes(process: Process, rows: Sequence[int], columns: Sequence[int]) -> bool:
@@ -32,8 +32,6 @@ def vanishes(process: Process, rows: Sequence[int], columns: Sequence[int]) -> b
     Linked ends fall into pieces. A piece cannot be paired if it has an odd number of ends (a parity
     is conserved), or if all its links run between two sides of unequal size (a charge is).
     """
-    if len(rows) % 2 and process.is_even:
-        return True
     copies = Counter([(False, i) for i in rows] + [(True, j) for j in columns])
     side: dict[_End, int] = {}
     for first in copies:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 
 import numpy as np
 
 from .. import _core
 from .._algebra.classes import shared_classes
-from .._algebra.diagrams import diagram_count
+from .._algebra.degree import Degree
 from .._algebra.spectrum import physical_rates
 from .._process.process import Process
 from .._runtime.checks import Array, Floats, shown
@@ -23,13 +24,14 @@ _PER_DIAGRAM = 100  # classifying one costs as much as so many entries
 _PANEL = 1 << 17  # numbers evolved at a time when forming the matrix
 
 
-def _on_each_index(matrix: Array | None, x: Array, k: int) -> Array:
-    """matrix^⊗k x for x of shape (q^k, batch). Each product moves the first index to the end."""
+def _on_each_index(matrix: Array | None, x: Array, degree: Degree) -> Array:
+    """matrix^⊗k ⊗ matrix*^⊗conjugates on columns. Each product moves the first index to the end."""
     if matrix is None:
         return x
     shape = x.shape
-    for _ in range(k):
-        x = interruptible(x.size * len(matrix), np.matmul, x.reshape(len(matrix), -1).T, matrix.T)
+    for i in range(degree.total):
+        factor = matrix.T if i < degree.k else matrix.T.conj()
+        x = interruptible(x.size * len(matrix), np.matmul, x.reshape(len(matrix), -1).T, factor)
     return x.reshape(shape[::-1]).T
 
 
@@ -40,7 +42,8 @@ def _adjoint(matrix: Array | None) -> Array | None:
 class TensorAction:
     """U_k(t) = left^⊗k · V_k · exp(L t) · right^⊗k, with the middle in the standard, real form."""
 
-    def __init__(self, process: Process, k: int) -> None:
+    def __init__(self, process: Process, degree: Degree) -> None:
+        self._degree, k = degree, degree.total
         if k == 0:  # the empty product feels no start
             process = Process(process.group, process.q)
         self._process, self._k, self._q = process, k, process.size("tensors")
@@ -48,7 +51,9 @@ class TensorAction:
         self._left, self._right = process.basis, _adjoint(process.basis)
         if process.fixed is not None:
             self._left = process.fixed if self._left is None else process.fixed @ self._left
-        self.dtype = np.result_type(float, *(m for m in (self._left, self._right) if m is not None))
+        self._is_complex = process.has_complex_coefficients
+        sides = (m for m in (self._left, self._right) if m is not None)
+        self.dtype = np.result_type(complex if self._is_complex else float, *sides)
 
     def require_memory(self, shape: tuple[int, ...], copies: float, way_out: str) -> None:
         require_memory(
@@ -59,12 +64,14 @@ class TensorAction:
         )
 
     def _space(self, batch: int) -> _core.TensorSpace:
-        return _core.TensorSpace(self._process.group.core, self._q, self._k, batch)
+        return _core.TensorSpace(
+            self._process.group.core, self._q, self._k, batch, self._degree.sides[1]
+        )
 
     @lazy
     def _rates(self) -> Floats:
         """Ascending. A single rate is given a neighbour, so that they span an interval."""
-        rates = sorted(physical_rates(self._process.group, self._q, self._k))
+        rates = sorted(physical_rates(self._process.group, self._q, self._degree))
         return np.array([rate / 2 for rate in [rates[0] - 2] * (len(rates) == 1) + rates])
 
     def _exponential_series(self, times: Floats) -> Floats:
@@ -83,8 +90,11 @@ class TensorAction:
         series[:, 0] /= 2
         series[series < 1e-17] = 0
         series = series[:, : np.flatnonzero(series.any(axis=0))[-1] + 1]
+        slowest = float(
+            Fraction(top) + Fraction(self._process.group.lift(self._q, self._degree.charge), 2)
+        )
         with np.errstate(over="ignore", under="ignore"):
-            return series * np.exp(top * times)[:, None] if top else series
+            return series * np.exp(slowest * times)[:, None] if slowest else series
 
     def _polynomials(self, series: Floats, x: Floats) -> Floats:
         """Each row's Chebyshev series in L, applied to x."""
@@ -96,42 +106,55 @@ class TensorAction:
         self._space(x.shape[1]).chebyshev_series(scale, shift, np.ascontiguousarray(series), x, out)
         return out
 
-    def _random_start(self, x: Floats) -> Floats:
+    def _random_start(self, x: Floats, coefficients: Array) -> Floats:
         """V_k x. It is no function of L, so it has to be summed over diagrams."""
-        k, q = self._k, self._q
-        entries = 0
-        for lines in range(k, -1, -2):
-            sides = math.comb(k, lines) * diagram_count((k - lines) // 2)
-            entries += sides**2 * math.factorial(lines) * (q**lines * x.shape[1] + _PER_DIAGRAM)
+        classes, k, q = shared_classes(self._degree), self._degree, self._q
+        in_level = np.bincount(classes.arcs, classes.sizes.astype(float)).tolist()
+        entries = sum(
+            int(count) * (q ** k.lines(arcs).total * x.shape[1] + _PER_DIAGRAM)
+            for arcs, count in enumerate(in_level)
+        )
         if entries > _MOST_ENTRIES:
             raise _core.TooLargeError(
                 f"a random start at q = {q}, k = {k} sums {shown(entries)} entries of "
                 f"diagrams, beyond the limit of {_MOST_ENTRIES:g}; use bx.mean or the moments"
             )
-        classes, out = shared_classes(k), np.zeros(x.shape)
-        coefficients = ClassCurves(self._process, classes).start_in_floats
-        self._space(x.shape[1]).add_class_sums(classes.core, coefficients, x, out)
+        out = np.zeros(x.shape)
+        self._space(x.shape[1]).add_class_sums(classes.core, coefficients.copy(), x, out)
         return out
 
-    def _middle(self, times: Floats, x: Floats) -> Floats:
-        """V_k exp(L t) x for each time."""
-        if not self._process.is_haar:
-            started = self._random_start(x) if self._process.random_start else x
-            return self._polynomials(self._exponential_series(times), started)
-        # The invariants of the whole group are those that L leaves, and that a reflection keeps.
-        kept = np.full(1, self._k % 2 == 0)
+    @lazy
+    def _start(self) -> Array:
+        return ClassCurves(self._process, shared_classes(self._degree)).start_in_floats
+
+    def _middle(self, times: Floats, x: Array, adjoint: bool = False) -> Array:
+        """V_k exp(L t) x for each time. It is symmetric, so its adjoint is its conjugate."""
+        if self._process.is_haar:
+            return self._over_haar(len(times), x.view(float)).view(x.dtype)
+        started = x
+        if self._process.random_start:
+            started = self._random_start(x.view(float), self._start.real).view(x.dtype)
+        if self._is_complex:
+            imaginary = self._random_start(x.view(float), self._start.imag).view(x.dtype)
+            started = started + (-1j if adjoint else 1j) * imaginary
+        series = self._exponential_series(times)
+        return self._polynomials(series, started.view(float)).view(started.dtype)
+
+    def _over_haar(self, times: int, x: Floats) -> Floats:
+        """The invariants of the whole group are those that L and a reflection leave."""
+        kept = np.full(1, not self._process.cancels(self._degree))
         if self._process.group.has_two_components:
             mirror = np.arange(self._q) == 0
             for _ in range(self._k):
                 kept = (kept[:, None] ^ mirror).ravel()
             kept &= self._k % 2 == 0
         if not kept.any():
-            return np.zeros((len(times), *x.shape))
+            return np.zeros((times, *x.shape))
         settled = self._polynomials(self._exponential_series(np.array([np.inf])), x * kept[:, None])
-        return settled.repeat(len(times), axis=0) if len(times) > 1 else settled
+        return settled.repeat(times, axis=0) if times > 1 else settled
 
     def apply(self, x: Array, times: Floats, adjoint: bool = False) -> Array:
-        """Shape (times, q^k, batch) from x of shape (q^k, batch). The middle is Hermitian."""
+        """Shape (times, q^k, batch) from x of shape (q^k, batch)."""
         dtype = np.result_type(self.dtype, x)
         if x.size == 0 or times.size == 0:
             return np.empty((len(times), *x.shape), dtype)
@@ -141,24 +164,26 @@ class TensorAction:
         if adjoint:
             left, right = _adjoint(right), _adjoint(left)
         with np.errstate(over="ignore", invalid="ignore"):
-            standard = np.ascontiguousarray(_on_each_index(right, x, self._k))
-            evolved = self._middle(times, standard.view(float)).view(standard.dtype)
+            standard = np.ascontiguousarray(_on_each_index(right, x, self._degree))
+            evolved = self._middle(times, standard, adjoint)
             out = evolved.astype(dtype, copy=False)
             for block in out if left is not None else ():
-                block[...] = _on_each_index(left, block, self._k)
+                block[...] = _on_each_index(left, block, self._degree)
         if not np.isfinite(out).all():
             raise OverflowError("the result overflows a float; scale x down")
         return out
 
     def _from_standard(self, matrix: Floats) -> Array:
         transposed = None if self._right is None else self._right.T
-        return _on_each_index(self._left, _on_each_index(transposed, matrix.T, self._k).T, self._k)
+        half_done = _on_each_index(transposed, matrix.T, self._degree).T
+        return _on_each_index(self._left, half_done, self._degree)
 
     def _dense_middle(self, times: Floats, out: Array) -> None:
-        """It commutes with permuting the indices, so the columns with sorted ones give all."""
+        """It commutes with permuting like indices, so the columns with sorted ones give all."""
         n, shape = self.dimension, (self._q,) * self._k
         digits = np.indices(shape).reshape(self._k, n).T
-        orders = np.argsort(digits, axis=1, kind="stable")
+        behind_wall = np.arange(self._k) >= self._degree.k
+        orders = np.argsort(digits + self._q * behind_wall, axis=1, kind="stable")
         in_order = np.take_along_axis(digits, orders, 1) @ self._q ** np.arange(self._k)[::-1]
         computed, source = np.unique(in_order, return_inverse=True)
         width = max(8, _PANEL // n)
@@ -184,7 +209,7 @@ class TensorAction:
         return out
 
     def modes(self) -> Iterator[tuple[int, Array]]:
-        """The terms of U_k(t) = Σ exp(rate·t/2)·matrix, by diagonalising L."""
+        """The terms of U_k(t) = Σ exp(rate·t/2)·matrix, by diagonalising L; without the lift."""
         n = self.dimension
         self.require_memory((n, n), 8, "use a smaller q or k")
         lowest, top = self._rates[[0, -1]]
@@ -195,7 +220,7 @@ class TensorAction:
         rates = np.round(2 * rates).astype(int)
         started = vectors
         if self._process.random_start:
-            start = np.empty((1, n, n))
+            start = np.empty((1, n, n), complex if self._is_complex else float)
             self._dense_middle(np.zeros(1), start)
             started = interruptible(n**3, np.matmul, start[0], vectors)
         for rate in steps(np.unique(rates).tolist()):

@@ -1,20 +1,25 @@
 """Trace moments, through characters: ⟨χ_λ(U(t))⟩ = χ_λ(U(0)) exp(rate_λ t)."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
 from .. import _core
+from .._algebra.groups import Group
 from .._algebra.spectrum import most_rates
+from .._exact.gaussian import squared_size, terms
 from .._exact.modes import Mode, ModeSum
 from .._process.laws import IDENTITY
 from .._process.process import Process
 from .._runtime.checks import shown
 from . import haar
 from .characters import Characters
+from .unitary_characters import UnitaryCharacters
 
 _HIGHEST_DEGREE = 10**9  # the core's weights have 32 bits
 _HIGHEST_ROUNDED_DEGREE = 10**5  # from a float matrix, whose angles the degree magnifies
+_HIGHEST_WALLED_DEGREE = 10**4  # a unitary character has a bit for each power of U
 _MOST_TRACES = 10**5  # even on SO(2), more would take too many steps
 
 
@@ -24,22 +29,34 @@ def _at_most(most: int, what: str, value: int) -> int:
     return value
 
 
-def plain_traces(count: int) -> list[int]:
-    """The powers of (tr U)^count."""
-    return [1] * _at_most(_MOST_TRACES, "the number of traces", count)
+def form_factor_powers(group: Group, order: int) -> list[int]:
+    """The powers of |tr U|^(2 order)."""
+    _at_most(_MOST_TRACES, "the number of traces", 2 * order)
+    return [1, -1 if group.is_walled else 1] * order
+
+
+def _characters(
+    process: Process, powers: Sequence[int], determinant: int
+) -> Characters | UnitaryCharacters:
+    if process.group.is_walled:
+        return UnitaryCharacters(powers, process.q)
+    return Characters(process.group, powers, process.q, determinant)
 
 
 def trace_moment(process: Process, powers: Sequence[int]) -> ModeSum:
-    """⟨Π tr U^p⟩ for positive powers."""
-    degree = sum(powers)
-    if degree % 2 and process.is_even:
+    """⟨Π tr U^p⟩ for powers other than 0, and negative ones only on the unitary groups."""
+    degree, charge = sum(map(abs, powers)), sum(powers)
+    if process.cancels(process.group.degree((degree + charge) // 2, (degree - charge) // 2)):
         return process.zero()
     is_exact = process.invariant.exact and process.fixed is None
-    _at_most(_HIGHEST_DEGREE if is_exact else _HIGHEST_ROUNDED_DEGREE, "the degree in U", degree)
+    highest = _HIGHEST_DEGREE if is_exact else _HIGHEST_ROUNDED_DEGREE
+    _at_most(
+        _HIGHEST_WALLED_DEGREE if process.group.is_walled else highest, "the degree in U", degree
+    )
     if process.is_haar:
         return haar.traces(process, powers)
     start = process.conjugacy_class
-    characters = Characters(process.group, powers, process.q, start.determinant)
+    characters = _characters(process, powers, start.determinant)
     # Characters of one content and size share a rate, so they are summed in one bin.
     contents, content_ids = np.unique(characters.contents, return_inverse=True)
     codes, bins = np.unique(content_ids * (degree + 1) + characters.sizes, return_inverse=True)
@@ -49,20 +66,21 @@ def trace_moment(process: Process, powers: Sequence[int]) -> ModeSum:
     def at_size(sized: Process) -> ModeSum:
         modes = (Mode(0, sized.group.rate(sized.q, *kind)) for kind in kinds)
         sums = characters.sums(start, sized.q, bins)
-        return ModeSum(zip(modes, sums, strict=True), exact=start.exact)
+        return ModeSum(chain.from_iterable(map(terms, modes, sums)), exact=start.exact)
 
-    return process.curve(at_size, degree, len(kinds), polynomial=True, growth=degree)
+    return process.curve(at_size, degree, len(kinds), polynomial=True, growth=degree, charge=charge)
 
 
-def overlap_moment(process: Process, degree: int) -> ModeSum:
-    """⟨(tr U V†)^degree⟩, U and V independent: Σ multiplicity · χ(U(0))²/χ(1) · exp(2 rate t)."""
+def overlap_moment(process: Process, order: int) -> ModeSum:
+    """⟨|tr U V†|^(2 order)⟩ for independent U, V: Σ multiplicity |χ(U(0))|²/χ(1) exp(2 rate t)."""
+    degree, powers = 2 * order, form_factor_powers(process.group, order)
     if process.is_haar:  # so is U V†
-        return trace_moment(process, plain_traces(degree))
+        return trace_moment(process, powers)
     if not process.random_start:  # a fixed start drops out of the trace
-        moment = trace_moment(Process(process.group, process.q), plain_traces(degree))
+        moment = trace_moment(Process(process.group, process.q), powers)
         modes = ((Mode(2 * m.slope, 2 * m.offset), a) for m, a in moment.modes.items())
         return ModeSum(modes, moment.symbol)
-    characters = Characters(process.group, plain_traces(degree), process.q, determinant=1)
+    characters = _characters(process, powers, determinant=1)
     each = np.arange(len(characters.sizes))
 
     def at_size(sized: Process) -> ModeSum:
@@ -73,7 +91,10 @@ def overlap_moment(process: Process, degree: int) -> ModeSum:
             characters.sums(IDENTITY, sized.q, each),
         )
         modes = (
-            (Mode(0, 2 * sized.group.rate(sized.q, size, content)), at_start**2 / at_identity)
+            (
+                Mode(0, 2 * sized.group.rate(sized.q, size, content)),
+                squared_size(at_start) / at_identity,
+            )
             for size, content, at_start, at_identity in zip(*columns, strict=True)
             if at_identity
         )

@@ -10,29 +10,30 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from flint import fmpq
 
+from .._algebra.groups import Group
 from .._algebra.spectrum import doubled_generator, physical_rates
 from .._algebra.weingarten import content_product, spherical_sum
 from .._exact.modes import ModeSum
 from .._exact.modular import ExactMatrix, PowerSequences
 from .._exact.partial_fractions import PartialFractions
-from .._exact.partitions import Partition, partition, partitions, zonal_contents
+from .._exact.partitions import Partition, contents, partition, partitions
 from .._process.process import Process
 from .._runtime.work import interruptible
 
 
-def _moves(shape: Partition, q1: int, sign: int) -> Iterator[tuple[list[int], int]]:
+def _moves(shape: Partition, q1: int, group: Group) -> Iterator[tuple[list[int], int]]:
     """L Π p_m without its −(q ∓ 1) Σm, by Itô's rule; p_0 = q1 is left to the caller."""
     for i, m in enumerate(shape):
         rest = [*shape[:i], *shape[i + 1 :]]
-        yield [*rest, m], -sign * m * m
-        yield [*rest, m - 1], m * q1 + sign * m * (m - 1)
+        yield [*rest, m], -group.twist * m * m
+        yield [*rest, m - 1], m * q1 + group.twist * m * (m - 1)
         for cut in range(1, m):
             yield [*rest, cut, m - cut], -m
             yield [*rest, cut - 1, m - cut], m
         for j, n in enumerate(shape[:i]):
             others = [*rest[:j], *rest[j + 1 :]]
-            yield [*others, m + n], -4 * m * n
-            yield [*others, m + n - 1], 4 * m * n
+            yield [*others, m + n], -2 * group.alpha * m * n
+            yield [*others, m + n - 1], 2 * group.alpha * m * n
 
 
 def _start_traces(process: Process, q1: int, order: int) -> tuple[int, list[fmpq]]:
@@ -40,9 +41,8 @@ def _start_traces(process: Process, q1: int, order: int) -> tuple[int, list[fmpq
     if process.fixed is None:
         return q1, [fmpq(q1)] * (order + 1)
     block = process.group.block
-    amplitudes = interruptible(process.q**3, np.linalg.svdvals, process.fixed[:q1, q1:])[
-        ::block
-    ].tolist()
+    singular = interruptible(process.q**3, np.linalg.svdvals, process.fixed[:q1, q1:])
+    amplitudes = singular[::block].tolist()
     reflections = [1 - fmpq(round(a * a * 2**80), 2**80) for a in amplitudes]
     traces = [block * sum((r**m for r in reflections), fmpq()) for m in range(order + 1)]
     return block * len(reflections), traces
@@ -75,7 +75,7 @@ def by_closure(process: Process, q1: int, products: Sequence[Partition]) -> list
 
     moves: Counter[tuple[int, int]] = Counter()
     for shape, source in position.items():
-        for parts, weight in _moves(shape, q1, group.sign):
+        for parts, weight in _moves(shape, q1, group):
             moves[source, position[partition(parts)]] += weight * q1 ** parts.count(0)
     degrees = np.array([2 * sum(shape) for shape in shapes])
     step = doubled_generator(group, q, degrees, matrix(len(shapes), moves))
@@ -85,13 +85,20 @@ def by_closure(process: Process, q1: int, products: Sequence[Partition]) -> list
         for row, powers in enumerate(products)
         for shape, weight in _in_reflections(powers, q1).items()
     }
-    # The representations that occur have each row (symplectic: each column) of a shape doubled.
-    levels = {(sum(s), group.sign * (2 * sum(zonal_contents(s)) + sum(s))) for s in shapes}
+    # The representations that occur have each row (symplectic: each column) of a shape doubled, or
+    # the shape on both sides of the wall.
+    levels = {
+        (sum(s), 2 * group.sign * sum(contents(s, group.alpha)) + group.twist * sum(s))
+        for s in shapes
+    }
     rates = sorted(group.rate(q, 2 * n, content) for n, content in levels)
     sequences = PowerSequences(
         matrix(len(shapes), initial), step, matrix(len(products), observed), len(rates)
     )
-    fractions, keep = PartialFractions(rates), physical_rates(group, q, 2 * degree)
+    fractions, keep = (
+        PartialFractions(rates),
+        physical_rates(group, q, group.degree(degree, degree)),
+    )
     return [
         ModeSum(fractions.modes(sequences, row, keep), exact=process.fixed is None)
         for row in range(len(products))
@@ -105,9 +112,9 @@ def over_haar(process: Process, q1: int, products: Sequence[Partition]) -> list[
     def moment(powers: Partition) -> fmpq:
         weights = []
         for mu in partitions(sum(powers)):
-            first, second, both = (content_product(mu, group.loop(size)) for size in sizes)
+            first, second, both = (content_product(group, mu, size) for size in sizes)
             if both:
                 weights.append((mu, group.sign ** len(powers) * fmpq(first * second, both)))
-        return fmpq(spherical_sum(weights, [powers])[0])
+        return fmpq(spherical_sum(group, weights, [powers])[0])
 
     return [ModeSum.constant(moment(powers)) for powers in products]

@@ -10,17 +10,19 @@ import numpy as np
 
 from .. import _core
 from .._algebra.classes import shared_classes
+from .._algebra.degree import Degree
 from .._algebra.diagrams import diagram_count
 from .._exact.modes import Mode, ModeSum
 from .._exact.rational import rational
 from .._exact.substitution import at_time
 from .._moments.coefficients import Coefficients
 from .._moments.tensors import TensorAction
+from .._process.process import Process
 from .._runtime.checks import Array, shown
 from .._runtime.memory import require_memory
 from .._runtime.progress import steps
 from .contraction import Contractor
-from .counting import Counts
+from .counting import Counts, has_only_arcs
 from .graph import Graph, flattened
 from .network import Copy, Network, Source
 from .operands import Dense
@@ -35,8 +37,9 @@ _FEW_GRAPHS = 500
 Terms = list[tuple[ModeSum, Graph]]
 
 
-def _diagrams(source: Source, k: int) -> int:
-    return diagram_count(k // 2) ** 2 if source.process.is_haar else diagram_count(k)
+def _diagrams(process: Process, degree: Degree) -> int:
+    count = math.factorial if degree.is_walled else diagram_count
+    return count(degree.most_arcs) ** 2 if has_only_arcs(process, degree) else count(degree.total)
 
 
 class Averager:
@@ -44,12 +47,12 @@ class Averager:
 
     def __init__(self, symbol: Any = None) -> None:
         self.contractor = Contractor(symbol)
-        self._coefficients: dict[tuple[int, int], tuple[Coefficients, dict[int, ModeSum]]] = {}
+        self._coefficients: dict[tuple[int, Degree], tuple[Coefficients, dict[int, ModeSum]]] = {}
 
-    def _coefficient(self, source: Source, k: int, a: int) -> ModeSum:
-        key = id(source.process), k
+    def _coefficient(self, source: Source, degree: Degree, a: int) -> ModeSum:
+        key = id(source.process), degree
         if key not in self._coefficients:
-            self._coefficients[key] = Coefficients(source.process, k), {}
+            self._coefficients[key] = Coefficients(source.process, degree), {}
         coefficients, curves = self._coefficients[key]
         if a not in curves:
             curves[a] = coefficients.curve(a, physical=True)
@@ -61,31 +64,36 @@ class Averager:
         half = len(copies[0]) // 2
         indices = tuple(i for side in (0, half) for at in copies for i in at[side : side + half])
         rest = [v for v in graph.vertices if not (isinstance(v[0], Copy) and v[0].source == source)]
-        for rate, matrix in TensorAction(replace(source.process, fixed=None), len(copies)).modes():
+        process, degree = replace(source.process, fixed=None), graph.degree(source)
+        for rate, matrix in TensorAction(process, degree).modes():
             tensor = Dense(matrix.reshape([graph.sizes[i] for i in indices]))
-            decay = ModeSum([(Mode(0, rate), rational(1))], exact=False)
-            yield decay, graph._replace(vertices=[*rest, (tensor, indices)])
+            decay = ModeSum([(Mode(0, 0 if process.is_haar else rate), rational(1))], exact=False)
+            yield (
+                process.lifted(decay, degree.charge),
+                graph._replace(vertices=[*rest, (tensor, indices)]),
+            )
 
     def _without(self, graph: Graph, source: Source) -> Iterator[tuple[ModeSum, Graph]]:
-        process, k = source.process, len(graph.copies()[source])
-        if k % 2 and process.is_even:
+        process, degree = source.process, graph.degree(source)
+        if process.cancels(degree):
             return
+        k, diagrams = degree.total, _diagrams(process, degree)
         dimension = math.inf if process.symbolic or k > _MOST_DIAGONALISED else process.q**k
         is_tiny = dimension <= _LARGEST_DIAGONALISED
-        if _diagrams(source, k) <= _MOST_DIAGRAMS:
-            classes = shared_classes(k)
+        if diagrams <= _MOST_DIAGRAMS:
+            classes = shared_classes(degree)
             counts = Counts(graph, source, classes)
             if not is_tiny or len(counts) < max(_FEW_GRAPHS, dimension**3 / _OPERATIONS_PER_GRAPH):
                 for rest, weights in counts.outcomes(self.contractor.words):
                     terms = (
-                        weight * self._coefficient(source, k, a)
+                        weight * self._coefficient(source, degree, a)
                         for a, weight in steps(weights.items())
                     )
                     yield ModeSum.total(terms), rest
                 return
         if not is_tiny:
             raise _core.TooLargeError(
-                f"{k} copies of one matrix of {process} make {shown(_diagrams(source, k))} "
+                f"{k} copies of one matrix of {process} make {shown(diagrams)} "
                 f"diagrams, beyond the limit of {_MOST_DIAGRAMS:,}; trace_moment, entry_moment and "
                 "transmission_moment reach further, and sample() anywhere"
             )
@@ -120,8 +128,11 @@ class Averager:
     def by_class(self, network: Network) -> Array:
         """The flat value with each class sum in the place of the one random matrix."""
         numbers, graph = self.contractor.simplified(flattened(network))
-        ((source, copies),) = graph.copies().items()
-        classes, size = shared_classes(len(copies)), math.prod(graph.sizes[i] for i in graph.output)
+        (source,) = graph.copies()
+        classes, size = (
+            shared_classes(graph.degree(source)),
+            math.prod(graph.sizes[i] for i in graph.output),
+        )
         require_memory(
             32 * len(classes) * size, f"{size:,} values for each class", "use a smaller q"
         )

@@ -8,7 +8,9 @@ import numpy as np
 
 from .. import _core
 from .._algebra.classes import Classes
+from .._algebra.degree import Degree
 from .._exact.modes import ModeSum
+from .._process.process import Process
 from .._runtime.checks import Array
 from .._runtime.progress import steps
 from .graph import Graph, Vertex, form_of, is_word
@@ -18,6 +20,10 @@ from .words import Scalar, Word, Words, as_sum, exact_if, transposed
 
 _NONE, _CLOSED_END = -1, 0  # as in the core's Wiring
 _MOST_EXACT_OUTCOMES = 300_000  # each is a product of SymPy expressions or long fractions
+
+
+def has_only_arcs(process: Process, degree: Degree) -> bool:
+    return process.is_haar and not process.holds_determinants(degree)
 
 
 class Counts:
@@ -43,7 +49,7 @@ class Counts:
         wiring = _core.Wiring(strands, letters, links, terminals, reverses, sizes, arcs)
         process = source.process
         self._lines, self._shapes, rows = _core.count_diagrams(
-            classes.core, process.group.core, wiring, process.is_haar
+            classes.core, process.group.core, wiring, has_only_arcs(process, classes.degree)
         )
         self._rows = rows.reshape(-1, 3 + len(points) // 2)
 

@@ -91,10 +91,8 @@ class Formula(Storable):
         arguments: list[Any] = [self, range(len(self._shape))]
         for axis, (index, size) in enumerate(zip(keys, self._shape, strict=False)):
             if not (isinstance(index, slice) and index == slice(None)):
-                is_number = isinstance(size, int)
-                at = checks.integer(
-                    "an index", index, -size * is_number, size - 1 if is_number else None
-                )
+                bounds = (-size, size - 1) if isinstance(size, int) else (0, None)
+                at = checks.integer("an index", index, *bounds)
                 arguments += [basis_vector(at + size if at < 0 else at, size), [axis]]
         return einsum(*arguments)
 
@@ -324,7 +322,8 @@ def mean(formula: Any) -> Curve | CurveArray:
     """The mean of a formula over all its random matrices, as a function of t.
 
     Each diagram of a matrix leaves loops, and each loop is the trace of a word in the fixed
-    matrices. A matrix may stand up to 8 times, or 12 if q**12 is small, in each term.
+    matrices. A matrix may stand up to 8 times in each term (a unitary one 10), or 12 if q**12 is
+    small.
 
     Returns
     -------

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
+from .._algebra.degree import Degree
 from .._process.process import Process
 from .network import Bundle, Copy, Network, Node, Source
 from .operands import Dense, Flips, Form, Operand, Size, Unit, as_array, dense, identity
@@ -25,11 +26,18 @@ class Graph(NamedTuple):
         return Counter([i for _, indices in self.vertices for i in indices] + [*self.output] * 3)
 
     def copies(self) -> dict[Source, list[tuple[Copy, tuple[int, ...]]]]:
+        """Of each random matrix, conjugates last."""
         found = defaultdict(list)
         for tensor, indices in self.vertices:
             if isinstance(tensor, Copy):
                 found[tensor.source].append((tensor, indices))
-        return found
+        return {
+            x: sorted(copies, key=lambda copy: copy[0].conjugated) for x, copies in found.items()
+        }
+
+    def degree(self, source: Source) -> Degree:
+        conjugated = [copy.conjugated for copy, _ in self.copies()[source]]
+        return source.process.group.degree(conjugated.count(False), conjugated.count(True))
 
     def key(self) -> Hashable:
         """Equal for graphs that differ only in the names of their indices, in most cases."""
@@ -83,7 +91,8 @@ def _expose_starts_and_forms(network: Network) -> None:
                     Node(form, (inner_column, column)),
                 ]
                 row, column = inner_row, inner_column
-            tensor, axes = Copy(tensor.source, False), (row, column)
+            stays_conjugated = tensor.conjugated and process.group.is_walled
+            tensor, axes = Copy(tensor.source, stays_conjugated), (row, column)
         network.nodes.append(Node(tensor, axes))
 
 

@@ -16,6 +16,8 @@ def standard_form(group: Group, q: int) -> Array:
 
 
 def standard_entry(group: Group, i: int, j: int) -> complex:
+    if group.is_walled:
+        return i == group.mate(j)
     size = group.block
     return complex(group.form_block[i % size, j % size]) if i // size == j // size else 0
 
@@ -57,9 +59,8 @@ def _nearest_unitary(name: str, matrix: Array, mirrored: Array, allowed: float, 
     # Degree k multiplies this error by k, so only what a product's own rounding leaves is kept.
     if max(errors.values()) > 4 * _EPSILON * np.sqrt(len(matrix)):
         matrix = (matrix + mirrored) / 2
-        for _ in range(
-            2 if allowed < 1e-4 else 4
-        ):  # Newton's iteration for the polar factor keeps the symmetry
+        # Newton's iteration for the polar factor keeps the symmetry.
+        for _ in range(2 if allowed < 1e-4 else 4):
             matrix = 1.5 * matrix - 0.5 * matrix @ matrix.conj().T @ matrix
     return frozen(np.array(matrix if matrix.imag.any() else matrix.real, order="C"))
 
@@ -77,10 +78,23 @@ def checked_form(group: Group, q: int, form: object) -> Array | None:
     return _nearest_unitary("form", matrix, group.sign * matrix.T, tolerance(form), rule)
 
 
+def _with_determinant_one(name: str, unitary: Array, allowed: float) -> Array:
+    q, phase = len(unitary), np.linalg.slogdet(unitary).sign
+    if not abs(phase - 1) <= allowed * q:
+        raise ValueError(
+            f"{name} must have the determinant 1 for the special unitary group, not {phase:.6g}"
+        )
+    is_rounding = abs(phase - 1) <= 4 * _EPSILON * q
+    return unitary if is_rounding else frozen(unitary / phase ** (1 / q))
+
+
 def group_element(
     name: str, value: object, group: Group, q: int, form: Array | None, allowed: float
 ) -> Array:
     matrix = square_matrix(name, value, q)
+    if group.is_walled:
+        unitary = _nearest_unitary(name, matrix, matrix, allowed, "finite")
+        return _with_determinant_one(name, unitary, allowed) if group.is_traceless else unitary
     z = standard_form(group, q) if form is None else form
     rule = f"in the {group} group (V = Z V* Z†)"
     with np.errstate(over="ignore", invalid="ignore"):

@@ -1,11 +1,14 @@
 """The laws of random starts U(0) that are invariant under conjugation.
 
 Each gives its symmetric functions, for trace moments, and its moment operator V_k, which is where
-the coefficients start. V_k is written in the Brauer algebra, without the basis signs.
+the coefficients start. V_k is written in the Brauer algebra, without the basis signs. It is
+complex only from a unitary ConjugacyClass, and is given as a list of values and an index into it
+for each class.
 """
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -16,6 +19,7 @@ from .._algebra.groups import Group
 from .._algebra.tables import whole_table
 from .._algebra.weingarten import content_product, inverse_gram, spherical_sum
 from .._core import TooLargeError
+from .._exact.gaussian import Gaussian, parts
 from .._exact.partitions import Partition, partitions
 from .._exact.rational import rational
 from .._runtime.checks import Array
@@ -59,21 +63,26 @@ class ReflectionLaw:
             e.append(((q - 2 * self.m) * e[-1] - (q - n + 1) * e[-2]) // (n + 1))
         return fmpq_poly(e[1:])
 
-    def class_values(self, group: Group, q: int, classes: Classes) -> tuple[Array, list[fmpq]]:
-        """V_k as an index for each class into a list of values.
+    def characteristic(self, q: int, rows: int) -> list[Any]:
+        """det(x − V) from x⁰ up; for `rows` < q, that of a stand-in: see `_stand_in`."""
+        e = self.elementary(q, rows)
+        top = [int(e[j].p) * (-1) ** j for j in range(rows + 1)]
+        return top[::-1] if rows == q else _stand_in(top, top, rows)
 
-        V = 1 − 2P for a random projector P, whose moments depend only on a diagram's cycle lengths.
+    def class_values(self, group: Group, q: int, classes: Classes) -> tuple[Array, list[Any]]:
+        """V = 1 − 2P for a random projector P, whose moments depend only on cycle lengths.
+
         A strand that is a cycle by itself may take either the 1 or the P.
         """
-        k = classes.k
+        k = classes.strands
         if self.m == 0 or k == 0:
             return (np.arange(len(classes)) == 0).astype(int), [fmpq(0), fmpq(1)]
-        rank, size = group.loop(self.m), group.loop(q)
         projector: dict[Partition, fmpq] = {}
         for n in steps(range(k + 1)):
-            shapes = ((mu, content_product(mu, rank)) for mu in partitions(n))
-            weights = [(mu, fmpq(e, content_product(mu, size))) for mu, e in shapes if e]
-            projector |= zip(partitions(n), spherical_sum(weights, partitions(n)), strict=True)
+            shapes = ((mu, content_product(group, mu, self.m)) for mu in partitions(n))
+            weights = [(mu, fmpq(e, content_product(group, mu, q))) for mu, e in shapes if e]
+            moments = spherical_sum(group, weights, partitions(n))
+            projector |= zip(partitions(n), moments, strict=True)
 
         def value(lengths: Partition) -> fmpq:
             alone = lengths.count(1)
@@ -144,6 +153,37 @@ class ConjugacyLaw:
             product = (product * factor).truncate(degree + 1)
         return product
 
+    @lazy
+    def _eigenvalues(self) -> list[Gaussian]:
+        values = interruptible(25 * len(self.V) ** 3, np.linalg.eigvals, self.V)
+        on_circle = np.round(values / np.abs(values) * 2**60) / 2**60
+        return list(map(Gaussian.of, on_circle.tolist()))
+
+    def characteristic(self, q: int, rows: int) -> list[Any]:
+        """As a reflection's. It is exact in the rounded eigenvalues, so what should cancel does."""
+        top: list[Any] = [1] + [0] * (rows if rows == q else rows // 2)
+        for z in steps(self._eigenvalues):
+            top[1:] = [-z * before + own for before, own in pairwise(top)]
+        if rows == q:
+            return top[::-1]
+        return _stand_in(top, [c.conjugate() for c in top], rows)
+
+    def _winding_traces(self, q: int, classes: Classes) -> list[Any]:
+        """For each class, the product over its words of ± tr V^j, where the word winds j times."""
+        words = [label.split("|") for label in classes.labels]
+        if not classes.degree.is_walled:
+            traces = self._traces(q, classes.strands)
+            return [math.prod(traces[_winding(word)] for word in x) for x in words]
+        windings = [[word.count("u") - word.count("v") for word in x] for x in words]
+        roots = self._eigenvalues
+        # The Gram matrix is singular only for a small q, and there needs inverses that are exact.
+        inverses = [z.inverse() if q < classes.strands else z.conjugate() for z in roots]
+        by_winding = {
+            j: sum(math.prod([z] * abs(j)) for z in (roots if j > 0 else inverses))
+            for j in steps({j for x in windings for j in x})
+        }
+        return [math.prod(by_winding[j] for j in x) for x in windings]
+
     def _traces(self, q: int, degree: int) -> list[fmpq]:
         """tr V^j for j ≤ degree, by Newton's identities."""
         e = self.elementary(q, degree)
@@ -153,32 +193,28 @@ class ConjugacyLaw:
             traces.append(-earlier - (-1) ** n * n * e[n])
         return traces
 
-    def class_values(self, group: Group, q: int, classes: Classes) -> tuple[Array, list[fmpq]]:
+    def class_values(self, group: Group, q: int, classes: Classes) -> tuple[Array, list[Any]]:
         """V_k has the same overlap with each diagram as V^⊗k, a product of traces.
 
         The Gram matrix is singular for small q. Its eigenvalues are known, so its pseudo-inverse is
         a polynomial in it.
         """
-        if classes.k > _LARGEST_GRAM:
+        if classes.strands > _LARGEST_GRAM:
             raise TooLargeError(
-                f"k must be at most {_LARGEST_GRAM} from a ConjugacyClass, not {classes.k}; "
+                f"k must be at most {_LARGEST_GRAM} from a ConjugacyClass, not {classes.degree}; "
                 "trace moments, a Reflection and a fixed start reach further"
             )
-        if classes.k == 0:
+        if classes.strands == 0:
             return IDENTITY.class_values(group, q, classes)
-        traces, loop = self._traces(q, classes.k), group.loop(q)
-        overlaps = [
-            math.prod(group.sign * traces[_winding(word)] for word in label.split("|"))
-            for label in classes.labels
-        ]
-        gram, vector = _gram_matrix(classes, loop), fmpq_mat(len(classes), 1, overlaps)
-        x = fmpq_poly([0, 1])
-        eigenvalues = {content_product(mu, loop) for mu in partitions(classes.k)} - {0}
+        overlaps = zip(self._winding_traces(q, classes), classes.cycles.tolist(), strict=True)
+        vector = fmpq_mat([list(parts(x * group.sign**cycles)) for x, cycles in overlaps])
+        gram, x = _gram_matrix(classes, group.loop(q)), fmpq_poly([0, 1])
+        eigenvalues = {content_product(group, mu, q) for mu in partitions(classes.strands)} - {0}
         inverse = (1 - math.prod((1 - x / e for e in eigenvalues), start=fmpq_poly([1]))) // x
         solution = 0 * vector
         for coefficient in steps(inverse.coeffs()[::-1]):
             solution = gram * solution + coefficient * vector
-        return np.arange(len(classes)), solution.entries()
+        return np.arange(len(classes)), [Gaussian(*row) for row in solution.tolist()]
 
 
 @dataclass(frozen=True)
@@ -191,21 +227,31 @@ class HaarLaw:
     def is_even(self, q: Any) -> bool:
         return True
 
-    def class_values(self, group: Group, q: int, classes: Classes) -> tuple[Array, list[fmpq]]:
+    def class_values(self, group: Group, q: int, classes: Classes) -> tuple[Array, list[Any]]:
         """The Weingarten function on the classes without through lines."""
         ids = np.zeros(len(classes), int)
-        if classes.k % 2:
+        arcs = classes.degree.most_arcs
+        if classes.degree.lines(arcs).total:
             return ids, [fmpq()]
-        first = classes.core.level_start(classes.k // 2)
+        first = classes.core.level_start(arcs)
         top_ids, types = classes.cycle_types(first)
         ids[first:] = top_ids + 1
         cosets = [tuple(length // 2 for length in lengths) for lengths in types]
-        return ids, [fmpq(), *inverse_gram(classes.k // 2, group.loop(q), cosets)]
+        return ids, [fmpq(), *inverse_gram(group, arcs, q, cosets)]
 
 
 ClassLaw: TypeAlias = ReflectionLaw | ConjugacyLaw
 Law: TypeAlias = ClassLaw | HaarLaw
 IDENTITY = ReflectionLaw(0)
+
+
+def _stand_in(top: list[Any], of_inverse: list[Any], rows: int) -> list[Any]:
+    """A polynomial of odd degree `rows` whose roots have V's traces for powers within ± rows/2.
+
+    Those depend only on the leading coefficients of det(x − V) and of det(x − V⁻¹).
+    """
+    half = rows // 2 + 1
+    return of_inverse[:half] + top[:half][::-1]
 
 
 def _winding(word: str) -> int:
@@ -219,13 +265,13 @@ def _winding(word: str) -> int:
 
 def _gram_matrix(classes: Classes, loop: int) -> fmpq_mat:
     """G[a, b] = tr(C_aᵀ C_b)/|a|: the overlap of one diagram of class a with the class sum b."""
-    table, size = whole_table(classes, Group.ORTHOGONAL), len(classes)
-    counts = np.zeros((size, size, classes.k + 1), np.int64)
+    table, size = whole_table(classes, classes.plain_group), len(classes)
+    counts = np.zeros((size, size, classes.strands + 1), np.int64)
     np.add.at(
         counts,
         (table.a, table.b, table.power + classes.cycles[table.c]),
         table.value * classes.sizes[table.c] // classes.sizes[table.a],
     )
-    powers = np.array([loop**n for n in range(classes.k + 1)], object)
+    powers = np.array([loop**n for n in range(classes.strands + 1)], object)
     transposes = [classes.core.transpose(a) for a in range(size)]
     return fmpq_mat((counts[transposes].astype(object) @ powers).tolist())

@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 
+from .._algebra.degree import Degree
 from .._algebra.groups import Group
 from .._algebra.weingarten import denominator_degree, weingarten_denominator
 from .._exact.interpolation import closed_form, sample_sizes
-from .._exact.modes import ModeSum
+from .._exact.modes import Mode, ModeSum
 from .._runtime import checks
 from .._runtime.checks import Array, shown
 from .._runtime.objects import lazy
@@ -48,6 +50,8 @@ class Process:
     def checked(cls, group: Group, q: object, start: object, form: object) -> "Process":
         process = cls(group, group.size_or_symbol(q))
         if form is not None:
+            if group.is_walled:
+                raise ValueError(f"form must be None for the {group} group, which has none")
             size = process.size("a form")
             process = replace(process, form=interruptible(size**3, checked_form, group, size, form))
         if start is None:
@@ -56,6 +60,10 @@ class Process:
             return replace(process, invariant=HaarLaw())
         if isinstance(start, Reflection):
             group.whole_blocks("m", start.m, 0, None if process.symbolic else process.q)
+            if group.is_traceless and start.m % 2:
+                raise ValueError(
+                    f"m must be even for the {group} group, whose determinant is 1, not {start.m}"
+                )
             return replace(process, invariant=ReflectionLaw(start.m))
         matrix = start.V if isinstance(start, ConjugacyClass) else start
         if np.isscalar(matrix) or isinstance(matrix, type):
@@ -112,6 +120,10 @@ class Process:
         )
 
     @property
+    def has_complex_coefficients(self) -> bool:
+        return self.group.is_walled and isinstance(self.invariant, ConjugacyLaw)
+
+    @property
     def has_identity_form(self) -> bool:
         """Whether Z = 1, so that U(t) is real."""
         return self.group.is_real and self.form is None
@@ -128,9 +140,11 @@ class Process:
         )
 
     def start_block(self, rows: Sequence[int], columns: Sequence[int]) -> Array:
-        """The fixed start, or else the identity, between these indices."""
+        """The fixed start, or else the identity, between these indices. Those of U* are ~i."""
         if self.fixed is not None:
-            return self.fixed[np.ix_(rows, columns)].astype(complex)
+            i, j = np.ix_(rows, columns)
+            block = self.fixed[np.maximum(i, ~i), np.maximum(j, ~j)].astype(complex)
+            return np.where((i < 0) == (j < 0), np.where(i < 0, block.conj(), block), 0)
         return np.array([[i == j for j in columns] for i in rows], complex)
 
     def curve(
@@ -141,20 +155,31 @@ class Process:
         polynomial: bool = False,
         growth: int = 0,
         smallest: int = 0,
+        charge: int = 0,
     ) -> ModeSum:
         """at_size(self), or its closed form for a symbolic q, which has at most so many `modes`.
 
         Amplitudes grow at most like q**growth. Unless they are a `polynomial`, their denominator
-        divides that of the Weingarten function of this degree.
+        divides that of the Weingarten function of this degree. `at_size` leaves out the lift.
         """
         if not self.symbolic:
-            return at_size(self)
+            return self.lifted(at_size(self), charge)
         if isinstance(self.invariant, ReflectionLaw):
             smallest = max(smallest, self.invariant.m)
         poles = 0 if polynomial else denominator_degree(degree)
         sizes = sample_sizes(degree, poles + growth, modes, smallest)
         denominator = weingarten_denominator(self.group, 0 if polynomial else degree)
-        return closed_form(lambda q: at_size(replace(self, q=q)), self.q, sizes, denominator)
+        found = closed_form(lambda q: at_size(replace(self, q=q)), self.q, sizes, denominator)
+        return self.lifted(found, charge)
+
+    def lifted(self, mean: ModeSum, charge: int) -> ModeSum:
+        """A mean of this charge on SU(q), from that on U(q). Other groups keep theirs."""
+        if not (self.group.is_traceless and charge) or self.is_haar:
+            return mean
+        mode = (
+            Mode(inverse=charge**2) if self.symbolic else Mode(0, self.group.lift(self.q, charge))
+        )
+        return mean * self.zero().with_modes([(mode, fmpq(1))])
 
     def zero(self) -> ModeSum:
         return ModeSum([], self.q if self.symbolic else None)
@@ -162,10 +187,25 @@ class Process:
     def one(self) -> ModeSum:
         return self.zero() + 1
 
+    def cancels(self, degree: Degree) -> bool:
+        """Whether a phase times U(t) has the law of U(t), so that all means of a degree vanish."""
+        if not (self.group.is_walled and self.is_haar):
+            return degree.total % 2 == 1 and self.invariant.is_even(self.q)
+        has_roots_of_unity = self.group.is_traceless and not self.symbolic
+        return bool(degree.charge % self.q if has_roots_of_unity else degree.charge)
+
+    def holds_determinants(self, degree: Degree) -> bool:
+        """Whether Haar means on SU(q) differ from those on U(q). They are then found as limits."""
+        return (
+            self.is_haar
+            and self.group.is_traceless
+            and degree.charge != 0
+            and not self.cancels(degree)
+        )
+
     @property
-    def is_even(self) -> bool:
-        """Whether −U(t) has the law of U(t), so that all means of odd degree vanish."""
-        return self.invariant.is_even(self.q)
+    def from_identity(self) -> "Process":
+        return Process(self.group, self.q, form=self.form, basis=self.basis)
 
     def state(self) -> tuple[Any, ...]:
         """The arguments of the ensemble."""
@@ -179,4 +219,4 @@ class Process:
             for name, value in given.items()
             if value is not None
         ]
-        return f"{self.group.name.title()}({', '.join(arguments)})"
+        return f"{self.group.name.title().replace('_', '')}({', '.join(arguments)})"

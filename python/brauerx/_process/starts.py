@@ -48,7 +48,7 @@ class Haar(Storable):
 class Reflection(Storable):
     """A start with m eigenvalues −1 on uniformly random axes, and +1 otherwise.
 
-    An odd m puts an orthogonal ensemble on SO⁻(q). For the symplectic group m is even.
+    An odd m puts an orthogonal ensemble on SO⁻(q). For the symplectic group and SU(q), m is even.
 
     Examples
     --------
@@ -79,12 +79,13 @@ class Reflection(Storable):
 
 
 class ConjugacyClass(Storable):
-    """The start O V O⁻¹, with O Haar distributed on O(q) or on the symplectic group.
+    """The start O V O⁻¹, with O Haar distributed on the whole group.
 
     Parameters
     ----------
     V : array_like of shape (q, q)
         An element of the group. Moment operators reach k = 9; trace moments have no such limit.
+        On the unitary groups coefficients are then complex.
 
     Examples
     --------

@@ -1,0 +1,59 @@
+"""Complex numbers with rational parts."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from flint import fmpq
+
+from .modes import Mode
+from .rational import rational
+
+
+class Gaussian:
+    """It mixes with integers and FLINT's rationals, so real data need not pay for it."""
+
+    __slots__ = ("imag", "real")
+
+    def __init__(self, real: Any, imag: Any = 0) -> None:
+        self.real, self.imag = fmpq(real), fmpq(imag)
+
+    @classmethod
+    def of(cls, value: complex) -> "Gaussian":
+        return cls(rational(value.real), rational(value.imag))
+
+    def __add__(self, other: Any) -> "Gaussian":
+        real, imag = parts(other)
+        return Gaussian(self.real + real, self.imag + imag)
+
+    def __mul__(self, other: Any) -> "Gaussian":
+        real, imag = parts(other)
+        return Gaussian(self.real * real - self.imag * imag, self.real * imag + self.imag * real)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Gaussian":
+        return Gaussian(-self.real, -self.imag)
+
+    def conjugate(self) -> "Gaussian":
+        return Gaussian(self.real, -self.imag)
+
+    def inverse(self) -> "Gaussian":
+        return self.conjugate() * (1 / squared_size(self))
+
+
+def parts(value: Any) -> tuple[Any, Any]:
+    return (value.real, value.imag) if isinstance(value, Gaussian) else (value, 0)
+
+
+def squared_size(value: Any) -> fmpq:
+    real, imag = parts(value)
+    return fmpq(real * real + imag * imag)
+
+
+def terms(mode: Mode, amplitude: Any) -> Iterator[tuple[Mode, fmpq]]:
+    """A real mode times a complex amplitude."""
+    real, imag = parts(amplitude)
+    yield mode, fmpq(real)
+    if imag:
+        yield mode._replace(imaginary=True), fmpq(imag)
