@@ -30,10 +30,12 @@ void classes_partition_the_diagrams();
 void tables_conserve_diagrams();
 void coefficients_are_the_first_row();
 void late_times_take_any_start();
+void walled_classes_serve_the_unitary_groups();
 void arguments_are_checked();
 void polling_cancels_a_team();
 void characters_and_monomials();
 void modular_powers_and_sums();
 void tensors_and_samples();
+void walled_tensors_and_samples();
 
 }  // namespace brauerx::tests

@@ -41,13 +41,13 @@ void characters_and_monomials() {
   check(total[0] == 6 && haar.shifts() == std::vector{-1, 2, 0});
 
   const Links same{{true, false}, {false, true}};
-  const auto system = close_monomial({{0, 0, 100}}, same, same, 1000);
+  const auto system = close_monomial({{0, 0, 100}}, same, same, 0, 1000);
   check(system && system->monomials == 51);
-  check(!close_monomial({{0, 0, 20}, {1, 1, 20}}, same, same, 10));
+  check(!close_monomial({{0, 0, 20}, {1, 1, 20}}, same, same, 0, 10));
 
   const Classes classes(6);
   const std::vector<std::complex<double>> ones(6, 1.0);
-  const auto sums = weigh_classes(classes, {1, 2, 3}, std::vector(6, ones), 100'000);
+  const auto sums = weigh_classes(classes, {1, 2, 3}, std::vector(6, ones), 3, 100'000);
   for (Classes::Index a = 0; a < classes.count(); ++a) {
     check(sums && (*sums)[a] == static_cast<double>(classes.size(a)));
   }
@@ -102,6 +102,28 @@ void tensors_and_samples() {
     sample_paths(group, q, {{1e-3}}, 1e-3, {{1}}, matrices);
     check(std::abs(std::inner_product(matrices.begin(), matrices.end(), matrices.begin(), 0.0) -
                    q) < 1e-10);
+  }
+}
+
+void walled_tensors_and_samples() {
+  const TensorSpace space{GroupTraits(Group::unitary), 3, 4, 2, 1};
+  const Classes classes(3, 1);
+  std::vector<double> x(std::size_t{81} * 2);
+  std::iota(x.begin(), x.end(), 0.0);
+  std::vector<double> by_pairs(x.size());
+  std::vector<double> by_diagrams(x.size());
+  chebyshev_series(space, 1, 0, {{0.0, 1.0}}, x, by_pairs);
+  std::vector<double> weights(classes.count());
+  weights.at(classes.find("uv|u|u").value()) = 1;
+  weights.at(classes.find("uu|u|v").value()) = -1;
+  add_class_sums(space, classes, weights, x, by_diagrams);
+  check(by_pairs == by_diagrams);
+
+  for (const std::size_t q : {1, 5, 71}) {
+    std::vector<double> matrix(2 * q * q);
+    sample_paths(Group::special_unitary, q, {{2e-3}}, 1e-3, {{1}}, matrix);
+    const double squares = std::inner_product(matrix.begin(), matrix.end(), matrix.begin(), 0.0);
+    check(std::abs(squares - static_cast<double>(q)) < 1e-10);
   }
 }
 

@@ -10,8 +10,9 @@ int main() {
   for (const auto test :
        {diagrams_are_listed_and_ranked, kernels_agree, classes_partition_the_diagrams,
         tables_conserve_diagrams, coefficients_are_the_first_row, late_times_take_any_start,
-        arguments_are_checked, polling_cancels_a_team, characters_and_monomials,
-        modular_powers_and_sums, tensors_and_samples}) {
+        walled_classes_serve_the_unitary_groups, arguments_are_checked, polling_cancels_a_team,
+        characters_and_monomials, modular_powers_and_sums, tensors_and_samples,
+        walled_tensors_and_samples}) {
     try {
       brauerx::set_thread_count(3);
       test();

@@ -114,6 +114,30 @@ void coefficients_are_the_first_row() {
   check(threaded == coefficients(large, Group::orthogonal, 64, times));
 }
 
+void walled_classes_serve_the_unitary_groups() {
+  for (const auto& [k, conjugates] : {std::pair(0, 2), {4, 3}, {7, 6}}) {
+    const Classes classes(k, conjugates);
+    check(classes.count() == walled_class_count(k, conjugates));
+    const auto table = structure_constants(classes, Group::unitary, {std::vector{1}, {}});
+    double products = 0;
+    for (std::size_t i = 0; i < table.value.size(); ++i) {
+      products += static_cast<double>(table.value[i] * classes.size(table.c[i]));
+    }
+    const double all = std::round(std::tgamma(k + conjugates + 1));
+    check(products == all * static_cast<double>(classes.size(1)));
+  }
+  const Generator generator{Classes(4, 3)};
+  const auto n = static_cast<std::size_t>(generator.dimension());
+  std::vector<double> matrix(n * n);
+  for (const double t : {0.01, 0.3}) {
+    const auto row = coefficients(generator, Group::special_unitary, 40, {{t}});
+    propagator(generator, Group::special_unitary, 40, t, matrix);
+    check(std::ranges::equal(row, std::span(matrix).first(n),
+                             [](double a, double b) { return std::abs(a - b) < 1e-13; }));
+  }
+  check(throws<std::invalid_argument>([&] { coefficients(generator, Group::orthogonal, 8, {}); }));
+}
+
 void late_times_take_any_start() {
   // U_k(0.1) is central, so it is solved; with a changed entry it must go to the series.
   const Generator generator{Classes(9)};

@@ -4,13 +4,14 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterable
 from functools import cache, lru_cache
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_poly
 
 from .. import _core
-from .._exact.partitions import Partition, boxes, contents, partition, partitions
+from .._exact.partitions import Partition, contents, partition, partitions
 from .._exact.rational import RationalFunction, fraction
 from .._runtime import checks
 from .._runtime.checks import Array
@@ -74,8 +75,10 @@ def _zonal_polynomial(shape: Partition) -> Array:
 
 
 def _hook_product(shape: Partition) -> int:
-    columns = Counter(j for _, j in boxes(shape))
-    return math.prod(shape[i] - j + columns[j] - i - 1 for i, j in boxes(shape))
+    """By Frobenius's formula in the hooks of the first column."""
+    first = [length + len(shape) - 1 - i for i, length in enumerate(shape)]
+    gaps = math.prod([a - b for a, b in combinations(first, 2)])
+    return math.prod(map(math.factorial, first)) // gaps
 
 
 def _plancherel_weight(shape: Partition) -> fmpq:
@@ -122,7 +125,7 @@ def spherical_sum(
 def content_product(group: Group, mu: Partition, q: Any) -> Any:
     """The eigenvalue for μ of the Gram matrix of the group's diagrams."""
     loop = group.loop(q)
-    return math.prod(loop + content for content in contents(mu, group.alpha))
+    return math.prod([loop + content for content in contents(mu, group.alpha)])
 
 
 def inverse_gram(group: Group, n: int, q: int, types: Collection[Partition]) -> list[fmpq]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from flint import fmpq, fmpz, fmpz_mat
@@ -25,17 +25,20 @@ def check_work(products: float) -> None:
     require_time(products, _WAY_OUT)
 
 
+@cache
+def _prime_below(bound: int) -> int:
+    """The Baillie–PSW test has no exception below 2^64."""
+    return next(n for n in range(bound - 2 | 1, 0, -2) if fmpz(n).is_probable_prime())
+
+
 class Primes:
     """Enough primes to recover signed integers by the Chinese remainder theorem."""
 
     def __init__(self, count: int) -> None:
         require_memory(16 * count**2, f"exact integers of {_PRIME_BITS * count:,} bits", _WAY_OUT)
-        self.list: list[int] = []
-        candidate = 2**_PRIME_BITS - 1
-        while len(self.list) < count:
-            if fmpz(candidate).is_prime():
-                self.list.append(candidate)
-            candidate -= 2
+        self.list = [_prime_below(2**_PRIME_BITS)]
+        for _ in range(count - 1):
+            self.list.append(_prime_below(self.list[-1]))
         self.array = np.array(self.list, np.uint64)
         self.product = fmpz(math.prod(self.list))
 

@@ -1,6 +1,6 @@
 """Integer partitions, as descending tuples."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cache
 from typing import TypeAlias
 
@@ -20,11 +20,6 @@ def partition(parts: Iterable[int]) -> Partition:
     return tuple(sorted(filter(None, parts), reverse=True))
 
 
-def boxes(shape: Partition) -> Iterator[tuple[int, int]]:
-    """Row and column of each box, from 0."""
-    return ((i, j) for i, length in enumerate(shape) for j in range(length))
-
-
 def contents(shape: Partition, alpha: int) -> list[int]:
     """With boxes `alpha` wide."""
-    return [alpha * j - i for i, j in boxes(shape)]
+    return [alpha * j - i for i, length in enumerate(shape) for j in range(length)]

@@ -227,7 +227,7 @@ def conjugated_moment(
     process: Process, rows: Sequence[int], columns: Sequence[int], conjugated: Sequence[bool]
 ) -> ModeSum | None:
     """By U*_ij = Z*_ri U_rc Z_cj; None unless that is a single term."""
-    indices, weight = [list(rows), list(columns)], ModeSum.constant(1)
+    indices, weights = [list(rows), list(columns)], []
     for n in (n for n, flag in enumerate(conjugated) if flag):
         for side in (0, 1):
             index = indices[side][n]
@@ -240,6 +240,6 @@ def conjugated_moment(
             else:
                 return None
             indices[side][n] = mate
-            weight *= constant(value if side else value.conjugate())
-    moment = entry_moment(process, *indices)
-    return moment * weight if any(conjugated) else moment
+            if value != 1:
+                weights.append(constant(value if side else value.conjugate()))
+    return math.prod(weights, start=entry_moment(process, *indices))

@@ -51,6 +51,9 @@ def is_scalar(value: object) -> bool:
 
 def integer(name: str, value: Any, minimum: int | None = None, maximum: int | None = None) -> int:
     """`value` as an int; 8.0, Fraction(8) and NumPy's numbers are integers too."""
+    is_plain = type(value) is int and (minimum is None or value >= minimum)
+    if is_plain and (maximum is None or value <= maximum):  # most are, and lists hold thousands
+        return int(value)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     allowed = "an integer"
