@@ -8,7 +8,8 @@ from typing import Any
 import brauerx as bx
 
 SECTIONS = {
-    "Ensembles": "Orthogonal Symplectic Ensemble Haar Reflection ConjugacyClass MomentOperator",
+    "Ensembles": "Orthogonal Symplectic Unitary SpecialUnitary Ensemble Haar Reflection "
+    "ConjugacyClass MomentOperator",
     "Formulas": "mean trace einsum Formula Pauli CurveArray",
     "Exact results": "Curve weingarten",
     "Applications": (
