@@ -1,5 +1,6 @@
 """Formulas at the sizes that people study."""
 
+import signal
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
@@ -9,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import brauerx as bx
 
-from .measure import against_release, ratio, report, seconds
+from .measure import in_fresh_process, ratio, release, report, seconds
 
 GATES = [0, 2, 4, 1, 3]  # the first qubit of each: two layers of a brickwork
 QUBITS = 6
@@ -53,8 +54,8 @@ def dense_purity(ensemble: type[bx.Ensemble], is_complex: bool, n: int = 22) -> 
     report(f"{name}: memory / state", 1 + peak / state.nbytes, at_most=10)
 
 
-def eight_copies() -> dict[str, float]:
-    """⟨(tr U A Uᵀ B)² tr U A U B Uᵀ A Uᵀ B⟩, checked at t = 0."""
+def eight_copies(patience: float) -> dict[str, float]:
+    """⟨(tr U A Uᵀ B)² tr U A U B Uᵀ A Uᵀ B⟩, checked at t = 0, or given up after so many seconds."""
     a, b = np.random.default_rng(1).normal(size=(2, 20, 20))
     u, subscripts = bx.U, "ab,bc,cd,da,ef,fg,gh,he,ij,jk,kl,lm,mn,no,op,pi"
     operands = [*[u, a, u.T, b] * 2, u, a, u, b, u.T, a, u.T, b]
@@ -63,7 +64,24 @@ def eight_copies() -> dict[str, float]:
         values = bx.Orthogonal(20).einsum(subscripts, *operands)(np.linspace(0, 1, 20))
         assert_allclose(values[0], np.trace(a @ b) ** 2 * np.trace(a @ b @ a @ b), rtol=1e-8)
 
-    return {"8 copies in three traces, q = 20": seconds(job, 1)}
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_REAL, patience)
+    try:
+        return {"time": seconds(job, 1)}
+    except KeyboardInterrupt:
+        return {"time": patience}
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+
+
+def eight_copies_then_and_now() -> None:
+    """The release would take a quarter of an hour, so it is stopped and the ratio is a bound."""
+    name, ours = "8 copies in three traces, q = 20", in_fresh_process(eight_copies, 0)["time"]
+    if python := release():
+        theirs = in_fresh_process(eight_copies, 60 * ours, python=python)["time"]
+        ratio(f"{name}: release / now, at least", theirs, ours, at_least=50)
+    else:
+        report(name, ours, " s")
 
 
 def circuit_formula(times: np.ndarray) -> np.ndarray:
@@ -113,4 +131,4 @@ def run() -> None:
         for is_complex in (False, True):
             dense_purity(ensemble, is_complex)
     circuit()
-    against_release(eight_copies, at_least=50)
+    eight_copies_then_and_now()

@@ -36,7 +36,7 @@ BAD = [
     ("U3.coefficients([[1], [1, 2]])", ValueError, "t must be a rectangular"),
     ("U3.coefficients(np.ma.array([1, 2], mask=[0, 1]))", ValueError, "t .* masked"),
     ("U3.propagator(-np.inf)", ValueError, "t .* -inf"),
-    ("A3.generator(4, 'unitary')", ValueError, "group .* 'unitary'"),
+    ("A3.generator(4, 'lorentz')", ValueError, "group .* 'lorentz'"),
     ("A3.generator(4, 1)", TypeError, "group .* 1"),
     ("A3.generator(3, 'symplectic')", ValueError, "q must be even"),
     ("A3.index('nnp')", ValueError, "class of k = 3, not 'nnp'"),

@@ -160,7 +160,7 @@ def test_latex_rules(run):
         ("trace --powers 1 --q 4 --t 1 --threads 0", "threads must be"),
         ("conductance --q 4 --q1 5 --t 1", "q1 must be an integer from 0 to 4, not 5"),
         ("table --k 14 --out big", "products of"),
-        ("table --k 3 --group unitary", "'unitary'"),
+        ("table --k 3 --group lorentz", "'lorentz'"),
     ],
 )
 def test_bad_input_is_one_line_and_leaves_nothing(line, message, run):

@@ -17,6 +17,7 @@ from .._networks.formula import (
     scalar_mean,
     trace,
 )
+from .._networks.operands import as_array
 from .._networks.parsing import same_size
 from .._runtime import checks
 from .._runtime.checks import shown
@@ -69,7 +70,7 @@ def _density_matrix(state: Any, q: Any) -> tuple[Formula, bool]:
         )
         return einsum("i,j", vector, vector), True
     if hasattr(state, "toarray"):
-        state = state.toarray().ravel() if 1 in state.shape and q != 1 else state.toarray()
+        state = state.toarray().ravel() if math.prod(state.shape) == q else as_array(state)
     is_array = not isinstance(state, Formula)
     if is_array and not isinstance(q, int):
         raise TypeError(f"state must be the index of a basis state for the symbolic q = {q}")

@@ -23,16 +23,18 @@ from .._runtime.memory import require_memory
 from .._runtime.progress import steps
 from .contraction import Contractor
 from .counting import Counts, has_only_arcs
-from .graph import Graph, flattened
+from .graph import Graph, flattened, is_word
 from .network import Copy, Network, Source
-from .operands import Dense
+from .operands import Dense, Symbolic
 from .words import as_sum
 
 _MOST_DIAGRAMS = 4_000_000  # seconds in the core; the next number of copies takes minutes
 _LARGEST_DIAGONALISED = 8192  # half a gigabyte for each matrix
 _MOST_DIAGONALISED = 12  # copies: q = 2 at that dimension
 _OPERATIONS_PER_GRAPH = 2e7  # what LAPACK does in the time that one remaining graph takes
+_OPERATIONS_PER_DIAGRAM = 2e4  # and in the time that counting one diagram takes
 _FEW_GRAPHS = 500
+_FEW_DIAGRAMS = 20_000
 
 Terms = list[tuple[ModeSum, Graph]]
 
@@ -40,6 +42,11 @@ Terms = list[tuple[ModeSum, Graph]]
 def _diagrams(process: Process, degree: Degree) -> int:
     count = math.factorial if degree.is_walled else diagram_count
     return count(degree.most_arcs) ** 2 if has_only_arcs(process, degree) else count(degree.total)
+
+
+def _has_symbols(graph: Graph) -> bool:
+    words = (tensor for tensor, _ in graph.vertices if is_word(tensor))
+    return any(isinstance(x, Symbolic) for word in words for x, _ in word)
 
 
 class Averager:
@@ -79,8 +86,11 @@ class Averager:
             return
         k, diagrams = degree.total, _diagrams(process, degree)
         dimension = math.inf if process.symbolic or k > _MOST_DIAGONALISED else process.q**k
-        is_tiny = dimension <= _LARGEST_DIAGONALISED
-        if diagrams <= _MOST_DIAGRAMS:
+        is_tiny = dimension <= _LARGEST_DIAGONALISED and not _has_symbols(graph)
+        # Open indices make an array of floats either way, so only the cost decides.
+        is_many = bool(graph.output) and diagrams > _FEW_DIAGRAMS
+        skips_counting = is_tiny and is_many and dimension**3 < diagrams * _OPERATIONS_PER_DIAGRAM
+        if diagrams <= _MOST_DIAGRAMS and not skips_counting:
             classes = shared_classes(degree)
             counts = Counts(graph, source, classes)
             if not is_tiny or len(counts) < max(_FEW_GRAPHS, dimension**3 / _OPERATIONS_PER_GRAPH):
