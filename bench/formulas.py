@@ -55,7 +55,7 @@ def dense_purity(ensemble: type[bx.Ensemble], is_complex: bool, n: int = 22) -> 
 
 
 def eight_copies(patience: float) -> dict[str, float]:
-    """⟨(tr U A Uᵀ B)² tr U A U B Uᵀ A Uᵀ B⟩, checked at t = 0, or given up after so many seconds."""
+    """⟨(tr U A Uᵀ B)² tr U A U B Uᵀ A Uᵀ B⟩, checked at t = 0, or given up after some seconds."""
     a, b = np.random.default_rng(1).normal(size=(2, 20, 20))
     u, subscripts = bx.U, "ab,bc,cd,da,ef,fg,gh,he,ij,jk,kl,lm,mn,no,op,pi"
     operands = [*[u, a, u.T, b] * 2, u, a, u, b, u.T, a, u.T, b]

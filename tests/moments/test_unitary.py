@@ -240,3 +240,11 @@ def test_large_samples(unitary):
     assert (np.abs(np.linalg.det(matrices) - 1).max() < 1e-11) == (unitary is bx.SpecialUnitary)
     with bx.using(threads=1, kernel="scalar"):
         assert np.array_equal(ens.sample(times[:2], rng=1), matrices[:2])
+
+
+def test_a_dense_grid_keeps_a_class_that_nears_underflow():
+    operator, times = bx.Unitary(2**60).moment_operator(6, 6), np.linspace(30, 50, 300) / 2**60
+    faintest = operator.algebra.index("uuuuuu|vvvvvv")
+    assert_allclose(
+        operator.coefficients(times)[:, faintest], operator.curve(faintest)(times), 1e-10
+    )

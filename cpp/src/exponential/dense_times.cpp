@@ -83,7 +83,9 @@ double window_length(const Spectrum& spectrum, double t) {
         std::min(length, most_relative_e_folds / (spectrum.faintest_gap(f) / (f == 0 ? 2 : 1)));
     // Nor may a node be deep in underflow while a time is not.
     constexpr double most_e_folds = 40;
-    if (2 * (t + length) > spectrum.lifetime(f)) {
+    constexpr double safe_e_folds = 650;  // a class may lie a factor q^k below its level
+    const double depth = (spectrum.k * std::log(spectrum.q)) - (spectrum.top(f) * (t + length));
+    if (2 * (t + length) > spectrum.lifetime(f) || depth > safe_e_folds) {
       length = std::min(length, most_e_folds / std::abs(spectrum.top(f)));
     }
   }
