@@ -68,6 +68,35 @@ void interpolate(const Generator& generator, const Spectrum& spectrum, const Sol
   });
 }
 
+/// Once one rate is left alive, a time differs from the one before by a factor. Returns the others.
+std::span<const Target> without_settled(const Generator& generator, const Spectrum& spectrum,
+                                        const SolveStart& start, std::span<const Target> targets) {
+  const int last = spectrum.levels() - 1;
+  if (last == 0 || spectrum.half_width(last) > 0) {
+    return targets;
+  }
+  const auto first =
+      std::ranges::upper_bound(targets, spectrum.lifetime(last - 1), {}, &Target::time);
+  if (targets.end() - first < 2) {
+    return targets;
+  }
+  solve(generator, spectrum, start, {first, 1}, spectrum.levels());
+  const auto classes = static_cast<std::size_t>(generator.dimension());
+  const std::span later(first + 1, targets.end());
+  constexpr std::size_t numbers_per_task = 1 << 16;
+  Team(repays_threads(later.size() * classes / 4))
+      .run_ranges(
+          later.size(), 1 + (numbers_per_task / classes), [&](std::size_t begin, std::size_t end) {
+            for (const Target& target : later.subspan(begin, end - begin)) {
+              const double delay = target.time > first->time ? target.time - first->time : 0;
+              const ExponentialFactor factor(spectrum.top(last), delay);
+              std::transform(first->row, first->row + classes, target.row,
+                             [&](double value) { return factor.times(value); });
+            }
+          });
+  return {targets.begin(), first};
+}
+
 }  // namespace
 
 double window_length(const Spectrum& spectrum, double t) {
@@ -99,6 +128,9 @@ void solve_or_interpolate(const Generator& generator, const Spectrum& spectrum,
       solve(generator, spectrum, start, sparse, levels);
     }
   };
+  if (levels == spectrum.levels()) {
+    targets = without_settled(generator, spectrum, start, targets);
+  }
   auto unsolved = targets.begin();
   for (auto first = targets.begin(); first != targets.end();) {
     const double length = window_length(spectrum, first->time);

@@ -21,10 +21,11 @@ struct IndexPair {
 /// Adds scale * (S - X) x, for one pair of indices, to out[begin, end).
 ///
 /// The indices have the strides outer > inner, and stay the same over runs of `inner` elements.
-template <bool Single>
+template <bool Single, bool Swaps>
 void add_pair(const TensorSpace& space, const IndexPair& pair, double scale, const double* x,
               std::size_t begin, std::size_t end, double* out) {
-  const auto [outer, inner, swaps, joins] = pair;
+  const std::size_t outer = pair.outer;
+  const std::size_t inner = pair.inner;
   const std::size_t q = space.q;
   std::size_t i = begin / outer % q;
   std::size_t j = begin / inner % q;
@@ -39,10 +40,10 @@ void add_pair(const TensorSpace& space, const IndexPair& pair, double scale, con
     const double* origin = x + at - (i * outer) - (j * inner);
     const double* swapped = origin + (j * outer) + (i * inner);
     double* __restrict run = out + at;
-    for (std::size_t n = 0; swaps && n < length; ++n) {
+    for (std::size_t n = 0; Swaps && n < length; ++n) {
       run[n] -= scale * swapped[n];
     }
-    if (joins && j == space.group.mate(i)) {
+    if (j == space.group.mate(i) && pair.joins) {
       for (std::size_t m = 0; m < q; ++m) {
         const double weight = scale * space.group.form_sign(i) * space.group.form_sign(m);
         const double* traced = origin + (m * outer) + (space.group.mate(m) * inner);
@@ -53,6 +54,13 @@ void add_pair(const TensorSpace& space, const IndexPair& pair, double scale, con
     }
     j = j + 1 == q ? 0 : j + 1;
   }
+}
+
+auto adder(const IndexPair& pair) {
+  if (pair.inner == 1) {
+    return pair.swaps ? add_pair<true, true> : add_pair<true, false>;
+  }
+  return pair.swaps ? add_pair<false, true> : add_pair<false, false>;
 }
 
 std::vector<IndexPair> index_pairs(const TensorSpace& space) {
@@ -96,8 +104,7 @@ void chebyshev_series(const TensorSpace& space, double scale, double shift,
         older[n] = (twice * shift * current[n]) - older[n];
       }
       for (const IndexPair& pair : pairs) {
-        const auto add = pair.inner == 1 ? add_pair<true> : add_pair<false>;
-        add(space, pair, twice * scale, current.data(), begin, end, older.data());
+        adder(pair)(space, pair, twice * scale, current.data(), begin, end, older.data());
       }
       for (std::size_t row = 0; row < rows; ++row) {
         const double weight = series[(row * terms) + term];
