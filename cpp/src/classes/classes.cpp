@@ -158,7 +158,8 @@ void Classes::check_group(Group group) const {
 }
 
 void Classes::build(double count, const std::string& degree) {
-  const std::string what = "the " + format_count(count) + " classes of k = " + degree;
+  const std::string number = is_walled_ && std::isinf(count) ? "" : format_count(count) + " ";
+  const std::string what = "the " + number + "classes of k = " + degree;
   if (k_ > max_class_strands || count > class_count(max_class_strands)) {
     throw TooLarge(what + " are beyond the limit of k = " + std::to_string(max_class_strands) +
                    " and its " + format_count(class_count(max_class_strands)) +

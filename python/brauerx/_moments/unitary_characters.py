@@ -7,6 +7,7 @@ column for each weight that has left the sea and a row for each hole.
 
 import math
 from collections.abc import Sequence
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -31,9 +32,9 @@ class _Remainders:
     def __init__(self, polynomial: Sequence[Any], longest: int) -> None:
         self._polynomial, self._known = polynomial, dict[tuple[int, int], Any]()
         self._quotient: list[Any] = [1]  # from its top, the complete symmetric functions
+        descending = polynomial[-2::-1]
         for _ in steps(range(longest)):
-            earlier = zip(reversed(self._quotient), polynomial[-2::-1], strict=False)
-            self._quotient.append(-sum(h * coefficient for h, coefficient in earlier))
+            self._quotient.append(-sum(map(mul, reversed(self._quotient), descending)))
 
     def __call__(self, a: int, power: int) -> Any:
         done = 0

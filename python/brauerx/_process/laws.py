@@ -66,7 +66,7 @@ class ReflectionLaw:
     def characteristic(self, q: int, rows: int) -> list[Any]:
         """det(x − V) from x⁰ up; for `rows` < q, that of a stand-in: see `_stand_in`."""
         e = self.elementary(q, rows)
-        top = [int(e[j].p) * (-1) ** j for j in range(rows + 1)]
+        top = [e[j].p * (-1) ** j for j in range(rows + 1)]
         return top[::-1] if rows == q else _stand_in(top, top, rows)
 
     def class_values(self, group: Group, q: int, classes: Classes) -> tuple[Array, list[Any]]:
