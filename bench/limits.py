@@ -66,7 +66,7 @@ TOO_LARGE = {
     "bx.frame_potential(O(9), 10**30)": "at most 100,000",
     "bx.spectral_form_factor(O(99), 26, cumulant=True)": "degree 52",
     "bx.heat_conductance(O(9), 2, 21)": "at most 20",
-    "bx.ClassAlgebra(12, 12)": "classes of k = 12 + 12",
+    "bx.ClassAlgebra(13, 12)": "classes of k = 13 + 12",
     "bx.ClassAlgebra(7, 7).structure_constants()": "products of classes",
     "SU(99).trace_moment([1, -1] * 20)": "degree 20 + 20",
     "SU(q).trace_moment([3000, -3000])": "degree 3000 + 3000",

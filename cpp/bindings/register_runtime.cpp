@@ -63,7 +63,7 @@ void register_runtime(py::module_& module) {
       "Both a MemoryError and a ValueError.";
   py::register_local_exception_translator([](std::exception_ptr error) {
     try {
-      std::rethrow_exception(error);
+      std::rethrow_exception(std::move(error));
     } catch (const std::bad_alloc&) {
       throw TooLarge("memory ran out, with up to " + std::to_string(thread_count()) +
                      " threads; use fewer threads, or ask for less at once");
