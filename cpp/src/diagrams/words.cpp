@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <string_view>
 
 namespace brauerx {
 namespace {
@@ -44,9 +45,10 @@ Word::Word(Cycle any_walk, bool walled)
 }
 
 std::string Word::text() const {
+  const std::string_view alphabet = is_walled ? "uv" : "nps";
   std::string text;
   for (int i = cycle.length - 1; i >= 0; --i) {
-    text += (is_walled ? "uv" : "nps")[(letters >> (2 * i)) & 3U];
+    text += alphabet[(letters >> (2 * i)) & 3U];
   }
   return text;
 }
