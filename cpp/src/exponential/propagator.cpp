@@ -15,8 +15,9 @@ namespace {
 using Dense = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 using Sparse = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 
-/// Eigen's exp() runs on one thread and cannot be interrupted; up to here it is over at once.
-constexpr Eigen::Index largest_single_call = 300;
+/// Eigen's exp() runs on one thread and cannot be interrupted; up to here it is over at once. From
+/// 256 rows on, its LU also binds a reference to an empty block, which is undefined.
+constexpr Eigen::Index largest_single_call = 255;
 constexpr std::size_t tile = 128;
 
 Sparse shifted_matrix(const Generator& generator, const Spectrum& spectrum) {
