@@ -28,7 +28,8 @@ find_package(Threads REQUIRED)
 
 set(kernels_dir cpp/src/diagrams/kernels)
 file(GLOB sources CONFIGURE_DEPENDS cpp/src/*/*.cpp)
-add_library(brauerx STATIC ${sources} ${kernels_dir}/dispatch.cpp ${kernels_dir}/scalar.cpp)
+add_library(brauerx STATIC ${sources} ${kernels_dir}/dispatch.cpp ${kernels_dir}/processor.cpp
+                           ${kernels_dir}/scalar.cpp)
 add_library(brauerx::brauerx ALIAS brauerx)
 set_target_properties(brauerx PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 target_compile_features(brauerx PUBLIC cxx_std_20)
@@ -42,8 +43,13 @@ target_include_directories(brauerx PRIVATE cpp/src)
 # No public header includes Eigen, so users of the library need none.
 target_link_libraries(brauerx PUBLIC Threads::Threads PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
 
-# Only these files use newer instructions, and only after the processor has been asked.
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+# A Mac can build for the other processor, or for both at once, which gets the scalar kernel alone.
+set(processor "${CMAKE_SYSTEM_PROCESSOR}")
+if(APPLE AND CMAKE_OSX_ARCHITECTURES)
+  set(processor "${CMAKE_OSX_ARCHITECTURES}")
+endif()
+if(processor MATCHES "^(x86_64|AMD64|amd64)$")
+  # Only these files use newer instructions, and only after the processor has been asked.
   set(kernels ssse3 avx2 avx512)
   set(flags -mssse3 -mavx2 -mavx512bw)
   foreach(kernel flag IN ZIP_LISTS kernels flags)
@@ -51,6 +57,9 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     set_source_files_properties(${kernels_dir}/x86_${kernel}.cpp PROPERTIES COMPILE_OPTIONS ${flag})
   endforeach()
   target_compile_definitions(brauerx PRIVATE BRAUERX_X86_KERNELS)
+elseif(processor MATCHES "^(aarch64|arm64)$")
+  target_sources(brauerx PRIVATE ${kernels_dir}/neon.cpp)
+  target_compile_definitions(brauerx PRIVATE BRAUERX_NEON_KERNEL)
 endif()
 
 if(BRAUERX_PYTHON)

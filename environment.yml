@@ -8,7 +8,7 @@ dependencies:
   - cmake>=3.20
   - ninja
   - eigen>=3.4
-  - numpy>=2.2
+  - numpy>=2.0
   - scipy>=1.13
   - python-flint>=0.8
   - tqdm

@@ -15,6 +15,7 @@ BENCHMARKS = [
     "formulas",
     "unitary",
     "sampling",
+    "wheel",
     "limits",
     "accuracy",
 ]

@@ -75,24 +75,24 @@ def ratio(what: str, numerator: float, denominator: float, **target: float) -> N
     report(what, numerator / denominator, "×", detail, **target)
 
 
-def release() -> str | None:
-    """A Python that has release 0.1.0, which `scripts/bench --peers` builds."""
-    python = os.environ.get("BRAUERX_RELEASE_PYTHON", "build/release/bin/python")
+def other_python(build: str) -> str | None:
+    """The Python that `scripts/bench --peers` gives release 0.1.0, or the portable wheel."""
+    python = os.environ.get(f"BRAUERX_{build.upper()}_PYTHON", f"build/{build}/bin/python")
     if os.path.exists(python):
         return python
-    print("  skipped: release 0.1.0 is not built; `scripts/bench --peers` builds it")
+    print(f"  skipped: the {build} is not built; `scripts/bench --peers` builds it")
     return None
 
 
-def against_release(
-    job: Callable[..., Any], *arguments: object, rounds: int = 1, **target: float
+def against(
+    build: str, job: Callable[..., Any], *arguments: object, rounds: int = 1, **target: float
 ) -> None:
-    """`job` returns times by name, and may use only what both versions have. They take turns."""
-    pythons = [sys.executable, *filter(None, [release()])]
+    """`job` returns times by name, and may use only what both builds have. They take turns."""
+    pythons = [sys.executable, *filter(None, [other_python(build)])]
     runs = [[in_fresh_process(job, *arguments, python=p) for p in pythons] for _ in range(rounds)]
     for name in list(runs[0][0])[:-1]:  # the last is the peak memory
         ours, *theirs = (min(run[name] for run in side) for side in zip(*runs, strict=True))
         if theirs:
-            ratio(f"{name}: release / now", theirs[0], ours, **target)
+            ratio(f"{name}: {build} / this build", theirs[0], ours, **target)
         else:
             report(name, ours, " s")

@@ -1,4 +1,7 @@
-"""Prints the API page from the docstrings: python scripts/api_page.py > docs/api.md"""
+"""Prints the API page from the docstrings: python scripts/api_page.py > docs/api.md
+
+It fails if a function leaves a parameter undescribed or has no example.
+"""
 
 import inspect
 import re
@@ -8,7 +11,7 @@ from typing import Any
 import brauerx as bx
 
 SECTIONS = {
-    "Ensembles": "Orthogonal Symplectic Unitary SpecialUnitary Ensemble Haar Reflection "
+    "Ensembles": "Ensemble Orthogonal Symplectic Unitary SpecialUnitary Haar Reflection "
     "ConjugacyClass MomentOperator",
     "Formulas": "mean trace einsum Formula Pauli CurveArray",
     "Exact results": "Curve weingarten",
@@ -28,36 +31,88 @@ NOT_CONSTRUCTED = {
     "StructureConstants",
     "TooLargeError",
 }
+INTRODUCTION = """# API
+
+Examples follow `import numpy as np, sympy, brauerx as bx`. Objects pickle. Names that begin with an
+underscore are private, and so are the constructors of the classes shown without arguments.
+"""
 
 
-def signature(function: Any) -> str:
+def signature(function: Any) -> inspect.Signature:
     whole = inspect.signature(function)
     parameters = [p.replace(annotation=p.empty) for n, p in whole.parameters.items() if n != "self"]
-    return str(whole.replace(parameters=parameters, return_annotation=whole.empty))
+    return whole.replace(parameters=parameters, return_annotation=whole.empty)
 
 
-def row(name: str, thing: Any) -> str:
-    summary = (inspect.getdoc(thing) or "").split("\n\n")[0].replace("\n", " ")
-    escaped = re.sub(r"`[^`]*`|[|*]", lambda m: re.sub(r"([|*])", r"\\\1", m[0]), summary)
-    return f"| `{name}` | {escaped} |"
+def sections(thing: Any) -> dict[str, str]:
+    """A NumPy-style docstring by heading; the text before the first has the heading ""."""
+    first, *rest = re.split(r"\n\n([\w ]+)\n-+\n", inspect.getdoc(thing) or "")
+    return {"": first, **dict(zip(rest[::2], rest[1::2], strict=True))}
 
 
-def rows(name: str) -> Iterator[str]:
+def prose(text: str) -> str:
+    """On one line, with what Markdown would take for markup escaped outside code."""
+    return re.sub(r"(`[^`]*`)|[*|\[]", lambda m: m[1] or "\\" + m[0], " ".join(text.split()))
+
+
+def items(text: str) -> Iterator[str]:
+    """A bullet for each `names : type` and the indented lines under it."""
+    for head, body in re.findall(r"^(\S.*)((?:\n .*)*)", text, re.MULTILINE):
+        names, _, kind = head.partition(" : ")
+        meaning = f": {prose(body)}" if body else ""
+        yield f"- `{names}`" + (f" ({prose(kind)})" if kind else "") + meaning
+
+
+def paragraphs(heading: str, text: str) -> Iterator[str]:
+    if not heading:
+        yield from map(prose, text.split("\n\n"))
+    elif heading == "Examples":
+        yield f"```pycon\n{text}\n\n```"
+    elif heading == "Parameters":
+        yield "\n".join(items(text))
+    elif heading == "See Also":
+        yield "See also " + ", ".join(f"`{name}`" for name in text.split(", ")) + "."
+    elif heading == "References" or "\n" not in text:
+        yield f"*{heading}:* {prose(text)}"
+    else:
+        yield f"*{heading}:*\n\n" + "\n".join(items(text))
+
+
+def entry(level: int, name: str, thing: Any) -> Iterator[str]:
+    parts = sections(thing)
+    call = "" if name in NOT_CONSTRUCTED else signature(thing)
+    if call:
+        # The four groups share the parameters of their base class.
+        owner = bx.Ensemble if thing in bx.Ensemble.__subclasses__() else thing
+        heads = re.findall(r"^\S[^:\n]*", sections(owner).get("Parameters", ""), re.MULTILINE)
+        assert set(call.parameters) == set(re.findall(r"\w+", " ".join(heads))), name
+        assert "Examples" in parts, name
+    yield f"{'#' * level} {name}"
+    if call:
+        yield f"`{name if '.' in name else 'bx.' + name}{call}`".replace(".__call__", "")
+    for heading, text in parts.items():
+        yield from paragraphs(heading, text)
+
+
+def entry_with_members(name: str) -> Iterator[str]:
     thing = getattr(bx, name)
-    yield row(f"bx.{name}" + ("" if name in NOT_CONSTRUCTED else signature(thing)), thing)
-    for member, value in vars(thing).items() if inspect.isclass(thing) else ():
-        if not member.startswith("_"):
-            yield row(f".{member}" + (signature(value) if callable(value) else ""), value)
+    yield from entry(3, name, thing)
+    members = vars(thing) if inspect.isclass(thing) else {}
+    public = {m: value for m, value in members.items() if m == "__call__" or m[0] != "_"}
+    if values := [f"- `.{m}`: {prose(v.__doc__)}" for m, v in public.items() if not callable(v)]:
+        yield "*Attributes:*\n\n" + "\n".join(values)
+    for member, value in public.items():
+        if callable(value):
+            yield from entry(4, f"{name}.{member}", value)
 
 
 listed = {name for names in SECTIONS.values() for name in names.split()}
 assert listed == set(bx.__all__) - {"U", "__version__"}
-print("# API\n")
-print("After `import brauerx as bx`. `help(...)` gives each one's parameters and an example.")
-print("Every `t` is a number or an array of any shape and order, and may hold 0 and `np.inf`.")
-print("Objects pickle. Names that begin with an underscore are private, and so are the")
-print("constructors of the classes listed without arguments.")
+print(INTRODUCTION, "| part | names |\n| --- | --- |", sep="\n")
 for title, names in SECTIONS.items():
-    print(f"\n## {title}\n\n| name | what it is |\n| --- | --- |")
+    print(f"| {title} |", ", ".join(f"[{name}](#{name.lower()})" for name in names.split()), "|")
+for title, names in SECTIONS.items():
+    print(f"\n## {title}")
     for name in names.split():
-        print(*rows(name), sep="\n")
+        for paragraph in entry_with_members(name):
+            print("\n" + re.sub(r"^(#+ .*)\.__call__", r"\1(t)", paragraph))

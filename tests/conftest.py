@@ -1,4 +1,5 @@
 import shlex
+import sys
 
 import numpy as np
 import oracles
@@ -7,6 +8,11 @@ import walled
 
 import brauerx as bx
 from brauerx._cli import main
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("linux") and sys.platform != "linux":
+        pytest.skip("needs Linux")
 
 
 @pytest.fixture(params=oracles.GROUPS)

@@ -26,6 +26,9 @@ bool throws(Call call) {
 
 void diagrams_are_listed_and_ranked();
 void kernels_agree();
+void kernels_refuse_every_wrong_byte();
+void kernels_give_one_table();
+void the_machine_is_known();
 void classes_partition_the_diagrams();
 void tables_conserve_diagrams();
 void coefficients_are_the_first_row();

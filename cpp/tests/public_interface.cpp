@@ -55,6 +55,48 @@ void kernels_agree() {
   set_kernel("");
 }
 
+void kernels_refuse_every_wrong_byte() {
+  std::mt19937 engine(2);
+  for (const auto& kernel : available_kernels()) {
+    set_kernel(kernel);
+    for (const int k : {3, 13, 20, 32}) {
+      const auto good = random_diagrams(k, 20, engine);
+      std::vector<Point> products(good.size());
+      std::vector<std::int64_t> loops(20);
+      for (int change = 1; change < 256; ++change) {
+        auto bad = good;
+        bad[(10 * k) + (change % (2 * k))] ^= change;
+        check(throws<std::invalid_argument>([&] { compose(k, good, bad, products, loops); }));
+      }
+    }
+  }
+  set_kernel("");
+}
+
+void kernels_give_one_table() {
+  for (const Classes& classes : {Classes(6), Classes(4, 3)}) {
+    const Group group = classes.is_walled() ? Group::unitary : Group::symplectic;
+    set_kernel("scalar");
+    const auto expected = structure_constants(classes, group);
+    for (const auto& kernel : available_kernels()) {
+      set_kernel(kernel);
+      const auto table = structure_constants(classes, group);
+      check(table.c == expected.c && table.power == expected.power &&
+            table.value == expected.value);
+    }
+  }
+  set_kernel("");
+}
+
+void the_machine_is_known() {
+  check(available_memory() > 1e6 && available_memory() < 1e16);
+  set_thread_count(0);
+  check(thread_count() >= 1);
+#if defined(__aarch64__)
+  check(available_kernels().back() == "neon");
+#endif
+}
+
 void classes_partition_the_diagrams() {
   const Classes classes(6);
   std::vector<Classes::Index> found(10'395);

@@ -33,6 +33,8 @@ class Ensemble(Storable):
 
     On U(q) the second term is absent, and on SU(q) it is δ_ij δ_kl / q.
 
+    `Orthogonal`, `Symplectic`, `Unitary` and `SpecialUnitary` take these parameters.
+
     Parameters
     ----------
     q : int or SymPy expression
@@ -43,6 +45,12 @@ class Ensemble(Storable):
         The unitary Z with U = Z U* Z†. It is symmetric (orthogonal, by default 1) or antisymmetric
         (symplectic, by default kron(eye(q/2), σ₂), which pairs index 2a with 2a + 1). The unitary
         groups have none.
+
+    References
+    ----------
+    Z. Tan and P. W. Brouwer, "Brownian Motion in Orthogonal and Symplectic Groups".
+
+    A. Dahlqvist, "Integration formulas for Brownian motion on classical compact Lie groups".
     """
 
     _group: ClassVar[Group]
@@ -87,7 +95,22 @@ class Ensemble(Storable):
     def moment_operator(self, k: int, conjugates: int | None = None) -> MomentOperator:
         """U_k(t) = ⟨U(t)^⊗k⟩, or on the unitary groups ⟨U(t)^⊗k ⊗ U(t)*^⊗conjugates⟩.
 
-        Those need `conjugates`, and the others take none. The literature's k-th moment is (k, k).
+        Parameters
+        ----------
+        k : int
+            The copies of U, up to 26 with the conjugates.
+        conjugates : int, optional
+            The copies of U*. The unitary groups need it, and the others take none. The
+            literature's k-th moment is (k, k).
+
+        Returns
+        -------
+        MomentOperator
+
+        Examples
+        --------
+        >>> bx.Unitary(4).moment_operator(1, conjugates=1).coefficients(np.inf)
+        array([0.  , 0.25])
         """
         return MomentOperator(self._process, Degree.checked(k, conjugates))
 
@@ -98,6 +121,8 @@ class Ensemble(Storable):
         Any powers up to a total degree of 50 (unitary: 19 + 19) are within reach, a few large ones
         up to thousands, and on a small group whatever gives few enough characters.
 
+        The product is expanded in characters, each of which decays at one rate.
+
         Parameters
         ----------
         powers : sequence of int
@@ -105,6 +130,11 @@ class Ensemble(Storable):
             empty product is 1.
         normalized : bool
             False leaves out the factors 1/q.
+
+        References
+        ----------
+        K. Koike and I. Terada, "Young-diagrammatic methods for the representation theory of the
+        classical groups of type B_n, C_n, D_n".
 
         Examples
         --------
@@ -194,6 +224,13 @@ class Ensemble(Storable):
         `bx.U.T`, `bx.U.conj()` and `bx.U.H` are the same random matrix. This is `bx.mean` of
         `bx.einsum`, and takes the same arguments.
 
+        Parameters
+        ----------
+        subscripts : str
+        *operands : bx.U, array_like, sparse matrix, Pauli or SymPy matrix symbol
+        optimize
+            Accepted for NumPy's sake.
+
         Examples
         --------
         >>> A = np.diag([3.0, 0, 0])
@@ -240,6 +277,11 @@ class Ensemble(Storable):
             k·(q·step)²/500 (ten times that at the symplectic q = 2), and k = 1 has none.
         executor : concurrent.futures.Executor, optional
             Draws the paths in equal chunks, with the same result.
+
+        References
+        ----------
+        For t = inf: F. Mezzadri, "How to generate random matrices from the classical compact
+        groups".
 
         Examples
         --------

@@ -55,6 +55,6 @@ def test_tables_do_not_depend_on_the_kernel_or_threads(kernel):
 def test_the_environment_chooses_a_kernel(monkeypatch):
     monkeypatch.setenv("BRAUERX_KERNEL", "scalar")
     assert bx.runtime().kernel == "scalar"
-    monkeypatch.setenv("BRAUERX_KERNEL", "neon")
-    with pytest.raises(ValueError, match="BRAUERX_KERNEL must be one of scalar.* not 'neon'"):
+    monkeypatch.setenv("BRAUERX_KERNEL", "altivec")
+    with pytest.raises(ValueError, match="BRAUERX_KERNEL must be one of scalar.* not 'altivec'"):
         bx.compose([1, 0], [1, 0])

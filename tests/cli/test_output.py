@@ -117,6 +117,7 @@ def test_closed_streams(tmp_path):
     assert (status, error) == (2, "brauerx: error: the standard output is closed; give --out\n")
 
 
+@pytest.mark.linux
 def test_a_full_disk_is_one_line():
     status, _, error = shell(f"brauerx {JOB} >/dev/full")
     assert (status, error.count("\n")) == (2, 1)

@@ -17,7 +17,8 @@ import sympy
 import brauerx as bx
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# The API page only repeats the docstrings.
+PAGES = [ROOT / "README.md", *sorted(set((ROOT / "docs").glob("*.md")) - {ROOT / "docs/api.md"})]
 OPTIONS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 MODULES = [module.name for module in pkgutil.walk_packages(bx.__path__, "brauerx.")]
 DOCSTRINGS = [
@@ -57,10 +58,26 @@ def test_pages(page):
             assert doctest.OutputChecker().check_output(shown, printed, OPTIONS), printed
     session = "\n".join(manual.blocks(page, "pycon"))
     run_session(doctest.DocTestParser().get_doctest(session, {}, page.name, str(page), 0))
-    for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
+    text = re.sub(r"```.*?```|`.*?`", "", page.read_text(), flags=re.DOTALL)
+    for link in re.findall(r"\]\(([^)#:]+)[)#]", text):
         assert (page.parent / link).exists()
 
 
 def test_the_api_page_is_current():
     generated = subprocess.check_output([sys.executable, ROOT / "scripts/api_page.py"], text=True)
     assert generated == (ROOT / "docs/api.md").read_text()
+
+
+@pytest.mark.packaging
+def test_the_notebook_shows_what_it_computes():
+    import nbclient
+    import nbformat
+
+    def shown(notebook):
+        """Text and formulas. The bytes of a picture depend on Matplotlib's version."""
+        outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
+        return [o.get("text") or o.data.get("text/latex") or o.data["text/plain"] for o in outputs]
+
+    notebook = nbformat.read(ROOT / "examples/paper.ipynb", as_version=4)
+    stored = shown(notebook)
+    assert shown(nbclient.NotebookClient(notebook, coalesce_streams=True).execute()) == stored

@@ -1,10 +1,12 @@
 """Installing as users do, outside the checkout. Needs the tools of the extra [ci]."""
 
 import os
+import platform
 import shutil
 import subprocess
 import sys
 import sysconfig
+import tarfile
 from pathlib import Path
 
 import manual
@@ -51,12 +53,58 @@ def test_a_git_url_installs_and_prefers_condas_eigen(tmp_path):
     assert "the Eigen of CONDA_PREFIX" in log
 
 
-def test_a_wheel_built_from_the_sdist(tmp_path):
-    shell(f"python -m build --outdir dist {ROOT}", tmp_path, **QUICK_BUILD)
-    (wheel,) = (tmp_path / "dist").glob("*.whl")
+KERNELS = "import brauerx as bx; print(*bx.runtime().available_kernels)"
+# Each kind of vector code, at the widest that the processor allows.
+VECTOR_WORK = (
+    "print(bx.compose(bx.diagrams(6), bx.diagrams(6)[::-1])[1].sum(), "
+    "bx.ClassAlgebra(5).structure_constants().value.sum(), "
+    "bx.Orthogonal(70).sample(0.001, rng=1).sum().round(9))"
+)
+
+
+def test_the_portable_wheel(tmp_path):
+    checkout = tmp_path / "checkout"
+    shell(f"git clone -q {ROOT} {checkout}", tmp_path)
+    strays = ["notes.txt", "table7/job.json", "cpp/src/core", "python/brauerx/curve.py.orig"]
+    for stray in strays:
+        (checkout / stray).parent.mkdir(exist_ok=True)
+        (checkout / stray).touch()
+    shell(f"scripts/wheel {tmp_path}/dist", checkout)
+    shutil.rmtree(checkout)
+
+    wheel, sdist = sorted((tmp_path / "dist").iterdir())
+    assert f"manylinux_2_17_{platform.machine()}" in wheel.name
+    with tarfile.open(sdist) as archive:
+        packed = {name.partition("/")[2] for name in archive.getnames()}
+    sources = shell("git ls-files cpp python CMakeLists.txt LICENSE README.md pyproject.toml", ROOT)
+    assert packed == {"PKG-INFO", *sources.split()}
+
     install_and_run(wheel, tmp_path)
     assert "[symbolic]" in shell("! new/bin/brauerx trace --powers 2 --symbolic", tmp_path)
     assert list(tmp_path.glob("new/lib/*/site-packages/brauerx/py.typed"))
+
+    program = f"-c '{KERNELS}; {VECTOR_WORK}' 2>/dev/null"
+    kernels, results = shell(f"new/bin/python {program}", tmp_path).splitlines()
+    assert [kernels, results] == shell(f"python {program}", tmp_path).splitlines()
+    if platform.machine() == "x86_64":
+        flags = Path("/proc/cpuinfo").read_text().split()
+        assert kernels.endswith("avx512") == ("avx512bw" in flags)
+        for cpu, expected in (("Nehalem", "scalar ssse3"), ("Haswell", "scalar ssse3 avx2")):
+            emulated = f"qemu-x86_64-static -cpu {cpu} new/bin/python {program}"
+            assert shell(emulated, tmp_path, OPENBLAS_CORETYPE=cpu) == f"{expected}\n{results}\n"
+
+
+@pytest.mark.parametrize(
+    ("system", "processor", "tag"),
+    [
+        ("linux", "x86_64", "manylinux_x86_64"),
+        ("linux", "aarch64", "manylinux_aarch64"),
+        ("macos", "arm64", "macosx_arm64"),
+    ],
+)
+def test_cibuildwheel_reads_its_configuration(system, processor, tag):
+    command = f"cibuildwheel --print-build-identifiers --platform {system} --archs {processor}"
+    assert shell(command, ROOT).split() == [f"cp3{minor}-{tag}" for minor in range(11, 15)]
 
 
 def test_a_cpp_program_against_the_installed_package(tmp_path):

@@ -26,6 +26,10 @@ RESULTS = {
     "frame-potential": "frame-potential --k 2 --q 5 --log 0.01 1 3",
     "form-factor": "form-factor --order 2 --cumulant --q 5 --linear 0 1 3",
     "conductance": "conductance --q1 2 --q 5 --t 0.2",
+    "unitary": "moment --group unitary --k 2 --conjugates 1 --q 5 --t 0.1 inf",
+    "transmission": "transmission --powers 2 --q1 2 --q 5 --haar --t 0",
+    "purity": "purity --dims 2 4 --t 0.1 inf",
+    "otoc": "otoc --paulis XI IZ --group special-unitary --t 0.1 inf",
 }
 
 
@@ -50,7 +54,14 @@ def public_things():
 
 def interface():
     """The parameters of each function and method; None for other attributes."""
-    made_for_the_user = (bx.Curve, bx.MomentOperator, bx.StructureConstants, bx.TooLargeError)
+    made_for_the_user = (
+        bx.Curve,
+        bx.CurveArray,
+        bx.Formula,
+        bx.MomentOperator,
+        bx.StructureConstants,
+        bx.TooLargeError,
+    )
     found = {}
     for name, thing in public_things().items():
         is_called = callable(thing) and not any(thing is kind for kind in made_for_the_user)
@@ -89,10 +100,13 @@ def samples():
         "reflected symplectic": bx.Symplectic(4, bx.Reflection(2)),
         "conjugated": bx.Orthogonal(2, bx.ConjugacyClass(TURN)),
         "fixed": bx.Symplectic(2, TURN, [[0, 1], [-1, 0]]),
+        "unitary": bx.Unitary(4, bx.Reflection(1)),
+        "special unitary": bx.SpecialUnitary(3),
+        "haar": bx.Orthogonal(3, bx.Haar()),
     }
     drawn = {name: e.sample([0.3, 0.01, np.inf, 0], 3, rng=1) for name, e in ensembles.items()}
     drawn["long steps"] = bx.Orthogonal(3).sample(2, 2, rng=2, step=0.7)
-    for ens in (bx.Orthogonal(301), bx.Symplectic(270)):  # several blocks of any blocked route
+    for ens in (bx.Orthogonal(301), bx.Symplectic(270), bx.Unitary(280)):  # in several blocks
         drawn[f"large {ens.group}"] = ens.sample([0.2 / ens.q, np.inf], 1, 3)[..., ::29, ::31]
     return drawn
 
@@ -101,6 +115,7 @@ def objects():
     """Each kind of thing that pickles, with what to ask of it."""
     q, small = sympy.Symbol("q"), bx.Orthogonal(2)
     linear = bx.Symplectic(2, TURN).moment_operator(2).linear_operator(0.3)
+    V, W, A = bx.Unitary(2).matrix(), bx.Orthogonal(q).matrix(), sympy.MatrixSymbol("A", q, q)
 
     def itself(x):
         return x
@@ -140,6 +155,19 @@ def objects():
         "error": (bx.TooLargeError("too large"), repr),
         "bound method": (small.moment_operator(2).coefficients, at_times),
         "partial": (partial(bx.weingarten, [2]), lambda x: x(5)),
+        "haar": (bx.SpecialUnitary(3, bx.Haar()), repr),
+        "walled algebra": (bx.ClassAlgebra(2, 1), itself),
+        "walled table": (bx.ClassAlgebra(2, 2).structure_constants(), itself),
+        "unitary operator": (
+            bx.Unitary(3).moment_operator(2, 1),
+            lambda x: at_times(x.coefficients),
+        ),
+        "special unitary curve": (bx.SpecialUnitary(q).trace_moment([2, -1]), itself),
+        "further symbols": (bx.heat_conductance(bx.Orthogonal(q), sympy.Symbol("q1")), itself),
+        "matrix symbols": (bx.mean(bx.trace(W @ A) ** 2), lambda x: x.to_sympy()),
+        "formula": (V @ TURN @ V.H @ bx.Pauli("Y"), lambda x: at_times(bx.mean(x))),
+        "pauli": (bx.Pauli("XZ"), repr),
+        "curve array": (bx.mean(V @ bx.Pauli("Z") @ V.H), at_times),
     }
     # A Matplotlib figure pickles only for its own version, so the picture goes without one.
     things["picture"][0].figure = None
@@ -171,3 +199,5 @@ if __name__ == "__main__":
     (folder / "objects.pickle").write_bytes(pickle.dumps(values))
     (folder / "functions.pickle").write_bytes(pickle.dumps(functions_and_classes()))
     write_results(folder)
+    table = f"-m brauerx table --k 2 --conjugates 1 --out {folder}/walled-table"
+    subprocess.run([sys.executable, *table.split()], check=True)

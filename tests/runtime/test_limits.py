@@ -5,6 +5,7 @@ import pytest
 from bench import limits
 
 
+@pytest.mark.linux
 def test_too_much_is_refused_under_a_2_gb_cap():
     results = limits.refusals()
     for call, size in limits.TOO_LARGE.items():

@@ -57,6 +57,7 @@ def test_a_child_forked_in_the_middle_of_threaded_work(serial):
         assert same(busy.result(), serial)
 
 
+@pytest.mark.linux
 def test_thread_count_follows_argument_environment_and_affinity(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "3,2")
     with bx.using(threads=7):

@@ -64,11 +64,13 @@ def test_large_linear_algebra_runs_in_an_exit_handler():
         "O(2**100).trace_moment([40]) ** 200",
     ],
 )
+@pytest.mark.linux
 def test_exact_work_fits_or_is_refused(call):
     program = f"leave(150)\ntry: {call}\nexcept bx.TooLargeError: pass\nprint('alive')"
     assert outcome(program) == (0, "alive", "")
 
 
+@pytest.mark.linux
 def test_threads_make_way_under_a_cap():
     job = "brauerx moment --k 15 --q 100 --t 0.001 --format csv --threads"
     capped, free = (

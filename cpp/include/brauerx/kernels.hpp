@@ -6,8 +6,8 @@
 
 namespace brauerx {
 
-/// The kernels that this processor runs, slowest first, out of "scalar", "ssse3", "avx2" and
-/// "avx512". All give the same results.
+/// The kernels that this processor runs, slowest first, out of "scalar", then "ssse3", "avx2" and
+/// "avx512" on x86-64 or "neon" on 64-bit ARM. All give the same results.
 std::vector<std::string> available_kernels();
 
 /// The kernel for calls from this thread: its own setting if it has one, else the environment's

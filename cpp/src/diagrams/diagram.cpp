@@ -21,7 +21,7 @@ Mask without_lowest(Mask points) { return points & (points - 1); }
 int radix(int k, int step) { return (2 * (k - step)) - 1; }
 
 /// Adds `offset` to a rank; false if the sum is past the last diagram.
-bool advance(RankDigits& digits, std::uint64_t offset) {
+bool add_to_rank(RankDigits& digits, std::uint64_t offset) {
   const int k = static_cast<int>(digits.size());
   for (int step = k - 1; step >= 0; --step) {
     const int digit = digits[step] + static_cast<int>(offset % radix(k, step));
@@ -199,7 +199,7 @@ RankDigits rank_digits(std::span<const Point> diagram) {
 RankDigits rank_digits(int k, std::uint64_t rank) {
   check_strands(k);
   RankDigits digits(k, 0);
-  if (!advance(digits, rank)) {
+  if (!add_to_rank(digits, rank)) {
     throw std::out_of_range("rank must be below " + format_count(diagram_count(k)) + ", not " +
                             std::to_string(rank));
   }
@@ -215,13 +215,13 @@ void enumerate_diagrams(const RankDigits& first, std::span<Point> out) {
                               std::to_string(radix(k, step)) + " and not negative");
     }
   }
-  if (RankDigits last = first; count != 0 && !advance(last, count - 1)) {
+  if (RankDigits last = first; count != 0 && !add_to_rank(last, count - 1)) {
     throw std::out_of_range("the slice runs past the last diagram");
   }
   constexpr std::size_t grain = std::size_t{1} << 17;
   Team(count > grain).run_ranges(count, grain, [&](std::size_t begin, std::size_t end) {
     RankDigits digits = first;
-    advance(digits, begin);
+    add_to_rank(digits, begin);
     Odometer(digits).write(&out[begin * 2 * k], end - begin);
   });
 }

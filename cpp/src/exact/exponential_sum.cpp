@@ -3,27 +3,53 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numbers>
 
 #include "brauerx/parallel.hpp"
 
 namespace brauerx {
 namespace {
 
-/// Exponents reach several hundred, and their rounding error is the term's relative error. Where
-/// long double is no wider than double the bound grows to match.
-using Wide = long double;
-constexpr double wide_epsilon = std::numeric_limits<Wide>::epsilon();
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 constexpr double undecided = std::numeric_limits<double>::quiet_NaN();
+
+/// head + tail. Exponents reach several hundred, and their rounding error is the term's relative
+/// error. long double would not do: on ARM it is either a double or emulated.
+struct Wide {
+  double head = 0;
+  double tail = 0;
+
+  void add(double term) {  // Knuth's exact sum of two
+    const double sum = head + term;
+    const double taken = sum - head;
+    tail += (head - (sum - taken)) + (term - taken);
+    head = sum;
+  }
+
+  /// Adds (high + low) * factor.
+  void add_product(double high, double low, double factor) {
+    const double product = high * factor;
+    tail += std::fma(high, factor, -product) + (low * factor);
+    add(product);
+  }
+};
+
+/// To within epsilon, however large.
+Wide logarithm(double t) {
+  constexpr double rest_of_ln2 = 2.3190468138462996e-17;
+  int binary_exponent = 0;
+  Wide result{std::log(std::frexp(t, &binary_exponent))};
+  result.add_product(std::numbers::ln2, rest_of_ln2, binary_exponent);
+  return result;
+}
 
 double sum_at(std::span<const ExponentialTerm> terms, bool has_powers, double t, double tolerance) {
   if (t == 0 || std::isinf(t)) {
     return undecided;
   }
-  const Wide log_t = has_powers ? std::log(Wide{t}) : 0;
-  const auto rough_log_t = static_cast<double>(log_t);
+  const Wide log_t = has_powers ? logarithm(t) : Wide{};
   const auto rough_exponent = [&](const ExponentialTerm& term) {
-    return term.log_amplitude[0] + (term.rate[0] * t) + (term.power * rough_log_t);
+    return term.log_amplitude[0] + (term.rate[0] * t) + (term.power * log_t.head);
   };
   double largest = -std::numeric_limits<double>::infinity();
   for (const auto& term : terms) {
@@ -37,22 +63,29 @@ double sum_at(std::span<const ExponentialTerm> terms, bool has_powers, double t,
   }
   const double shift = largest < -600 ? -600 : 0;  // keeps the terms clear of underflow
   constexpr double negligible = 55;                // e-folds; 1e-24 of the largest term
-  Wide sum = 0;
+  Wide sum;
   double error = 0;
   for (const auto& term : terms) {
     if (rough_exponent(term) < largest - negligible) {
       continue;
     }
-    const Wide exponent = (Wide{term.log_amplitude[0]} + term.log_amplitude[1]) +
-                          ((Wide{term.rate[0]} + term.rate[1]) * t) + (term.power * log_t) - shift;
-    const auto head = static_cast<double>(exponent);
-    const double size = std::exp(head);
-    sum += (term.sign * size) * (1 + (exponent - head));
+    Wide exponent{term.log_amplitude[0], term.log_amplitude[1]};
+    exponent.add_product(term.rate[0], term.rate[1], t);
+    if (term.power != 0) {
+      exponent.add_product(log_t.head, log_t.tail, term.power);
+    }
+    if (shift != 0) {
+      exponent.add(-shift);
+    }
+    const double size = std::exp(exponent.head);
+    sum.add(term.sign * size);
+    sum.tail += term.sign * size * exponent.tail;
     const double reach = std::abs(term.log_amplitude[0]) + std::abs(term.rate[0] * t) +
-                         std::abs(term.power * rough_log_t) + static_cast<double>(terms.size());
-    error += size * (epsilon + (3 * wide_epsilon * reach));
+                         std::abs(term.power * log_t.head) + static_cast<double>(terms.size());
+    const double largest_tail = 4 * epsilon * reach;  // which is right to first order
+    error += size * ((epsilon * (1 + term.power)) + (largest_tail * largest_tail));
   }
-  const auto value = static_cast<double>(sum);
+  const double value = sum.head + sum.tail;
   if (error > tolerance * std::abs(value)) {
     return undecided;
   }

@@ -1,7 +1,13 @@
 #include "runtime/limits.hpp"
 
+#include <sched.h>
 #include <sys/resource.h>
 #include <unistd.h>
+
+#ifdef __APPLE__
+#include <mach/mach.h>
+#include <sys/sysctl.h>
+#endif
 
 #include <algorithm>
 #include <fstream>
@@ -9,6 +15,7 @@
 #include <optional>
 #include <sstream>
 #include <string_view>
+#include <thread>
 #include <vector>
 
 namespace brauerx {
@@ -126,11 +133,33 @@ double left_by_cgroup(const Controller& controller, const std::string& root,
   return left;
 }
 
+/// Memory that is free, or that the system can take back from its caches.
+std::optional<double> reported_as_available() {
+#ifdef __APPLE__
+  vm_statistics64_data_t pages{};
+  mach_msg_type_number_t count = HOST_VM_INFO64_COUNT;
+  const mach_port_t host = mach_host_self();
+  const kern_return_t status =
+      host_statistics64(host, HOST_VM_INFO64, reinterpret_cast<host_info64_t>(&pages), &count);
+  mach_port_deallocate(mach_task_self(), host);
+  if (status == KERN_SUCCESS) {
+    // The kernel's pages are larger than those of a process under Rosetta.
+    return (static_cast<double>(pages.free_count) + pages.inactive_count) *
+           static_cast<double>(vm_kernel_page_size);
+  }
+#else
+  if (const auto available = read_number("/proc/meminfo", "MemAvailable:")) {
+    return *available * kibibyte;
+  }
+#endif
+  return std::nullopt;
+}
+
 }  // namespace
 
 double left_by_machine() {
-  if (const auto available = read_number("/proc/meminfo", "MemAvailable:")) {
-    return *available * kibibyte;
+  if (const auto available = reported_as_available()) {
+    return *available;
   }
   return static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
 }
@@ -154,6 +183,23 @@ double left_by_cgroups(const std::string& root) {
     }
   }
   return left;
+}
+
+unsigned usable_cpus() {
+#if defined(__linux__)
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) {
+    return static_cast<unsigned>(CPU_COUNT(&allowed));
+  }
+#elif defined(__APPLE__)
+  // Efficiency cores count too: a thread takes its next task when ready, so a slow one does fewer.
+  int active = 0;
+  std::size_t size = sizeof active;
+  if (sysctlbyname("hw.activecpu", &active, &size, nullptr, 0) == 0 && active > 0) {
+    return static_cast<unsigned>(active);
+  }
+#endif
+  return std::max(1U, std::thread::hardware_concurrency());
 }
 
 double address_space_of_a_thread() {

@@ -10,6 +10,9 @@ double left_by_rlimits();
 /// Reads /proc and the cgroup mounts below `root`, which is empty except in tests.
 double left_by_cgroups(const std::string& root);
 
+/// The CPUs that this process may run on.
+unsigned usable_cpus();
+
 /// A new thread's stack and malloc arena, which count against rlimits even while untouched.
 double address_space_of_a_thread();
 

@@ -72,7 +72,7 @@ std::string format_count(double count) {
 
 void prefer_huge_pages([[maybe_unused]] void* block, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
-  constexpr std::size_t page = 4096;
+  constexpr std::size_t page = 65536;  // the largest that ARM uses; a range must begin on one
   constexpr std::size_t worthwhile = std::size_t{1} << 22;
   if (bytes >= worthwhile) {
     const std::size_t offset = page - (reinterpret_cast<std::uintptr_t>(block) % page);

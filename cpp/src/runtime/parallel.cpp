@@ -1,7 +1,5 @@
 #include "brauerx/parallel.hpp"
 
-#include <sched.h>
-
 #include <algorithm>
 #include <atomic>
 #include <chrono>
@@ -37,16 +35,6 @@ struct ThreadState {
   const Progress* progress = nullptr;
 };
 constinit thread_local ThreadState state;
-
-unsigned usable_cpus() {
-#ifdef __linux__
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) {
-    return static_cast<unsigned>(CPU_COUNT(&allowed));
-  }
-#endif
-  return std::max(1U, std::thread::hardware_concurrency());
-}
 
 }  // namespace
 

@@ -51,6 +51,10 @@ class ClassAlgebra(Storable):
         Gives the walled algebra of the unitary groups, with so many strands of U* after the k of U.
         Its methods need no group.
 
+    References
+    ----------
+    R. Brauer, "On algebras which are connected with the semisimple continuous groups".
+
     Examples
     --------
     >>> algebra = bx.ClassAlgebra(3)
@@ -110,7 +114,18 @@ class ClassAlgebra(Storable):
         return self._classes.representatives
 
     def index(self, key: str | Diagram) -> int:
-        """The position of a class, given its label, its name in the paper or a diagram in it."""
+        """The position of a class, given its label, its name in the paper or a diagram in it.
+
+        Parameters
+        ----------
+        key : str or Diagram
+
+        Examples
+        --------
+        >>> algebra = bx.ClassAlgebra(2)
+        >>> algebra.index("ns"), algebra.index("S"), algebra.index(bx.Diagram([1, 0, 3, 2]))
+        (2, 2, 2)
+        """
         if not isinstance(key, str | Diagram):
             raise TypeError(f"key must be a label, a name or a Diagram, not {shown(key)}")
         return self._classes.position("key", key)
@@ -118,6 +133,11 @@ class ClassAlgebra(Storable):
     @shows_progress("classifying")
     def classify(self, diagrams: ArrayLike) -> NDArray[np.int32]:
         """The position of each diagram's class: shape (..., 2k) gives shape (...).
+
+        Parameters
+        ----------
+        diagrams : array_like of shape (..., 2k)
+            Each point's partner, as `diagrams` and `compose` give them.
 
         Examples
         --------
@@ -132,6 +152,13 @@ class ClassAlgebra(Storable):
     @shows_progress("generator")
     def generator(self, q: int, group: str = _OWN_GROUP) -> "csr_array[np.float64]":
         """The paper's M_k, with L C_a = Σ_b M[a, b] C_b, as a sparse matrix.
+
+        Parameters
+        ----------
+        q : int
+            The matrix size.
+        group : {"orthogonal", "symplectic"}
+            A walled algebra needs none.
 
         Examples
         --------
@@ -163,7 +190,8 @@ class ClassAlgebra(Storable):
 
         Parameters
         ----------
-        group : str
+        group : {"orthogonal", "symplectic"}
+            A walled algebra needs none.
         rows : sequence, optional
             The a's, as positions, labels, names or diagrams. By default all.
         executor : concurrent.futures.Executor, optional
@@ -189,7 +217,8 @@ class ClassAlgebra(Storable):
         x, y : array_like of shape (len(self),)
             Floats give floats. Integers, Fractions and SymPy expressions give exact results.
         q : int or sympy.Symbol
-        group : str
+        group : {"orthogonal", "symplectic"}
+            A walled algebra needs none.
 
         Examples
         --------
@@ -207,6 +236,17 @@ class ClassAlgebra(Storable):
         self, classes: Iterable[int | str | Diagram] | None = None, group: str = _OWN_GROUP
     ) -> Picture:
         """The class sums, diagram by diagram: those given, or all. Up to 1000 diagrams and k = 8.
+
+        Parameters
+        ----------
+        classes : sequence, optional
+            Positions, labels, names or diagrams, in the order to draw them.
+        group : {"orthogonal", "symplectic"}
+            A walled algebra needs none.
+
+        Returns
+        -------
+        A picture that shows itself in a notebook. Its `save` writes .svg, .png or .pdf.
 
         Examples
         --------

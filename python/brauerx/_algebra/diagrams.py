@@ -109,7 +109,19 @@ class Diagram(Storable):
         return Diagram([(point + k) % (2 * k) for point in self._partner[k:] + self._partner[:k]])
 
     def compose(self, other: "Diagram") -> tuple["Diagram", int]:
-        """The matrix product with `other` on the right, and the number of loops that it closes."""
+        """The matrix product with `other` on the right, and the number of loops that it closes.
+
+        Parameters
+        ----------
+        other : Diagram
+            On as many strands.
+
+        Examples
+        --------
+        >>> cap_cup, swap = bx.Diagram([1, 0, 3, 2]), bx.Diagram([3, 2, 1, 0])
+        >>> cap_cup.compose(swap)
+        (Diagram([1, 0, 3, 2]), 0)
+        """
         if not isinstance(other, Diagram):
             raise TypeError(f"other must be a Diagram, not {shown(other)}")
         product, loops = compose(self, other)
@@ -120,6 +132,12 @@ class Diagram(Storable):
 
         For the symplectic group each arc is oriented as in the paper's basis tensors: an arrow from
         i to j is Z_ij, so reversing it changes the sign.
+
+        Parameters
+        ----------
+        group : {"orthogonal", "symplectic"}
+        times : Diagram, optional
+            The factor on the right.
 
         Examples
         --------
@@ -165,7 +183,12 @@ class Diagram(Storable):
 def diagrams(k: int, start: int = 0, stop: int | None = None) -> NDArray[np.uint8]:
     """The (2k − 1)!! diagrams on k strands in lexicographic order, or rows `start` to `stop`.
 
-    A slice costs only its length, wherever it lies. k is at most 32.
+    Parameters
+    ----------
+    k : int
+        At most 32.
+    start, stop : int, optional
+        A slice costs only its length, wherever it lies.
 
     Returns
     -------

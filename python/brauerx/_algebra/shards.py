@@ -164,12 +164,23 @@ def write_table(
 def load_table(folder: str | os.PathLike[str]) -> StructureConstants:
     """The table that `brauerx table --out FOLDER` wrote.
 
+    Parameters
+    ----------
+    folder : str or path
+
     Raises
     ------
     FileNotFoundError
         Naming the shards that are missing. Running the same command again supplies them.
     ValueError
         Naming a shard that is damaged.
+
+    Examples
+    --------
+    >>> import subprocess
+    >>> done = subprocess.run(["brauerx", "table", "--k", "3", "--out", "k3"], capture_output=True)
+    >>> bx.load_table("k3") == bx.ClassAlgebra(3).structure_constants()
+    True
     """
     path = as_path("folder", folder)
     job = _read_job(path)

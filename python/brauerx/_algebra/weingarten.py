@@ -173,6 +173,9 @@ def weingarten(coset_type: Iterable[int], q: Any, group: str = "orthogonal") -> 
     ----------
     B. Collins and S. Matsumoto, "On some properties of orthogonal Weingarten functions".
 
+    B. Collins and P. Śniady, "Integration with respect to the Haar measure on unitary, orthogonal
+    and symplectic group".
+
     Examples
     --------
     >>> bx.weingarten([2, 1], 6)

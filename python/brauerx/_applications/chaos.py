@@ -18,11 +18,21 @@ def frame_potential(ens: Ensemble, k: int) -> Curve:
     """F^(k)(t) = ⟨|tr U V†|^2k⟩ for independent U(t) and V(t) from the ensemble.
 
     It is the squared Frobenius norm of U_2k(t) or U_k,k(t), and falls to its Haar value as the
-    ensemble becomes a k-design. k is at most 25 (unitary: 19), or more on a small group.
+    ensemble becomes a k-design.
+
+    Parameters
+    ----------
+    ens : Ensemble
+    k : int
+        At most 25 (unitary: 19), or more on a small group.
 
     See Also
     --------
     design_time
+
+    References
+    ----------
+    D. A. Roberts and B. Yoshida, "Chaos and complexity by design".
 
     Examples
     --------
@@ -37,6 +47,15 @@ def design_time(ens: Ensemble, k: int, tolerance: float) -> float:
     """The time from which F^(k)(t) ≤ (1 + tolerance) · F^(k)(inf); 0 if that always holds.
 
     This is the paper's time. Times q it is the scrambling time, which grows like log q.
+
+    Parameters
+    ----------
+    ens : Ensemble
+        With an integer q.
+    k : int
+        As for `frame_potential`.
+    tolerance : float
+        Positive.
 
     See Also
     --------
@@ -75,6 +94,7 @@ def spectral_form_factor(ens: Ensemble, order: int = 1, cumulant: bool = False) 
 
     Parameters
     ----------
+    ens : Ensemble
     order : int
         ⟨K^order⟩, up to order 25 (unitary: 19), or more on a small group.
     cumulant : bool

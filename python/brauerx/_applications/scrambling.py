@@ -44,8 +44,13 @@ def otoc(ens: Ensemble, A: Any, B: Any) -> Curve:
 
     Parameters
     ----------
+    ens : Ensemble
     A, B : array_like, sparse matrix, Pauli or SymPy matrix symbol
         Of shape (q, q). Pauli strings give an exact result, on any number of qubits.
+
+    References
+    ----------
+    D. A. Roberts and B. Yoshida, "Chaos and complexity by design".
 
     Examples
     --------
@@ -89,6 +94,7 @@ def purity(ens: Ensemble, state: Any, dims: Sequence[Any], order: int = 2) -> Cu
 
     Parameters
     ----------
+    ens : Ensemble
     state : int, array_like or Formula
         ρ, as the index of a basis state, a unit vector or a density matrix. A basis state gives an
         exact result at any size.

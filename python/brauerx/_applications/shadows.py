@@ -142,6 +142,7 @@ def shadow_norm(ens: Ensemble, observable: ArrayLike, state: ArrayLike) -> Shado
 
     Parameters
     ----------
+    ens : Ensemble
     observable : array_like of shape (q, q)
         Hermitian.
     state : array_like

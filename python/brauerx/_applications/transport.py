@@ -95,6 +95,7 @@ def transmission_moment(ens: Ensemble, q1: Any, powers: Iterable[int]) -> Curve:
 
     Parameters
     ----------
+    ens : Ensemble
     q1 : int or SymPy expression
         As for `heat_conductance`, which is the case [1].
     powers : sequence of int

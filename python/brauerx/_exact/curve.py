@@ -61,7 +61,18 @@ class Curve(Storable):
 
     @shows_progress("evaluating")
     def __call__(self, t: ArrayLike) -> Any:
-        """The values, in the shape of `t`, to 1e-13 relative whatever the cancellation."""
+        """The values, in the shape of `t`, to 1e-13 relative whatever the cancellation.
+
+        Parameters
+        ----------
+        t : array_like
+            Times in any shape and order, from 0 to inf.
+
+        Examples
+        --------
+        >>> bx.Orthogonal(3).trace_moment([1])([0, 1, np.inf])
+        array([1.        , 0.36787944, 0.        ])
+        """
         require_numbers(self._sum)
         times = checks.times(t)
         require_memory(48 * times.size, f"{times.size:,} values", "ask for fewer times")
@@ -69,9 +80,14 @@ class Curve(Storable):
 
     @shows_progress("substituting")
     def subs(self, *replacements: Any) -> "Curve":
-        """The curve with values for some symbols, given as `old, new` or as a dict.
+        """The curve with values for some symbols.
 
         Where the closed form has a removable pole in q, this is its limit.
+
+        Parameters
+        ----------
+        *replacements
+            `old, new`, or one dict. A new value may be a number or an expression.
 
         Examples
         --------
@@ -87,6 +103,11 @@ class Curve(Storable):
     def series(self, order: int) -> Any:
         """A SymPy expression through q**-order, at fixed Symbol("tau") = q t and further symbols.
 
+        Parameters
+        ----------
+        order : int
+            The last power of 1/q to keep. No O() term is added.
+
         Examples
         --------
         >>> bx.Orthogonal(sympy.Symbol("q")).trace_moment([2]).series(0)
@@ -97,9 +118,14 @@ class Curve(Storable):
         return substitution.in_inverse_size(self._sum, checks.integer("order", order))
 
     def evalf(self, t: Any, digits: int = 15) -> Any:
-        """The value at one time, as a SymPy number with that many correct digits.
+        """The value at one time, as a SymPy number.
 
-        A float stands for its binary value, so give 1/10 as a Fraction or a SymPy number.
+        Parameters
+        ----------
+        t : number
+            A float stands for its binary value, so give 1/10 as a Fraction or a SymPy number.
+        digits : int
+            All of them are correct.
 
         Examples
         --------
@@ -112,7 +138,13 @@ class Curve(Storable):
         return substitution.to_digits(self._sum, t, checks.integer("digits", digits, 1))
 
     def derivative(self) -> "Curve":
-        """d/dt."""
+        """The curve's derivative by t.
+
+        Examples
+        --------
+        >>> bx.Orthogonal(5).trace_moment([1]).derivative()
+        Curve(-2*exp(-2*t))
+        """
         return Curve(self._sum.derivative())
 
     def _operand(self, other: Any) -> ModeSum | None:
@@ -156,7 +188,18 @@ class Curve(Storable):
 
     @shows_progress("formula")
     def to_sympy(self, t: Any = None) -> Any:
-        """A SymPy expression in `t`, by default Symbol("t"); at inf, the limit."""
+        """The curve as a SymPy expression.
+
+        Parameters
+        ----------
+        t : SymPy expression or number, optional
+            By default Symbol("t"). inf gives the limit.
+
+        Examples
+        --------
+        >>> bx.Orthogonal(5).entry_moment([0, 0], [1, 1]).to_sympy()
+        1/5 - exp(-5*t)/5
+        """
         sympy = require("sympy")
         if t is not None and not checks.is_scalar(t):
             raise TypeError(f"t must be a SymPy expression or a number, not {shown(t)}")
@@ -169,7 +212,13 @@ class Curve(Storable):
 
     @shows_progress("formula")
     def to_latex(self) -> str:
-        """The formula in LaTeX, slowest decay first."""
+        """The formula in LaTeX, slowest decay first.
+
+        Examples
+        --------
+        >>> print(bx.Orthogonal(5).trace_moment([1]).to_latex())
+        e^{- 2 t}
+        """
         return printing.as_latex(self.terms)
 
     def plot(self, t: ArrayLike | None = None, ax: Any = None, **style: Any) -> Any:
@@ -184,6 +233,10 @@ class Curve(Storable):
             By default the current axes.
         **style
             Passed to `ax.plot`.
+
+        Examples
+        --------
+        >>> bx.spectral_form_factor(bx.Orthogonal(16)).plot(color="k").figure.savefig("K.png")
         """
         require_numbers(self._sum)
         times, is_log = plotting.default_times(self, self._sum) if t is None else (t, False)

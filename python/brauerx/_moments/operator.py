@@ -80,6 +80,17 @@ class MomentOperator(Storable):
         ------
         OverflowError
             Where the paper's coefficients outgrow a float or have no limit.
+
+        References
+        ----------
+        For late times, the relations of B. Collins and S. Matsumoto, "Weingarten calculus via
+        orthogonality relations: new applications", which hold at every t.
+
+        Examples
+        --------
+        >>> U = bx.Orthogonal(64).moment_operator(8)
+        >>> U.coefficients([0.01, np.inf])[:, U.algebra.index("ns|ns|ns|ns")]
+        array([2.97702751e-09, 5.97771415e-08])
         """
         self._require_invariance("coefficients")
         return self._coefficients.at(checks.times(t), checks.flag("reduced", reduced))
@@ -90,6 +101,20 @@ class MomentOperator(Storable):
 
         This is Eigen's dense exponential, accurate in norm only: entries far below the largest may
         be wrong by their own size. Use `coefficients` for the first row.
+
+        Parameters
+        ----------
+        t : array_like
+            Times in any shape and order, from 0 to inf.
+
+        References
+        ----------
+        N. J. Higham, "The scaling and squaring method for the matrix exponential revisited".
+
+        Examples
+        --------
+        >>> bx.Orthogonal(8).moment_operator(2).propagator(0.1)[0]
+        array([ 0.4990703 , -0.04974134,  0.06883388])
         """
         return self._coefficients.propagator(checks.times(t))
 
@@ -122,6 +147,11 @@ class MomentOperator(Storable):
     def to_dense(self, t: ArrayLike) -> Array:
         """U_k(t) as a matrix in np.kron's order, of shape np.shape(t) + (q**k, q**k).
 
+        Parameters
+        ----------
+        t : array_like
+            Times in any shape and order, from 0 to inf.
+
         Examples
         --------
         >>> bx.Orthogonal(2).moment_operator(1).to_dense(2.0)
@@ -141,10 +171,17 @@ class MomentOperator(Storable):
         ----------
         x : array_like of shape (q**k,) or (q**k, ...)
             A vector in np.kron's order, or a batch of them as columns.
+        t : array_like
+            Times in any shape and order, from 0 to inf.
 
         Returns
         -------
         ndarray of shape np.shape(t) + x.shape
+
+        References
+        ----------
+        For the Chebyshev series: H. Tal-Ezer and R. Kosloff, "An accurate and efficient scheme for
+        propagating the time dependent Schrödinger equation".
 
         Examples
         --------
@@ -165,7 +202,19 @@ class MomentOperator(Storable):
         return out.reshape(times.shape + vectors.shape)
 
     def linear_operator(self, t: float) -> "LinearOperator[Any]":
-        """`apply` at one time, with its adjoint, as a scipy.sparse.linalg.LinearOperator."""
+        """`apply` at one time, with its adjoint, as a scipy.sparse.linalg.LinearOperator.
+
+        Parameters
+        ----------
+        t : float
+            From 0 to inf.
+
+        Examples
+        --------
+        >>> twirl = bx.Orthogonal(2).moment_operator(2).linear_operator(np.inf)
+        >>> (twirl @ np.array([1, 0, 0, 0])).round(12) + 0
+        array([0.5, 0. , 0. , 0.5])
+        """
         from scipy.sparse.linalg import LinearOperator
 
         time, action = checks.times(t).copy(), self._action

@@ -109,7 +109,18 @@ class CurveArray(Storable):
 
     @shows_progress("evaluating")
     def __call__(self, t: ArrayLike) -> Array:
-        """The values, of shape np.shape(t) + self.shape."""
+        """The values, of shape np.shape(t) + self.shape.
+
+        Parameters
+        ----------
+        t : array_like
+            Times in any shape and order, from 0 to inf.
+
+        Examples
+        --------
+        >>> bx.mean(bx.Orthogonal(3).matrix())([0, 1])[:, 0, 0]
+        array([1.        , 0.36787944])
+        """
         for weight, _ in self._terms:
             require_numbers(weight)
         times = checks.times(t)
@@ -130,7 +141,20 @@ class CurveArray(Storable):
         return self(np.inf)
 
     def to_sympy(self, t: Any = None) -> Any:
-        """A SymPy matrix expression or array in `t`, by default Symbol("t")."""
+        """The curves as a SymPy matrix expression or array.
+
+        Parameters
+        ----------
+        t : SymPy expression or number, optional
+            By default Symbol("t"). inf gives the limit.
+
+        Examples
+        --------
+        >>> q = sympy.Symbol("q")
+        >>> U, A = bx.Unitary(q).matrix(), sympy.MatrixSymbol("A", q, q)
+        >>> bx.mean(U @ A).to_sympy()
+        exp(-q*t/2)*A
+        """
         sympy = require("sympy")
         explicit = sympy.ImmutableMatrix if len(self._shape) == 2 else sympy.Array
         terms = [
@@ -147,7 +171,19 @@ class CurveArray(Storable):
         return sum(terms[1:], terms[0])
 
     def subs(self, *replacements: Any) -> "CurveArray":
-        """With values for some symbols, as `Curve.subs`."""
+        """With values for some symbols, as `Curve.subs`.
+
+        Parameters
+        ----------
+        *replacements
+            `old, new`, or one dict. A new value may be a number or an expression.
+
+        Examples
+        --------
+        >>> q = sympy.Symbol("q")
+        >>> bx.mean(bx.Unitary(q).matrix()).subs(q, 2)(1).diagonal().real
+        array([0.36787944, 0.36787944])
+        """
         values = substitution.checked_substitution(replacements)
 
         def size(old: Size) -> Size:
@@ -181,7 +217,13 @@ class CurveArray(Storable):
         )
 
     def derivative(self) -> "CurveArray":
-        """d/dt."""
+        """Each curve's derivative by t.
+
+        Examples
+        --------
+        >>> bx.mean(bx.Orthogonal(5).matrix()).derivative()[0, 0]
+        Curve(-2*exp(-2*t))
+        """
         return CurveArray(self._shape, ((w.derivative(), piece) for w, piece in self._terms))
 
     def __getitem__(self, key: Any) -> "Curve | CurveArray":

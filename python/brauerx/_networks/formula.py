@@ -64,7 +64,14 @@ class Formula(Storable):
         return einsum(self, axes, axes[::-1])
 
     def conj(self) -> "Formula":
-        """The complex conjugate. Scalar symbols are taken to be real."""
+        """The complex conjugate. Scalar symbols are taken to be real.
+
+        Examples
+        --------
+        >>> U = bx.Unitary(3).matrix()
+        >>> bx.mean(U[0, 1] * U[0, 1].conj()).limit
+        Fraction(1, 3)
+        """
         terms = [(w.real() * 2 - w, network.conj()) for w, network in self._terms]
         return Formula(self._shape, terms, ("conj", self))
 
@@ -74,7 +81,18 @@ class Formula(Storable):
         return self.T.conj()
 
     def reshape(self, *shape: Any) -> "Formula":
-        """As NumPy's, so `U.reshape(a, b, a, b)` has the indices of two subsystems."""
+        """As NumPy's, so `U.reshape(a, b, a, b)` has the indices of two subsystems.
+
+        Parameters
+        ----------
+        *shape : int or SymPy expression
+            Or one tuple of them. One length may be −1.
+
+        Examples
+        --------
+        >>> bx.Orthogonal(6).matrix().reshape(2, 3, -1).shape
+        (2, 3, 6)
+        """
         listed = shape[0] if len(shape) == 1 and isinstance(shape[0], Iterable) else shape
         sizes = [checked_size(f"shape[{i}]", size, -1) for i, size in enumerate(listed)]
         rest = quotient(math.prod(self._shape), math.prod(size for size in sizes if size != -1))
@@ -303,6 +321,10 @@ def _stored_einsum(formulas: list[Formula], inputs: list[Any], output: Any) -> F
 def trace(matrix: Any) -> Formula:
     """The trace of a square formula or fixed matrix.
 
+    Parameters
+    ----------
+    matrix : Formula, array_like, sparse matrix or SymPy matrix symbol
+
     Examples
     --------
     >>> U = bx.Symplectic(4).matrix()
@@ -325,6 +347,10 @@ def mean(formula: Any) -> Curve | CurveArray:
     matrices. A matrix may stand up to 8 times in each term (a unitary one 10), or 12 if q**12 is
     small.
 
+    Parameters
+    ----------
+    formula : Formula
+
     Returns
     -------
     Curve, or CurveArray if the formula has a shape.
@@ -332,6 +358,11 @@ def mean(formula: Any) -> Curve | CurveArray:
     See Also
     --------
     Ensemble.matrix, trace, einsum
+
+    References
+    ----------
+    B. Collins and P. Śniady, "Integration with respect to the Haar measure on unitary, orthogonal
+    and symplectic group".
 
     Examples
     --------

@@ -21,6 +21,8 @@ class Haar(Storable):
     ----------
     T. Gorin and G. V. López, "Monomial integrals on the classical groups".
 
+    P. Diaconis and S. N. Evans, "Linear functionals of eigenvalues of random matrices".
+
     Examples
     --------
     >>> bx.Orthogonal(4, start=bx.Haar()).trace_moment([1] * 4, normalized=False)
@@ -48,7 +50,11 @@ class Haar(Storable):
 class Reflection(Storable):
     """A start with m eigenvalues −1 on uniformly random axes, and +1 otherwise.
 
-    An odd m puts an orthogonal ensemble on SO⁻(q). For the symplectic group and SU(q), m is even.
+    Parameters
+    ----------
+    m : int
+        An odd m puts an orthogonal ensemble on SO⁻(q). For the symplectic group and SU(q), m is
+        even.
 
     Examples
     --------

@@ -7,31 +7,16 @@
 #include "brauerx/diagram.hpp"
 #include "brauerx/kernels.hpp"
 #include "diagrams/kernels/kernel.hpp"
+#include "diagrams/kernels/processor.hpp"
 
 namespace brauerx {
 namespace {
 
 thread_local const Kernel* chosen = nullptr;
 
-std::vector<const Kernel*> supported() {
-  std::vector<const Kernel*> kernels{&scalar_kernel};
-#ifdef BRAUERX_X86_KERNELS
-  if (__builtin_cpu_supports("ssse3")) {
-    kernels.push_back(&ssse3_kernel);
-  }
-  if (__builtin_cpu_supports("avx2")) {
-    kernels.push_back(&avx2_kernel);
-  }
-  if (__builtin_cpu_supports("avx512bw")) {
-    kernels.push_back(&avx512_kernel);
-  }
-#endif
-  return kernels;
-}
-
 const Kernel* named(std::string_view name, const std::string& setting) {
   std::string names;
-  for (const Kernel* kernel : supported()) {
+  for (const Kernel* kernel : supported_kernels()) {
     if (name == kernel->name) {
       return kernel;
     }
@@ -56,12 +41,13 @@ const Kernel& active_kernel() {
     return *chosen;
   }
   const char* name = std::getenv("BRAUERX_KERNEL");
-  return name != nullptr && *name != 0 ? *named(name, "BRAUERX_KERNEL") : *supported().back();
+  return name != nullptr && *name != 0 ? *named(name, "BRAUERX_KERNEL")
+                                       : *supported_kernels().back();
 }
 
 std::vector<std::string> available_kernels() {
   std::vector<std::string> names;
-  for (const Kernel* kernel : supported()) {
+  for (const Kernel* kernel : supported_kernels()) {
     names.emplace_back(kernel->name);
   }
   return names;

@@ -52,6 +52,7 @@ extern const Kernel scalar_kernel;
 extern const Kernel ssse3_kernel;
 extern const Kernel avx2_kernel;
 extern const Kernel avx512_kernel;
+extern const Kernel neon_kernel;
 
 /// The calling thread's kernel. Pass it to the tasks of a team.
 const Kernel& active_kernel();

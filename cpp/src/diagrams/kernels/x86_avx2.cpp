@@ -11,9 +11,9 @@ struct Avx2 {
     return Bytes(_mm256_loadu2_m128i(reinterpret_cast<const __m128i*>(first + step),
                                      reinterpret_cast<const __m128i*>(first)));
   }
-  template <int Lane>
-  static __m128i lane(Bytes bytes) {
-    return _mm256_extracti128_si256(__m256i(bytes), Lane);
+  template <int L>
+  static Lane lane(Bytes bytes) {
+    return Lane(_mm256_extracti128_si256(__m256i(bytes), L));
   }
   static Bytes shuffle(Bytes a, Bytes b) {
     return Bytes(_mm256_shuffle_epi8(__m256i(a), __m256i(b)));
@@ -29,6 +29,6 @@ struct Avx2 {
 
 }  // namespace
 
-const Kernel avx2_kernel{"avx2", vector_compose<Avx2>, vector_move<Avx2>};
+const Kernel avx2_kernel{"avx2", vector_compose<X86<Avx2>>, vector_move<X86<Avx2>>};
 
 }  // namespace brauerx

@@ -16,9 +16,9 @@ struct Avx512 {
     rows = _mm512_inserti32x4(rows, row(2), 2);
     return Bytes(_mm512_inserti32x4(rows, row(3), 3));
   }
-  template <int Lane>
-  static __m128i lane(Bytes bytes) {
-    return _mm512_maskz_extracti32x4_epi32(0xF, __m512i(bytes), Lane);
+  template <int L>
+  static Lane lane(Bytes bytes) {
+    return Lane(_mm512_maskz_extracti32x4_epi32(0xF, __m512i(bytes), L));
   }
   static Bytes shuffle(Bytes a, Bytes b) {
     return Bytes(_mm512_shuffle_epi8(__m512i(a), __m512i(b)));
@@ -36,6 +36,6 @@ struct Avx512 {
 
 }  // namespace
 
-const Kernel avx512_kernel{"avx512", vector_compose<Avx512>, vector_move<Avx512>};
+const Kernel avx512_kernel{"avx512", vector_compose<X86<Avx512>>, vector_move<X86<Avx512>>};
 
 }  // namespace brauerx

@@ -4,15 +4,15 @@ namespace brauerx {
 namespace {
 
 struct Ssse3 {
-  using Bytes = std::uint8_t __attribute__((vector_size(16)));
+  using Bytes = Lane;
   static constexpr int lanes = 1;
 
   static Bytes load(const std::uint8_t* first, std::size_t /*step*/) {
     return Bytes(_mm_loadu_si128(reinterpret_cast<const __m128i*>(first)));
   }
-  template <int Lane>
-  static __m128i lane(Bytes bytes) {
-    return __m128i(bytes);
+  template <int L>
+  static Lane lane(Bytes bytes) {
+    return bytes;
   }
   static Bytes shuffle(Bytes a, Bytes b) { return Bytes(_mm_shuffle_epi8(__m128i(a), __m128i(b))); }
   static Bytes saturating_add(Bytes a, Bytes b) {
@@ -26,6 +26,6 @@ struct Ssse3 {
 
 }  // namespace
 
-const Kernel ssse3_kernel{"ssse3", vector_compose<Ssse3>, vector_move<Ssse3>};
+const Kernel ssse3_kernel{"ssse3", vector_compose<X86<Ssse3>>, vector_move<X86<Ssse3>>};
 
 }  // namespace brauerx
