@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import brauerx as bx
 
-from .measure import in_fresh_process, ratio, release, report, seconds
+from .measure import in_fresh_process, other_python, ratio, report, seconds
 
 GATES = [0, 2, 4, 1, 3]  # the first qubit of each: two layers of a brickwork
 QUBITS = 6
@@ -77,9 +77,9 @@ def eight_copies(patience: float) -> dict[str, float]:
 def eight_copies_then_and_now() -> None:
     """The release would take a quarter of an hour, so it is stopped and the ratio is a bound."""
     name, ours = "8 copies in three traces, q = 20", in_fresh_process(eight_copies, 0)["time"]
-    if python := release():
+    if python := other_python("release"):
         theirs = in_fresh_process(eight_copies, 60 * ours, python=python)["time"]
-        ratio(f"{name}: release / now, at least", theirs, ours, at_least=50)
+        ratio(f"{name}: release / this build, at least", theirs, ours, at_least=50)
     else:
         report(name, ours, " s")
 

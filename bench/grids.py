@@ -1,4 +1,4 @@
-"""Grids of times, each from nothing in a fresh process, against release 0.1.0 (see `release`)."""
+"""Grids of times, each from nothing in a fresh process, against release 0.1.0."""
 
 import time
 
@@ -6,7 +6,7 @@ import numpy as np
 
 import brauerx as bx
 
-from .measure import against_release
+from .measure import against
 
 GRIDS = {
     "one time, q t = 3": lambda q: 3 / q,
@@ -34,4 +34,4 @@ def from_nothing(k: int, q: int) -> dict[str, float]:
 def run() -> None:
     for k in (4, 8, 12, 16):
         for q in (4 * k, 1024, 2**40):
-            against_release(from_nothing, k, q, rounds=1 if k > 14 else 3, at_least=1)
+            against("release", from_nothing, k, q, rounds=1 if k > 14 else 3, at_least=1)

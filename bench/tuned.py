@@ -4,7 +4,7 @@ import numpy as np
 
 import brauerx as bx
 
-from .measure import against_release, seconds
+from .measure import against, seconds
 
 
 def monomial() -> bx.Curve:
@@ -30,4 +30,4 @@ def timed(name: str) -> dict[str, float]:
 
 def run() -> None:
     for name in JOBS:
-        against_release(timed, name, at_least=5)
+        against("release", timed, name, at_least=5)

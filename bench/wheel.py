@@ -38,5 +38,6 @@ def others() -> dict[str, float]:
 
 
 def run() -> None:
-    against("wheel", headlines, rounds=9, at_most=1.1)
-    against("wheel", others, rounds=5)
+    # Many rounds, since a tenth is less than a shared machine varies.
+    against("wheel", headlines, rounds=20, at_most=1.1)
+    against("wheel", others, rounds=6)

@@ -50,6 +50,10 @@ site_packages() {
   python -c 'import sysconfig; print(sysconfig.get_path("purelib"))'
 }
 
+python_headers() {
+  python -c 'import sysconfig; print(sysconfig.get_path("include"))'
+}
+
 # use_zig [TARGET]: makes CMake compile with Zig, by default for any machine of this one's kind.
 use_zig() {
   local system=linux-gnu.2.17 processor
@@ -89,9 +93,9 @@ prepare() {
   once package "$sources" build_package
 }
 
-# build_core_tests NAME OPTION...: builds the C++ tests in build/NAME, with these CMake options.
-build_core_tests() {
-  cmake -S "$root" -B "$root/build/$1" -G Ninja --log-level=WARNING -DBRAUERX_TESTS=ON \
-    -DCMAKE_PREFIX_PATH="$(site_packages)" "${@:2}"
-  cmake --build "$root/build/$1" --parallel "$cores" -- --quiet
+# build TARGET FOLDER OPTION...: builds a CMake target in build/FOLDER, with these options.
+build() {
+  cmake -S "$root" -B "$root/build/$2" -G Ninja --log-level=WARNING -DBRAUERX_TESTS=ON \
+    -DCMAKE_PREFIX_PATH="$(site_packages)" "${@:3}"
+  cmake --build "$root/build/$2" --target "$1" --parallel "$cores" -- --quiet
 }

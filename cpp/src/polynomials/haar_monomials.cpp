@@ -3,9 +3,10 @@
 #include <algorithm>
 #include <map>
 #include <numeric>
-#include <string>
+#include <string_view>
 #include <unordered_map>
 
+#include "exact/modular.hpp"
 #include "runtime/integers.hpp"
 #include "runtime/work.hpp"
 
@@ -44,14 +45,30 @@ class HaarMonomial::Builder {
   }
 
  private:
-  using Exponents = std::u16string;
+  using Exponents = std::vector<std::uint16_t>;
+  struct Hash {
+    std::size_t operator()(const Exponents& monomial) const {
+      return std::hash<std::string_view>()(
+          {reinterpret_cast<const char*>(monomial.data()), std::span(monomial).size_bytes()});
+    }
+  };
 
   [[nodiscard]] std::size_t mate(std::size_t i) const { return i ^ (block_ - 1); }
   /// Of entries that do not mix: U, and behind a wall its conjugate.
   [[nodiscard]] std::size_t kinds() const { return traits_.is_walled() ? 2 : 1; }
 
+  /// Rows are too short for std::lexicographical_compare, which libc++ vectorises out of line.
+  static bool precedes(const std::uint16_t* row, const std::uint16_t* other,
+                       std::ptrdiff_t length) {
+    std::ptrdiff_t i = 0;
+    while (i + 1 < length && row[i] == other[i]) {
+      ++i;
+    }
+    return row[i] < other[i];
+  }
+
   /// Of a monomial that is empty from column `end` on. The order of its rows does not matter.
-  std::int32_t id_of(Exponents monomial, std::size_t end) {
+  std::int32_t id_of(const Exponents& monomial, std::size_t end) {
     int degree = 0;
     for (; end > 0 && degree == 0; end -= degree == 0 ? block_ : 0) {
       for (std::size_t i = 0; i < rows_ * block_; ++i) {
@@ -62,20 +79,20 @@ class HaarMonomial::Builder {
       return 0;
     }
     const auto length = static_cast<std::ptrdiff_t>(block_ * columns_);
-    for (auto next = monomial.begin() + length; next < monomial.end(); next += length) {
-      for (auto row = next; row > monomial.begin() &&
-                            std::lexicographical_compare(row, row + length, row - length, row);
+    sorted_ = monomial;
+    for (auto next = sorted_.begin() + length; next < sorted_.end(); next += length) {
+      for (auto row = next; row > sorted_.begin() && precedes(&*row, &*(row - length), length);
            row -= length) {
         std::swap_ranges(row, row + length, row - length);
       }
     }
-    const auto [place, is_new] = waiting_[{end, degree}].try_emplace(std::move(monomial), count_);
+    const auto [place, is_new] = waiting_[{end, degree}].try_emplace(sorted_, count_);
     count_ += is_new ? 1 : 0;
     return place->second;
   }
 
   void pair_one_factor(Exponents monomial, std::size_t end) {
-    const auto at = [&](std::size_t row, std::size_t column) -> char16_t& {
+    const auto at = [&](std::size_t row, std::size_t column) -> std::uint16_t& {
       return monomial[(row * columns_) + column];
     };
     const std::size_t first = end - block_;
@@ -112,7 +129,8 @@ class HaarMonomial::Builder {
   std::size_t rows_;
   std::size_t count_ = 1;
   /// By the end of the last block of columns in use, and the degree in it.
-  std::map<std::pair<std::size_t, int>, std::unordered_map<Exponents, std::int32_t>> waiting_;
+  std::map<std::pair<std::size_t, int>, std::unordered_map<Exponents, std::int32_t, Hash>> waiting_;
+  Exponents sorted_;  // a member, since most monomials are known and need no memory of their own
   HaarMonomial result_;
 };
 
@@ -127,13 +145,15 @@ void HaarMonomial::numerator(std::span<const std::uint64_t> primes,
                              std::span<std::uint64_t> out) const {
   Team(repays_threads(primes.size() * terms_.size())).run(primes.size(), [&](std::size_t p) {
     const std::uint64_t prime = primes[p];
+    const Modulus modulus(prime);
+    const std::uint64_t one = modulus.lift(1);
+    const std::uint64_t twice_lifted_one = modulus.lift(one);
     // A monomial that joins a column at a later step makes up for the divisors before it.
-    std::vector<std::uint64_t> skipped(shifts_.size() + 1, 1);
+    std::vector<std::uint64_t> skipped(shifts_.size() + 1, one);  // lifted
     for (std::size_t step = 0; step < shifts_.size(); ++step) {
-      const std::uint64_t divisor = sizes[p] + prime + shifts_[step];
+      const std::uint64_t divisor = modulus.lift(sizes[p] + prime + shifts_[step]);
       skipped[step + 1] =
-          ends_column_[step] ? 1
-                             : static_cast<std::uint64_t>(Uint128{skipped[step]} * divisor % prime);
+          ends_column_[step] ? one : modulus.reduce(Uint128{skipped[step]} * divisor);
     }
     std::vector<std::uint64_t> within(expansions_.size() + 1, 1);
     std::vector<std::uint64_t> joining = within;
@@ -141,13 +161,12 @@ void HaarMonomial::numerator(std::span<const std::uint64_t> primes,
       checkpoint_every(e);
       const auto [monomial, step, end] = expansions_[e];
       const auto& values = ends_column_[step] ? joining : within;
-      Int128 sum = 0;
+      Int128 sum = Int128{prime} << 62;  // stays positive
       for (std::size_t i = e == 0 ? 0 : expansions_[e - 1].terms_end; i < end; ++i) {
         sum += Int128{values[terms_[i].monomial]} * terms_[i].weight;
       }
-      within[monomial] = static_cast<std::uint64_t>(((sum % prime) + prime) % prime);
-      joining[monomial] =
-          static_cast<std::uint64_t>(Uint128{within[monomial]} * skipped[step] % prime);
+      within[monomial] = modulus.reduce(Uint128{modulus.reduce(sum)} * twice_lifted_one);
+      joining[monomial] = modulus.reduce(Uint128{within[monomial]} * skipped[step]);
     }
     out[p] = within[1];
   });

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <limits>
 #include <numeric>
 #include <stdexcept>
@@ -26,7 +27,7 @@ struct Shape {
     return {flipped.data(), static_cast<std::size_t>(count)};
   }
   [[nodiscard]] bool taken(int place) const {
-    return (place < 0) != (std::ranges::find(places(), place) != places().end());
+    return (place < 0) != std::ranges::any_of(places(), [&](int p) { return p == place; });
   }
 
   void flip(int place) {
@@ -83,7 +84,7 @@ struct ShapeHash {
 using Combination = std::unordered_map<Shape, Int128, ShapeHash>;
 
 Combination times_trace(const Combination& terms, int r, Group group) {
-  Combination product(2 * terms.size());
+  Combination product(std::bit_ceil(2 * terms.size()));  // spares libc++ a division for each key
   std::size_t done = 0;
   for (const auto& term : terms) {
     const auto add = [&](const Shape& shape, int weight) {

@@ -51,7 +51,8 @@ class VectorComposer {
 
  private:
   using Bytes = typename Isa::Bytes;
-  using SignedBytes = decltype(Bytes{} == Bytes{});
+  // Not the type of a comparison, which holds plain chars: those are unsigned on ARM Linux.
+  using SignedBytes [[gnu::vector_size(sizeof(Bytes))]] = std::int8_t;
   struct Row {
     Bytes block[Blocks];
   };
@@ -69,7 +70,7 @@ class VectorComposer {
     }
   }
 
-  static Bytes mask(SignedBytes comparison) { return reinterpret_cast<Bytes>(comparison); }
+  static Bytes mask(auto comparison) { return reinterpret_cast<Bytes>(comparison); }
   static SignedBytes as_signed(Bytes bytes) { return reinterpret_cast<SignedBytes>(bytes); }
 
   static Row load(const std::uint8_t* first, std::size_t step) {
