@@ -87,11 +87,16 @@ def other_python(build: str) -> str | None:
 def against(
     build: str, job: Callable[..., Any], *arguments: object, rounds: int = 1, **target: float
 ) -> None:
-    """`job` returns times by name, and may use only what both builds have. They take turns."""
+    """`job` returns times by name, and may use only what both builds have.
+
+    They take turns, and the round with the median ratio counts: a best time of each would compare
+    the machine's quietest moments, which only one of them may get.
+    """
     pythons = [sys.executable, *filter(None, [other_python(build)])]
     runs = [[in_fresh_process(job, *arguments, python=p) for p in pythons] for _ in range(rounds)]
     for name in list(runs[0][0])[:-1]:  # the last is the peak memory
-        ours, *theirs = (min(run[name] for run in side) for side in zip(*runs, strict=True))
+        by_round = ([run[name] for run in both] for both in runs)
+        ours, *theirs = sorted(by_round, key=lambda times: times[-1] / times[0])[rounds // 2]
         if theirs:
             ratio(f"{name}: {build} / this build", theirs[0], ours, **target)
         else:

@@ -19,8 +19,8 @@ def headlines() -> dict[str, float]:
     paulis = bx.Pauli("X" + "I" * 99), bx.Pauli("I" * 99 + "Z")
     times["Pauli OTOC on 100 qubits"] = seconds(partial(bx.otoc, bx.Orthogonal(2**100), *paulis))
     with bx.using(threads=1):
-        factors = (diagrams.random_diagrams(8, seed) for seed in (1, 2))
-        times["products at k = 8"] = seconds(partial(bx.compose, *factors), 30)
+        a = diagrams.random_diagrams(8, 1)
+        times["products at k = 8"] = seconds(partial(bx.compose, a, a[::-1].copy()), 30)
     return times
 
 
@@ -39,5 +39,5 @@ def others() -> dict[str, float]:
 
 def run() -> None:
     # Many rounds, since a tenth is less than a shared machine varies.
-    against("wheel", headlines, rounds=20, at_most=1.1)
-    against("wheel", others, rounds=6)
+    against("wheel", headlines, rounds=21, at_most=1.1)
+    against("wheel", others, rounds=7)
