@@ -67,8 +67,14 @@ if(BRAUERX_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)
   file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS OPT_SIZE ${bindings})
+  if(APPLE AND CMAKE_CXX_COMPILER MATCHES "zig$")
+    # Zig makes no bundles, and Python loads a shared library as well.
+    set(CMAKE_SHARED_MODULE_CREATE_CXX_FLAGS -shared)
+  endif()
   # Compiling pybind11 once instead of in every file halves the whole build.
   set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  set_source_files_properties(cpp/bindings/gil.cpp PROPERTIES COMPILE_OPTIONS -fno-exceptions
+                              SKIP_UNITY_BUILD_INCLUSION ON)
   target_link_libraries(_core PRIVATE brauerx)
   target_include_directories(_core PRIVATE cpp/src)
   target_compile_definitions(_core PRIVATE BRAUERX_VERSION="${PROJECT_VERSION}")

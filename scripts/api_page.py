@@ -72,7 +72,9 @@ def paragraphs(heading: str, text: str) -> Iterator[str]:
         yield "\n".join(items(text))
     elif heading == "See Also":
         yield "See also " + ", ".join(f"`{name}`" for name in text.split(", ")) + "."
-    elif heading == "References" or "\n" not in text:
+    elif heading == "References":
+        yield from (f"*Literature:* {prose(work)}" for work in text.split("\n\n"))
+    elif "\n" not in text:
         yield f"*{heading}:* {prose(text)}"
     else:
         yield f"*{heading}:*\n\n" + "\n".join(items(text))
@@ -87,9 +89,12 @@ def entry(level: int, name: str, thing: Any) -> Iterator[str]:
         heads = re.findall(r"^\S[^:\n]*", sections(owner).get("Parameters", ""), re.MULTILINE)
         assert set(call.parameters) == set(re.findall(r"\w+", " ".join(heads))), name
         assert "Examples" in parts, name
-    yield f"{'#' * level} {name}"
+    title, usage = name, name if "." in name else f"bx.{name}"
+    if name.endswith(".__call__"):
+        title, usage = f"Calling a {name.partition('.')[0]}", "result"
+    yield f"{'#' * level} {title}"
     if call:
-        yield f"`{name if '.' in name else 'bx.' + name}{call}`".replace(".__call__", "")
+        yield f"`{usage}{call}`"
     for heading, text in parts.items():
         yield from paragraphs(heading, text)
 
@@ -115,4 +120,4 @@ for title, names in SECTIONS.items():
     print(f"\n## {title}")
     for name in names.split():
         for paragraph in entry_with_members(name):
-            print("\n" + re.sub(r"^(#+ .*)\.__call__", r"\1(t)", paragraph))
+            print("\n" + paragraph)

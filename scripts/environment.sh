@@ -50,10 +50,6 @@ site_packages() {
   python -c 'import sysconfig; print(sysconfig.get_path("purelib"))'
 }
 
-python_headers() {
-  python -c 'import sysconfig; print(sysconfig.get_path("include"))'
-}
-
 # use_zig [TARGET]: makes CMake compile with Zig, by default for any machine of this one's kind.
 use_zig() {
   local system=linux-gnu.2.17 processor

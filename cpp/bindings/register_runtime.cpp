@@ -1,10 +1,8 @@
-#include <chrono>
-#include <thread>
-
 #include "bindings.hpp"
 #include "brauerx/group.hpp"
 #include "brauerx/kernels.hpp"
 #include "brauerx/memory.hpp"
+#include "gil.hpp"
 #include "runtime/limits.hpp"
 #include "runtime/work.hpp"
 
@@ -14,43 +12,19 @@ namespace {
 /// Takes the fraction done, or None. Never released, since daemon threads outlive the module.
 PyObject* progress_hook = nullptr;
 
-/// Once the interpreter is exiting, Python before 3.14 ends a daemon thread that wants the GIL by
-/// unwinding its stack, which C++ frames do not survive. It waits for the exit instead, as in 3.14.
-template <class Call>
-void parking_at_exit(Call call_into_python) noexcept {
-  try {
-    call_into_python();
-  } catch (...) {
-    while (true) {
-      std::this_thread::sleep_for(std::chrono::hours(1));
-    }
-  }
-}
-
 }  // namespace
 
 Unlocked::Unlocked() : polls_([this] { poll(); }), state_(PyEval_SaveThread()) {}
 
-Unlocked::~Unlocked() {
-  parking_at_exit([this] { PyEval_RestoreThread(state_); });
-}
+Unlocked::~Unlocked() { take_gil(state_); }
 
 void Unlocked::poll() {
-  std::exception_ptr error;
-  parking_at_exit([&] {
-    PyEval_RestoreThread(state_);
-    if (PyErr_CheckSignals() == 0 && progress_hook != nullptr) {
-      const auto done = Progress::of_this_thread();
-      Py_XDECREF(done ? PyObject_CallFunction(progress_hook, "d", *done)
-                      : PyObject_CallOneArg(progress_hook, Py_None));
-    }
-    if (PyErr_Occurred() != nullptr) {
-      error = std::make_exception_ptr(py::error_already_set());
-    }
-    state_ = PyEval_SaveThread();
-  });
+  take_gil_and_report(state_, progress_hook, Progress::of_this_thread());
+  const auto error =
+      PyErr_Occurred() != nullptr ? std::make_exception_ptr(py::error_already_set()) : nullptr;
+  state_ = PyEval_SaveThread();
   if (error) {
-    std::rethrow_exception(std::move(error));
+    std::rethrow_exception(error);
   }
 }
 

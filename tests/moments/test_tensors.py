@@ -1,3 +1,4 @@
+import pickle
 import string
 
 import numpy as np
@@ -58,4 +59,8 @@ def test_linear_operator_and_its_adjoint(make_ensemble, rng):
     assert linear.dtype == dense.dtype
     assert_allclose(linear @ x, dense @ x, atol=1e-13)
     assert_allclose(linear.H @ x[:, 0], dense.conj().T @ x[:, 0], atol=1e-13)
+    assert_allclose(linear.rmatvec(x[:, 1]), dense.conj().T @ x[:, 1], atol=1e-13)
+    assert_allclose(linear.T @ x, dense.T @ x, atol=1e-13)
+    assert_allclose(linear.rmatmat(x), linear.H @ x, atol=1e-13)
+    assert b"scipy" not in pickle.dumps([linear, linear.H])
     assert operator.apply(np.empty((64, 0)), [0, 1]).shape == (2, 64, 0)

@@ -75,7 +75,8 @@ def test_seeds_keep_their_samples(release):
 def test_pickled_objects_open(release):
     fresh = record.objects()
     today = pickle.dumps({name: value for name, (value, _) in fresh.items()})
-    for content in (today, (release / "objects.pickle").read_bytes()):
+    stored = (release / "objects.pickle").read_bytes()
+    for content in (today, stored, pickle.dumps(pickle.loads(stored))):
         for name, loaded in pickle.loads(content).items():
             value, ask = fresh[name]
             assert ask(loaded) == ask(value), name

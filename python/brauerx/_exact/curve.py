@@ -203,6 +203,7 @@ class Curve(Storable):
         sympy = require("sympy")
         if t is not None and not checks.is_scalar(t):
             raise TypeError(f"t must be a SymPy expression or a number, not {shown(t)}")
+        t = t.item() if isinstance(t, np.generic) else t  # SymPy 1.13.0 fails on NumPy's infinity
         time = sympy.Symbol("t") if t is None else sympy.sympify(t)
         if time is sympy.oo:
             return sympy.sympify(self.limit)

@@ -1,6 +1,6 @@
 """`MomentOperator`, the public front of the coefficients and the tensor of U_k(t)."""
 
-from functools import partial
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -188,18 +188,19 @@ class MomentOperator(Storable):
         >>> bx.Orthogonal(2).moment_operator(2).apply([1, 0, 0, 0], np.inf).round(12) + 0
         array([0.5, 0. , 0. , 0.5])
         """
-        return self._apply(x, checks.times(t), adjoint=False)
+        return self._action.on_vectors(x, checks.times(t), adjoint=False)
 
-    @shows_progress("applying")
-    def _apply(self, x: ArrayLike, times: Floats, adjoint: bool) -> Array:
-        """Stored pickles of `linear_operator` call this by its name and keywords."""
-        vectors, dimension = checks.numbers_array("x", x), self._action.dimension
-        if vectors.shape[:1] != (dimension,):
-            raise ValueError(
-                f"x must have q**k = {checks.shown(dimension)} rows, not shape {vectors.shape}"
-            )
-        out = self._action.apply(vectors.reshape(dimension, -1), times.ravel(), adjoint)
-        return out.reshape(times.shape + vectors.shape)
+    @property
+    def _apply(self) -> Callable[..., Array]:
+        """Only pickles of release 0.1.0's `linear_operator` ask for this, while they open."""
+        from .linear import let_scipy_open_older_pickles
+
+        let_scipy_open_older_pickles()
+        return self._apply_stored
+
+    def _apply_stored(self, x: ArrayLike, times: Floats, adjoint: bool) -> Array:
+        """Those pickles call it by these keywords, and by this name once stored again."""
+        return self._action.on_vectors(x, times, adjoint)
 
     def linear_operator(self, t: float) -> "LinearOperator[Any]":
         """`apply` at one time, with its adjoint, as a scipy.sparse.linalg.LinearOperator.
@@ -215,15 +216,13 @@ class MomentOperator(Storable):
         >>> (twirl @ np.array([1, 0, 0, 0])).round(12) + 0
         array([0.5, 0. , 0. , 0.5])
         """
-        from scipy.sparse.linalg import LinearOperator
+        from .linear import MomentMap
 
-        time, action = checks.times(t).copy(), self._action
+        time, action = checks.times(t), self._action
         if time.ndim:
             raise ValueError(f"t must be one time for a linear operator, not {checks.shown(t)}")
         action.require_memory((action.dimension,), 4, "einsum needs no q**k space")
-        forward, adjoint = (partial(self._apply, times=time, adjoint=a) for a in (False, True))
-        shape = (action.dimension,) * 2
-        return LinearOperator(shape, forward, adjoint, forward, action.dtype, adjoint)
+        return MomentMap(self, action, float(time))
 
     def __repr__(self) -> str:
         return f"{self._process}.moment_operator({', '.join(map(str, self._degree.arguments))})"

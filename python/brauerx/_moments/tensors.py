@@ -5,16 +5,17 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _core
 from .._algebra.classes import shared_classes
 from .._algebra.degree import Degree
 from .._algebra.spectrum import physical_rates
 from .._process.process import Process
-from .._runtime.checks import Array, Floats, shown
+from .._runtime.checks import Array, Floats, numbers_array, shown
 from .._runtime.memory import require_memory
 from .._runtime.objects import lazy
-from .._runtime.progress import steps
+from .._runtime.progress import shows_progress, steps
 from .._runtime.work import interruptible
 from .class_curves import ClassCurves
 
@@ -152,6 +153,17 @@ class TensorAction:
             return np.zeros((times, *x.shape))
         settled = self._polynomials(self._exponential_series(np.array([np.inf])), x * kept[:, None])
         return settled.repeat(times, axis=0) if times > 1 else settled
+
+    @shows_progress("applying")
+    def on_vectors(self, x: ArrayLike, times: Floats, adjoint: bool) -> Array:
+        """`apply` on what a user passes, in any shape."""
+        vectors = numbers_array("x", x)
+        if vectors.shape[:1] != (self.dimension,):
+            raise ValueError(
+                f"x must have q**k = {shown(self.dimension)} rows, not shape {vectors.shape}"
+            )
+        out = self.apply(vectors.reshape(self.dimension, -1), times.ravel(), adjoint)
+        return out.reshape(times.shape + vectors.shape)
 
     def apply(self, x: Array, times: Floats, adjoint: bool = False) -> Array:
         """Shape (times, q^k, batch) from x of shape (q^k, batch)."""

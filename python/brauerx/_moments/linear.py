@@ -1,0 +1,41 @@
+"""U_k(t) as one of SciPy's linear operators, in pickles that outlive SciPy's private layout."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator
+
+from .._runtime.checks import Array
+from .tensors import TensorAction
+
+
+class MomentMap(LinearOperator):
+    def __init__(
+        self, owner: Any, action: TensorAction, t: float, is_adjoint: bool = False
+    ) -> None:
+        """`owner` is the `MomentOperator` of `action`, which the pickle holds."""
+        super().__init__(action.dtype, (action.dimension,) * 2)  # type: ignore[call-arg]
+        self._owner, self._action, self._t, self._is_adjoint = owner, action, t, is_adjoint
+
+    def _matmat(self, X: Array) -> Array:
+        return self._action.on_vectors(X, np.array(self._t), self._is_adjoint)
+
+    def _adjoint(self) -> "MomentMap":
+        return MomentMap(self._owner, self._action, self._t, not self._is_adjoint)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._is_adjoint:
+            return getattr, (self._adjoint(), "H")
+        return self._owner.linear_operator, (self._t,)
+
+
+@cache
+def let_scipy_open_older_pickles() -> None:
+    """From version 1.18 SciPy needs two fields that its earlier operators did not store."""
+    if restore := getattr(LinearOperator, "__setstate__", None):
+
+        def with_defaults(operator: object, state: dict[str, Any]) -> None:
+            restore(operator, {"_xp": np.empty(0), "ndim": 2} | state)
+
+        LinearOperator.__setstate__ = with_defaults  # type: ignore[attr-defined]
