@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from flint import fmpq
 from numpy.typing import ArrayLike
 
