@@ -15,6 +15,7 @@ BENCHMARKS = [
     "formulas",
     "unitary",
     "sampling",
+    "small",
     "wheel",
     "limits",
     "accuracy",
