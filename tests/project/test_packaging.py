@@ -20,7 +20,11 @@ ROOT = Path(__file__).parents[2]
 MAIN_JOB = "moment --group orthogonal --k 6 --q 8 --t 0.01 0.1 inf"
 SITE_PACKAGES = Path(sysconfig.get_path("purelib"))
 # What is under test here is the packaging, so the compiler may skip its optimiser.
-QUICK_BUILD = {"SKBUILD_CMAKE_BUILD_TYPE": "Unoptimised", "CMAKE_BUILD_PARALLEL_LEVEL": "2"}
+QUICK_BUILD = {
+    "CMAKE_BUILD_TYPE": "Unoptimised",
+    "SKBUILD_CMAKE_BUILD_TYPE": "Unoptimised",
+    "CMAKE_BUILD_PARALLEL_LEVEL": "2",
+}
 
 
 def shell(command, folder, **environment):
@@ -111,7 +115,7 @@ def test_a_cpp_program_against_the_installed_package(tmp_path):
     shell(f"git clone -q {ROOT} checkout", tmp_path)
     (commands,) = (block for block in manual.blocks(ROOT / "docs/hpc.md", "sh") if "cmake" in block)
     environment = {"CMAKE_PREFIX_PATH": str(SITE_PACKAGES), "PREFIX": str(tmp_path / "prefix")}
-    shell(commands, tmp_path / "checkout", **environment)
+    shell(commands, tmp_path / "checkout", **QUICK_BUILD, **environment)
     *lines, first, second, third = shell("checkout/build/example/moments", tmp_path).splitlines()
     operator = bx.Orthogonal(8).moment_operator(6)
     labels, *columns = zip(*map(str.split, lines), strict=True)
