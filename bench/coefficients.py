@@ -1,6 +1,5 @@
 """The exponential against SciPy's, on the same matrix."""
 
-import timeit
 from functools import partial
 
 import numpy as np
@@ -9,7 +8,7 @@ from scipy.sparse.linalg import expm_multiply
 
 import brauerx as bx
 
-from .measure import ratio, seconds
+from .measure import ratio, seconds, seconds_per_call
 
 TIMES = np.linspace(0, 1, 100)
 
@@ -35,10 +34,8 @@ def against_expm_multiply(
 def against_expm(q: int, t: float) -> None:
     operator = bx.Orthogonal(q).moment_operator(4)
     matrix = operator.algebra.generator(q).toarray() * t
-    theirs, mine = (
-        min(timeit.repeat(call, number=500, repeat=9)) / 500
-        for call in (lambda: scipy.linalg.expm(matrix), lambda: operator.coefficients(t))
-    )
+    theirs = seconds_per_call(lambda: scipy.linalg.expm(matrix), 500)
+    mine = seconds_per_call(lambda: operator.coefficients(t), 500)
     ratio(f"k = 4, q = {q}, t = {t}: expm / ours", theirs, mine, at_least=1)
 
 

@@ -1,11 +1,13 @@
 """Timing and reporting for the benchmarks."""
 
+import gc
 import importlib
 import json
 import os
 import subprocess
 import sys
 import time
+import timeit
 from collections.abc import Callable
 from types import ModuleType
 from typing import Any
@@ -13,12 +15,18 @@ from typing import Any
 
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:
     """The best of several runs."""
+    gc.collect()  # or sweeping up after the imports may fall in a short job, and outlast it
     best = float("inf")
     for _ in range(repeats):
         start = time.perf_counter()
         work()
         best = min(best, time.perf_counter() - start)
     return best
+
+
+def seconds_per_call(work: Callable[[], object], calls: int) -> float:
+    """For work too short to time alone: the mean in the best of several loops."""
+    return min(timeit.repeat(work, number=calls, repeat=9)) / calls
 
 
 def in_fresh_process(

@@ -1,6 +1,5 @@
 """One small call, repeated, where checks and Python's overhead outweigh the work."""
 
-import timeit
 from collections.abc import Callable
 from functools import partial
 
@@ -10,12 +9,11 @@ from scipy.stats import special_ortho_group
 import brauerx as bx
 
 from . import sage_peer
-from .measure import peer, ratio
+from .measure import peer, ratio, seconds_per_call
 
 
 def compare(what: str, theirs: Callable[[], object], ours: Callable[[], object]) -> None:
-    times = (min(timeit.repeat(call, number=200, repeat=9)) / 200 for call in (theirs, ours))
-    ratio(f"{what} / ours", *times)
+    ratio(f"{what} / ours", seconds_per_call(theirs, 200), seconds_per_call(ours, 200))
 
 
 def run() -> None:

@@ -1,6 +1,5 @@
 """The unitary group, against SciPy and Haarpy."""
 
-import gc
 from fractions import Fraction
 
 import numpy as np
@@ -47,7 +46,6 @@ def cold(name: str, argument: tuple[object, ...], by_peer: bool) -> dict[str, ob
     """Both have first done the case of degree 1, which loads their code and caches nothing."""
     job, least = (weingarten, (1,)) if name == "weingarten" else (monomial, ((1,),))
     values = [job(least, by_peer)]
-    gc.collect()  # or sweeping up after the imports may fall in the job, and outlast it
     time = seconds(lambda: values.append(job(argument, by_peer)), 1)
     return {"time": time, "value": str(values[-1])}
 
