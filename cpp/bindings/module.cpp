@@ -12,4 +12,5 @@ PYBIND11_MODULE(_core, module) {
   register_exact(module);
   register_tensors(module);
   register_networks(module);
+  register_circuits(module);
 }

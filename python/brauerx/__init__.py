@@ -14,6 +14,10 @@ from ._applications.chaos import design_time, frame_potential, spectral_form_fac
 from ._applications.scrambling import otoc, purity
 from ._applications.shadows import shadow_norm
 from ._applications.transport import heat_conductance, transmission_moment
+from ._circuits.channels import Measurement, Noise
+from ._circuits.circuit import Circuit, brickwork
+from ._circuits.gates import Gate
+from ._circuits.spreading import operator_spreading
 from ._core import TooLargeError, __version__
 from ._ensembles import Ensemble, Orthogonal, SpecialUnitary, Symplectic, Unitary
 from ._exact.curve import Curve
@@ -32,6 +36,7 @@ from ._runtime.settings import runtime, using
 _former_paths.register()
 
 __all__ = [
+    "Circuit",
     "ClassAlgebra",
     "ConjugacyClass",
     "Curve",
@@ -39,8 +44,11 @@ __all__ = [
     "Diagram",
     "Ensemble",
     "Formula",
+    "Gate",
     "Haar",
+    "Measurement",
     "MomentOperator",
+    "Noise",
     "Orthogonal",
     "Pauli",
     "Reflection",
@@ -51,6 +59,7 @@ __all__ = [
     "U",
     "Unitary",
     "__version__",
+    "brickwork",
     "coe",
     "compose",
     "cse",
@@ -65,6 +74,7 @@ __all__ = [
     "kron",
     "load_table",
     "mean",
+    "operator_spreading",
     "otoc",
     "partial_trace",
     "purity",

@@ -13,10 +13,11 @@ from .._exact.curve import Curve
 from .._networks.formula import Formula, as_formula, einsum, trace
 from .._networks.means import scalar_mean
 from .._networks.sizes import same_size
+from .._process.matrices import is_hermitian
 from .._runtime import checks
 from .._runtime.checks import shown
 from .._runtime.progress import shows_progress
-from .states import density_matrix, is_hermitian
+from .states import density_matrix
 
 
 def _operator(name: str, value: Any, q: Any) -> tuple[Formula, Formula, bool]:

@@ -17,7 +17,7 @@ from .._networks.formula import Formula, as_formula, einsum, terms_of, trace
 from .._networks.means import array_mean, scalar_mean
 from .._networks.paulis import strings_of
 from .._networks.sizes import same_shape
-from .._process.matrices import square_matrix, tolerance
+from .._process.matrices import is_hermitian, quantum_state, square_matrix, tolerance
 from .._process.process import Process
 from .._runtime import checks, limits
 from .._runtime.checks import Array, Floats, shown
@@ -26,7 +26,7 @@ from .._runtime.objects import Storable
 from .._runtime.progress import shows_progress, steps
 from .._runtime.work import interruptible
 from .exact_shadows import PauliShadowNorm, SymbolicShadowNorm, finite, invisible, plot_norm
-from .states import density_matrix, is_hermitian, quantum_state
+from .states import density_matrix
 
 _FAINTEST_SEEN = 1e-11  # of the terms behind a direction of the channel; less is their rounding
 

@@ -1,9 +1,13 @@
 """Checks of the matrices that users give, which remove the error that they allow."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._runtime import checks
-from .._runtime.checks import Array, frozen
+from .._runtime.checks import Array, frozen, shown
+from .._runtime.work import interruptible
 
 _EPSILON = 2.0**-52
 
@@ -59,3 +63,27 @@ def with_determinant_one(name: str, unitary: Array, allowed: float) -> Array:
         )
     is_rounding = abs(phase - 1) <= 4 * _EPSILON * q
     return unitary if is_rounding else frozen(unitary / phase ** (1 / q))
+
+
+def is_hermitian(matrix: Any, relative: float) -> bool:
+    """For an array or a sparse matrix."""
+    matrix = matrix.tocsr() if hasattr(matrix, "tocsr") else matrix
+    return bool(abs(matrix - matrix.conj().T).max() <= relative * abs(matrix).max())
+
+
+def quantum_state(value: ArrayLike, q: int, name: str = "state") -> Array:
+    """A checked unit vector or density matrix."""
+    state, allowed = checks.numbers_array(name, value), tolerance(value)
+    state = state[:, 0] if state.shape == (q, 1) != (1, 1) else state
+    if state.shape not in ((q,), (q, q)):
+        raise ValueError(f"{name} must have shape ({q},) or ({q}, {q}), not {state.shape}")
+    weight = (np.vdot(state, state) if state.ndim == 1 else np.trace(state)).real
+    if not abs(weight - 1) <= allowed:
+        raise ValueError(f"{name} must have norm or trace 1, not a total weight of {weight}")
+    if state.ndim == 2 and not (
+        is_hermitian(state, allowed)
+        and interruptible(q**3, np.linalg.eigvalsh, state)[0] > -allowed
+    ):
+        raise ValueError(f"{name} must be Hermitian and not negative, not {shown(state)}")
+    normalised: Array = state / weight ** (state.ndim / 2)
+    return normalised

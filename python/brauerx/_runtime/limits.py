@@ -40,6 +40,20 @@ TRANSMISSION_ORDER_BY_DIAGRAMS = 4  # eight copies of U
 SHADOW_FORM_SIZE = 16  # the channel is then a full matrix on q² observables
 SAMPLE_STEPS = 1e9  # minutes for the smallest matrix
 
+SITES = 20_000  # a circuit that is too large is still refused within a second
+DEPTH = 10**7  # minutes for the smallest circuit
+CIRCUIT_ORDER = 5  # 120 permutations on each site
+START_ORDER = 4  # a gate's random start sums over (2·order)! diagrams, or (4·order − 1)!!
+SITE_DIMENSION = 10**9  # to the power order − 1: a gate's entries fall like it, towards rounding
+REPLICA_ENTRIES = 1 << 20  # of one site's copies: seconds for each kind of gate
+SITE_OPERATORS = 256  # all that two copies of a site of dimension 4 have
+GATE_OPERATORS = 4096  # a gate is then a matrix of 128 MB
+GATE_ENTRIES = 1 << 27  # of a gate that has a matrix, on all its operators: gigabytes
+BOND = 384  # a gate then takes a good part of a second
+CIRCUIT_PRODUCTS = 2e13  # about an hour of one core
+WINDOW = 600_000  # six gates of three letters a site, and 400 MB for the linear solver
+DRAWN = 20_000
+
 
 def at_most(limit: int, what: str, value: int, where: str = "", way_out: str = "") -> None:
     if value > limit:

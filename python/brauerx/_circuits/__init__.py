@@ -1,0 +1,1 @@
+"""Circuits of random gates, averaged on a few copies of each site."""

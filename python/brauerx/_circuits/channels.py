@@ -1,0 +1,191 @@
+"""What happens to one site: noise, a measurement, or a fixed gate."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._process.matrices import tolerance
+from .._runtime import checks
+from .._runtime.checks import Array, shown
+from .._runtime.objects import Value
+from .inputs import written_out
+from .replicas import Matrix, Replicas
+
+
+def probability(name: str, value: object) -> float:
+    number = checks.reals(name, value)
+    if number.ndim:
+        raise TypeError(f"{name} must be one probability, not {shown(value)}")
+    if not 0 <= number <= 1:
+        raise ValueError(f"{name} must be a probability, from 0 to 1, not {shown(value)}")
+    return float(number)
+
+
+class Channel:
+    """The same on each copy of a site."""
+
+    has_matrices = False
+    is_noise = True  # which the ideal copy of a circuit lacks
+    is_measurement = False
+
+    @property
+    def size(self) -> int | None:
+        """Of the site, if only one fits."""
+        return None
+
+    def backwards(self, replicas: Replicas, x: Array, ideal_copies: int) -> Array:
+        """On observables."""
+        for copy in range(ideal_copies * self.is_noise, replicas.order):
+            x = self._on_copy(replicas, x, copy, replicas.order + copy)
+        return x
+
+    def _on_copy(self, replicas: Replicas, x: Array, row: int, column: int) -> Array:
+        return sum(  # type: ignore[return-value]
+            replicas.on_leg(kraus.T, replicas.on_leg(kraus.T.conj(), x, row), column)
+            for kraus in self._operators(replicas.dimension)
+        )
+
+    def _operators(self, dimension: int) -> Array:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class _Depolarizing(Channel):
+    p: float
+
+    def _on_copy(self, replicas: Replicas, x: Array, row: int, column: int) -> Array:
+        return (1 - self.p) * x + self.p / replicas.dimension * replicas.joined(x, row, column)
+
+
+@dataclass(frozen=True)
+class _Dephasing(Channel):
+    p: float
+
+    def _on_copy(self, replicas: Replicas, x: Array, row: int, column: int) -> Array:
+        return (1 - self.p) * x + self.p * replicas.equal(x, (row, column))
+
+
+@dataclass(frozen=True)
+class _Damping(Channel):
+    p: float
+    has_matrices = True
+
+    def _operators(self, dimension: int) -> Array:
+        stay, fall = np.eye(dimension), np.zeros((dimension, dimension))
+        stay[1, 1], fall[0, 1] = np.sqrt([1 - self.p, self.p])
+        return np.array([stay, fall])
+
+
+@dataclass(frozen=True)
+class Kraus(Channel):
+    operators: Matrix
+    is_noise: bool = True
+    has_matrices = True
+
+    @property
+    def size(self) -> int:
+        return int(self.operators.entries.shape[-1])
+
+    def _operators(self, dimension: int) -> Array:
+        return self.operators.entries
+
+
+@dataclass(frozen=True)
+class _Projection(Channel):
+    """Summed over its outcomes, which all copies share."""
+
+    p: float
+    is_noise = False
+    is_measurement = True
+
+    def backwards(self, replicas: Replicas, x: Array, ideal_copies: int) -> Array:
+        return (1 - self.p) * x + self.p * replicas.equal(x, replicas.legs)
+
+
+NAMED_NOISE = {"depolarizing": _Depolarizing, "dephasing": _Dephasing, "damping": _Damping}
+
+
+def complete(name: str, operators: Array, allowed: float, rule: str) -> Array:
+    """Checks that Σ K†K = 1, and removes what error is allowed."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        total = np.einsum("kji,kjl->il", operators.conj(), operators, optimize=True)
+        error = abs(total - np.eye(len(total))).max()
+    if not error <= allowed:
+        raise ValueError(f"{name} must {rule}, but that fails by {error:.3g}")
+    if error < 4 * np.finfo(float).eps:
+        return operators
+    values, vectors = np.linalg.eigh(total)
+    mended: Array = operators @ (vectors / np.sqrt(values)) @ vectors.conj().T
+    return mended
+
+
+class Noise(Value):
+    """A channel on one site.
+
+    Parameters
+    ----------
+    kind : {"depolarizing", "dephasing", "damping"} or sequence of matrices
+        Depolarizing is (1 − p)ρ + p·tr ρ/d, and dephasing is (1 − p)ρ + p·diag ρ. Damping takes
+        |1⟩ to |0⟩ with probability p. Matrices are the Kraus operators of any channel.
+    p : float
+        The probability, for noise that has a name.
+
+    Examples
+    --------
+    >>> bx.Noise("depolarizing", 0.01)
+    Noise('depolarizing', 0.01)
+    >>> bit_flip = bx.Noise([0.8 * np.eye(2), 0.6 * np.array([[0, 1], [1, 0]])])
+    """
+
+    def __init__(self, kind: Any, p: float | None = None) -> None:
+        self._channel: Channel
+        self._arguments: tuple[Any, ...]
+        if isinstance(kind, str):
+            if kind.lower() not in NAMED_NOISE:
+                names = ", ".join(map(repr, NAMED_NOISE))
+                raise ValueError(f"kind must be {names} or Kraus operators, not {shown(kind)}")
+            self._arguments = kind.lower(), probability("p", p)
+            self._channel = NAMED_NOISE[kind.lower()](self._arguments[1])
+            return
+        if p is not None:
+            raise TypeError(f"Kraus operators hold their probabilities, so p must be None, not {p}")
+        given = [written_out(x) for x in checks.sequence("kind", kind, "Kraus operators")]
+        operators = checks.numbers_array("the Kraus operators", given)
+        if operators.ndim != 3 or not operators.size or operators.shape[1] != operators.shape[2]:
+            raise ValueError(
+                "the Kraus operators must be a list of square matrices, "
+                f"not of shape {operators.shape}"
+            )
+        rule = "be a channel, with Σ K†K = 1"
+        operators = complete("the Kraus operators", operators, tolerance(*given), rule)
+        self._channel, self._arguments = Kraus(Matrix(operators)), (operators.tolist(),)
+
+    def _state(self) -> tuple[Any, ...]:
+        return self._arguments
+
+    def __hash__(self) -> int:
+        return hash(self._channel)
+
+
+class Measurement(Value):
+    """Measures a site in the computational basis, with probability p.
+
+    A result of order k is then ⟨Σ p_m^k X_m⟩ / ⟨Σ p_m^k⟩, over the records m with their
+    probabilities p_m. This annealed ratio is not the Born average ⟨Σ p_m X_m⟩.
+
+    Examples
+    --------
+    >>> bx.Gate(bx.Measurement(0.1), 3)
+    Gate(Measurement(0.1), (3,))
+    """
+
+    def __init__(self, p: float) -> None:
+        self._channel = _Projection(probability("p", p))
+
+    def _state(self) -> tuple[Any, ...]:
+        return (self._channel.p,)
+
+
+def channel_of(action: Noise | Measurement) -> Channel:
+    return action._channel  # noqa: SLF001

@@ -1,0 +1,283 @@
+"""Circuits, and what can be asked of them."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .._algebra.pictures import Picture
+from .._ensembles import Ensemble
+from .._runtime import checks, limits
+from .._runtime.checks import Floats, shown
+from .._runtime.objects import Storable
+from .._runtime.progress import shows_progress
+from .boundaries import Boundary, Collision, ExcessCollisions, Permutation, Power
+from .channels import Measurement, Noise, channel_of, probability
+from .drawing import draw
+from .gates import Action, Block, Gate, blocks_of, one_time, random_coupling, site_dimension
+from .inputs import observable_of, region_of, state_of
+from .reduction import Question
+from .routes import answer
+
+_SWAP = (1, 0)
+_SIGN_CHANGE = 1e-10  # of its scale: how well a value near a zero is known on a chain
+
+
+def _order(order: object) -> int:
+    checked = checks.integer("order", order, 1)
+    limits.at_most(limits.CIRCUIT_ORDER, "order", checked, " for a circuit")
+    return checked
+
+
+class Circuit(Storable):
+    """Layers of gates on sites in any geometry. Its methods average over all random gates.
+
+    Every method takes `depth`, the number of layers, as an integer or an array of any shape. The
+    layers repeat up to it. The result is right to `rtol`, or the call raises and says how far it
+    got. `state` is |0…0⟩ unless it gives a level, a vector or a density matrix for each site, in a
+    list or in a dict by site. An observable is a `Pauli` on all sites, a sum of them, or a dict
+    from sites to Hermitian matrices, which stands for their product.
+
+    Parameters
+    ----------
+    dims : sequence of int
+        The dimension of each site.
+    layers : sequence of sequences of Gate
+        The gates of a layer share no site.
+
+    See Also
+    --------
+    brickwork
+
+    Examples
+    --------
+    >>> ens = bx.Unitary(4)
+    >>> star = bx.Circuit([2] * 4, [[bx.Gate(ens, (0, leaf))] for leaf in (1, 2, 3)])
+    >>> star.purity([0], depth=[0, 1, 2]).round(6)
+    array([1.  , 0.8 , 0.72])
+    """
+
+    def __init__(self, dims: Sequence[int], layers: Sequence[Sequence[Gate]]) -> None:
+        self._dims = tuple(checks.integers("dims", dims, 2))
+        limits.at_most(limits.SITES, "the number of sites", len(self._dims))
+        listed = checks.sequence("layers", layers, "lists of gates")
+        if not self._dims or not listed:
+            raise ValueError("a circuit must have at least one site and one layer")
+        given = [checks.sequence(f"layer {i}", x, "gates") for i, x in enumerate(listed)]
+        self._layers = [blocks_of(f"layer {i}", x, self._dims) for i, x in enumerate(given)]
+        self._arguments: tuple[Any, ...] = self._dims, given
+
+    @property
+    def dims(self) -> tuple[int, ...]:
+        """The dimension of each site."""
+        return self._dims
+
+    def _answer(self, question: Question, depth: object, rtol: object, *factors: float) -> Floats:
+        return answer(self._dims, self._layers, question, depth, rtol, factors)
+
+    def _refuse_measurements(self, name: str) -> None:
+        actions = {block.action for layer in self._layers for block in layer}
+        if any(channel.is_measurement for action in actions for channel in action.channels):
+            raise ValueError(f"{name} is not defined for a circuit with measurements")
+
+    @shows_progress("purity")
+    def purity(
+        self,
+        region: Any,
+        depth: ArrayLike,
+        order: int = 2,
+        *,
+        state: Any = None,
+        rtol: float = 1e-6,
+    ) -> Floats:
+        """⟨tr ρ^order⟩ for the state ρ of the sites in `region`.
+
+        Examples
+        --------
+        >>> print(f"{bx.brickwork(bx.Unitary(4), 100).purity(range(50), 120):.5g}")
+        2.3503e-12
+        """
+        sites, k = region_of(region, self._dims), _order(order)
+        inside, outside = Permutation((*range(1, k), 0)), Permutation(tuple(range(k)))
+        letters = [inside if site in sites else outside for site in range(len(self._dims))]
+        question = Question(k, Boundary(letters), state_of(state, self._dims, k), reverses=True)
+        return self._answer(question, depth, rtol)
+
+    @shows_progress("moment")
+    def moment(
+        self,
+        observable: Any,
+        depth: ArrayLike,
+        order: int = 2,
+        *,
+        state: Any = None,
+        rtol: float = 1e-6,
+    ) -> Floats:
+        """⟨(tr Oρ)^order⟩, as for the variance of a cost function.
+
+        Examples
+        --------
+        >>> print(f"{bx.brickwork(bx.Unitary(4), 4).moment(bx.Pauli('IZII'), 100):.6f}")
+        0.058824
+        """
+        (terms, size), k = observable_of("observable", observable, self._dims), _order(order)
+        power = Power(terms, len(self._dims), tuple(range(k)))
+        start = state_of(state, self._dims, k)
+        question = Question(k, power, start, floor=_SIGN_CHANGE * (k % 2), can_vanish=True)
+        return self._answer(question, depth, rtol, *[size] * k)
+
+    @shows_progress("OTOC")
+    def otoc(self, A: Any, B: Any, depth: ArrayLike, *, rtol: float = 1e-6) -> Floats:
+        """⟨tr A′BA′B⟩ / dimension, where A′ is the observable A taken back through the circuit.
+
+        Examples
+        --------
+        >>> circuit = bx.brickwork(bx.Unitary(4), 4)
+        >>> circuit.otoc(bx.Pauli("XIII"), bx.Pauli("IZII"), [0, 1]).round(6)
+        array([ 1.      , -0.066667])
+        """
+        self._refuse_measurements("otoc")
+        late, size = observable_of("A", A, self._dims)
+        early, other_size = observable_of("B", B, self._dims)
+        count = len(self._dims)
+        question = Question(
+            2,
+            Power(late, count, (0, 1)),
+            Power(early, count, _SWAP, per_level=True),
+            weighs_strings=True,
+            floor=_SIGN_CHANGE,
+            can_vanish=True,
+        )
+        return self._answer(question, depth, rtol, size, size, other_size, other_size)
+
+    @shows_progress("collision probability")
+    def collision_probability(
+        self, depth: ArrayLike, *, state: Any = None, rtol: float = 1e-6
+    ) -> Floats:
+        """⟨Σ p(x)²⟩ over the outcomes x of measuring every site at the end.
+
+        Examples
+        --------
+        >>> print(f"{bx.brickwork(bx.Unitary(4), 4).collision_probability(100):.6f}")
+        0.117647
+        """
+        collisions = Boundary([Collision()] * len(self._dims))
+        return self._answer(Question(2, collisions, state_of(state, self._dims, 2)), depth, rtol)
+
+    @shows_progress("fidelity")
+    def fidelity(self, depth: ArrayLike, *, state: Any = None, rtol: float = 1e-6) -> Floats:
+        """⟨tr ρ_ideal ρ⟩, where the ideal circuit has the same gates and no noise.
+
+        Examples
+        --------
+        >>> noisy = bx.brickwork(bx.Unitary(4), 100, noise=bx.Noise("depolarizing", 0.01))
+        >>> print(f"{noisy.fidelity(100):.5g}")
+        7.9591e-31
+        """
+        self._refuse_measurements("fidelity")
+        swaps, start = (
+            Boundary([Permutation(_SWAP)] * len(self._dims)),
+            state_of(state, self._dims, 2),
+        )
+        return self._answer(Question(2, swaps, start, ideal_copies=1), depth, rtol)
+
+    @shows_progress("cross entropy")
+    def cross_entropy(self, depth: ArrayLike, *, state: Any = None, rtol: float = 1e-6) -> Floats:
+        """dimension · ⟨Σ p_ideal(x) p(x)⟩ − 1, the linear cross-entropy benchmark.
+
+        Examples
+        --------
+        >>> print(f"{bx.brickwork(bx.Unitary(4), 4).cross_entropy(100):.6f}")
+        0.882353
+        """
+        self._refuse_measurements("cross_entropy")
+        excess, start = ExcessCollisions(len(self._dims)), state_of(state, self._dims, 2)
+        return self._answer(
+            Question(2, excess, start, ideal_copies=1, can_vanish=True), depth, rtol
+        )
+
+    def draw(self, depth: int | None = None) -> Picture:
+        """A picture of so many layers, or of each once. Time runs to the right.
+
+        Examples
+        --------
+        >>> picture = bx.brickwork(bx.Orthogonal(4), 6, t=0.5, measurement=0.1).draw(4)
+        """
+        count = len(self._layers) if depth is None else checks.integer("depth", depth, 0)
+        return draw(len(self._dims), self._layers, count)
+
+    def _state(self) -> tuple[Any, ...]:
+        return self._arguments
+
+    def __repr__(self) -> str:
+        return f"<Circuit of {len(self._dims)} sites, with a period of {len(self._layers)} layers>"
+
+
+class Brickwork(Circuit):
+    """Its noise and measurements belong to the layer before them."""
+
+    def __init__(
+        self, ens: Ensemble, n: int, t: float, noise: Noise | None, measurement: float, ring: bool
+    ) -> None:
+        coupling, n = random_coupling(ens, t), checks.integer("n", n, 2)
+        limits.at_most(limits.SITES, "n", n)
+        dimension, ring = site_dimension(coupling), checks.flag("periodic", ring)
+        rate = probability("measurement", measurement)
+        if ring and n % 2:
+            raise ValueError(f"n must be even on a ring, where bonds would overlap, not {n}")
+        if not isinstance(noise, Noise | None):
+            raise TypeError(f"noise must be a Noise or None, not {shown(noise)}")
+        if noise is not None and channel_of(noise).size not in (None, dimension):
+            size = channel_of(noise).size
+            raise ValueError(f"noise must have the sites' dimension, {dimension}, not {size}")
+        after = tuple(channel_of(x) for x in (noise, rate and Measurement(rate)) if x)
+        self._dims, self._layers = (dimension,) * n, []
+        for first in (0, 1):
+            bonds = [(i, (i + 1) % n) for i in range(first, n if ring else n - 1, 2)]
+            idle = sorted(set(range(n)).difference(*bonds)) if after else []
+            layer = [Block(bond, Action(coupling, after)) for bond in bonds]
+            self._layers.append(layer + [Block((site,), Action(None, after)) for site in idle])
+        self._arguments = ens, n, one_time(t), noise, rate, ring
+
+    def __repr__(self) -> str:
+        ens, n, *options = self._arguments
+        defaults = {"t": math.inf, "noise": None, "measurement": 0, "periodic": False}
+        given = zip(defaults.items(), options, strict=True)
+        return f"brickwork({ens}, {n}{''.join(f', {k}={x}' for (k, d), x in given if x != d)})"
+
+
+def brickwork(
+    ens: Ensemble,
+    n: int,
+    t: float = math.inf,
+    *,
+    noise: Noise | None = None,
+    measurement: float = 0,
+    periodic: bool = False,
+) -> Circuit:
+    """A chain of n sites with an independent U(t) on every other bond in each layer.
+
+    Layer 0 has the bonds (0, 1), (2, 3), …, and layer 1 has (1, 2), (3, 4), …. After each layer
+    comes the noise on every site, and then the measurement on every site.
+
+    Parameters
+    ----------
+    ens : Ensemble
+        Of size d², for sites of dimension d.
+    n : int
+    t : float
+        The time of each gate.
+    noise : Noise, optional
+    measurement : float
+        The probability that a site is measured; see `Measurement`.
+    periodic : bool
+        Whether layer 1 has the bond (n − 1, 0) too.
+
+    Examples
+    --------
+    >>> circuit = bx.brickwork(bx.Orthogonal(4), 60, t=0.5)
+    >>> print(f"{circuit.purity(range(30), depth=60):.5g}")
+    8.9688e-05
+    """
+    return Brickwork(ens, n, t, noise, measurement, periodic)

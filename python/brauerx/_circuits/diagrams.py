@@ -1,0 +1,123 @@
+"""Brauer diagrams on the legs of one site. A diagram on a gate is their product over its sites."""
+
+from collections.abc import Sequence
+from functools import reduce
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._algebra.classes import shared_classes
+from .._algebra.groups import Group
+from .._moments.class_curves import ClassCurves
+from .._process.process import Process
+from .._runtime import limits
+from .._runtime.checks import Array
+from .._runtime.memory import require_memory
+from .replicas import Replicas
+from .spans import Span
+
+
+class Move(NamedTuple):
+    """A generator of the diagrams: two legs cross, or are joined by arcs."""
+
+    i: int
+    j: int
+    joins: bool
+
+    def applied(self, replicas: Replicas, x: Array, has_form: bool) -> Array:
+        """The columns carry U* = J⁻¹UJ, so across the wall J passes from the arcs to the swap."""
+        move = replicas.joined if self.joins else replicas.swapped
+        if not has_form or self.joins == (self.i < replicas.order <= self.j):
+            return move(x, self.i, self.j)
+        return -replicas.twisted(move(replicas.twisted(x, self.j), self.i, self.j), self.j)
+
+    def partners(self, strands: int) -> Array:
+        partners = np.roll(np.arange(2 * strands, dtype=np.uint8), strands)
+        points = [self.i, self.j, strands + self.i, strands + self.j]
+        partners[points] = np.array(points)[[1, 0, 3, 2] if self.joins else [3, 2, 1, 0]]
+        return partners
+
+
+def moves(group: Group, order: int) -> list[Move]:
+    return [
+        Move(i, j, joins)
+        for i, j in combinations(range(2 * order), 2)
+        for joins in (False, True)
+        if not group.is_walled or joins == (i < order <= j)
+    ]
+
+
+class Module:
+    """The smallest span around another that diagrams keep, with the matrix of each move on it."""
+
+    def __init__(self, span: Span, group: Group, has_form: bool) -> None:
+        replicas, done = span.replicas, 0
+        generators = moves(group, replicas.order)
+        while done < len(span):
+            new, done = span.basis[done:], len(span)
+            for move in generators:
+                largest = replicas.dimension if move.joins else 1
+                span = span.extended(move.applied(replicas, new, has_form) / largest)
+        self.span = span
+        self.matrices = np.array(
+            [span.coordinates(x.applied(replicas, span.basis, has_form)).T for x in generators]
+        )
+
+
+def generator(modules: Sequence[Module], group: Group, q: int) -> Array:
+    """L on the product of the modules."""
+    order = modules[0].span.replicas.order
+    total = -order * float(q - group.twist) * np.eye(np.prod([len(x.span) for x in modules]))
+    for number, move in enumerate(moves(group, order)):
+        term = reduce(np.kron, (module.matrices[number] for module in modules))
+        total = total + term if move.joins else total - term
+    return np.asarray(total.real)
+
+
+def start_moment(modules: Sequence[Module], process: Process) -> Array:
+    """The mean of a random start on the product of the modules, as a sum over all diagrams.
+
+    Each diagram is reached as a product of moves that closes no loop.
+    """
+    group, order = process.group, modules[0].span.replicas.order
+    degree = group.degree(order, order)
+    limits.at_most(limits.START_ORDER - (not group.is_walled), "order", order, " with this start")
+    classes, strands = shared_classes(degree), degree.total
+    entries = float(classes.sizes.sum()) * sum(len(x.span) ** 2 for x in modules)
+    require_memory(48 * entries, "the diagrams of this start", "lower the order")
+    coefficients = ClassCurves(process, classes).start_in_floats * classes.basis_signs(group)
+
+    diagrams = np.roll(np.arange(2 * strands, dtype=np.uint8), strands)[None]
+    factors = [np.eye(len(x.span))[None] for x in modules]
+    seen, total, sign = {diagrams.tobytes()}, np.zeros(()), 1
+    while len(diagrams):
+        total = total + _sum_of_products(sign * coefficients[classes.classify(diagrams)], factors)
+        steps = [_new_products(diagrams, x.partners(strands), seen) for x in moves(group, order)]
+        diagrams = np.concatenate([products for _, products in steps])
+        factors = [
+            np.concatenate([old[rows] @ x for (rows, _), x in zip(steps, m.matrices, strict=True)])
+            for old, m in zip(factors, modules, strict=True)
+        ]
+        sign *= group.sign  # for the symplectic group, each move stands for minus its matrix
+    return np.asarray(total.real)
+
+
+def _new_products(diagrams: Array, move: Array, seen: set[bytes]) -> tuple[list[int], Array]:
+    products, loops = np.empty_like(diagrams), np.empty(len(diagrams), np.int64)
+    _core.compose(len(move) // 2, diagrams, np.tile(move, (len(diagrams), 1)), products, loops)
+    rows = []
+    for row in np.flatnonzero(loops == 0).tolist():
+        if (key := products[row].tobytes()) not in seen:
+            seen.add(key)
+            rows.append(row)
+    return rows, products[rows]
+
+
+def _sum_of_products(weights: Array, factors: list[Array]) -> Array:
+    """Σ_n weights[n] · kron(factors[0][n], factors[1][n], …)."""
+    count = len(factors)
+    operands = [x for s, factor in enumerate(factors) for x in (factor, [0, 1 + s, 1 + count + s])]
+    total = np.einsum(weights, [0], *operands, range(1, 1 + 2 * count), optimize=("greedy", 2**62))
+    return np.asarray(total).reshape(-1, np.prod([factor.shape[1] for factor in factors]))

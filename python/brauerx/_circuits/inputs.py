@@ -1,0 +1,136 @@
+"""Observables and product states, from what users pass."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._exact.gaussian import nearest
+from .._networks.foreign import converted
+from .._networks.formula import Formula, terms_of
+from .._networks.means import mean
+from .._networks.paulis import strings_of
+from .._process.matrices import is_hermitian, quantum_state, square_matrix, tolerance
+from .._runtime import checks
+from .._runtime.checks import shown
+from .._runtime.memory import require_memory
+from .boundaries import Boundary, Ground, Letter, Permutation, Term
+from .replicas import Matrix, Replicas
+
+_PAULIS = {  # by the bits of X^x Z^z
+    "10": Matrix(np.array([[0.0, 1], [1, 0]])),
+    "11": Matrix(np.array([[0, -1j], [1j, 0]])),
+    "01": Matrix(np.array([[1.0, 0], [0, -1]])),
+}
+
+
+def written_out(value: Any) -> Any:
+    """Another library's operator, a sparse matrix or a few Pauli strings, as an array."""
+    value = converted(value)
+    if isinstance(value, Formula) and all(strings_of(*term) for term in terms_of(value)):
+        return mean(value)(0.0)
+    if hasattr(value, "toarray"):
+        require_memory(16 * math.prod(value.shape), "this sparse matrix", "use smaller sites")
+        return value.toarray()
+    return value
+
+
+def _site(name: str, site: object, dimensions: Sequence[int]) -> int:
+    return checks.integer(f"a site of {name}", site, 0, len(dimensions) - 1)
+
+
+def region_of(region: object, dimensions: Sequence[int]) -> set[int]:
+    if isinstance(region, slice):
+        region = range(len(dimensions))[region]
+    listed = [region] if checks.is_scalar(region) else region
+    listed = list(listed) if isinstance(listed, set | frozenset) else listed
+    sites = [_site("region", x, dimensions) for x in checks.sequence("region", listed, "sites")]
+    if len(set(sites)) < len(sites):
+        raise ValueError(f"region must name each site once, not {shown(region)}")
+    return set(sites)
+
+
+def _product_terms(name: str, given: Mapping[Any, Any], dimensions: Sequence[int]) -> list[Term]:
+    factor, matrices = 1.0, {}
+    for key, value in given.items():
+        site, entries = _site(name, key, dimensions), written_out(value)
+        matrix = square_matrix(f"{name}[{site}]", entries, dimensions[site])
+        if not is_hermitian(matrix, tolerance(entries)):
+            raise ValueError(f"{name}[{site}] must be Hermitian, not {shown(matrix)}")
+        size = float(abs(matrix).max()) or 1.0
+        matrix = matrix / size
+        factor, matrices[site] = factor * size, Matrix((matrix + matrix.conj().T) / 2)
+    return [(factor, matrices)]
+
+
+def _pauli_terms(name: str, formula: Formula, dimensions: Sequence[int]) -> list[Term]:
+    count = len(dimensions)
+    if set(dimensions) != {2} or formula.shape != (2**count, 2**count):
+        raise ValueError(
+            f"{name} must act on the circuit's {count} sites, which for Pauli strings must be "
+            f"qubits, but has the shape {shown(formula.shape)}"
+        )
+    factors: dict[tuple[int, int], complex] = {}
+    for term in terms_of(formula):
+        strings = strings_of(*term)
+        if strings is None:
+            raise TypeError(f"{name} must be a sum of Pauli strings with numbers as factors")
+        for (x, z), factor in strings.items():  # XZ = −iY
+            phase = (1, -1j, -1, 1j)[(x & z).bit_count() % 4]
+            factors[x, z] = factors.get((x, z), 0) + nearest(factor) * phase
+    largest = max(map(abs, factors.values()), default=0)
+    if any(abs(factor.imag) > 1e-12 * largest for factor in factors.values()):
+        raise ValueError(f"{name} must be Hermitian, with real factors for its Pauli strings")
+    terms: list[Term] = []
+    for (x, z), factor in factors.items():
+        bits = map("".join, zip(f"{x:0{count}b}", f"{z:0{count}b}", strict=True))
+        terms.append((factor.real, {i: _PAULIS[b] for i, b in enumerate(bits) if b != "00"}))
+    return terms or [(0.0, {})]
+
+
+def observable_of(name: str, value: Any, dimensions: Sequence[int]) -> tuple[list[Term], float]:
+    """Its terms, divided by the size that follows them."""
+    if isinstance(value, Mapping):
+        terms = _product_terms(name, value, dimensions)
+    elif isinstance(formula := converted(value), Formula):
+        terms = _pauli_terms(name, formula, dimensions)
+    else:
+        raise TypeError(
+            f"{name} must be a Pauli, a sum of them, or a dict from sites to matrices, "
+            f"not {shown(value)}"
+        )
+    size = math.hypot(*(factor for factor, _ in terms))
+    return [(factor / (size or 1), matrices) for factor, matrices in terms], size
+
+
+def _site_state(name: str, value: Any, dimension: int, order: int) -> Letter:
+    if checks.is_scalar(value):
+        level = checks.integer(name, value, 0, dimension - 1)
+        if level == 0:
+            return Ground()
+        Replicas(order, 1, dimension)  # refuses a site that is too large for matrices
+        value = np.eye(1, dimension, level)[0]
+    state = quantum_state(written_out(value), dimension, name)
+    density = np.outer(state, state.conj()) if state.ndim == 1 else (state + state.conj().T) / 2
+    return Permutation(tuple(range(order)), (Matrix(density),) * order)
+
+
+def state_of(state: Any, dimensions: Sequence[int], order: int) -> Boundary:
+    if state is None:
+        state = {}
+    elif isinstance(state, str) and state.isdecimal():
+        state = list(map(int, state))
+    if not isinstance(state, Mapping):
+        listed = checks.sequence("state", state, "the states of the sites")
+        if len(listed) != len(dimensions):
+            raise ValueError(
+                f"state must have a level, vector or density matrix for each of the "
+                f"{len(dimensions)} sites, not {len(listed)} entries"
+            )
+        state = dict(enumerate(listed))
+    letters: list[Letter] = [Ground()] * len(dimensions)
+    for key, value in state.items():
+        site = _site("state", key, dimensions)
+        letters[site] = _site_state(f"state[{site}]", value, dimensions[site], order)
+    return Boundary(letters)

@@ -1,0 +1,123 @@
+"""One question to one circuit, as the numbers that the routes contract."""
+
+import math
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from functools import cache
+
+import numpy as np
+
+from .. import _core
+from .._runtime.checks import Array, Floats
+from .boundaries import Boundary, Permutation
+from .cone import Cone, Layout
+from .gates import Block
+from .reduction import Question, Reduction, keeps
+
+_JITTER = 2e-16  # about the error of a gate's entries
+
+
+def scaled(mantissa: float, exponent: int) -> Decimal:
+    """Values on long chains leave the range of a float."""
+    return Decimal(mantissa) * Decimal(2) ** exponent
+
+
+def real_chain(tensors: Sequence[Array]) -> _core.Chain:
+    """The real part of a matrix product. A further bond of two carries its complex factors."""
+    if any(tensor.imag.any() for tensor in tensors):
+        one, i = np.eye(2)[:, None], np.array([[0.0, 1], [-1, 0]])[:, None]
+        tensors = [np.kron(x.real, one) + np.kron(x.imag, i) for x in tensors]
+        tensors[0] = tensors[0][:1]
+        tensors[-1] = tensors[-1][:, :, :1]
+    return _core.Chain([np.ascontiguousarray(tensor.real) for tensor in tensors], 0)
+
+
+def jittered(matrix: Floats) -> Floats:
+    """With other rounding errors. A value that changes with them is not known."""
+    errors = np.random.default_rng(0).normal(0, _JITTER, matrix.shape)
+    return np.where((matrix == 0) | (matrix == 1), matrix, matrix + errors)
+
+
+def core_layer(
+    gates: Sequence[tuple[Sequence[int], Floats]], changed: Callable[[Floats], Floats]
+) -> _core.Layer:
+    """Of sites and matrices, each of which is `changed` once."""
+    kinds = {id(matrix): matrix for _, matrix in gates}
+    numbers = {key: number for number, key in enumerate(kinds)}
+    matrices = [np.ascontiguousarray(changed(matrix)) for matrix in kinds.values()]
+    return _core.Layer(matrices, [(sites, numbers[id(matrix)]) for sites, matrix in gates])
+
+
+class Network:
+    """With measurements there are two `observables`, and the answer is their ratio."""
+
+    def __init__(
+        self,
+        dimensions: Sequence[int],
+        layers: Sequence[Sequence[Block]],
+        question: Question,
+        depth: int,
+    ) -> None:
+        self.question, self.period = question, len(layers)
+        self.layers = layers = [layer if i < depth else [] for i, layer in enumerate(layers)]
+        self.reduction = Reduction(dimensions, layers, question)
+        self.observables = [question.observable]
+        if any(x.is_measurement for layer in layers for b in layer for x in b.action.channels):
+            identity = Permutation(tuple(range(question.order)))
+            self.observables.append(Boundary([identity] * len(dimensions)))
+        self._mixed = np.array([len(letters) > 1 for letters in question.observable.letters])
+        self._stirring: dict[object, bool] = {}
+        self._layouts = list(map(self._layout, layers))
+        self.cone = cache(lambda depth: Cone(self._layouts, self._mixed, depth))
+
+        # Earlier depths see less. The first site stays, to carry the boundaries' factors.
+        counted = self.cone(depth).reached | [len(x) > 1 for x in question.state.letters]
+        self.sites: list[int] = np.flatnonzero(counted).tolist() or [0]
+        self.blocks = [
+            np.flatnonzero(self._ever_kept(number, depth)).tolist() for number in range(self.period)
+        ]
+
+    def _stirs(self, block: Block) -> bool:
+        spans = tuple(self.reduction.spans[site] for site in block.sites)
+        key = block.action, spans, tuple(self.question.observable.letters[s] for s in block.sites)
+        if key not in self._stirring:
+            self._stirring[key] = not all(
+                keeps(
+                    self.reduction.matrix(block),
+                    [self.reduction.letters(observable, site)[0] for site in block.sites],
+                )
+                for observable in self.observables
+            )
+        return self._stirring[key]
+
+    def _layout(self, layer: Sequence[Block]) -> Layout:
+        sites = np.array([site for block in layer for site in block.sites], int)
+        owners = np.repeat(np.arange(len(layer)), np.array([len(x.sites) for x in layer], int))
+        return Layout(sites, owners, np.array(list(map(self._stirs, layer)), bool))
+
+    def _ever_kept(self, number: int, depth: int) -> Array:
+        """The cone is widest at a layer's first use."""
+        return self.cone(depth).kept(depth - 1 - number) if number < depth else np.zeros(0, bool)
+
+    def essential_depth(self, depth: int) -> int:
+        """Without the last layers, as far as they leave the observable alone."""
+        for _ in range(self.period):
+            sites, _, stirs = self._layouts[(depth - 1) % self.period]
+            if depth == 0 or stirs.any() or self._mixed[sites].any():
+                return depth
+            depth -= 1
+        return 0
+
+    def tensors(self, boundary: Boundary, sites: Sequence[int]) -> list[Array]:
+        """Each (bond, coordinate, bond)."""
+        return [
+            self.reduction.letters(boundary, site).T @ weights
+            for site, weights in zip(sites, boundary.weights(sites), strict=True)
+        ]
+
+    def untouched(self, observable: Boundary) -> Decimal:
+        """The factor of the sites that are left out."""
+        letters, state = self.reduction.letters, self.question.state
+        others = set(range(len(self._mixed))) - set(self.sites)
+        overlaps = (np.vdot(letters(state, x), letters(observable, x)).real for x in others)
+        return math.prod(map(Decimal, overlaps), start=Decimal(1))

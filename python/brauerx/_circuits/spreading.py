@@ -1,0 +1,133 @@
+"""The right end of an operator that spreads through an endless brickwork.
+
+The weights of an operator's Pauli strings move as a Markov chain. A window of gates follows the
+strings' end, and the sites behind it count as scrambled. After each layer the end's gate hands it
+one site forwards or one back, and the window follows.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._ensembles import Ensemble
+from .._runtime import checks, limits
+from .._runtime.checks import Floats
+from .._runtime.progress import report, shows_progress, steps
+from .boundaries import Boundary, Permutation
+from .couplings import Random
+from .gates import Action, Block, random_coupling, site_dimension
+from .reduction import Question, Reduction
+
+_ACCURACY = 1e-5
+_BASIS = 80  # vectors that the linear solver keeps
+_SLOWEST = 1e-6  # q·t. Earlier the end's steps nearly cancel, and both values grow like t
+
+
+class _Window:
+    """The gate acts on pairs of sites whose coordinates `total` sums to probabilities."""
+
+    def __init__(self, gate: Floats, total: Floats, pairs: int) -> None:
+        self._shape, self._total = [len(total)] * 2 * pairs, total
+        self._layer = _core.Layer([gate], [((2 * i, 2 * i + 1), 0) for i in range(pairs)])
+        self._scrambled = total / (total @ total)
+        self._sum, self._guess = np.ones(1), np.ones(1)
+        for _ in self._shape:
+            self._sum, self._guess = (
+                np.kron(self._sum, total),
+                np.kron(self._guess, self._scrambled),
+            )
+
+    def _moves(self, weights: Floats) -> tuple[Floats, Floats]:
+        """The parts that go forwards and back in one layer."""
+        width, moved = len(self._total), np.array(weights, float).ravel()
+        _core.apply_layer(self._shape, self._layer, moved)
+        by_end = moved.reshape(-1, width)  # the first coordinate is the identity's
+        back = np.outer(self._scrambled, by_end[:, 0]).ravel()
+        by_end[:, 0] = 0
+        forwards = np.zeros_like(by_end)
+        forwards[:, 0] = self._total @ moved.reshape(width, -1)
+        report(None)
+        return forwards.ravel(), back
+
+    def _solve(self, right: Floats) -> Floats:
+        """The x with (1 − layer) x = right less its sum, whose own sum is that of `right`."""
+        from scipy.sparse.linalg import LinearOperator, gmres
+
+        def operator(x: Any) -> Any:
+            return x - sum(self._moves(x)) + self._guess * (self._sum @ x)
+
+        size = len(right)
+        matrix = LinearOperator((size, size), operator, dtype=float)
+        solution, failed = gmres(matrix, right, rtol=1e-10, restart=_BASIS, maxiter=20)
+        return np.full(size, math.nan) if failed else solution
+
+    def front(self) -> Floats:
+        """The drift, and half the variance of the sum of the correlated steps."""
+        steady = self._solve(self._guess)
+        step = np.subtract(*self._moves(steady))
+        velocity = self._sum @ step
+        if math.isnan(velocity):
+            return np.full(2, math.nan)
+        later = self._sum @ np.subtract(*self._moves(self._solve(step - velocity * steady)))
+        return np.array([velocity, (1 - velocity**2) / 2 + later])
+
+
+def _front(coupling: Random) -> Floats:
+    dimension = site_dimension(coupling)
+    swaps = Boundary([Permutation((1, 0))] * 2)
+    # On a ring of two sites, each is once the left and once the right of a gate.
+    ring = [[Block(sites, Action(coupling))] for sites in ((0, 1), (1, 0))]
+    reduction = Reduction([dimension] * 2, ring, Question(2, swaps, swaps))
+    assert reduction.spans[0] is reduction.spans[1]
+    gate, total = reduction.matrix(ring[0][0]), reduction.letters(swaps, 0)[0]
+    total = total / total[0]
+    pairs, found = 1, _Window(gate, total, 1).front()
+    while len(total) ** (2 * pairs + 2) <= limits.WINDOW:
+        pairs += 1
+        shorter, found = found, _Window(gate, total, pairs).front()
+        if abs(found - shorter).max() <= _ACCURACY:
+            return found
+    raise _core.TooLargeError(
+        f"the front at t = {coupling.t:g} has not settled to {_ACCURACY:g} in a window of {pairs} "
+        f"gates, the largest within the limit of {limits.WINDOW:,} weights; use Circuit.otoc"
+    )
+
+
+@shows_progress("operator spreading")
+def operator_spreading(ens: Ensemble, t: ArrayLike = math.inf) -> tuple[Floats, Floats]:
+    """The butterfly velocity and the diffusion constant of a brickwork of gates U(t).
+
+    The right end of a spreading operator has the mean velocity·depth and the variance
+    2·diffusion·depth, in sites. Both values are good to 1e-5.
+
+    Parameters
+    ----------
+    ens : Ensemble
+        Of size d², for sites of dimension d.
+    t : float or array_like
+
+    Returns
+    -------
+    velocity, diffusion : ndarray
+        In the shape of `t`.
+
+    Examples
+    --------
+    >>> velocity, diffusion = bx.operator_spreading(bx.Unitary(4), [0.15, np.inf])
+    >>> velocity.round(4), diffusion.round(4)
+    (array([0.2957, 0.6   ]), array([0.2257, 0.32  ]))
+    """
+    process, times = random_coupling(ens, 0).process, checks.times(t, "")
+    site_dimension(random_coupling(ens, 0))
+    starts_still = process.fixed is None and not process.random_start
+    slowest = _SLOWEST / process.q if starts_still else 0
+    distinct, positions = np.unique(times, return_inverse=True)
+    fronts = np.empty((len(distinct), 2))
+    for i, time in steps(list(enumerate(distinct.tolist()))):
+        share = time / slowest if time < slowest else 1
+        fronts[i] = share * _front(Random.of(process, max(time, slowest))) if share else 0
+    velocity, diffusion = (column[positions].reshape(times.shape)[()] for column in fronts.T)
+    return velocity, diffusion
