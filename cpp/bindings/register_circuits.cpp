@@ -16,8 +16,8 @@ struct Layer {
   std::vector<SiteGate> gates;
 };
 
-/// A chain, and the gates first ... last - 1 of a layer to apply to it with a cutoff.
-using Sweep = std::tuple<Chain*, const Layer*, std::size_t, std::size_t, double>;
+/// A chain, and the gates first ... last - 1 of a layer to apply to it, with their `Truncation`.
+using Sweep = std::tuple<Chain*, const Layer*, std::size_t, std::size_t, double, bool>;
 
 constexpr std::size_t bond_worth_a_thread = 8;
 
@@ -68,11 +68,11 @@ void sweep_all(const std::vector<Sweep>& sweeps) {
   const Registers registers;
   Team team(sweeps.size() > 1 && std::get<0>(sweeps[0])->largest_bond() >= bond_worth_a_thread);
   team.run(sweeps.size(), [&](std::size_t i) {
-    const auto& [chain, layer, first, last, cutoff] = sweeps[i];
+    const auto& [chain, layer, first, last, cutoff, keeps_identity] = sweeps[i];
     if (first > last || last > layer->gates.size()) {
       throw std::invalid_argument("a sweep must lie within its layer");
     }
-    chain->apply(registers, std::span(layer->gates).subspan(first, last - first), cutoff);
+    chain->apply(registers, std::span(layer->gates).subspan(first, last - first), {cutoff, keeps_identity});
   });
 }
 

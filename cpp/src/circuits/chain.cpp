@@ -11,13 +11,17 @@ namespace brauerx {
 namespace {
 
 /// matrix ≈ first · second, with the isometry on the side that the centre leaves.
+/// `far_bond` is the dimension of the outer bond on the other side.
 std::pair<RowMatrix, RowMatrix> split(const Registers& registers, const RowMatrix& matrix,
-                                      bool rightwards, double cutoff) {
+                                      std::size_t far_bond, bool rightwards, Truncation truncation) {
+  const auto [cutoff, keeps_identity] = truncation;
+  const std::size_t faint =
+      keeps_identity ? (rightwards ? matrix.columns : matrix.rows) / far_bond : 0;
   if (rightwards) {
-    const LowRank factors = low_rank(registers, matrix.transposed(), cutoff);
+    const LowRank factors = low_rank(registers, matrix.transposed(), {faint, far_bond}, cutoff);
     return {factors.basis.transposed(), factors.weights.transposed()};
   }
-  LowRank factors = low_rank(registers, matrix, cutoff);
+  LowRank factors = low_rank(registers, matrix, {faint, 1}, cutoff);
   return {std::move(factors.weights), std::move(factors.basis)};
 }
 
@@ -42,12 +46,12 @@ Chain::Chain(std::vector<Site> sites, std::int64_t exponent)
   }
 }
 
-void Chain::move_centre(const Registers& registers, std::size_t to, double cutoff) {
+void Chain::move_centre(const Registers& registers, std::size_t to, Truncation truncation) {
   for (; centre_ < to; ++centre_) {
     Site& here = sites_[centre_];
     Site& next = sites_[centre_ + 1];
     here.tensor.set_columns(here.right);
-    auto [isometry, rest] = split(registers, here.tensor, true, cutoff);
+    auto [isometry, rest] = split(registers, here.tensor, here.right, true, truncation);
     here.tensor = std::move(isometry);
     next.tensor = product(registers, rest, next.tensor);
     here.right = next.left = rest.rows;
@@ -58,7 +62,7 @@ void Chain::move_centre(const Registers& registers, std::size_t to, double cutof
     Site& next = sites_[centre_ - 1];
     here.tensor.set_rows(here.left);
     next.tensor.set_columns(next.right);
-    auto [rest, isometry] = split(registers, here.tensor, false, cutoff);
+    auto [rest, isometry] = split(registers, here.tensor, here.left, false, truncation);
     here.tensor = std::move(isometry);
     next.tensor = product(registers, next.tensor, rest);
     here.left = next.right = rest.columns;
@@ -67,13 +71,13 @@ void Chain::move_centre(const Registers& registers, std::size_t to, double cutof
 }
 
 void Chain::apply(const Registers& registers, const SiteGate& gate, bool rightwards,
-                  double cutoff) {
+                  Truncation truncation) {
   const std::size_t low = gate.sites.front();
   const std::size_t high = gate.sites.back();
   if (high >= sites_.size() || high - low > 1) {
     throw std::invalid_argument("a gate on a chain must act on one site or two neighbours");
   }
-  move_centre(registers, std::clamp(centre_, low, high), cutoff);
+  move_centre(registers, std::clamp(centre_, low, high), truncation);
   Site& first = sites_[low];
   Site& last = sites_[high];
   first.tensor.set_columns(first.right);
@@ -92,21 +96,21 @@ void Chain::apply(const Registers& registers, const SiteGate& gate, bool rightwa
     first.tensor = std::move(after);
     return;
   }
-  std::tie(first.tensor, last.tensor) = split(registers, after, rightwards, cutoff);
+  std::tie(first.tensor, last.tensor) = split(registers, after, rightwards ? last.right : first.left, rightwards, truncation);
   first.right = last.left = first.tensor.columns;
   centre_ = rightwards ? high : low;
 }
 
-void Chain::apply(const Registers& registers, std::span<const SiteGate> gates, double cutoff) {
+void Chain::apply(const Registers& registers, std::span<const SiteGate> gates, Truncation truncation) {
   if (gates.empty()) {
     return;
   }
   if (!std::exchange(has_centre_, true)) {
-    move_centre(registers, sites_.size() - 1, 0);
+    move_centre(registers, sites_.size() - 1, {0, truncation.keeps_identity});
   }
   const bool rightwards = 2 * centre_ <= gates.front().sites.front() + gates.back().sites.back();
   for (std::size_t i = 0; i < gates.size(); ++i) {
-    apply(registers, gates[rightwards ? i : gates.size() - 1 - i], rightwards, cutoff);
+    apply(registers, gates[rightwards ? i : gates.size() - 1 - i], rightwards, truncation);
     checkpoint();
   }
 }

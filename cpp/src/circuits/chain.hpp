@@ -15,6 +15,13 @@ struct Scaled {
   std::int64_t exponent;
 };
 
+struct Truncation {
+  double cutoff;  ///< the share of the norm that each truncation may drop
+  /// Whether the parts that are coordinate 0, the identity, on one whole side of a bond keep their
+  /// own digits, however small they are. The first index of each bond then stands for them.
+  bool keeps_identity;
+};
+
 /// A matrix product state on an open chain, times 2^exponent.
 ///
 /// Each site is a tensor (left bond, site, right bond). Those on either side of the centre are
@@ -29,9 +36,8 @@ class Chain {
 
   Chain(std::vector<Site> sites, std::int64_t exponent);
 
-  /// Applies gates on one site or two neighbours, sorted along the chain, in one sweep. Each
-  /// truncation drops at most `cutoff` of the norm.
-  void apply(const Registers& registers, std::span<const SiteGate> gates, double cutoff);
+  /// Applies gates on one site or two neighbours, sorted along the chain, in one sweep.
+  void apply(const Registers& registers, std::span<const SiteGate> gates, Truncation truncation);
 
   [[nodiscard]] Scaled overlap(const Registers& registers, const Chain& other) const;
   [[nodiscard]] std::size_t largest_bond() const;
@@ -39,8 +45,8 @@ class Chain {
   [[nodiscard]] std::int64_t exponent() const { return exponent_; }
 
  private:
-  void move_centre(const Registers& registers, std::size_t to, double cutoff);
-  void apply(const Registers& registers, const SiteGate& gate, bool rightwards, double cutoff);
+  void move_centre(const Registers& registers, std::size_t to, Truncation truncation);
+  void apply(const Registers& registers, const SiteGate& gate, bool rightwards, Truncation truncation);
 
   std::vector<Site> sites_;
   std::int64_t exponent_;

@@ -11,6 +11,7 @@ namespace brauerx {
 namespace {
 
 constexpr std::size_t long_step = 1 << 16;  // entries of a matrix whose passes take a while
+constexpr double smallest = 1e-290;  // below it, digits are lost to underflow
 
 /// `height` rows and `quads` vectors of the product, which stay in registers.
 template <std::size_t height, std::size_t quads>
@@ -125,63 +126,118 @@ template <std::size_t count>
   }
 }
 
-/// The first `rank` rows of `rows_` are the basis so far, and the others what it leaves of theirs.
+/// The first `rank_` rows of `rows_` are the basis so far, and the others what it leaves of theirs.
+/// Faint rows are magnified, lest squares vanish.
 class GramSchmidt {
  public:
-  GramSchmidt(const Registers& registers, const RowMatrix& matrix)
+  GramSchmidt(const Registers& registers, const RowMatrix& matrix, FaintRows faint)
       : registers_(registers),
-        columns_(matrix.columns),
+        matrix_(matrix),
+        aside_(faint.count > 0 ? 1 : 0),
         rows_(matrix.rows, (matrix.columns + stretch - 1) / stretch * stretch),
-        parts_(std::min(matrix.rows, matrix.columns), matrix.rows),
+        parts_(std::min(matrix.rows, matrix.columns - aside_), matrix.rows),
         squares_(matrix.rows),
         origins_(matrix.rows) {
-    std::iota(origins_.begin(), origins_.end(), 0);
+    for (std::size_t i = 0; i < faint.count * faint.step; i += faint.step) {
+      for (std::size_t j = 1; j < matrix.columns; ++j) {
+        faint_scale_ = std::max(faint_scale_, std::abs(matrix.row(i)[j]));
+      }
+    }
     for (std::size_t i = 0; i < matrix.rows; ++i) {
-      const double* row = matrix.row(i);
-      std::copy_n(row, columns_, rows_.row(i));
-      squares_[i] = std::inner_product(row, row + columns_, row, 0.0);
+      origins_[i] = {i, i < faint.count * faint.step && i % faint.step == 0};
+      const double factor = 1 / scale(i);
+      double* const row = rows_.row(i);
+      std::transform(matrix.row(i) + aside_, matrix.row(i + 1), row + aside_,
+                     [&](double x) { return x * factor; });
+      squares_[i] = std::inner_product(row, row + matrix.columns, row, 0.0);
+      const double first = aside_ > 0 ? matrix.row(i)[0] : 0;
+      total_ += squares_[i] * scale(i) * scale(i) + first * first;
+      faint_total_ += origins_[i].is_faint ? squares_[i] : 0;
     }
   }
 
-  [[nodiscard]] bool complete() const { return rank_ == parts_.rows; }
+  void serve_all(double cutoff) { take_until(cutoff * cutoff * total_, faint_scale_); }
 
-  [[nodiscard]] double remainder() const {
-    return std::accumulate(squares_.data() + rank_, squares_.data() + squares_.size(), 0.0);
-  }
-
-  void take_longest() {
-    double* const squares = squares_.data();
-    bring_forward(static_cast<std::size_t>(
-        std::max_element(squares + rank_, squares + squares_.size()) - squares));
-    // A short remainder is no longer orthogonal to the basis. If little of it survives a second
-    // pass, it was rounding, and it competes again with its new length.
-    const double before = squares[rank_];
-    for (std::size_t i = 0; i < rank_; ++i) {
-      project(i, rank_, 1);
+  /// The other rows get no part along the vectors that this adds. Their errors would otherwise
+  /// spread to directions in which their true entries are far smaller.
+  void serve_faint(double cutoff) {
+    for (std::size_t i = rank_; i < rows_.rows; ++i) {
+      if (!origins_[i].is_faint) {
+        std::fill(rows_.row(i), rows_.row(i + 1), 0);
+        squares_[i] = 0;
+      }
     }
-    if (squares[rank_] < before / 2) {
-      return;
-    }
-    const double length = std::sqrt(squares[rank_]);
-    std::for_each_n(rows_.row(rank_), columns_, [&](double& x) { x /= length; });
-    parts_.row(rank_)[rank_] = length;
-    project(rank_, rank_ + 1, rows_.rows - rank_ - 1);
-    ++rank_;
+    take_until(cutoff * cutoff * faint_total_, 1);
   }
 
   [[nodiscard]] LowRank factors() const {
-    const std::size_t rank = std::max<std::size_t>(rank_, 1);
-    LowRank result{RowMatrix(rows_.rows, rank), RowMatrix(rank, columns_)};
-    for (std::size_t k = 0; k < rank_; ++k) {
-      std::copy_n(rows_.row(k), columns_, result.basis.row(k));
-      for (std::size_t i = k; i < rows_.rows; ++i) {
-        result.weights.row(origins_[i])[k] = parts_.row(k)[i];
+    const std::size_t rank = std::max<std::size_t>(aside_ + rank_, 1);
+    LowRank result{RowMatrix(rows_.rows, rank), RowMatrix(rank, matrix_.columns)};
+    result.basis.row(0)[0] = 1;
+    for (std::size_t i = 0; i < rows_.rows; ++i) {
+      double* const weights = result.weights.row(origins_[i].row);
+      std::copy_n(matrix_.row(origins_[i].row), aside_, weights);
+      for (std::size_t k = 0; k < std::min(rank_, i + 1); ++k) {
+        weights[aside_ + k] = parts_.row(k)[i] * scale(i);
       }
+    }
+    for (std::size_t k = 0; k < rank_; ++k) {
+      std::copy_n(rows_.row(k), matrix_.columns, result.basis.row(aside_ + k));
     }
     return result;
   }
 
  private:
+  struct Origin {
+    std::size_t row;
+    bool is_faint;
+  };
+
+  [[nodiscard]] double scale(std::size_t i) const {
+    return origins_[i].is_faint ? faint_scale_ : 1;
+  }
+
+  void take_until(double allowed, double faint_weight) {
+    while (rank_ < parts_.rows) {
+      double remainder = 0;
+      double largest = 0;
+      std::size_t longest = rank_;
+      for (std::size_t i = rank_; i < rows_.rows; ++i) {
+        const double square = squares_[i] * (origins_[i].is_faint ? faint_weight * faint_weight : 1);
+        remainder += square;
+        if (square > largest) {
+          largest = square;
+          longest = i;
+        }
+      }
+      if (remainder <= std::max(allowed, smallest)) {
+        return;
+      }
+      take(longest);
+    }
+  }
+
+  void take(std::size_t longest) {
+    bring_forward(longest);
+    // A short remainder is no longer orthogonal to the basis. If little of it survives a second
+    // pass, it was rounding, and it competes again with its new length.
+    const double before = squares_[rank_];
+    for (std::size_t i = 0; i < rank_; ++i) {
+      project(i, rank_, 1);
+    }
+    if (squares_[rank_] < before / 2) {
+      return;
+    }
+    const double length = std::sqrt(squares_[rank_]);
+    std::for_each(rows_.row(rank_), rows_.row(rank_ + 1), [&](double& x) { x /= length; });
+    parts_.row(rank_)[rank_] = length;
+    project(rank_, rank_ + 1, rows_.rows - rank_ - 1);
+    ++rank_;
+    if (rows_.entries.size() > long_step) {
+      checkpoint();
+    }
+  }
+
   void bring_forward(std::size_t i) {
     std::swap_ranges(rows_.row(i), rows_.row(i + 1), rows_.row(rank_));
     std::swap(squares_[i], squares_[rank_]);
@@ -200,12 +256,16 @@ class GramSchmidt {
   }
 
   Registers registers_;
-  std::size_t columns_;
+  const RowMatrix& matrix_;
+  std::size_t aside_;  // 1 if the first coordinate is a vector of the basis, else 0
   RowMatrix rows_;
   RowMatrix parts_;  // of each row, along each vector of the basis
   std::vector<double> squares_;
-  std::vector<std::size_t> origins_;
+  std::vector<Origin> origins_;
   std::size_t rank_ = 0;
+  double total_ = 0;
+  double faint_total_ = 0;
+  double faint_scale_ = smallest;
 };
 
 }  // namespace
@@ -246,15 +306,12 @@ RowMatrix product(const Registers& registers, const RowMatrix& a, const RowMatri
   return result;
 }
 
-LowRank low_rank(const Registers& registers, const RowMatrix& matrix, double cutoff) {
-  GramSchmidt process(registers, matrix);
-  // Squares below this would lose digits to underflow.
-  const double allowed = std::max(cutoff * cutoff * process.remainder(), 1e-290);
-  while (!process.complete() && process.remainder() > allowed) {
-    process.take_longest();
-    if (matrix.entries.size() > long_step) {
-      checkpoint();
-    }
+LowRank low_rank(const Registers& registers, const RowMatrix& matrix, FaintRows faint,
+                 double cutoff) {
+  GramSchmidt process(registers, matrix, faint);
+  process.serve_all(cutoff);
+  if (faint.count > 0) {
+    process.serve_faint(cutoff);
   }
   return process.factors();
 }

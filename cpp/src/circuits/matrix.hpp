@@ -41,15 +41,23 @@ void multiply(const Registers& registers, const RowMatrix& a, const double* b, s
 /// a b, with b read as a matrix of as many rows as a has columns.
 RowMatrix product(const Registers& registers, const RowMatrix& a, const RowMatrix& b);
 
+/// The rows 0, step, 2·step, ..., which matter however small they are.
+struct FaintRows {
+  std::size_t count;
+  std::size_t step;
+};
+
 struct LowRank {
   RowMatrix weights;
   RowMatrix basis;  // orthonormal rows
 };
 
-/// matrix ≈ weights · basis, to within `cutoff` times its norm, with a rank of at least 1.
+/// matrix ≈ weights · basis, to within `cutoff` times its norm. The faint rows are right to
+/// that share of their own norm. If there are any, the basis starts with the first unit vector, so
+/// that the first column is exact.
 ///
 /// This is Gram-Schmidt on the rows, always taking the longest remainder. It needs a slightly
 /// higher rank than a singular value decomposition, at a tenth of the cost.
-LowRank low_rank(const Registers& registers, const RowMatrix& matrix, double cutoff);
+LowRank low_rank(const Registers& registers, const RowMatrix& matrix, FaintRows faint, double cutoff);
 
 }  // namespace brauerx

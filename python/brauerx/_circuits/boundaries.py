@@ -68,6 +68,9 @@ class Excess(Letter):
 class Boundary:
     """One letter on each site. Subclasses have several on some."""
 
+    bulk: tuple[float, ...] = (1,)  # how much of the first letters a site has, in most terms
+    removed = 0  # the value of the identity's part, if that was taken out
+
     def __init__(self, letters: Sequence[Letter]) -> None:
         self.letters: Sequence[tuple[Letter, ...]] = [(letter,) for letter in letters]
 
@@ -82,6 +85,9 @@ class Boundary:
 
 class ExcessCollisions(Boundary):
     """⊗(1 + excess) − 1. The bond tells whether an excess has come, so that nothing cancels."""
+
+    bulk = (1, 1)
+    removed = 1
 
     def __init__(self, count: int) -> None:
         self.letters = [(Permutation((0, 1)), Excess())] * count

@@ -8,10 +8,11 @@ import numpy as np
 from .. import _core
 from .._runtime.checks import Floats
 from .boundaries import Boundary
+from .guard import Guard
 from .line import Line, overlap
-from .pairings import Pairings, Probe
+from .pairings import Probe
 
-Sweep = tuple[_core.Chain, _core.Layer, int, int, float]
+Sweep = tuple[_core.Chain, _core.Layer, int, int, float, bool]
 
 _LOST = Decimal("0.01")  # the share of a pairing's overlap at which it no longer counts as kept
 
@@ -31,7 +32,7 @@ class Watch:
         if window not in self._moved:
             copies = [_core.Chain(part.tensors, part.exponent) for part in self._probe.parts]
             layer = self._line.layer(window[0], np.transpose)
-            _core.sweep([(copy, layer, *window[1:], 1e-15) for copy in copies])
+            _core.sweep([(copy, layer, *window[1:], 1e-15, False) for copy in copies])
             self._moved = dict(list(self._moved.items())[-2:]) | {window: copies}
         return self._moved[window]
 
@@ -50,19 +51,20 @@ class Evolution:
 
     def __init__(
         self,
-        line: Line,
-        pairings: Pairings,
+        guard: Guard,
         observable: Boundary,
         depth: int,
         cutoff: float,
         changed: Callable[[Floats], Floats],
-        is_watched: bool,
     ) -> None:
-        self._line, self._pairings, self._cutoff, self._changed = line, pairings, cutoff, changed
+        line, pairings = guard.line, guard.pairings
+        self._line, self._pairings, self._changed = line, pairings, changed
+        self._truncation = cutoff, guard.keeps_identity
         self.depth, self.steps = depth, 0
         self.vector = line.observable(observable)
         self._factor = line.network.untouched(observable)
         self._lasting = pairings.lasting_value(self.vector)
+        is_watched = guard.is_watched and observable is line.network.question.observable
         probes = pairings.seen_in(self.vector) if is_watched else []
         self._watches = [Watch(line, probe) for probe in probes]
         self.lost_at: int | None = None
@@ -73,7 +75,7 @@ class Evolution:
         window = self._line.window(self.depth, self.steps)
         for watch in self._watches:
             watch.expect(self.vector, window)
-        return self.vector, self._line.layer(window[0], self._changed), *window[1:], self._cutoff
+        return self.vector, self._line.layer(window[0], self._changed), *window[1:], *self._truncation
 
     def finish_step(self) -> None:
         if any(watch.is_lost(self.vector) for watch in self._watches):

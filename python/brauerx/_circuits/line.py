@@ -17,10 +17,9 @@ from .reduction import keeps
 def lined_up(network: Network) -> list[int] | None:
     """The sites in an order in which every gate joins neighbours, if there is one."""
     neighbours: dict[int, set[int]] = {site: set() for site in network.sites}
-    for layer, kept in zip(network.layers, network.blocks, strict=True):
-        for sites in (layer[block].sites for block in kept):
-            for site in sites:
-                neighbours[site].update(set(sites) - {site})
+    for sites, _ in network.kept_blocks():
+        for site in sites:
+            neighbours[site].update(set(sites) - {site})
     if any(len(others) > 2 for others in neighbours.values()):
         return None
     order: dict[int, None] = {}
@@ -130,18 +129,3 @@ class Line:
             and keeps(matrix.T, [vectors[i] / self._stretches[i] for i in at])
             for at, matrix in tests.values()
         )
-
-    @property
-    def is_uniform(self) -> bool:
-        """Whether the same random gate is on every bond, so that no bond is a weak link."""
-        network = self.network
-        bonds = [
-            layer[block]
-            for layer, kept in zip(network.layers, network.blocks, strict=True)
-            for block in kept
-            if len(layer[block].sites) == 2
-        ]
-        couplings = {action.coupling for _, action in bonds}
-        joined = {frozenset(sites) for sites, _ in bonds}
-        is_one_kind = len(couplings) == 1 and all(x and x.is_random for x in couplings)
-        return is_one_kind and len(joined) == len(self.sites) - 1

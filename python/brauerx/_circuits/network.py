@@ -99,6 +99,10 @@ class Network:
         """The cone is widest at a layer's first use."""
         return self.cone(depth).kept(depth - 1 - number) if number < depth else np.zeros(0, bool)
 
+    def kept_blocks(self) -> list[Block]:
+        pairs = zip(self.layers, self.blocks, strict=True)
+        return [layer[block] for layer, kept in pairs for block in kept]
+
     def essential_depth(self, depth: int) -> int:
         """Without the last layers, as far as they leave the observable alone."""
         for _ in range(self.period):

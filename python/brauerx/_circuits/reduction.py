@@ -69,7 +69,7 @@ class Reduction:
         self.pairings = self._pairings(blocks)
         self._workshop, self._known = Workshop(), list[Span]()
         self._grown, self._inputs = cache(self._grow), cache(self._after_channels)
-        self._matrices, self._coordinates = cache(self._matrix), cache(self._letters_in)
+        self._matrices, self.coordinates = cache(self._matrix), cache(self._letters_in)
         seeded, replicas = cache(self._seeded), cache(Replicas)
         named = self._named_levels(dimensions, blocks)
         self.spans = [
@@ -182,7 +182,7 @@ class Reduction:
 
     def letters(self, boundary: Boundary, site: int) -> Array:
         """Their coordinates, in rows."""
-        return self._coordinates(boundary.letters[site], self.spans[site])
+        return self.coordinates(boundary.letters[site], self.spans[site])
 
     def pairing(self, pairing: Pairing, sites: Sequence[int]) -> list[Array]:
         """Its coordinates on each of the sites, at length 1."""

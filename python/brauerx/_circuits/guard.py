@@ -1,0 +1,103 @@
+"""What two truncations may both have lost, though they agree.
+
+A part that was once below the cutoff matters only if it decays more slowly than the rest. Such a
+part has turned into one pairing over a stretch of the chain. If that is the whole chain and the
+pairing is conserved, `Pairings` restores it. The other cases are estimated here.
+"""
+
+import math
+from collections.abc import Callable
+from decimal import Decimal
+
+import numpy as np
+
+from .boundaries import Boundary, Ground, Permutation
+from .line import Line
+from .pairings import Pairings
+
+# Logarithms of the identity's share of an observable, between which chains keep that part apart.
+# A larger one survives anyway. Beside a smaller one, the errors of other parts grow faster than it.
+_FAINTEST, _FAINT = math.log(1e-40), math.log(1e-6)
+
+
+class Guard:
+    def __init__(self, line: Line) -> None:
+        self.line, self.pairings = line, Pairings(line)
+        observable, blocks = line.network.question.observable, line.network.kept_blocks()
+        self._bonds = [block for block in blocks if len(block.sites) == 2]
+        self._is_regular = self.pairings.any_conserved and self._is_uniform()
+        self._walls = observable.walls(line.sites)
+        self._share = self._identity_share(observable)
+        is_noisy = any(x.is_noise for block in blocks for x in block.action.channels)
+        self.keeps_identity = is_noisy and _FAINTEST <= self._share < _FAINT
+        self._drops_identity = is_noisy and self._share < _FAINTEST
+        self._is_blind = self._drops_identity and observable.removed > 0  # no overlap is left to watch
+        # With one wall at most, only a pairing of the whole chain outlasts the rest.
+        self.is_watched = not self._is_regular or self._walls > 1 or self._drops_identity
+        lasting = self.pairings.lasting_value(line.observable(observable))
+        self._identity_value = abs(lasting * line.network.untouched(observable)) + observable.removed
+
+    def _is_uniform(self) -> bool:
+        """Whether the same random gate is on every bond, so that none is a weak link."""
+        couplings = {action.coupling for _, action in self._bonds}
+        joined = {frozenset(sites) for sites, _ in self._bonds}
+        is_one_kind = len(couplings) == 1 and all(x and x.is_random for x in couplings)
+        return is_one_kind and len(joined) == len(self.line.sites) - 1
+
+    def _identity_share(self, observable: Boundary) -> float:
+        """Its logarithm. Traceless letters do not count, since they can stay few."""
+        letters, bulk = self.line.network.reduction.letters, np.array(observable.bulk)
+        vectors = (bulk @ letters(observable, site)[: len(bulk)] for site in self.line.sites)
+        return sum(math.log(abs(x[0]) / np.linalg.norm(x)) for x in vectors if x[0])
+
+    def hidden(
+        self, value: Callable[[int], Decimal], depth: int, lost_at: int | None, cutoff: float
+    ) -> Decimal:
+        """What may be missing at this depth, if the way to a pairing was lost at that step."""
+        lost_at = 0 if self._is_blind else lost_at
+        if lost_at is None or depth <= lost_at:
+            return Decimal(0)
+        period = self.line.network.period
+        before = range(depth % period, max(lost_at, depth % period) + 1, period)
+        then, earlier = before[-1], before[len(before) // 2]
+        at_most = Decimal(cutoff) * abs(value(then))  # no part grows
+        if not self._is_regular:
+            return at_most
+        hidden = Decimal(0)
+        if self._drops_identity:
+            hidden = self._beside_identity(abs(value(depth)), depth, cutoff)
+        if self._walls > 1 and then > earlier and value(earlier):
+            # What is not restored still has a wall, and decays at its share of the rate of all.
+            decay = min(abs(value(then) / value(earlier)), Decimal(1))
+            at_most *= decay ** (Decimal(depth - then) / (then - earlier) / self._walls)
+        return max(hidden, at_most * (self._walls > 1))
+
+    def hides(self, value: Callable[[int], Decimal], depth: int, rtol: float, cutoff: float) -> bool:
+        """Whether too much may be missing at this cutoff, however well all else converges."""
+        if value(depth).is_nan():
+            return False
+        return self.hidden(value, depth, None, cutoff) > Decimal(rtol) * abs(value(depth))
+
+    def _beside_identity(self, value: Decimal, depth: int, cutoff: float) -> Decimal:
+        """The parts in which noise has left the identity on one side of a wall.
+
+        With a fraction f of the chain as the identity, such a part is worth identity^f ·
+        value^(1 − f), times what its one or two walls have cost. Small f are not lost.
+        """
+        count, identity = len(self.line.sites), self._identity_value
+        least = Decimal(math.log(cutoff) / self._share)
+        largest = max(identity**least * value ** (1 - least), identity)
+        decay = abs((identity / value).ln()) / count if identity and value else 0
+        fractions = min(count, 1 + 1 / decay) if decay else count
+        cost = Decimal(self._wall_survival()) ** (depth // self.line.network.period)
+        return largest * fractions * cost * (2 + count * cost)
+
+    def _wall_survival(self) -> float:
+        """The purity across one gate. A wall meets at least one in each period."""
+        reduction, block = self.line.network.reduction, self._bonds[0]
+        identity = tuple(range(self.line.network.question.order))
+        left, right = (reduction.spans[site] for site in block.sites)
+        sides = (left, Permutation((*identity[1:], 0))), (right, Permutation(identity))
+        wall = np.kron(*(reduction.coordinates((letter,), span)[0] for span, letter in sides))
+        state = np.kron(*(reduction.coordinates((Ground(),), span)[0] for span in (left, right)))
+        return min(1.0, float(abs(state @ reduction.matrix(block) @ wall)))
