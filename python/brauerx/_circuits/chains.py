@@ -52,8 +52,9 @@ class _Trial:
 
 
 class ChainRoute:
-    def __init__(self, network: Network, sites: list[int], depths: Sequence[int]) -> None:
-        self._line, self._depths = Line(network, sites), depths
+    def __init__(self, network: Network, sites: list[int], depths: Sequence[int], budget: float) -> None:
+        """It gives up once the rest of the way would take more than `budget` products."""
+        self._line, self._depths, self._budget = Line(network, sites), depths, budget
         rounds = sum({depth % network.period: depth for depth in depths}.values()) / network.period
         gates = rounds * sum(map(self._line.gate_count, range(network.period)))
         most = int(limits.CIRCUIT_PRODUCTS / _GATE_OVERHEAD)
@@ -115,8 +116,8 @@ class ChainRoute:
         widest = self._line.widest
         if bond > limits.BOND:
             return f"its bonds pass the limit of {limits.BOND}"
-        if 3 * gates * widest**2 * bond**3 > limits.CIRCUIT_PRODUCTS:
-            return f"bonds of {bond} pass the limit of {limits.CIRCUIT_PRODUCTS:g} products"
+        if gates * (widest * bond) ** 2 * (bond + widest**2) > self._budget:
+            return f"bonds of {bond} pass the limit of {self._budget:g} products"
         if bond > self._largest_bond:
             self._largest_bond = bond
             grown = 8 * chains * len(self._line.sites) * widest * (2 * bond) ** 2

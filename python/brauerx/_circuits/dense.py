@@ -57,7 +57,8 @@ class DenseRoute:
             for layer, kept in zip(network.layers, network.blocks, strict=True)
         ]
 
-    def check(self) -> None:
+    def checked_cost(self) -> float:
+        """In products, unless it is beyond a limit."""
         what = f"this circuit, with {len(self._shape)} sites in its light cone,"
         require_memory(9 * self.size, what, _SMALLER)
         each_round = sum(
@@ -65,14 +66,16 @@ class DenseRoute:
             for layer in self._gates
             for _, matrix in layer.values()
         )
-        if each_round * self._depths[-1] / len(self._gates) > limits.CIRCUIT_PRODUCTS:
+        cost = float(each_round * self._depths[-1] / len(self._gates))
+        if cost > limits.CIRCUIT_PRODUCTS:
             raise _core.TooLargeError(
                 f"{what} needs more than the limit of {limits.CIRCUIT_PRODUCTS:g} products to "
                 f"reach depth {shown(self._depths[-1])}; {_SMALLER}"
             )
+        return cost
 
     def values(self, rtol: float) -> list[Decimal]:
-        self.check()
+        self.checked_cost()
         values, bounds = self._run(np.transpose)
         floor = Decimal(_ZERO * self._network.question.can_vanish)
         allowed = [max(Decimal(rtol) * abs(value), floor) for value in values]

@@ -1,5 +1,6 @@
 """Brauer diagrams on the legs of one site. A diagram on a gate is their product over its sites."""
 
+import math
 from collections.abc import Sequence
 from functools import reduce
 from itertools import combinations
@@ -15,6 +16,7 @@ from .._process.process import Process
 from .._runtime import limits
 from .._runtime.checks import Array
 from .._runtime.memory import require_memory
+from .._runtime.work import interruptible
 from .replicas import Replicas
 from .spans import Span
 
@@ -93,7 +95,9 @@ def start_moment(modules: Sequence[Module], process: Process) -> Array:
     factors = [np.eye(len(x.span))[None] for x in modules]
     seen, total, sign = {diagrams.tobytes()}, np.zeros(()), 1
     while len(diagrams):
-        total = total + _sum_of_products(sign * coefficients[classes.classify(diagrams)], factors)
+        weights = sign * coefficients[classes.classify(diagrams)]
+        products = len(weights) * math.prod(factor[0].size for factor in factors)
+        total = total + interruptible(products, _sum_of_products, weights, factors)
         steps = [_new_products(diagrams, x.partners(strands), seen) for x in moves(group, order)]
         diagrams = np.concatenate([products for _, products in steps])
         factors = [

@@ -150,6 +150,8 @@ class Reduction:
         return action.coupling.image(wider, inputs, self._workshop)
 
     def _grow(self, action: Action, spans: tuple[Span, ...]) -> list[Span]:
+        if all(len(span) == span.basis.shape[1] for span in spans):
+            return list(spans)
         tensor, frames = self._image(action, spans)
         grown = []
         for axis, (span, frame) in enumerate(zip(spans, frames, strict=True), 1):

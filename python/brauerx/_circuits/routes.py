@@ -29,13 +29,13 @@ def _values(network: Network, depths: list[int], rtol: float) -> list[Decimal]:
     if sites is None:
         return dense.values(rtol)
     try:
-        return ChainRoute(network, sites, depths).values(rtol)
-    except _core.TooLargeError as failure:
-        try:
-            dense.check()
-        except _core.TooLargeError:
-            raise failure from None
-    return dense.values(rtol)
+        budget = dense.checked_cost()
+    except _core.TooLargeError:
+        return ChainRoute(network, sites, depths, limits.CIRCUIT_PRODUCTS).values(rtol)
+    try:  # a chain's cost shows only as its bonds grow
+        return ChainRoute(network, sites, depths, budget).values(rtol)
+    except _core.TooLargeError:
+        return dense.values(rtol)
 
 
 def answer(
