@@ -17,6 +17,7 @@ BENCHMARKS = [
     "arrays",
     "unitary",
     "sampling",
+    "circuits",
     "small",
     "wheel",
     "limits",

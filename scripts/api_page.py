@@ -15,6 +15,7 @@ SECTIONS = {
     "ConjugacyClass MomentOperator",
     "Formulas": "mean variance trace partial_trace det kron einsum identity coe cse ginibre "
     "Formula Pauli CurveArray",
+    "Circuits": "brickwork Circuit Gate Noise Measurement operator_spreading",
     "Exact results": "Curve weingarten",
     "Applications": (
         "frame_potential design_time spectral_form_factor heat_conductance "

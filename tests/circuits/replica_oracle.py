@@ -28,7 +28,11 @@ def gate(step):
     kind, sites, *rest = step
     if kind == "noise":
         return bx.Gate(bx.Noise(*rest), sites)
-    return bx.Gate(bx.Measurement(*rest), sites) if kind == "measure" else bx.Gate(rest[0], sites, *rest[1:])
+    return (
+        bx.Gate(bx.Measurement(*rest), sites)
+        if kind == "measure"
+        else bx.Gate(rest[0], sites, *rest[1:])
+    )
 
 
 class Copies:
@@ -59,7 +63,9 @@ class Copies:
 
     def _random(self, x, ens, t, backwards):
         k, walled = self.order, "unitary" in ens.group
-        operator = (ens.moment_operator(k, k) if walled else ens.moment_operator(2 * k)).linear_operator(t)
+        operator = (
+            ens.moment_operator(k, k) if walled else ens.moment_operator(2 * k)
+        ).linear_operator(t)
         form = np.eye(ens.q) if walled else ens.form
 
         def twisted(z, y):

@@ -81,7 +81,9 @@ def random_state(rng, dims):
 
 
 def compare(rng, dims, order, plain):
-    question = pick(rng, "purity", "moment", *["otoc", "collisions", "fidelity", "xeb"] * (order == 2))
+    question = pick(
+        rng, "purity", "moment", *["otoc", "collisions", "fidelity", "xeb"] * (order == 2)
+    )
     is_ideal = question in ("fidelity", "xeb")
     layers = random_layers(rng, dims, question != "otoc" and not is_ideal, plain)
     circuit = bx.Circuit(dims, [list(map(gate, layer)) for layer in layers])
@@ -89,12 +91,27 @@ def compare(rng, dims, order, plain):
     (A, a), (B, b) = random_observable(rng, dims), random_observable(rng, dims)
     region, everything = np.flatnonzero(rng.random(len(dims)) < 0.5).tolist(), range(len(dims))
     ours, theirs = {
-        "purity": (lambda: circuit.purity(region, depths, order, state=state), lambda x: x.trace(cycled=region) / x.trace()),
-        "moment": (lambda: circuit.moment(A, depths, order, state=state), lambda x: x.trace(a) / x.trace()),
+        "purity": (
+            lambda: circuit.purity(region, depths, order, state=state),
+            lambda x: x.trace(cycled=region) / x.trace(),
+        ),
+        "moment": (
+            lambda: circuit.moment(A, depths, order, state=state),
+            lambda x: x.trace(a) / x.trace(),
+        ),
         "otoc": (lambda: circuit.otoc(A, B, depths), lambda x: x.trace(b, everything) / len(b)),
-        "collisions": (lambda: circuit.collision_probability(depths, state=state), lambda x: x.collisions() / x.trace()),
-        "fidelity": (lambda: circuit.fidelity(depths, state=state), lambda x: x.trace(cycled=everything)),
-        "xeb": (lambda: circuit.cross_entropy(depths, state=state), lambda x: len(a) * x.collisions() - 1),
+        "collisions": (
+            lambda: circuit.collision_probability(depths, state=state),
+            lambda x: x.collisions() / x.trace(),
+        ),
+        "fidelity": (
+            lambda: circuit.fidelity(depths, state=state),
+            lambda x: x.trace(cycled=everything),
+        ),
+        "xeb": (
+            lambda: circuit.cross_entropy(depths, state=state),
+            lambda x: len(a) * x.collisions() - 1,
+        ),
     }[question]
     backwards = question == "otoc"
     start = (dims, order, a if backwards else density, int(is_ideal))
@@ -130,12 +147,16 @@ def test_chains_against_whole_tensors(seed, monkeypatch):
 def test_against_the_mean_of_one_formula(seed):
     rng = np.random.default_rng(300 + seed)
     gates = [(random_ensemble(rng, 4, plain=False), pick(rng, 0.2, np.inf)) for _ in range(2)]
-    circuit = bx.Circuit([2] * 3, [[bx.Gate(ens, (i, i + 1), t)] for i, (ens, t) in enumerate(gates)])
+    circuit = bx.Circuit(
+        [2] * 3, [[bx.Gate(ens, (i, i + 1), t)] for i, (ens, t) in enumerate(gates)]
+    )
     first, second = (ens.matrix(t) for ens, t in gates)
     whole = bx.kron(np.eye(2), second) @ bx.kron(first, np.eye(2))
     rho = whole[:, :1] @ whole[:, :1].conj().T
     part = bx.partial_trace(rho, [2, 2, 2], [0, 2])
-    assert circuit.purity([0, 2], 2) == pytest.approx(complex(bx.mean(bx.trace(part @ part))), abs=1e-10)
+    assert circuit.purity([0, 2], 2) == pytest.approx(
+        complex(bx.mean(bx.trace(part @ part))), abs=1e-10
+    )
     A, B = bx.Pauli("IIY"), bx.Pauli("XII")
     moved = whole.conj().T @ A @ whole
     expected = complex(bx.mean(bx.trace(moved @ B @ moved @ B))) / 8

@@ -52,7 +52,9 @@ class _Trial:
 
 
 class ChainRoute:
-    def __init__(self, network: Network, sites: list[int], depths: Sequence[int], budget: float) -> None:
+    def __init__(
+        self, network: Network, sites: list[int], depths: Sequence[int], budget: float
+    ) -> None:
         """It gives up once the rest of the way would take more than `budget` products."""
         self._line, self._depths, self._budget = Line(network, sites), depths, budget
         rounds = sum({depth % network.period: depth for depth in depths}.values()) / network.period

@@ -75,7 +75,12 @@ class Evolution:
         window = self._line.window(self.depth, self.steps)
         for watch in self._watches:
             watch.expect(self.vector, window)
-        return self.vector, self._line.layer(window[0], self._changed), *window[1:], *self._truncation
+        return (
+            self.vector,
+            self._line.layer(window[0], self._changed),
+            *window[1:],
+            *self._truncation,
+        )
 
     def finish_step(self) -> None:
         if any(watch.is_lost(self.vector) for watch in self._watches):

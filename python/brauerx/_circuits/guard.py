@@ -31,11 +31,15 @@ class Guard:
         is_noisy = any(x.is_noise for block in blocks for x in block.action.channels)
         self.keeps_identity = is_noisy and _FAINTEST <= self._share < _FAINT
         self._drops_identity = is_noisy and self._share < _FAINTEST
-        self._is_blind = self._drops_identity and observable.removed > 0  # no overlap is left to watch
+        self._is_blind = (
+            self._drops_identity and observable.removed > 0
+        )  # no overlap is left to watch
         # With one wall at most, only a pairing of the whole chain outlasts the rest.
         self.is_watched = not self._is_regular or self._walls > 1 or self._drops_identity
         lasting = self.pairings.lasting_value(line.observable(observable))
-        self._identity_value = abs(lasting * line.network.untouched(observable)) + observable.removed
+        self._identity_value = (
+            abs(lasting * line.network.untouched(observable)) + observable.removed
+        )
 
     def _is_uniform(self) -> bool:
         """Whether the same random gate is on every bond, so that none is a weak link."""
@@ -72,7 +76,9 @@ class Guard:
             at_most *= decay ** (Decimal(depth - then) / (then - earlier) / self._walls)
         return max(hidden, at_most * (self._walls > 1))
 
-    def hides(self, value: Callable[[int], Decimal], depth: int, rtol: float, cutoff: float) -> bool:
+    def hides(
+        self, value: Callable[[int], Decimal], depth: int, rtol: float, cutoff: float
+    ) -> bool:
         """Whether too much may be missing at this cutoff, however well all else converges."""
         if value(depth).is_nan():
             return False

@@ -5,7 +5,7 @@ import io
 import itertools
 import json
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -23,7 +23,7 @@ _FORMAT_OF_SUFFIX = {".txt": "table", ".csv": "csv", ".json": "json", ".npz": "n
 
 @dataclass(frozen=True)
 class Result:
-    """values[q, t], or values[q, t, class] if there are `labels`."""
+    """values[q, t], or values[q, t, class] if there are `labels`, or values[q, t, *sweep]."""
 
     title: str
     parameters: dict[str, Any]
@@ -32,6 +32,12 @@ class Result:
     values: Floats
     labels: list[str] | None = None
     names: list[str] | None = None
+    sweep: dict[str, list[Any]] = field(default_factory=dict)
+
+    @property
+    def axes(self) -> dict[str, list[Any]]:
+        classes = {} if self.labels is None else {"class": self.labels}
+        return {"q": self.sizes, "t": self.times.tolist()} | classes | self.sweep
 
     def description(self) -> dict[str, Any]:
         return {"format_version": RESULT_FORMAT, "brauerx": __version__, **self.parameters}
@@ -44,7 +50,17 @@ def _aligned(rows: list[list[str]], text_columns: int) -> Iterator[str]:
         yield "  ".join(c.ljust(w) if i < text_columns else c.rjust(w) for i, (c, w) in cells)
 
 
+def _write_sweep(result: Result, file: TextIO) -> None:
+    rows = [[*result.axes, "value"]]
+    for key, x in zip(itertools.product(*result.axes.values()), result.values.flat, strict=True):
+        rows.append([*(f"{k:.10g}" if isinstance(k, float) else str(k) for k in key), f"{x:.9g}"])
+    print(result.title, *_aligned(rows, len(result.axes)), sep="\n", file=file)
+
+
 def _write_table(result: Result, file: TextIO) -> None:
+    if result.sweep:
+        _write_sweep(result, file)
+        return
     times = [f"{t:.10g}" for t in result.times]
     if result.labels is None or result.names is None:
         rows = [["t", *(f"q={q}" for q in result.sizes)]]
@@ -61,10 +77,7 @@ def _write_table(result: Result, file: TextIO) -> None:
 
 
 def _write_csv(result: Result, file: TextIO) -> None:
-    axes: dict[str, list[Any]] = {"q": result.sizes, "t": result.times.tolist()}
-    if result.labels is not None:
-        axes["class"] = result.labels
-    writer = csv.writer(file, lineterminator="\n")
+    axes, writer = result.axes, csv.writer(file, lineterminator="\n")
     writer.writerow([*axes, "value"])
     for key, value in zip(itertools.product(*axes.values()), result.values.flat, strict=True):
         writer.writerow([*key, float(value)])
@@ -72,7 +85,7 @@ def _write_csv(result: Result, file: TextIO) -> None:
 
 def _write_json(result: Result, file: TextIO) -> None:
     times = [t if t < np.inf else "inf" for t in result.times.tolist()]  # JSON has no infinity
-    document = result.description() | {"q": result.sizes, "t": times}
+    document = result.description() | {"q": result.sizes, "t": times} | result.sweep
     if result.labels is not None:
         document["labels"] = result.labels
     json.dump(document | {"values": result.values.tolist()}, file, allow_nan=False)
@@ -93,6 +106,7 @@ def _arrays(result: Result) -> dict[str, Any]:
         "t": result.times,
         "values": result.values,
     }
+    arrays |= result.sweep
     return arrays if result.labels is None else arrays | {"labels": result.labels}
 
 

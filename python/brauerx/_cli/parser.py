@@ -6,9 +6,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
+from .._circuits.channels import NAMED_NOISE
 from .._core import __version__
 from .._runtime.files import as_path
-from . import quantities, tables
+from . import circuits, quantities, tables
 from .numbers import integer, listed, number
 from .output import TEXT_FORMATS
 
@@ -50,7 +51,10 @@ def _command(
     return parser
 
 
-def _add_quantity_flags(parser: argparse.ArgumentParser, has_q: bool = True) -> None:
+def _add_quantity_flags(
+    parser: argparse.ArgumentParser, has_q: bool = True, has_formulas: bool = True
+) -> None:
+    parser.set_defaults(symbolic=False, latex=False, is_late_by_default=False)
     parser.add_argument("--group", default="orthogonal", help=_GROUPS)
     if has_q:
         parser.add_argument("--q", **listed(integer), help="matrix sizes, such as 8 or 2^40")
@@ -65,10 +69,10 @@ def _add_quantity_flags(parser: argparse.ArgumentParser, has_q: bool = True) -> 
             metavar="FIRST LAST COUNT",
             help=f"a grid of times, evenly spaced on a {spacing} scale",
         )
-    when.add_argument(
-        "--symbolic", action="store_true", help="closed forms in t, and in q unless --q is given"
-    )
-    parser.add_argument("--latex", action="store_true", help="print closed forms as LaTeX")
+    if has_formulas:
+        about = "closed forms in t, and in q unless --q is given"
+        when.add_argument("--symbolic", action="store_true", help=about)
+        parser.add_argument("--latex", action="store_true", help="print closed forms as LaTeX")
     start = parser.add_mutually_exclusive_group()
     start.add_argument(
         "--haar", action="store_true", help="Haar measure on the whole group, which needs no times"
@@ -199,6 +203,42 @@ def _add_scrambling(commands: Any) -> None:
         _add_quantity_flags(parser, has_q=False)
 
 
+def _add_circuits(commands: Any) -> None:
+    circuit = _command(
+        commands,
+        "circuit",
+        circuits.circuit,
+        "averages over a brickwork of gates U(t) of size q, by default 4 and at t = inf",
+        "purity --n 40 --t 0.1 0.5 --group unitary --depth 0..30 --plot growth.png",
+        "fidelity --n 100 --group unitary --noise depolarizing --p 0.003 0.01 --depth 50 100",
+        "purity --n 20 --group unitary --measurement 0.05 0.1 0.3 --depth 40 --out rates.csv",
+        "otoc --n 12 --haar --paulis X2 Z7 --depth 0..12",
+    )
+    ranges = listed(circuits.integer_range)
+    circuit.add_argument("quantity", choices=list(circuits.QUANTITIES), type=str.lower)
+    circuit.add_argument("--n", type=integer, required=True, help="the number of sites")
+    circuit.add_argument("--depth", **ranges, required=True, help="layers, such as 10 or 0..100")
+    circuit.add_argument("--periodic", action="store_true", help="a ring instead of a chain")
+    circuit.add_argument("--noise", choices=list(NAMED_NOISE), type=str.lower)
+    circuit.add_argument("--p", **listed(number), help="rates of the noise")
+    circuit.add_argument("--measurement", **listed(number), metavar="P", help="rates of measuring")
+    circuit.add_argument("--region", **ranges, help="sites, such as 3..7; default: the left half")
+    circuit.add_argument("--paulis", **listed(str), metavar="P", help="such as IZZI or Z1Z2")
+    circuit.add_argument("--order", type=integer, help="of a purity or a moment; default: 2")
+    circuit.add_argument("--rtol", type=number, default=1e-6, help="default: 1e-6")
+    spreading = _command(
+        commands,
+        "spreading",
+        circuits.spreading,
+        "the butterfly velocity and diffusion constant of gates of size q, by default 4",
+        "--group symplectic --linear 0 1 6 --plot front.png",
+        "--q 4 9 --haar",
+    )
+    for parser in (circuit, spreading):
+        _add_quantity_flags(parser, has_formulas=False)
+        parser.set_defaults(is_late_by_default=True)
+
+
 def _add_weingarten(commands: Any) -> None:
     parser = _command(
         commands,
@@ -257,6 +297,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_moments(commands)
     _add_applications(commands)
     _add_scrambling(commands)
+    _add_circuits(commands)
     _add_weingarten(commands)
     _add_table(commands)
     return parser

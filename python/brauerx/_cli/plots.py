@@ -1,5 +1,6 @@
 """`--plot`."""
 
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -56,18 +57,39 @@ def _draw_classes(axes: Any, result: Result, labels: list[str], which: int) -> N
         axes.set_yscale("log")
 
 
+def _draw_sweep(axes: Any, result: Result) -> str:
+    """Against the depth, or else the longest axis of numbers, whose name is returned."""
+    swept = result.axes
+    numeric = [name for name, x in swept.items() if name != "q" and not isinstance(x[0], str)]
+    along = max(
+        numeric, key=lambda name: (name == "depth" and len(swept[name]) > 1, len(swept[name]))
+    )
+    values = np.moveaxis(result.values, list(swept).index(along), -1)
+    points = np.array(swept.pop(along), float)
+    for key, line in zip(product(*swept.values()), values.reshape(-1, len(points)), strict=True):
+        given = [x for x in zip(swept, key, strict=True) if len(swept[x[0]]) > 1] or [("q", key[0])]
+        parts = (x if isinstance(x, str) else f"{name} = {x:.4g}" for name, x in given)
+        _draw_line(axes, points, line, label=", ".join(parts))
+    return along
+
+
 def plot(result: Result, quantity: str, path: Path, log_times: bool) -> None:
     panels = 1 if result.labels is None else len(result.sizes)
     figure = require("matplotlib.figure").Figure((6.4, 3.8 * panels), layout="constrained")
     for which, axes in enumerate(figure.subplots(panels, squeeze=False)[:, 0]):
+        along = "t"
         if result.labels is not None:
             _draw_classes(axes, result, result.labels, which)
+        elif result.sweep:
+            along = _draw_sweep(axes, result)
         else:
             for q, values in zip(result.sizes, result.values, strict=True):
                 _draw_line(axes, result.times, values, label=_size(q))
+        if result.labels is None:
             axes.set_title(_setting(result))
             if wants_log_scale(result.values):
                 axes.set_yscale("log")
-        axes.set(xlabel="$t$", ylabel=quantity, xscale="log" if log_times else "linear")
+        scale = "log" if log_times and along == "t" else "linear"
+        axes.set(xlabel="$t$" if along == "t" else along, ylabel=quantity, xscale=scale)
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=9)
     Picture(figure).save(path)

@@ -5,112 +5,28 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
 
-import numpy as np
-
 from .._algebra.classes import shared_classes
 from .._algebra.degree import Degree
 from .._algebra.groups import Group
 from .._algebra.names import names_by_label
-from .._algebra.pictures import picture_format
 from .._algebra.weingarten import weingarten as weingarten_function
 from .._applications import scrambling
 from .._applications.chaos import frame_potential, spectral_form_factor
 from .._applications.transport import heat_conductance, transmission_moment
-from .._ensembles import Ensemble, ensemble_of
+from .._ensembles import Ensemble
 from .._exact.curve import Curve
 from .._networks.factors import Pauli
-from .._process.starts import Haar, Reflection
 from .._runtime import checks
-from .._runtime.checks import Floats
-from .._runtime.memory import require_memory
 from .._runtime.optional import require
-from .output import Result, choose_format, write
-from .plots import plot
+from .request import Request
 from .streams import standard_output
-
-
-def _grid(flag: str, first: float, last: float, count: float) -> Floats:
-    is_log = flag == "--log"
-    if not all(0 <= end < np.inf for end in (first, last)) or (is_log and 0 in (first, last)):
-        lowest = "above 0" if is_log else "from 0 up"
-        raise ValueError(f"{flag} needs finite times {lowest}, not {first} and {last}")
-    points = checks.integer(f"the COUNT of {flag}", count, 1)
-    require_memory(200 * points, f"{checks.shown(points)} times", "use a coarser grid")
-    grid: Floats = (np.geomspace if is_log else np.linspace)(first, last, points)
-    return grid
-
-
-def _times(options: Namespace) -> Floats:
-    if options.t is not None:
-        return checks.times(options.t, advice="")
-    if not (options.linear or options.log):
-        if options.haar:
-            return np.array([np.inf])
-        raise ValueError(
-            "one of --t, --linear, --log and --symbolic is required, unless with --haar"
-        )
-    flag, numbers = ("--linear", options.linear) if options.linear else ("--log", options.log)
-    if len(numbers) % 3:
-        raise ValueError(f"{flag} takes FIRST LAST COUNT, not {len(numbers)} numbers")
-    return np.concatenate([_grid(flag, *numbers[i : i + 3]) for i in range(0, len(numbers), 3)])
-
-
-class _Request:
-    """The flags that all quantities share, checked before any work."""
-
-    def __init__(self, options: Namespace, title: str, typeset: str, **parameters: Any) -> None:
-        """`title` heads a table, and `typeset` labels the axis of a plot."""
-        self.options, self.typeset = options, typeset
-        group = Group.named(options.group)
-        start = Haar() if options.haar else Reflection(options.reflections)
-        if options.symbolic:
-            for flag in ("format", "out", "plot"):
-                if getattr(options, flag):
-                    raise ValueError(f"--{flag} needs times, and does not go with --symbolic")
-        elif options.q is None:
-            raise ValueError("--q is required, unless with --symbolic")
-        elif options.latex:
-            raise ValueError("--latex goes with --symbolic")
-        else:
-            self.times = _times(options)
-            self.format = choose_format(options.format, options.out)
-            if options.plot is not None:
-                picture_format("--plot", options.plot)
-        build = ensemble_of(group)
-        self.ensembles = [build(q, start) for q in options.q or [require("sympy").Symbol("q")]]
-        self.title = f"{title}, {group}" + (f", from {start}" if start != Reflection(0) else "")
-        self.parameters = {"quantity": options.command, **parameters, "group": str(group)}
-        self.parameters["reflections"] = options.reflections
-        self.parameters |= {"haar": True} if options.haar else {}
-
-    def print_formulas(self, curves: Callable[[Ensemble], Iterable[tuple[str, Curve]]]) -> None:
-        for ensemble in self.ensembles:
-            size = f"q = {ensemble.q}: " if len(self.ensembles) > 1 else ""
-            for name, curve in curves(ensemble):
-                print(
-                    f"{size}{name}{curve.to_latex() if self.options.latex else curve}",
-                    file=standard_output(),
-                )
-
-    def emit(
-        self, values: list[Floats], labels: list[str] | None = None, names: list[str] | None = None
-    ) -> None:
-        options = self.options
-        result = Result(
-            self.title, self.parameters, options.q, self.times, np.array(values), labels, names
-        )
-        try:
-            write(result, self.format, options.out)
-        finally:  # also when the reader of a pipe has left
-            if options.plot is not None:
-                plot(result, self.typeset, options.plot, log_times=options.log is not None)
 
 
 def _run(
     options: Namespace, title: str, typeset: str, curve: Callable[..., Curve], **parameters: Any
 ) -> None:
     """For a command that gives curve(ensemble, **parameters)."""
-    request = _Request(options, title, typeset, **parameters)
+    request = Request(options, title, typeset, **parameters)
     if options.symbolic:
         request.print_formulas(lambda ensemble: [("", curve(ensemble, **parameters))])
     else:
@@ -127,7 +43,7 @@ def moment(options: Namespace) -> None:
         raise ValueError("--reduced needs times, and does not go with --symbolic")
     title = f"{'Reduced coefficients' if reduced else 'Coefficients'} of U_{k}(t)"
     sides = dict(zip(Degree._fields, degree.arguments, strict=False))
-    request = _Request(
+    request = Request(
         options, title, rf"$|$coefficient$|$ in $U_{{{k}}}(t)$", **sides, reduced=reduced
     )
     classes = shared_classes(degree)

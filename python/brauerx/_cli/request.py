@@ -1,0 +1,108 @@
+"""The flags for the group, its sizes and times, and where a result goes."""
+
+from argparse import Namespace
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from .._algebra.groups import Group
+from .._algebra.pictures import picture_format
+from .._ensembles import Ensemble, ensemble_of
+from .._exact.curve import Curve
+from .._process.starts import Haar, Reflection
+from .._runtime import checks
+from .._runtime.checks import Floats
+from .._runtime.memory import require_memory
+from .._runtime.optional import require
+from .output import Result, choose_format, write
+from .plots import plot
+from .streams import standard_output
+
+
+def _grid(flag: str, first: float, last: float, count: float) -> Floats:
+    is_log = flag == "--log"
+    if not all(0 <= end < np.inf for end in (first, last)) or (is_log and 0 in (first, last)):
+        lowest = "above 0" if is_log else "from 0 up"
+        raise ValueError(f"{flag} needs finite times {lowest}, not {first} and {last}")
+    points = checks.integer(f"the COUNT of {flag}", count, 1)
+    require_memory(200 * points, f"{checks.shown(points)} times", "use a coarser grid")
+    grid: Floats = (np.geomspace if is_log else np.linspace)(first, last, points)
+    return grid
+
+
+def _times(options: Namespace) -> Floats:
+    if options.t is not None:
+        return checks.times(options.t, advice="")
+    if not (options.linear or options.log):
+        if options.haar or options.is_late_by_default:
+            return np.array([np.inf])
+        raise ValueError(
+            "one of --t, --linear, --log and --symbolic is required, unless with --haar"
+        )
+    flag, numbers = ("--linear", options.linear) if options.linear else ("--log", options.log)
+    if len(numbers) % 3:
+        raise ValueError(f"{flag} takes FIRST LAST COUNT, not {len(numbers)} numbers")
+    return np.concatenate([_grid(flag, *numbers[i : i + 3]) for i in range(0, len(numbers), 3)])
+
+
+class Request:
+    """The flags that all quantities share, checked before any work."""
+
+    def __init__(self, options: Namespace, title: str, typeset: str, **parameters: Any) -> None:
+        """`title` heads a table, and `typeset` labels the axis of a plot."""
+        self.options, self.typeset = options, typeset
+        group = Group.named(options.group)
+        start = Haar() if options.haar else Reflection(options.reflections)
+        if options.symbolic:
+            for flag in ("format", "out", "plot"):
+                if getattr(options, flag):
+                    raise ValueError(f"--{flag} needs times, and does not go with --symbolic")
+        elif options.q is None:
+            raise ValueError("--q is required, unless with --symbolic")
+        elif options.latex:
+            raise ValueError("--latex goes with --symbolic")
+        else:
+            self.times = _times(options)
+            self.format = choose_format(options.format, options.out)
+            if options.plot is not None:
+                picture_format("--plot", options.plot)
+        build = ensemble_of(group)
+        self.ensembles = [build(q, start) for q in options.q or [require("sympy").Symbol("q")]]
+        self.title = f"{title}, {group}" + (f", from {start}" if start != Reflection(0) else "")
+        self.parameters = {"quantity": options.command, **parameters, "group": str(group)}
+        self.parameters["reflections"] = options.reflections
+        self.parameters |= {"haar": True} if options.haar else {}
+
+    def print_formulas(self, curves: Callable[[Ensemble], Iterable[tuple[str, Curve]]]) -> None:
+        for ensemble in self.ensembles:
+            size = f"q = {ensemble.q}: " if len(self.ensembles) > 1 else ""
+            for name, curve in curves(ensemble):
+                print(
+                    f"{size}{name}{curve.to_latex() if self.options.latex else curve}",
+                    file=standard_output(),
+                )
+
+    def emit(
+        self,
+        values: list[Floats] | Floats,
+        labels: list[str] | None = None,
+        names: list[str] | None = None,
+        sweep: dict[str, list[Any]] | None = None,
+    ) -> None:
+        options = self.options
+        result = Result(
+            self.title,
+            self.parameters,
+            options.q,
+            self.times,
+            np.array(values),
+            labels,
+            names,
+            sweep or {},
+        )
+        try:
+            write(result, self.format, options.out)
+        finally:  # also when the reader of a pipe has left
+            if options.plot is not None:
+                plot(result, self.typeset, options.plot, log_times=options.log is not None)
