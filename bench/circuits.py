@@ -1,4 +1,4 @@
-"""Circuits: chains against quimb and TeNPy, the dense kernel against NumPy, and growth with size."""
+"""Chains against quimb and TeNPy, the dense kernel against NumPy, and growth with size."""
 
 import time
 from functools import partial
@@ -19,7 +19,6 @@ RTOL = 1e-6
 CHAINS = [
     (bx.Unitary(4), 0.15, 100, 200),
     (bx.Orthogonal(4), 0.5, 60, 60),
-    (bx.Orthogonal(4), 0.5, 100, 100),
 ]
 
 
@@ -93,7 +92,7 @@ def with_tenpy(parts, n, depth, cutoff):
 def times_to_reach(errors, exact, work):
     """Of the one run at the coarsest cutoff that meets each error. The search is not counted."""
     found = {}
-    for cutoff in 10 ** -np.arange(6, 12, 0.5):
+    for cutoff in 10 ** -np.arange(6, 15.5, 0.5):
         start = time.perf_counter()
         error = abs(work(cutoff) / exact - 1)
         taken = time.perf_counter() - start
@@ -107,7 +106,7 @@ def chains():
     peers = {"quimb": with_quimb, "tenpy": with_tenpy}
     for ens, t, n, depth in CHAINS:
         ask = partial(bx.brickwork(ens, n, t).purity, range(n // 2), depth)
-        exact = ask(rtol=RTOL / 20)
+        exact = ask(rtol=RTOL / 100)
         ours, error = seconds(ask, 2), abs(ask() / exact - 1)
         what = f"{ens}, t = {t}, {n} sites, {depth} layers"
         report(f"{what}: relative error", error / RTOL, "× rtol")
@@ -119,7 +118,7 @@ def chains():
                 ratio(f"{what}: {name} at {RTOL:g} over brauerx", promised, ours)
 
 
-def dense_layer(ens, n):
+def dense_layer(ens, n, **target):
     gate = ingredients(ens, 0.5)[0]
     p, bonds = round(len(gate) ** 0.5), [(i, i + 1) for i in range(0, n - 1, 2)]
     vector = np.random.default_rng(0).random(p**n)
@@ -135,7 +134,7 @@ def dense_layer(ens, n):
     _core.apply_layer([p] * n, layer, copy)
     assert np.allclose(copy, with_numpy().ravel())
     ours = seconds(lambda: _core.apply_layer([p] * n, layer, copy))
-    ratio(f"a layer of {ens} on {n} qubits: tensordot over brauerx", theirs, ours, at_least=8)
+    ratio(f"a layer of {ens} on {n} qubits: tensordot over brauerx", theirs, ours, **target)
     ratio(f"a layer of {ens} on {n} qubits: brauerx over one copy", ours, copying)
 
 
@@ -145,7 +144,7 @@ def growth(n, depths):
 
 
 def run():
-    dense_layer(bx.Unitary(4), 26)
+    dense_layer(bx.Unitary(4), 26, at_least=8)
     dense_layer(bx.Orthogonal(4), 16)
     short, long, one = (
         in_fresh_process(growth, *x) for x in ((100, range(101)), (1000, range(101)), (100, 100))

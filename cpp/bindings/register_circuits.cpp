@@ -72,7 +72,8 @@ void sweep_all(const std::vector<Sweep>& sweeps) {
     if (first > last || last > layer->gates.size()) {
       throw std::invalid_argument("a sweep must lie within its layer");
     }
-    chain->apply(registers, std::span(layer->gates).subspan(first, last - first), {cutoff, keeps_identity});
+    chain->apply(registers, std::span(layer->gates).subspan(first, last - first),
+                 {cutoff, keeps_identity});
   });
 }
 
@@ -80,9 +81,10 @@ void sweep_all(const std::vector<Sweep>& sweeps) {
 
 void register_circuits(py::module_& module) {
   py::class_<Layer>(module, "Layer").def(py::init(&layer_of));
-  module.def("apply_layer", [](const Indices& dimensions, const Layer& layer, Array<double> tensor) {
-    interruptible([&] { apply_gates(dimensions, layer.gates, writable(tensor)); });
-  });
+  module.def("apply_layer",
+             [](const Indices& dimensions, const Layer& layer, Array<double> tensor) {
+               interruptible([&] { apply_gates(dimensions, layer.gates, writable(tensor)); });
+             });
 
   py::class_<Chain>(module, "Chain")
       .def(py::init(&chain_of))

@@ -4,6 +4,8 @@
 #include <numeric>
 
 #include "checks.hpp"
+#include "circuits/chain.hpp"
+#include "circuits/dense.hpp"
 #include "exact/exponential_sum.hpp"
 #include "exact/modular.hpp"
 #include "polynomials/characters.hpp"
@@ -124,6 +126,34 @@ void walled_tensors_and_samples() {
     sample_paths(Group::special_unitary, q, {{2e-3}}, 1e-3, {{1}}, matrix);
     const double squares = std::inner_product(matrix.begin(), matrix.end(), matrix.begin(), 0.0);
     check(std::abs(squares - static_cast<double>(q)) < 1e-10);
+  }
+}
+
+void chains_agree_with_vectors() {
+  constexpr std::size_t count = 13;
+  RowMatrix mixing(9, 9);
+  for (std::size_t i = 0; i < mixing.entries.size(); ++i) {
+    mixing.entries[i] = 1.0 / static_cast<double>(2 + i * i % 11);
+  }
+  const auto matrix = std::make_shared<const RowMatrix>(mixing);
+  RowMatrix ones(1, 3);
+  ones.entries = {1, 1, 1};
+  const Chain flat(std::vector<Chain::Site>(count, {1, 1, ones}), 0);
+  std::vector<double> vector(1'594'323, 1.0);  // 3^13, which is worth threads
+  std::vector<Chain> chains(2, flat);
+  for (std::size_t layer = 0; layer < 4; ++layer) {
+    std::vector<SiteGate> gates;
+    for (std::size_t site = layer % 2; site + 1 < count; site += 2) {
+      gates.push_back({{site, site + 1}, matrix});
+    }
+    apply_gates(std::vector<std::size_t>(count, 3), gates, vector);
+    chains[0].apply(Registers(), gates, {1e-13, false});
+    chains[1].apply(Registers(), gates, {1e-13, true});
+  }
+  const double sum = std::accumulate(vector.begin(), vector.end(), 0.0);
+  for (const Chain& chain : chains) {
+    const auto [mantissa, exponent] = chain.overlap(Registers(), flat);
+    check(std::abs(std::ldexp(mantissa, static_cast<int>(exponent)) / sum - 1) < 1e-10);
   }
 }
 

@@ -163,7 +163,7 @@ def test_a_value_below_the_floats_is_refused():
 def test_threads_and_kernels_change_nothing(periodic):
     circuit = bx.brickwork(bx.Orthogonal(4), 14, 0.3, periodic=periodic)
     found = set()
-    for threads, kernel in [(1, "scalar"), (3, bx.runtime()["kernel"])]:
+    for threads, kernel in [(1, "scalar"), (3, bx.runtime().kernel)]:
         with bx.using(threads=threads, kernel=kernel):
             found.add(circuit.collision_probability(4))
     assert len(found) == 1

@@ -13,7 +13,8 @@ namespace {
 /// matrix ≈ first · second, with the isometry on the side that the centre leaves.
 /// `far_bond` is the dimension of the outer bond on the other side.
 std::pair<RowMatrix, RowMatrix> split(const Registers& registers, const RowMatrix& matrix,
-                                      std::size_t far_bond, bool rightwards, Truncation truncation) {
+                                      std::size_t far_bond, bool rightwards,
+                                      Truncation truncation) {
   const auto [cutoff, keeps_identity] = truncation;
   const std::size_t faint =
       keeps_identity ? (rightwards ? matrix.columns : matrix.rows) / far_bond : 0;
@@ -96,12 +97,14 @@ void Chain::apply(const Registers& registers, const SiteGate& gate, bool rightwa
     first.tensor = std::move(after);
     return;
   }
-  std::tie(first.tensor, last.tensor) = split(registers, after, rightwards ? last.right : first.left, rightwards, truncation);
+  std::tie(first.tensor, last.tensor) =
+      split(registers, after, rightwards ? last.right : first.left, rightwards, truncation);
   first.right = last.left = first.tensor.columns;
   centre_ = rightwards ? high : low;
 }
 
-void Chain::apply(const Registers& registers, std::span<const SiteGate> gates, Truncation truncation) {
+void Chain::apply(const Registers& registers, std::span<const SiteGate> gates,
+                  Truncation truncation) {
   if (gates.empty()) {
     return;
   }

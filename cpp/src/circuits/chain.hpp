@@ -46,7 +46,8 @@ class Chain {
 
  private:
   void move_centre(const Registers& registers, std::size_t to, Truncation truncation);
-  void apply(const Registers& registers, const SiteGate& gate, bool rightwards, Truncation truncation);
+  void apply(const Registers& registers, const SiteGate& gate, bool rightwards,
+             Truncation truncation);
 
   std::vector<Site> sites_;
   std::int64_t exponent_;

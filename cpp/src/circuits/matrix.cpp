@@ -11,7 +11,7 @@ namespace brauerx {
 namespace {
 
 constexpr std::size_t long_step = 1 << 16;  // entries of a matrix whose passes take a while
-constexpr double smallest = 1e-290;  // below it, digits are lost to underflow
+constexpr double smallest = 1e-290;         // below it, digits are lost to underflow
 
 /// `height` rows and `quads` vectors of the product, which stay in registers.
 template <std::size_t height, std::size_t quads>
@@ -203,7 +203,8 @@ class GramSchmidt {
       double largest = 0;
       std::size_t longest = rank_;
       for (std::size_t i = rank_; i < rows_.rows; ++i) {
-        const double square = squares_[i] * (origins_[i].is_faint ? faint_weight * faint_weight : 1);
+        const double square =
+            squares_[i] * (origins_[i].is_faint ? faint_weight * faint_weight : 1);
         remainder += square;
         if (square > largest) {
           largest = square;

@@ -58,6 +58,7 @@ struct LowRank {
 ///
 /// This is Gram-Schmidt on the rows, always taking the longest remainder. It needs a slightly
 /// higher rank than a singular value decomposition, at a tenth of the cost.
-LowRank low_rank(const Registers& registers, const RowMatrix& matrix, FaintRows faint, double cutoff);
+LowRank low_rank(const Registers& registers, const RowMatrix& matrix, FaintRows faint,
+                 double cutoff);
 
 }  // namespace brauerx

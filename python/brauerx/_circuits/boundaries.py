@@ -13,6 +13,9 @@ from .replicas import Matrix, Replicas
 
 Term = tuple[float, Mapping[int, Matrix]]  # a factor, and the matrices other than 1 by site
 
+_Begun = tuple[int, ...] | None  # what a term has chosen left of a bond; None once it is done
+_Links = dict[tuple[_Begun, int, _Begun], float]  # on a site: its choice between two bonds
+
 
 class Letter:
     @property
@@ -62,7 +65,8 @@ class Excess(Letter):
     """The traceless part of d times a collision of two copies."""
 
     def vector(self, replicas: Replicas) -> Array:
-        return replicas.dimension * Collision().vector(replicas) - replicas.identity()
+        excess: Array = replicas.dimension * Collision().vector(replicas) - replicas.identity()
+        return excess
 
 
 class Boundary:
@@ -75,7 +79,7 @@ class Boundary:
         self.letters: Sequence[tuple[Letter, ...]] = [(letter,) for letter in letters]
 
     def weights(self, sites: Sequence[int]) -> list[Array]:
-        """A matrix product along these sites, each (bond, letter, bond). The rest have one letter."""
+        """Tensors (bond, letter, bond) along these sites. The other sites have one letter."""
         return [np.ones((1, 1, 1))] * len(sites)
 
     def walls(self, sites: Sequence[int]) -> int:
@@ -121,39 +125,39 @@ class Power(Boundary):
     def walls(self, sites: Sequence[int]) -> int:
         return max(super().walls(sites), 2 * (len(self._terms) > 1))
 
-    def _single_weights(self, sites: Sequence[int]) -> list[Array]:
-        """A bond counts the beginnings of the terms that cross it, and None stands for the done."""
+    def _links(self, sites: Sequence[int]) -> list[_Links]:
         position = {site: i for i, site in enumerate(sites) if len(self._choices[site]) > 1}
-        links: list[dict[tuple[object, int, object], float]] = [{} for _ in sites]
-        starts, ends = [], []
+        links: list[_Links] = [{} for _ in sites]
+        last_start, first_end = 0, len(sites)
         for factor, matrices in self._terms:
             chosen = {
                 position[site]: self._choices[site].index(matrix)
                 for site, matrix in matrices.items()
                 if site in position
             }
-            starts.append(min(chosen, default=0))
-            ends.append(max(chosen, default=0))
-            beginning: tuple[int, ...] = ()
-            for i in range(starts[-1], ends[-1]):
-                links[i][beginning, chosen.get(i, 0), (*beginning, chosen.get(i, 0))] = 1
-                beginning = (*beginning, chosen.get(i, 0))
-            links[ends[-1]][beginning, chosen.get(ends[-1], 0), None] = factor
-        for i, link in enumerate(links):
-            if i < max(starts):
-                link[(), 0, ()] = 1
-            if i > min(ends):
-                link[None, 0, None] = 1
-        weights, left = [], {(): 0}
-        for site, link in zip(sites, links, strict=True):
-            right = {state: i for i, state in enumerate(dict.fromkeys(end for _, _, end in link))}
-            what = f"the terms of an observable that cross a bond, to the power {self._order},"
-            limits.at_most(limits.BOND, what, len(right) ** self._order)
-            weights.append(np.zeros((len(left), len(self._choices[site]), len(right))))
-            for (before, choice, after), factor in link.items():
-                weights[-1][left[before], choice, right[after]] = factor  # type: ignore[index]
-            left = right  # type: ignore[assignment]
-        return weights
+            start, end = min(chosen, default=0), max(chosen, default=0)
+            last_start, first_end = max(last_start, start), min(first_end, end)
+            begun: tuple[int, ...] = ()
+            for i in range(start, end):
+                links[i][begun, chosen.get(i, 0), (*begun, chosen.get(i, 0))] = 1
+                begun = (*begun, chosen.get(i, 0))
+            links[end][begun, chosen.get(end, 0), None] = factor
+        for waiting in links[:last_start]:
+            waiting[(), 0, ()] = 1
+        for done in links[first_end + 1 :]:
+            done[None, 0, None] = 1
+        return links
 
     def weights(self, sites: Sequence[int]) -> list[Array]:
-        return [reduce(np.kron, [x] * self._order) for x in self._single_weights(sites)]
+        what = f"the terms of an observable that cross a bond, to the power {self._order},"
+        weights: list[Array] = []
+        left: dict[_Begun, int] = {(): 0}
+        for site, links in zip(sites, self._links(sites), strict=True):
+            right = {begun: i for i, begun in enumerate(dict.fromkeys(x for _, _, x in links))}
+            limits.at_most(limits.BOND, what, len(right) ** self._order)
+            one_copy = np.zeros((len(left), len(self._choices[site]), len(right)))
+            for (before, choice, after), factor in links.items():
+                one_copy[left[before], choice, right[after]] = factor
+            weights.append(reduce(np.kron, [one_copy] * self._order))
+            left = right
+        return weights

@@ -41,10 +41,11 @@ class Channel:
         return x
 
     def _on_copy(self, replicas: Replicas, x: Array, row: int, column: int) -> Array:
-        return sum(  # type: ignore[return-value]
+        terms = (
             replicas.on_leg(kraus.T, replicas.on_leg(kraus.T.conj(), x, row), column)
             for kraus in self._operators(replicas.dimension)
         )
+        return sum(terms, np.zeros_like(x))
 
     def _operators(self, dimension: int) -> Array:
         raise NotImplementedError
@@ -173,6 +174,10 @@ class Measurement(Value):
 
     A result of order k is then ⟨Σ p_m^k X_m⟩ / ⟨Σ p_m^k⟩, over the records m with their
     probabilities p_m. This annealed ratio is not the Born average ⟨Σ p_m X_m⟩.
+
+    Parameters
+    ----------
+    p : float
 
     Examples
     --------

@@ -93,6 +93,14 @@ class Circuit(Storable):
     ) -> Floats:
         """⟨tr ρ^order⟩ for the state ρ of the sites in `region`.
 
+        Parameters
+        ----------
+        region : sequence of int
+        depth : int or array_like of int
+        order : int
+        state : sequence or dict, optional
+        rtol : float
+
         Examples
         --------
         >>> print(f"{bx.brickwork(bx.Unitary(4), 100).purity(range(50), 120):.5g}")
@@ -116,6 +124,14 @@ class Circuit(Storable):
     ) -> Floats:
         """⟨(tr Oρ)^order⟩, as for the variance of a cost function.
 
+        Parameters
+        ----------
+        observable : Pauli, sum of them, or dict
+        depth : int or array_like of int
+        order : int
+        state : sequence or dict, optional
+        rtol : float
+
         Examples
         --------
         >>> print(f"{bx.brickwork(bx.Unitary(4), 4).moment(bx.Pauli('IZII'), 100):.6f}")
@@ -130,6 +146,12 @@ class Circuit(Storable):
     @shows_progress("OTOC")
     def otoc(self, A: Any, B: Any, depth: ArrayLike, *, rtol: float = 1e-6) -> Floats:
         """⟨tr A′BA′B⟩ / dimension, where A′ is the observable A taken back through the circuit.
+
+        Parameters
+        ----------
+        A, B : Pauli, sum of them, or dict
+        depth : int or array_like of int
+        rtol : float
 
         Examples
         --------
@@ -157,6 +179,12 @@ class Circuit(Storable):
     ) -> Floats:
         """⟨Σ p(x)²⟩ over the outcomes x of measuring every site at the end.
 
+        Parameters
+        ----------
+        depth : int or array_like of int
+        state : sequence or dict, optional
+        rtol : float
+
         Examples
         --------
         >>> print(f"{bx.brickwork(bx.Unitary(4), 4).collision_probability(100):.6f}")
@@ -168,6 +196,12 @@ class Circuit(Storable):
     @shows_progress("fidelity")
     def fidelity(self, depth: ArrayLike, *, state: Any = None, rtol: float = 1e-6) -> Floats:
         """⟨tr ρ_ideal ρ⟩, where the ideal circuit has the same gates and no noise.
+
+        Parameters
+        ----------
+        depth : int or array_like of int
+        state : sequence or dict, optional
+        rtol : float
 
         Examples
         --------
@@ -186,6 +220,12 @@ class Circuit(Storable):
     def cross_entropy(self, depth: ArrayLike, *, state: Any = None, rtol: float = 1e-6) -> Floats:
         """dimension · ⟨Σ p_ideal(x) p(x)⟩ − 1, the linear cross-entropy benchmark.
 
+        Parameters
+        ----------
+        depth : int or array_like of int
+        state : sequence or dict, optional
+        rtol : float
+
         Examples
         --------
         >>> print(f"{bx.brickwork(bx.Unitary(4), 4).cross_entropy(100):.6f}")
@@ -199,6 +239,10 @@ class Circuit(Storable):
 
     def draw(self, depth: int | None = None) -> Picture:
         """A picture of so many layers, or of each once. Time runs to the right.
+
+        Parameters
+        ----------
+        depth : int, optional
 
         Examples
         --------

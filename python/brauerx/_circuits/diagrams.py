@@ -71,7 +71,7 @@ class Module:
 def generator(modules: Sequence[Module], group: Group, q: int) -> Array:
     """L on the product of the modules."""
     order = modules[0].span.replicas.order
-    total = -order * float(q - group.twist) * np.eye(np.prod([len(x.span) for x in modules]))
+    total = -order * float(q - group.twist) * np.eye(math.prod(len(x.span) for x in modules))
     for number, move in enumerate(moves(group, order)):
         term = reduce(np.kron, (module.matrices[number] for module in modules))
         total = total + term if move.joins else total - term

@@ -6,8 +6,10 @@ pairing is conserved, `Pairings` restores it. The other cases are estimated here
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from decimal import Decimal
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -42,7 +44,16 @@ class Guard:
         )
 
     def _is_uniform(self) -> bool:
-        """Whether the same random gate is on every bond, so that none is a weak link."""
+        """Whether one random gate is on every bond and all inner sites fare alike.
+
+        Otherwise a wall could find a weak link.
+        """
+        fates: dict[int, Counter[object]] = {site: Counter() for site in self.line.sites[1:-1]}
+        for sites, (coupling, channels) in chain(*self.line.network.layers):
+            for site in filter(fates.__contains__, sites):
+                fates[site].update([coupling, *channels] if coupling else channels)
+        if any(a != b for a, b in pairwise(fates.values())):
+            return False
         couplings = {action.coupling for _, action in self._bonds}
         joined = {frozenset(sites) for sites, _ in self._bonds}
         is_one_kind = len(couplings) == 1 and all(x and x.is_random for x in couplings)
@@ -93,8 +104,8 @@ class Guard:
         count, identity = len(self.line.sites), self._identity_value
         least = Decimal(math.log(cutoff) / self._share)
         largest = max(identity**least * value ** (1 - least), identity)
-        decay = abs((identity / value).ln()) / count if identity and value else 0
-        fractions = min(count, 1 + 1 / decay) if decay else count
+        decay = abs((identity / value).ln()) / count if identity and value else Decimal(0)
+        fractions = min(Decimal(count), 1 + 1 / decay) if decay else Decimal(count)
         cost = Decimal(self._wall_survival()) ** (depth // self.line.network.period)
         return largest * fractions * cost * (2 + count * cost)
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from decimal import Decimal
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 
@@ -86,9 +86,7 @@ class Line:
         key = action, at[0] > at[-1], *(self.network.reduction.spans[site] for site in sites)
         if key not in self._placed:
             matrix = self.network.reduction.matrix(self.network.layers[number][block])
-            stretches = self._stretches[at[0]]
-            if len(at) == 2:
-                stretches = np.outer(stretches, self._stretches[at[1]])
+            stretches = reduce(np.multiply.outer, [self._stretches[i] for i in at])
             order = (
                 np.arange(len(matrix)).reshape(stretches.shape).transpose(np.argsort(at)).ravel()
             )

@@ -123,5 +123,7 @@ class Network:
         """The factor of the sites that are left out."""
         letters, state = self.reduction.letters, self.question.state
         others = set(range(len(self._mixed))) - set(self.sites)
-        overlaps = (np.vdot(letters(state, x), letters(observable, x)).real for x in others)
+        overlaps = (
+            complex(np.vdot(letters(state, x), letters(observable, x))).real for x in others
+        )
         return math.prod(map(Decimal, overlaps), start=Decimal(1))

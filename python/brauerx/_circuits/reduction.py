@@ -53,6 +53,11 @@ def _flushed(x: Array) -> Array:
     return real + 1j * imag if imag.any() else real
 
 
+def _triangle(rows: Array) -> Array:
+    """Few rows with the same span and lengths."""
+    return np.asarray(np.linalg.qr(rows, mode="r"))
+
+
 class Reduction:
     """Gives each site the smallest span that holds the observable and that every gate keeps.
 
@@ -156,7 +161,7 @@ class Reduction:
         grown = []
         for axis, (span, frame) in enumerate(zip(spans, frames, strict=True), 1):
             seen = np.moveaxis(tensor, axis, -1).reshape(-1, tensor.shape[axis])
-            seen = interruptible(seen.size * seen.shape[1], np.linalg.qr, seen, mode="r")
+            seen = interruptible(seen.size * seen.shape[1], _triangle, seen)
             seen = seen / max(1, np.linalg.norm(seen, axis=1).max())
             grown.append(self._shared(span.extended(seen if frame is None else seen @ frame.basis)))
         return grown

@@ -78,9 +78,9 @@ class Replicas:
     @lazy
     def _partitions(self) -> Array:
         """The block of each leg, numbered in order of appearance."""
-        rows = [(0,)]
+        rows: list[tuple[int, ...]] = [(0,)]
         for _ in self.legs[1:]:
-            rows = [(*row, b) for row in rows for b in range(min(max(row) + 2, self.anonymous))]  # type: ignore[misc]
+            rows = [(*row, b) for row in rows for b in range(min(max(row) + 2, self.anonymous))]
         return np.array(rows)
 
     @lazy

@@ -6,6 +6,7 @@ one site forwards or one back, and the window follows.
 """
 
 import math
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -33,12 +34,8 @@ class _Window:
         self._shape, self._total = [len(total)] * 2 * pairs, total
         self._layer = _core.Layer([gate], [((2 * i, 2 * i + 1), 0) for i in range(pairs)])
         self._scrambled = total / (total @ total)
-        self._sum, self._guess = np.ones(1), np.ones(1)
-        for _ in self._shape:
-            self._sum, self._guess = (
-                np.kron(self._sum, total),
-                np.kron(self._guess, self._scrambled),
-            )
+        self._sum: Floats = reduce(np.kron, [total] * 2 * pairs)
+        self._guess = self._sum / (self._sum @ self._sum)
 
     def _moves(self, weights: Floats) -> tuple[Floats, Floats]:
         """The parts that go forwards and back in one layer."""
