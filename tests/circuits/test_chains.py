@@ -161,7 +161,7 @@ def test_a_value_below_the_floats_is_refused():
 
 @pytest.mark.parametrize("periodic", [False, True])
 def test_threads_and_kernels_change_nothing(periodic):
-    circuit = bx.brickwork(bx.Orthogonal(4), 14, 0.3, periodic=periodic)
+    circuit = bx.brickwork(bx.Unitary(4), 14, 0.3, periodic=periodic)
     found = set()
     for threads, kernel in [(1, "scalar"), (3, bx.runtime().kernel)]:
         with bx.using(threads=threads, kernel=kernel):

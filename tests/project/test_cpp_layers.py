@@ -15,6 +15,7 @@ LAYERS = [
     "tensors",
     "sampling",
     "networks",
+    "circuits",
 ]
 # An installed header belongs to the layer of its source file.
 INSTALLED = {f"{path.stem}.hpp": path.parent.name for path in SOURCES.glob("*/*.cpp")}

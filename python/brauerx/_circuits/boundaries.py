@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from itertools import pairwise, product
 
 import numpy as np
 
 from .._runtime import limits
 from .._runtime.checks import Array
-from .replicas import Matrix, Replicas
+from .replicas import Matrix, Replicas, kron_all
 
 Term = tuple[float, Mapping[int, Matrix]]  # a factor, and the matrices other than 1 by site
 
@@ -158,6 +157,6 @@ class Power(Boundary):
             one_copy = np.zeros((len(left), len(self._choices[site]), len(right)))
             for (before, choice, after), factor in links.items():
                 one_copy[left[before], choice, right[after]] = factor
-            weights.append(reduce(np.kron, [one_copy] * self._order))
+            weights.append(kron_all([one_copy] * self._order))
             left = right
         return weights

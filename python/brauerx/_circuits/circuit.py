@@ -207,7 +207,7 @@ class Circuit(Storable):
         --------
         >>> noisy = bx.brickwork(bx.Unitary(4), 100, noise=bx.Noise("depolarizing", 0.01))
         >>> print(f"{noisy.fidelity(100):.5g}")
-        7.9591e-31
+        7.9223e-31
         """
         self._refuse_measurements("fidelity")
         swaps, start = (

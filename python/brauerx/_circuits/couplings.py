@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, reduce
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from .._runtime.checks import Array
 from .._runtime.memory import require_memory
 from .._runtime.work import interruptible
 from .diagrams import Module, generator, start_moment
-from .replicas import Matrix, on_axis
+from .replicas import Matrix, kron_all, on_axis
 from .spans import SMALLER, Span
 
 _DIAGONALISED = 1024  # beyond this dimension of the generator, whole tensors are faster
@@ -90,7 +90,7 @@ class Coupling:
         what = f"{order} copies of a gate of size {q} that has a matrix"
         limits.at_most(limits.GATE_ENTRIES, f"the entries for {what}", count * q ** (2 * order))
         require_memory(6 * 16 * count * q ** (2 * order), what, SMALLER)
-        by_site = reduce(np.kron, inputs).reshape(count, *np.repeat(dimensions, 2 * order))
+        by_site = kron_all(inputs).reshape(count, *np.repeat(dimensions, 2 * order))
         axes = 1 + np.arange(by_site.ndim - 1).reshape(len(spans), -1).T.ravel()
         by_leg = by_site.transpose(*axes, 0)
         moved = self._backwards(by_leg.reshape(*[q] * 2 * order, count), order)
@@ -174,7 +174,7 @@ class Random(Coupling):
         if is_named and math.prod(map(len, frames)) > _DIAGONALISED:
             return super().image(spans, inputs, workshop)
         _require_small(frames)
-        rows = reduce(np.kron, [x.coordinates(v) for x, v in zip(frames, inputs, strict=True)])
+        rows = kron_all([x.coordinates(v) for x, v in zip(frames, inputs, strict=True)])
         moved = interruptible(rows.size * rows.shape[1], self._evolved(modules, workshop), rows)
         return Image(moved.reshape(len(rows), *map(len, frames)), frames)
 

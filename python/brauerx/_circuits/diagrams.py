@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import reduce
 from itertools import combinations
 from typing import NamedTuple
 
@@ -17,7 +16,7 @@ from .._runtime import limits
 from .._runtime.checks import Array
 from .._runtime.memory import require_memory
 from .._runtime.work import interruptible
-from .replicas import Replicas
+from .replicas import Replicas, kron_all
 from .spans import Span
 
 
@@ -73,7 +72,7 @@ def generator(modules: Sequence[Module], group: Group, q: int) -> Array:
     order = modules[0].span.replicas.order
     total = -order * float(q - group.twist) * np.eye(math.prod(len(x.span) for x in modules))
     for number, move in enumerate(moves(group, order)):
-        term = reduce(np.kron, (module.matrices[number] for module in modules))
+        term = kron_all(module.matrices[number] for module in modules)
         total = total + term if move.joins else total - term
     return np.asarray(total.real)
 

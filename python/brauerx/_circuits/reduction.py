@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import cache
 from itertools import permutations
 
 import numpy as np
@@ -14,7 +14,7 @@ from .._runtime.work import interruptible
 from .boundaries import Boundary, Letter
 from .couplings import Image, Workshop
 from .gates import Action, Block
-from .replicas import Replicas, on_axis
+from .replicas import Replicas, kron_all, on_axis
 from .spans import Span, unit
 
 NEGLIGIBLE = 1e-14  # of a vector of length 1: what rounding makes of a zero
@@ -200,5 +200,5 @@ class Reduction:
 
 def keeps(matrix: Floats, vectors: Sequence[Array]) -> bool:
     """Whether the product of the vectors is left as it is."""
-    product = reduce(np.kron, vectors)
+    product = kron_all(vectors)
     return bool(abs(matrix @ product - product).max() <= 4 * NEGLIGIBLE * abs(product).max())

@@ -7,8 +7,9 @@ of any dimension small, as long as no matrix acts on it.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,10 @@ class Matrix:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Matrix) and self._key == other._key
+
+
+def kron_all(factors: Iterable[Array]) -> Array:
+    return reduce(lambda a, b: np.kron(a, b), factors)
 
 
 def on_axis(matrix: Array, x: Array, axis: int) -> Array:

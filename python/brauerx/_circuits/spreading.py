@@ -6,7 +6,6 @@ one site forwards or one back, and the window follows.
 """
 
 import math
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -21,6 +20,7 @@ from .boundaries import Boundary, Permutation
 from .couplings import Random
 from .gates import Action, Block, random_coupling, site_dimension
 from .reduction import Question, Reduction
+from .replicas import kron_all
 
 _ACCURACY = 1e-5
 _BASIS = 80  # vectors that the linear solver keeps
@@ -34,7 +34,7 @@ class _Window:
         self._shape, self._total = [len(total)] * 2 * pairs, total
         self._layer = _core.Layer([gate], [((2 * i, 2 * i + 1), 0) for i in range(pairs)])
         self._scrambled = total / (total @ total)
-        self._sum: Floats = reduce(np.kron, [total] * 2 * pairs)
+        self._sum = kron_all([total] * 2 * pairs)
         self._guess = self._sum / (self._sum @ self._sum)
 
     def _moves(self, weights: Floats) -> tuple[Floats, Floats]:
