@@ -67,6 +67,11 @@ def test_fixed_gates_follow_the_order_of_kron():
     assert flip.moment({0: bx.Pauli("Z")}, [0, 1], order=1) == pytest.approx([1, -1])
 
 
+def test_a_fidelity_can_be_zero():
+    decay = bx.Circuit([2], [[bx.Gate(bx.Noise("damping", 1), 0)]])
+    assert decay.fidelity([0, 1], state="1") == pytest.approx([1, 0], abs=1e-15)
+
+
 def test_a_gate_on_three_sites_is_one_large_matrix():
     ens = bx.Symplectic(12)
     circuit = bx.Circuit([3, 2, 2], [[bx.Gate(ens, (0, 2, 1), 0.1)]])

@@ -90,6 +90,7 @@ def test_threads_make_way_under_a_cap():
         ("O(q).trace_moment([400])", "trace moment"),
         ("bx.weingarten([26], 30)", "Weingarten function"),
         ("O(8).sample(1, 10**6)", "sampling"),
+        ("bx.brickwork(O(4), 300, 0.5).purity(range(150), 300)", "purity"),
     ],
 )
 def test_a_progress_bar_shows_at_a_terminal(call, title):

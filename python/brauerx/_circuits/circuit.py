@@ -214,7 +214,7 @@ class Circuit(Storable):
             Boundary([Permutation(_SWAP)] * len(self._dims)),
             state_of(state, self._dims, 2),
         )
-        return self._answer(Question(2, swaps, start, ideal_copies=1), depth, rtol)
+        return self._answer(Question(2, swaps, start, ideal_copies=1, can_vanish=True), depth, rtol)
 
     @shows_progress("cross entropy")
     def cross_entropy(self, depth: ArrayLike, *, state: Any = None, rtol: float = 1e-6) -> Floats:
