@@ -9,7 +9,8 @@ import brauerx as bx
 from .coefficients import against_expm_multiply
 from .measure import in_fresh_process, peer, ratio, report, seconds
 
-SIZE, CYCLE_TYPE = 20, (5, 4, 3, 2, 1, 1)
+SIZE = 20
+CYCLE_TYPES = [(16,), (8, 8), (5, 4, 3, 2, 1, 1)]  # with many fixed points Haarpy takes minutes
 EXPONENTS = [  # of U, and transposed of its conjugate
     ((1, 2, 0), (0, 1, 2), (2, 0, 0)),
     ((2, 2, 0), (0, 2, 2), (2, 0, 2)),
@@ -67,7 +68,8 @@ def run() -> None:
     large = in_fresh_process(from_nothing, 10)
     detail = f"{large['time']:.3g} s for {len(bx.ClassAlgebra(10, 10)):,} classes"
     report("k = 10 + 10 from nothing: peak memory", large["peak"] / 1e9, " GB", detail, at_most=4)
-    against_haarpy("Weingarten function of a permutation of 16", "weingarten", CYCLE_TYPE, 1000)
+    for cycle_type in CYCLE_TYPES:
+        against_haarpy(f"Weingarten function of {cycle_type}", "weingarten", cycle_type, 2000)
     for exponents in EXPONENTS:
         title = f"degree {2 * np.sum(exponents)} in a {len(exponents)} × {len(exponents)} block"
         against_haarpy(title, "monomial", exponents, 10)

@@ -7,6 +7,7 @@
 #include "exact/exponential_sum.hpp"
 #include "exact/modular.hpp"
 #include "polynomials/characters.hpp"
+#include "polynomials/expansions.hpp"
 #include "polynomials/haar_monomials.hpp"
 #include "polynomials/monomials.hpp"
 
@@ -35,6 +36,31 @@ py::object closure_arrays(const std::vector<std::array<std::uint16_t, 3>>& facto
   return py::make_tuple(system->monomials, to_array(std::move(system->factors)),
                         to_array(std::move(system->source)), to_array(std::move(system->target)),
                         to_array(std::move(system->count)), to_array(std::move(system->join)));
+}
+
+}  // namespace
+
+namespace {
+
+/// The characters of the symmetric group at a cycle type, by partition, unless they are 0.
+py::dict symmetric_characters(std::vector<int> cycle_type) {
+  std::ranges::sort(cycle_type);
+  py::dict characters;
+  expand_by_rim_hooks(Group::unitary, cycle_type, [&](auto arms, auto legs, auto limbs) {
+    py::list rows;
+    for (std::size_t i = 0; i < arms.size(); ++i) {
+      rows.append(i + 1 + static_cast<std::size_t>(arms[i]));
+    }
+    // Below the diagonal's end, a row has a box in each column that reaches it.
+    for (std::size_t columns = legs.size(); columns > 0; --columns) {
+      while (rows.size() < columns + static_cast<std::size_t>(legs[columns - 1])) {
+        rows.append(columns);
+      }
+    }
+    const py::int_ high(static_cast<std::int64_t>(limbs[1]));
+    characters[py::tuple(rows)] = (high << py::int_(64)) + py::int_(limbs[0]);
+  });
+  return characters;
 }
 
 }  // namespace
@@ -76,6 +102,7 @@ void register_exact(py::module_& module) {
                            Residues out) {
         interruptible([&] { self.numerator(view(primes), view(sizes), writable(out)); });
       });
+  module.def("symmetric_characters", &symmetric_characters);
   py::class_<CharacterExpansion>(module, "CharacterExpansion")
       .def(py::init([](Group group, const std::vector<int>& powers, std::optional<int> q,
                        int determinant) {

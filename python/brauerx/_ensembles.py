@@ -1,8 +1,9 @@
 """The Brownian ensembles."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
@@ -26,6 +27,9 @@ from ._runtime import checks
 from ._runtime.checks import Array
 from ._runtime.objects import Storable
 from ._runtime.progress import shows_progress
+
+_PLAIN = (tuple, list)
+_LONGEST_REMEMBERED = 32  # factors; longer monomials have large curves, and dwarf the checks
 
 
 class Ensemble(Storable):
@@ -149,7 +153,6 @@ class Ensemble(Storable):
         recipe = Recipe("trace_moment", self, exponents, normalized, assuming=assumed)
         return Curve(moment * size ** abs(scale), recipe)
 
-    @shows_progress("entry moment")
     def entry_moment(
         self, rows: Iterable[int], cols: Iterable[int], conj: Iterable[bool] | None = None
     ) -> Curve:
@@ -168,6 +171,31 @@ class Ensemble(Storable):
         >>> bx.Orthogonal(3).entry_moment([0, 1, 2], [0, 1, 2]).limit  # Haar on SO(3)
         Fraction(1, 6)
         """
+        if (
+            isinstance(rows, _PLAIN)
+            and isinstance(cols, _PLAIN)
+            and (conj is None or (isinstance(conj, _PLAIN) and len(conj) == len(rows)))
+            and len(rows) == len(cols) <= _LONGEST_REMEMBERED
+        ):
+            try:
+                return self._remembered(len(rows), *rows, *cols, *(conj or ()))
+            except TypeError:  # an item that is no key, or a bad one that the checks will name
+                pass
+        return self._entry_moment(rows, cols, conj)
+
+    @cached_property
+    def _remembered(self) -> Callable[..., Curve]:
+        """By type too, so that True never passes for 1."""
+
+        def moment(n: int, *items: Any) -> Curve:
+            return self._entry_moment(items[:n], items[n : 2 * n], items[2 * n :] or None)
+
+        return lru_cache(maxsize=256, typed=True)(moment)
+
+    @shows_progress("entry moment")
+    def _entry_moment(
+        self, rows: Iterable[int], cols: Iterable[int], conj: Iterable[bool] | None
+    ) -> Curve:
         last = None if self._process.symbolic else self.q - 1
         i, j = checks.integers("rows", rows, 0, last), checks.integers("cols", cols, 0, last)
         if len(i) != len(j):

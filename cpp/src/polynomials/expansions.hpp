@@ -20,6 +20,7 @@ using CharacterSink = std::function<void(std::span<const int> arms, std::span<co
 
 /// In universal characters, which holds at every q. Multiplying by tr U^p adds each p-rim hook to a
 /// partition and removes each, with the sign of its height, and for even p adds +-1 times itself.
+/// On the unitary groups it only adds them.
 void expand_by_rim_hooks(Group group, const std::vector<int>& powers, const CharacterSink& sink);
 /// At most so many characters result.
 double rim_hook_bound(const std::vector<int>& powers);

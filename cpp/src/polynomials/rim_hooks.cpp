@@ -8,6 +8,7 @@
 #include <unordered_map>
 
 #include "brauerx/memory.hpp"
+#include "diagrams/group_traits.hpp"
 #include "polynomials/expansions.hpp"
 #include "runtime/integers.hpp"
 #include "runtime/work.hpp"
@@ -94,9 +95,11 @@ Combination times_trace(const Combination& terms, int r, Group group) {
       }
     };
     term.first.for_each_move(r, add);
-    term.first.for_each_move(-r, add);
-    if (r % 2 == 0) {
-      add(term.first, sign(group));
+    if (!GroupTraits(group).is_walled()) {
+      term.first.for_each_move(-r, add);
+      if (r % 2 == 0) {
+        add(term.first, sign(group));
+      }
     }
     checkpoint_every(++done);
   }

@@ -46,6 +46,12 @@ def as_partners(name: str, value: object) -> NDArray[np.uint8]:
     return array.astype(np.uint8)
 
 
+def _mismatch(a: tuple[int, ...], b: tuple[int, ...]) -> ValueError:
+    return ValueError(
+        f"a and b must have the same k and broadcast together, not shapes {a} and {b}"
+    )
+
+
 class Diagram(Value):
     """A Brauer diagram on k strands: a perfect matching of 2k points. Immutable and hashable.
 
@@ -67,40 +73,40 @@ class Diagram(Value):
         points = as_partners("partner", partner)
         if points.ndim != 1:
             raise ValueError(f"partner must be one diagram, not an array of shape {points.shape}")
-        self._partner: tuple[int, ...] = tuple(points.tolist())
-        _core.check_diagram(self._partner, "partner")
+        self._points = points.tobytes()
+        _core.check_diagram(self.partner, "partner")
 
     @property
     def partner(self) -> tuple[int, ...]:
         """Each point's partner."""
-        return self._partner
+        return tuple(self._points)
 
     @property
     def k(self) -> int:
         """The number of strands."""
-        return len(self._partner) // 2
+        return len(self._points) // 2
 
     @property
     def arcs(self) -> int:
         """The number of arcs on each side."""
-        return sum(point < self.k for point in self._partner[: self.k]) // 2
+        return sum(point < self.k for point in self._points[: self.k]) // 2
 
     @property
     def label(self) -> str:
         """The label of the diagram's class."""
-        return _core.label(self._partner)
+        return _core.label(self.partner)
 
     @property
     def rank(self) -> int:
         """The diagram's row in `diagrams(k)`."""
-        digits = _core.rank_digits(self._partner)
+        digits = _core.rank_digits(self.partner)
         return sum(digit * diagram_count(after) for after, digit in enumerate(reversed(digits)))
 
     @property
     def T(self) -> "Diagram":
         """The transpose: rows and columns exchanged."""
         k = self.k
-        return Diagram([(point + k) % (2 * k) for point in self._partner[k:] + self._partner[:k]])
+        return Diagram([(point + k) % (2 * k) for point in self._points[k:] + self._points[:k]])
 
     def compose(self, other: "Diagram") -> tuple["Diagram", int]:
         """The matrix product with `other` on the right, and the number of loops that it closes.
@@ -118,8 +124,12 @@ class Diagram(Value):
         """
         if not isinstance(other, Diagram):
             raise TypeError(f"other must be a Diagram, not {shown(other)}")
-        product, loops = compose(self, other)
-        return Diagram(product), int(loops)
+        found = _core.compose_pair(self._points, other._points)  # noqa: SLF001
+        if found is None:
+            raise _mismatch(np.shape(self), np.shape(other))
+        product = object.__new__(Diagram)  # a product needs no checks
+        product._points, loops = found
+        return product, loops
 
     def draw(self, group: str = "orthogonal", times: "Diagram | None" = None) -> Picture:
         """A picture of the diagram or, with `times`, of its product with that one.
@@ -158,13 +168,13 @@ class Diagram(Value):
             return None
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
-        return np.array(self._partner, dtype or np.uint8)
+        return np.array(self.partner, dtype or np.uint8)
 
     def __repr__(self) -> str:
-        return f"Diagram({list(self._partner)})"
+        return f"Diagram({list(self.partner)})"
 
     def _state(self) -> tuple[Any, ...]:
-        return (self._partner,)
+        return (self.partner,)
 
 
 @shows_progress("listing diagrams")
@@ -231,10 +241,7 @@ def compose(a: ArrayLike, b: ArrayLike) -> tuple[NDArray[np.uint8], NDArray[np.i
     try:
         shape = np.broadcast_shapes(a.shape, b.shape)
     except ValueError:
-        raise ValueError(
-            f"a and b must have the same k and broadcast together, not shapes {a.shape} and "
-            f"{b.shape}"
-        ) from None
+        raise _mismatch(a.shape, b.shape) from None
     points = shape[-1]
     require_memory(
         math.prod(shape[:-1]) * (8 + points * (1 + (a.shape != shape) + (b.shape != shape))),

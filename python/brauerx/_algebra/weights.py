@@ -12,7 +12,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .. import _core
-from .._exact.partitions import Partition
 from .._runtime import limits
 from .._runtime.memory import require_memory
 from .._runtime.progress import steps
@@ -78,9 +77,3 @@ def expansion(powers: Sequence[int], rows: int, floor: int = 0) -> dict[int, int
                 moved[mask ^ ends << low] += -multiplicity if is_odd else multiplicity
         multiplicities = {mask: value for mask, value in moved.items() if value}
     return multiplicities
-
-
-def of_partition(shape: Partition) -> int:
-    """With as many rows as boxes, where its multiplicity is the symmetric group's character."""
-    n = sum(shape)
-    return sum(1 << n - 1 - i + row for i, row in enumerate(shape)) | sea(n - len(shape))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpq_poly
 
+from .. import _core
 from .._exact.partitions import Partition, contents, partition, partitions
 from .._exact.rational import RationalFunction, fraction
 from .._runtime import checks, limits
@@ -18,7 +19,6 @@ from .._runtime.memory import require_memory
 from .._runtime.progress import shows_progress, steps
 from .degree import diagram_count
 from .groups import Group
-from .weights import expansion, of_partition
 
 _BYTES_PER_ZONAL_TERM = 120  # a Python integer, with its share of the smaller polynomials
 
@@ -90,12 +90,13 @@ def _matchings_of_type(rho: Partition) -> int:
 
 
 def _character_sum(listed: list[tuple[Partition, Any]], types: Collection[Partition]) -> list[Any]:
-    terms = [(of_partition(mu), w * fmpq(1, _hook_product(mu))) for mu, w in steps(listed)]
-    columns = (expansion(rho, sum(rho)) for rho in steps(types))
-    return [
-        sum((w * column[mask] for mask, w in steps(terms) if mask in column), fmpq())
-        for column in columns
-    ]
+    n = sum(listed[0][0]) if listed else 0
+    dimensions, sums = _core.symmetric_characters([1] * n), []
+    for rho in steps(types):
+        column = _core.symmetric_characters(rho) if max(rho, default=1) > 1 else dimensions
+        terms = (w * (dimensions[mu] * column[mu]) for mu, w in steps(listed) if mu in column)
+        sums.append(sum(terms, fmpq()) / math.factorial(n))
+    return sums
 
 
 def spherical_sum(
@@ -152,7 +153,6 @@ def inverse_gram_in(
     return [RationalFunction(x, denominator) for x in spherical_sum(group, weights, types)]
 
 
-@shows_progress("Weingarten function")
 def weingarten(coset_type: Iterable[int], q: Any, group: str = "orthogonal") -> Any:
     """The Weingarten function of Haar measure on O(q), U(q) or the q × q symplectic group.
 
@@ -191,6 +191,21 @@ def weingarten(coset_type: Iterable[int], q: Any, group: str = "orthogonal") -> 
     >>> bx.weingarten([2], sympy.Symbol("q"), "unitary")
     -1/(q*(q - 1)*(q + 1))
     """
+    if type(coset_type) in (tuple, list) and type(q) is int and type(group) is str:
+        try:
+            return _remembered(q, group, *coset_type)
+        except TypeError:  # an item that is no key, or a bad one, which the checks will name
+            pass
+    return _weingarten(coset_type, q, group)
+
+
+@lru_cache(maxsize=1024, typed=True)  # by type too, so that True never passes for 1
+def _remembered(q: int, group: str, *coset_type: int) -> Any:
+    return _weingarten(coset_type, q, group)
+
+
+@shows_progress("Weingarten function")
+def _weingarten(coset_type: Iterable[int], q: Any, group: str) -> Any:
     kind = Group.named(group)
     q = kind.size_or_symbol(q)
     rho = partition(checks.integers("coset_type", coset_type, 1))

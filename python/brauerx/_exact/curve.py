@@ -67,7 +67,7 @@ class Curve(Derived, Linear):
         """Named tuples (amplitude, power, rate), slowest decay first: Fractions, or SymPy in q."""
         return self._sum.terms
 
-    @property
+    @lazy
     def limit(self) -> Any:
         """The exact value at t = inf; for a symbolic q, at any large q."""
         return self._sum.limit()

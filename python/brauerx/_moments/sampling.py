@@ -2,6 +2,7 @@
 
 import math
 from concurrent.futures import Executor
+from itertools import pairwise
 from typing import Any, cast
 
 import numpy as np
@@ -13,7 +14,7 @@ from .._process.process import Process
 from .._runtime import checks, limits
 from .._runtime.checks import Array, Floats, shown
 from .._runtime.executors import check_executor, run_all
-from .._runtime.memory import require_memory
+from .._runtime.memory import WORTH_A_MESSAGE, require_memory
 from .._runtime.progress import steps
 from .._runtime.work import interruptible
 
@@ -58,14 +59,13 @@ def _finish_large(group: Group, gaussians: Array) -> Array:
 
 def _determinants(group: Group, matrices: Array) -> Array:
     """Where the motion keeps them, and otherwise 1."""
-    signs = np.ones(len(matrices), matrices.dtype)
-    per_slab = 1 + _SLAB // math.prod(matrices.shape[1:])
-    is_kept = group.has_two_components or group.is_traceless
-    for first in range(0, len(matrices) if is_kept else 0, per_slab):
+    if not (group.has_two_components or group.is_traceless):
+        return np.ones(len(matrices), matrices.dtype)
+    q, signs = matrices.shape[-1], np.empty(len(matrices), matrices.dtype)
+    per_slab = 1 + _SLAB // (q * q)
+    for first in range(0, len(matrices), per_slab):
         slab = matrices[first : first + per_slab]
-        signs[first : first + per_slab] = interruptible(
-            slab.shape[-1] ** 3, np.linalg.slogdet, slab
-        ).sign
+        signs[first : first + per_slab] = interruptible(q**3, np.linalg.slogdet, slab).sign
     return signs
 
 
@@ -80,8 +80,8 @@ def _paths(
     _core.sample_paths(group.core, q, intervals, step, np.ascontiguousarray(seeds), out.view(float))
     determinants, drawn = np.ones(out.shape[:2], out.dtype), None
     is_large = q // group.block >= _core.FEWEST_LARGE_ROWS
-    for i, interval in enumerate(intervals):
-        if np.isinf(interval):
+    for i, interval in enumerate(intervals.tolist()):
+        if interval == math.inf:
             drawn = i
             determinants[i] = (_finish_large if is_large else _determinants)(group, out[i])
         elif drawn is not None:
@@ -138,22 +138,20 @@ def sample(
     count = math.prod(batch)
     longest_step = _DEFAULT_STEP / q if step is None else checks.positive("step", step)
     check_executor(executor)
-    distinct, which = np.unique(times, return_inverse=True)
+    asked = times.ravel().tolist()  # NumPy's overhead would outweigh one small matrix
+    distinct = sorted(set(asked))
     shape = (*times.shape, *batch, q, q)
     real = process.is_real
-    require_memory(
-        ((2 * times.size * count + 6 * min(count, _core.thread_count())) * q * q)
-        * (8 if real else 16)
-        + 24 * count,
-        f"samples of shape {shown(shape)}",
-        "draw fewer at once",
-    )
+    matrices = 2 * times.size * count + 6 * min(count, _core.thread_count())
+    if (needed := matrices * q * q * (8 if real else 16) + 24 * count) > WORTH_A_MESSAGE:
+        require_memory(needed, f"samples of shape {shown(shape)}", "draw fewer at once")
     # By then the distance to Haar measure, at most about q·exp(−(q − 1)t/2), is below rounding.
-    intervals = np.diff(distinct, prepend=0)
-    intervals[intervals > (2 * math.log(q) + 75) / max(q - 1, 1)] = np.inf
-    if process.is_haar:
-        intervals[:1] = np.inf
-    if intervals[np.isfinite(intervals)].max(initial=0) > limits.SAMPLE_STEPS * longest_step:
+    settled = (2 * math.log(q) + 75) / max(q - 1, 1)
+    gaps = [b - a if b - a <= settled else math.inf for a, b in pairwise([0.0, *distinct])]
+    if process.is_haar and gaps:
+        gaps[0] = math.inf
+    intervals = np.array(gaps, float)
+    if max(filter(math.isfinite, gaps), default=0) > limits.SAMPLE_STEPS * longest_step:
         raise _core.TooLargeError(
             f"step = {longest_step} needs over {limits.SAMPLE_STEPS:g} steps; raise it"
         )
@@ -166,4 +164,4 @@ def sample(
         calls = [(process, intervals, longest_step, seeds[chunk]) for chunk in chunks]
         for i, drawn in run_all(executor, _draw, calls):
             paths[:, chunks[i]] = drawn
-    return (paths if np.array_equal(distinct, times.ravel()) else paths[which]).reshape(shape)
+    return (paths if distinct == asked else paths[np.searchsorted(distinct, asked)]).reshape(shape)

@@ -8,7 +8,7 @@ from numpy.typing import DTypeLike
 from .. import _core
 from .checks import Array, shown
 
-_WORTH_A_MESSAGE = 1 << 20  # bytes; wording one costs as much as a small call
+WORTH_A_MESSAGE = 1 << 20  # bytes; wording one costs as much as a small call
 
 
 def require_memory(size: float, what: str, way_out: str) -> None:
@@ -19,7 +19,7 @@ def require_memory(size: float, what: str, way_out: str) -> None:
 def allocate(shape: tuple[int, ...], dtype: DTypeLike, what: str, way_out: str) -> Array:
     """An uninitialised array, if it fits in memory."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    if size > _WORTH_A_MESSAGE:
+    if size > WORTH_A_MESSAGE:
         lengths = ", ".join(map(shown, shape))
         require_memory(size, f"{what}, an array of shape ({lengths}),", way_out)
     return np.empty(shape, dtype)
