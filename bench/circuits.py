@@ -28,6 +28,7 @@ def ingredients(ens, t):
     state = Boundary([Ground()] * 2)
     block = Block((0, 1), Action(Random.of(process_of(ens), t)))
     reduction = Reduction([2, 2], [[block]], Question(2, ends, state))
+    reduction.close()
     letters = (reduction.letters(x, site)[0] for x, site in ((ends, 0), (ends, 1), (state, 0)))
     return reduction.matrix(block), *letters
 

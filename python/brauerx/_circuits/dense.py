@@ -9,13 +9,11 @@ import numpy as np
 from .. import _core
 from .._runtime import limits
 from .._runtime.checks import Floats, shown
-from .._runtime.memory import require_memory
 from .._runtime.progress import report
 from .._runtime.work import interruptible
-from .network import Network, core_layer, jittered, real_chain, scaled
+from .network import SMALLER, Network, core_layer, jittered, real_chain, require_vector, scaled
 from .reduction import NEGLIGIBLE
 
-_SMALLER = "use fewer sites or layers; open chains of two-site gates can be much longer"
 _LAYERS_AT_ONCE = 16
 _GATE_OVERHEAD = 20_000  # products that take as long as handing one gate to the core
 _ZERO = 1e-12  # of its scale: the error with which a value that can vanish is known
@@ -59,8 +57,7 @@ class DenseRoute:
 
     def checked_cost(self) -> float:
         """In products, unless it is beyond a limit."""
-        what = f"this circuit, with {len(self._shape)} sites in its light cone,"
-        require_memory(9 * self.size, what, _SMALLER)
+        require_vector(self._shape)
         each_round = sum(
             self.size * np.count_nonzero(matrix) / len(matrix) + matrix.size + _GATE_OVERHEAD
             for layer in self._gates
@@ -69,8 +66,8 @@ class DenseRoute:
         cost = float(each_round * self._depths[-1] / len(self._gates))
         if cost > limits.CIRCUIT_PRODUCTS:
             raise _core.TooLargeError(
-                f"{what} needs more than the limit of {limits.CIRCUIT_PRODUCTS:g} products to "
-                f"reach depth {shown(self._depths[-1])}; {_SMALLER}"
+                f"this circuit needs over the limit of {limits.CIRCUIT_PRODUCTS:g} products to "
+                f"reach depth {shown(self._depths[-1])}; {SMALLER}"
             )
         return cost
 

@@ -14,23 +14,6 @@ from .network import Network, core_layer, real_chain, scaled
 from .reduction import keeps
 
 
-def lined_up(network: Network) -> list[int] | None:
-    """The sites in an order in which every gate joins neighbours, if there is one."""
-    neighbours: dict[int, set[int]] = {site: set() for site in network.sites}
-    for sites, _ in network.kept_blocks():
-        for site in sites:
-            neighbours[site].update(set(sites) - {site})
-    if any(len(others) > 2 for others in neighbours.values()):
-        return None
-    order: dict[int, None] = {}
-    for end in (site for site, others in neighbours.items() if len(others) < 2):
-        ahead = {end} - order.keys()
-        while ahead:
-            order[site := ahead.pop()] = None
-            ahead = {other for other in neighbours[site] if other not in order}
-    return list(order) if len(order) == len(neighbours) else None
-
-
 def overlap(a: _core.Chain, b: _core.Chain) -> Decimal:
     return scaled(*a.overlap(b))
 

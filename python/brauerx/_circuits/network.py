@@ -9,12 +9,20 @@ import numpy as np
 
 from .. import _core
 from .._runtime.checks import Array, Floats
+from .._runtime.memory import require_memory
 from .boundaries import Boundary, Permutation
-from .cone import Cone, Layout
+from .cone import Cone, Layout, lined_up
 from .gates import Block
 from .reduction import Question, Reduction, keeps
 
 _JITTER = 2e-16  # about the error of a gate's entries
+
+SMALLER = "use fewer sites or layers; open chains of two-site gates can be much longer"
+
+
+def require_vector(shape: Sequence[int]) -> None:
+    what = f"this circuit, with {len(shape)} sites in its light cone,"
+    require_memory(9 * math.prod(shape), what, SMALLER)
 
 
 def scaled(mantissa: float, exponent: int) -> Decimal:
@@ -67,15 +75,15 @@ class Network:
             self.observables.append(Boundary([identity] * len(dimensions)))
         self._mixed = np.array([len(letters) > 1 for letters in question.observable.letters])
         self._stirring: dict[object, bool] = {}
-        self._layouts = list(map(self._layout, layers))
+        self._refuse_the_hopeless(depth)
+        self.reduction.close()
+        self._layouts = [Layout.of(layer, self._stirs) for layer in layers]
         self.cone = cache(lambda depth: Cone(self._layouts, self._mixed, depth))
 
         # Earlier depths see less. The first site stays, to carry the boundaries' factors.
         counted = self.cone(depth).reached | [len(x) > 1 for x in question.state.letters]
         self.sites: list[int] = np.flatnonzero(counted).tolist() or [0]
-        self.blocks = [
-            np.flatnonzero(self._ever_kept(number, depth)).tolist() for number in range(self.period)
-        ]
+        self.blocks = list(map(self.cone(depth).ever_kept, range(self.period)))
 
     def _stirs(self, block: Block) -> bool:
         spans = tuple(self.reduction.spans[site] for site in block.sites)
@@ -90,14 +98,20 @@ class Network:
             )
         return self._stirring[key]
 
-    def _layout(self, layer: Sequence[Block]) -> Layout:
-        sites = np.array([site for block in layer for site in block.sites], int)
-        owners = np.repeat(np.arange(len(layer)), np.array([len(x.sites) for x in layer], int))
-        return Layout(sites, owners, np.array(list(map(self._stirs, layer)), bool))
+    def _surely_stirs(self, block: Block) -> bool:
+        """Of all letters, a random gate can keep only one permutation on all its sites."""
+        coupling, letters = block.action.coupling, self.question.observable.letters
+        first, *others = {letters[site][0] for site in block.sites}
+        is_even = not others and isinstance(first, Permutation)
+        return coupling is not None and coupling.is_random and not is_even
 
-    def _ever_kept(self, number: int, depth: int) -> Array:
-        """The cone is widest at a layer's first use."""
-        return self.cone(depth).kept(depth - 1 - number) if number < depth else np.zeros(0, bool)
+    def _refuse_the_hopeless(self, depth: int) -> None:
+        """From the least that cone and spans can be, since finding the gates may take long."""
+        cone = Cone([Layout.of(x, self._surely_stirs) for x in self.layers], self._mixed, depth)
+        sites = np.flatnonzero(cone.reached).tolist()
+        blocks = [x[block] for i, x in enumerate(self.layers) for block in cone.ever_kept(i)]
+        if lined_up(sites, blocks) is None:
+            require_vector([len(self.reduction.spans[site]) for site in sites])
 
     def kept_blocks(self) -> list[Block]:
         pairs = zip(self.layers, self.blocks, strict=True)

@@ -83,7 +83,7 @@ class Reduction:
                 dimensions, named, question.observable.letters, strict=True
             )
         ]
-        self._close(blocks)
+        self._blocks = blocks
 
     def _pairings(self, blocks: Sequence[Block]) -> list[Pairing]:
         """Those that random gates can keep. The identity is the first."""
@@ -123,7 +123,9 @@ class Reduction:
             span = span.extended(unit(letter.vector(replicas)))
         return self._shared(span)
 
-    def _close(self, blocks: Sequence[Block]) -> None:
+    def close(self) -> None:
+        """Until then the spans hold only the pairings and the observable."""
+        blocks = self._blocks
         touching: list[list[int]] = [[] for _ in self.spans]
         for number, block in enumerate(blocks):
             for site in block.sites:

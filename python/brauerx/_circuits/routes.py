@@ -12,9 +12,9 @@ from .. import _core
 from .._runtime import checks, limits
 from .._runtime.checks import Floats, shown
 from .chains import ChainRoute
+from .cone import lined_up
 from .dense import DenseRoute
 from .gates import Block
-from .line import lined_up
 from .network import Network
 from .reduction import Question
 
@@ -25,7 +25,7 @@ _WIDE_RANGE = decimal.Context(28, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, 
 
 def _values(network: Network, depths: list[int], rtol: float) -> list[Decimal]:
     dense = DenseRoute(network, depths)
-    sites = lined_up(network) if dense.size > SMALL_VECTOR else None
+    sites = lined_up(network.sites, network.kept_blocks()) if dense.size > SMALL_VECTOR else None
     if sites is None:
         return dense.values(rtol)
     try:

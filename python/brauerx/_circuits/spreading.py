@@ -78,6 +78,7 @@ def _front(coupling: Random) -> Floats:
     # On a ring of two sites, each is once the left and once the right of a gate.
     ring = [[Block(sites, Action(coupling))] for sites in ((0, 1), (1, 0))]
     reduction = Reduction([dimension] * 2, ring, Question(2, swaps, swaps))
+    reduction.close()
     assert reduction.spans[0] is reduction.spans[1]
     gate, total = reduction.matrix(ring[0][0]), reduction.letters(swaps, 0)[0]
     total = total / total[0]
