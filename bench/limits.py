@@ -33,7 +33,7 @@ TOO_LARGE = {
     "bx.diagrams(14)": "(213458046676875, 28), would need 5.98e+06 GB",
     "bx.brickwork(bx.Unitary(4), 2000, periodic=True).collision_probability(5000)": "2000 sites in",
     "bx.brickwork(bx.Unitary(4), 1000).purity(range(500), 10**7)": "the gates to apply",
-    "bx.brickwork(bx.Unitary(9, np.eye(9)), 60, 1, periodic=True).purity(range(30), 99)": "60 sites",
+    "bx.brickwork(bx.Unitary(9, np.eye(9)), 60, periodic=True).purity([0], 99)": "60 sites",
     "bx.ClassAlgebra(40)": "classes of k = 40 are beyond the limit",
     "bx.ClassAlgebra(14).structure_constants()": "52,374,169 products of classes",
     "O(100).moment_operator(6).to_dense(1)": "(1000000000000, 1000000000000), would need 8e+15 GB",

@@ -125,6 +125,17 @@ def test_values_that_decay_for_ever_keep_their_digits(monkeypatch):
     assert [ask(150) for ask in questions] == close(dense)
 
 
+@pytest.mark.parametrize("ens", [bx.Orthogonal(4), bx.Symplectic(4)])
+def test_otocs_on_chains_agree_with_the_dense_route(ens, monkeypatch):
+    def otocs():
+        return bx.brickwork(ens, 9, 0.5).otoc(pauli(9, 1, "X"), pauli(9, 7, "Y"), range(0, 80, 8))
+
+    dense = otocs()
+    monkeypatch.setattr(routes, "SMALL_VECTOR", 0)
+    monkeypatch.setattr(routes.DenseRoute, "checked_cost", lambda _: np.inf)
+    assert otocs() == pytest.approx(dense, rel=1e-6, abs=1e-10)
+
+
 def test_the_otoc_front_of_100_qubits():
     """Each end of a string is a random walk. The left one is far away."""
     depth, site = 61, 88

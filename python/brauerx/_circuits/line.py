@@ -39,7 +39,8 @@ class Line:
     """Truncation keeps what is large, so coordinates are scaled to what the state counts.
 
     A state sees all pairings alike, as orthonormal coordinates do. An OTOC sees the swap d times as
-    much as the identity, and there everything but the identity is stretched by √(d² + 1).
+    much as the identity, and there the second coordinate, the rest of the swap, is stretched by
+    √(d² + 1).
     """
 
     def __init__(self, network: Network, sites: list[int]) -> None:
@@ -49,7 +50,7 @@ class Line:
         self._stretches = [np.ones(len(span)) for span in spans]
         if network.question.weighs_strings:
             for stretches, span in zip(self._stretches, spans, strict=True):
-                stretches[1:] = math.hypot(span.replicas.dimension, 1)
+                stretches[1] = math.hypot(span.replicas.dimension, 1)
         self._positions = {site: i for i, site in enumerate(sites)}
         self._placed: dict[object, Floats] = {}
         self._blocks = [
