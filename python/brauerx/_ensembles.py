@@ -183,7 +183,7 @@ class Ensemble(Storable):
                 pass
         return self._entry_moment(rows, cols, conj)
 
-    @cached_property
+    @cached_property  # `lazy` would run Python on each use, a good part of a remembered call
     def _remembered(self) -> Callable[..., Curve]:
         """By type too, so that True never passes for 1."""
 

@@ -23,6 +23,11 @@ _GATE_OVERHEAD = 20_000  # products that take as long as a gate with the smalles
 _WAY_OUT = "use a larger rtol or a smaller depth"
 
 
+def _deepest(depths: Sequence[int], period: int) -> list[int]:
+    """For each layer that is the last at some of these ascending depths."""
+    return list({depth % period: depth for depth in depths}.values())
+
+
 class _Trial:
     """All that one cutoff gives: an evolution for each observable and each last layer."""
 
@@ -33,7 +38,7 @@ class _Trial:
         self.cutoff, self._period, self._guard = cutoff, period, guard
         self._runs = {
             last % period: [Evolution(guard, x, last, cutoff, changed) for x in network.observables]
-            for last in {depth % period: depth for depth in sorted(depths)}.values()
+            for last in _deepest(depths, period)
         }
 
     @property
@@ -57,7 +62,7 @@ class ChainRoute:
     ) -> None:
         """It gives up once the rest of the way would take more than `budget` products."""
         self._line, self._depths, self._budget = Line(network, sites), depths, budget
-        rounds = sum({depth % network.period: depth for depth in depths}.values()) / network.period
+        rounds = sum(_deepest(depths, network.period)) / network.period
         gates = rounds * sum(map(self._line.gate_count, range(network.period)))
         most = int(limits.CIRCUIT_PRODUCTS / _GATE_OVERHEAD)
         limits.at_most(most, "the gates to apply", int(gates), "", "use fewer sites or layers")

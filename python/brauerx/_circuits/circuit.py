@@ -15,7 +15,16 @@ from .._runtime.progress import shows_progress
 from .boundaries import Boundary, Collision, ExcessCollisions, Permutation, Power
 from .channels import Measurement, Noise, channel_of, probability
 from .drawing import draw
-from .gates import Action, Block, Gate, blocks_of, one_time, random_coupling, site_dimension
+from .gates import (
+    Action,
+    Block,
+    Gate,
+    blocks_of,
+    is_measured,
+    one_time,
+    random_coupling,
+    site_dimension,
+)
 from .inputs import observable_of, region_of, state_of
 from .reduction import Question
 from .routes import answer
@@ -77,8 +86,7 @@ class Circuit(Storable):
         return answer(self._dims, self._layers, question, depth, rtol, factors)
 
     def _refuse_measurements(self, name: str) -> None:
-        actions = {block.action for layer in self._layers for block in layer}
-        if any(channel.is_measurement for action in actions for channel in action.channels):
+        if is_measured(self._layers):
             raise ValueError(f"{name} is not defined for a circuit with measurements")
 
     @shows_progress("purity")
@@ -210,10 +218,8 @@ class Circuit(Storable):
         7.9223e-31
         """
         self._refuse_measurements("fidelity")
-        swaps, start = (
-            Boundary([Permutation(_SWAP)] * len(self._dims)),
-            state_of(state, self._dims, 2),
-        )
+        swaps = Boundary([Permutation(_SWAP)] * len(self._dims))
+        start = state_of(state, self._dims, 2)
         return self._answer(Question(2, swaps, start, ideal_copies=1, can_vanish=True), depth, rtol)
 
     @shows_progress("cross entropy")

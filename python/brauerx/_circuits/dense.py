@@ -74,7 +74,7 @@ class DenseRoute:
     def values(self, rtol: float) -> list[Decimal]:
         self.checked_cost()
         values, bounds = self._run(np.transpose)
-        floor = Decimal(_ZERO * self._network.question.can_vanish)
+        floor = Decimal(_ZERO if self._network.question.can_vanish else 0)
         allowed = [max(Decimal(rtol) * abs(value), floor) for value in values]
         if all(map(Decimal.__le__, bounds, allowed)):
             return values

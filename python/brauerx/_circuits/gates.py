@@ -29,6 +29,10 @@ class Block(NamedTuple):
     action: Action
 
 
+def is_measured(layers: Sequence[Sequence[Block]]) -> bool:
+    return any(x.is_measurement for layer in layers for _, (_, channels) in layer for x in channels)
+
+
 def one_time(t: object) -> float:
     times = checks.times(t, "")
     if times.ndim:
@@ -102,11 +106,11 @@ class Gate(Storable):
         return f"Gate({action}, {self._sites}{'' if self._t == math.inf else f', t={self._t}'})"
 
 
-def blocks_of(name: str, layer: object, dimensions: Sequence[int]) -> list[Block]:
+def blocks_of(name: str, layer: Sequence[object], dimensions: Sequence[int]) -> list[Block]:
     """Of gates that fit the sites and do not overlap."""
     blocks: list[Block] = []
     taken: dict[int, Gate] = {}
-    for gate in checks.sequence(name, layer, "gates"):
+    for gate in layer:
         if not isinstance(gate, Gate):
             raise TypeError(f"{name} must be a list of gates, but holds {shown(gate)}")
         sites, size, action = gate._sites, gate._size, gate._action  # noqa: SLF001

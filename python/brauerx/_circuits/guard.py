@@ -33,9 +33,8 @@ class Guard:
         is_noisy = any(x.is_noise for block in blocks for x in block.action.channels)
         self.keeps_identity = is_noisy and _FAINTEST <= self._share < _FAINT
         self._drops_identity = is_noisy and self._share < _FAINTEST
-        self._is_blind = (
-            self._drops_identity and observable.removed > 0
-        )  # no overlap is left to watch
+        # Without the identity's part, no overlap with it is left to watch.
+        self._is_blind = self._drops_identity and observable.removed > 0
         # With one wall at most, only a pairing of the whole chain outlasts the rest.
         self.is_watched = not self._is_regular or self._walls > 1 or self._drops_identity
         lasting = self.pairings.lasting_value(line.observable(observable))
@@ -81,11 +80,13 @@ class Guard:
         hidden = Decimal(0)
         if self._drops_identity:
             hidden = self._beside_identity(abs(value(depth)), depth, cutoff)
-        if self._walls > 1 and then > earlier and value(earlier):
+        if self._walls <= 1:
+            return hidden
+        if then > earlier and value(earlier):
             # What is not restored still has a wall, and decays at its share of the rate of all.
             decay = min(abs(value(then) / value(earlier)), Decimal(1))
             at_most *= decay ** (Decimal(depth - then) / (then - earlier) / self._walls)
-        return max(hidden, at_most * (self._walls > 1))
+        return max(hidden, at_most)
 
     def hides(
         self, value: Callable[[int], Decimal], depth: int, rtol: float, cutoff: float

@@ -12,7 +12,7 @@ from .._runtime.checks import Array, Floats
 from .._runtime.memory import require_memory
 from .boundaries import Boundary, Permutation
 from .cone import Cone, Layout, lined_up
-from .gates import Block
+from .gates import Block, is_measured
 from .reduction import Question, Reduction, keeps
 
 _JITTER = 2e-16  # about the error of a gate's entries
@@ -70,7 +70,7 @@ class Network:
         self.layers = layers = [layer if i < depth else [] for i, layer in enumerate(layers)]
         self.reduction = Reduction(dimensions, layers, question)
         self.observables = [question.observable]
-        if any(x.is_measurement for layer in layers for b in layer for x in b.action.channels):
+        if is_measured(layers):
             identity = Permutation(tuple(range(question.order)))
             self.observables.append(Boundary([identity] * len(dimensions)))
         self._mixed = np.array([len(letters) > 1 for letters in question.observable.letters])

@@ -16,8 +16,9 @@ _CANCELLED = Decimal("1e-13")  # of the sum of the terms' sizes
 def _parts(vectors: Sequence[Array]) -> list[list[Array]]:
     """The tensors whose real parts are the real and, if there is one, the imaginary part."""
     real = [vector[None, :, None] for vector in vectors]
-    is_complex = any(vector.imag.any() for vector in vectors)
-    return [real, [-1j * real[0], *real[1:]]][: 2 if is_complex else 1]
+    if not any(vector.imag.any() for vector in vectors):
+        return [real]
+    return [real, [-1j * real[0], *real[1:]]]
 
 
 def _exact_overlap(a: _core.Chain, b: _core.Chain) -> Decimal:

@@ -8,6 +8,7 @@ from itertools import permutations
 
 import numpy as np
 
+from .._algebra.diagrams import diagrams
 from .._runtime import limits
 from .._runtime.checks import Array, Floats
 from .._runtime.work import interruptible
@@ -34,16 +35,6 @@ class Question:
     weighs_strings: bool = False  # whether the state counts all Pauli strings alike, as an OTOC's
     floor: float = 0.0  # an error that is small enough on a chain, for a value that changes sign
     can_vanish: bool = False  # whether a symmetry may make it 0
-
-
-def _all_pairings(legs: Sequence[int]) -> list[Pairing]:
-    if not legs:
-        return [()]
-    return [
-        ((legs[0], mate), *rest)
-        for mate in legs[1:]
-        for rest in _all_pairings([leg for leg in legs[1:] if leg != mate])
-    ]
 
 
 def _flushed(x: Array) -> Array:
@@ -90,7 +81,8 @@ class Reduction:
         order = self._question.order
         found = [tuple(enumerate(x)) for x in permutations(range(order, 2 * order))]
         if any(action.coupling and action.coupling.pairs_any_legs for _, action in blocks):
-            found += _all_pairings(range(2 * order))
+            for partners in diagrams(order).tolist():
+                found.append(tuple((i, j) for i, j in enumerate(partners) if i < j))
         return list(dict.fromkeys(found))
 
     def _named_levels(self, dimensions: Sequence[int], blocks: Sequence[Block]) -> list[int]:

@@ -14,11 +14,10 @@ from typing import Any
 
 import numpy as np
 
+from .._exact.symplectic import form_row
 from .._runtime import limits
 from .._runtime.checks import Array
 from .._runtime.objects import lazy
-
-_SYMPLECTIC_FORM = np.array([[0.0, 1.0], [-1.0, 0.0]])
 
 
 class Matrix:
@@ -170,7 +169,9 @@ class Replicas:
 
     def twisted(self, x: Array, leg: int) -> Array:
         """With the standard symplectic form on a leg."""
-        return self.on_leg(np.kron(np.eye(self.named // 2), _SYMPLECTIC_FORM), x, leg)
+        levels = np.arange(self.named)
+        columns, values = form_row(levels)
+        return self.on_leg(values[:, None] * (columns[:, None] == levels), x, leg)
 
     def adjoint(self, x: Array, reverses: bool) -> Array:
         """The Hermitian conjugate, perhaps with the copies in reverse order."""

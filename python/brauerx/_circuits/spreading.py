@@ -72,8 +72,7 @@ class _Window:
         return np.array([velocity, (1 - velocity**2) / 2 + later])
 
 
-def _front(coupling: Random) -> Floats:
-    dimension = site_dimension(coupling)
+def _front(coupling: Random, dimension: int) -> Floats:
     swaps = Boundary([Permutation((1, 0))] * 2)
     # On a ring of two sites, each is once the left and once the right of a gate.
     ring = [[Block(sites, Action(coupling))] for sites in ((0, 1), (1, 0))]
@@ -118,14 +117,16 @@ def operator_spreading(ens: Ensemble, t: ArrayLike = math.inf) -> tuple[Floats, 
     >>> velocity.round(4), diffusion.round(4)
     (array([0.2957, 0.6   ]), array([0.2257, 0.32  ]))
     """
-    process, times = random_coupling(ens, 0).process, checks.times(t, "")
-    site_dimension(random_coupling(ens, 0))
+    still, times = random_coupling(ens, 0), checks.times(t, "")
+    process, dimension = still.process, site_dimension(still)
     starts_still = process.fixed is None and not process.random_start
     slowest = _SLOWEST / process.q if starts_still else 0
     distinct, positions = np.unique(times, return_inverse=True)
     fronts = np.empty((len(distinct), 2))
     for i, time in steps(list(enumerate(distinct.tolist()))):
         share = time / slowest if time < slowest else 1
-        fronts[i] = share * _front(Random.of(process, max(time, slowest))) if share else 0
+        fronts[i] = (
+            share * _front(Random.of(process, max(time, slowest)), dimension) if share else 0
+        )
     velocity, diffusion = (column[positions].reshape(times.shape)[()] for column in fronts.T)
     return velocity, diffusion
