@@ -13,7 +13,8 @@ from .measure import peer, ratio, seconds_per_call
 
 
 def compare(what: str, theirs: Callable[[], object], ours: Callable[[], object]) -> None:
-    ratio(f"{what} / ours", seconds_per_call(theirs, 200), seconds_per_call(ours, 200))
+    rounds = [[seconds_per_call(work, 200) for work in (theirs, ours)] for _ in range(5)]
+    ratio(f"{what} / ours", *sorted(rounds, key=lambda times: times[0] / times[1])[2])
 
 
 def run() -> None:

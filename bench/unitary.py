@@ -7,7 +7,7 @@ import numpy as np
 import brauerx as bx
 
 from .coefficients import against_expm_multiply
-from .measure import in_fresh_process, peer, ratio, report, seconds
+from .measure import against, duration, in_fresh_process, peer, ratio, report, seconds
 
 SIZE = 20
 CYCLE_TYPES = [(16,), (8, 8), (5, 4, 3, 2, 1, 1)]  # with many fixed points Haarpy takes minutes
@@ -22,6 +22,10 @@ EXPONENTS = [  # of U, and transposed of its conjugate
 def from_nothing(k: int) -> dict[str, float]:
     times = [0.001, 0.01, 0.1, 1, np.inf]
     return {"time": seconds(lambda: bx.Unitary(1024).moment_operator(k, k).coefficients(times), 1)}
+
+
+def trace_moment(order: int) -> dict[str, float]:
+    return {"time": seconds(lambda: bx.Unitary(1024).trace_moment([1, -1] * order), 1)}
 
 
 def weingarten(cycle_type: tuple[int, ...], by_peer: bool) -> Fraction:
@@ -68,6 +72,9 @@ def run() -> None:
     large = in_fresh_process(from_nothing, 10)
     detail = f"{large['time']:.3g} s for {len(bx.ClassAlgebra(10, 10)):,} classes"
     report("k = 10 + 10 from nothing: peak memory", large["peak"] / 1e9, " GB", detail, at_most=4)
+    against("previous", trace_moment, 19)
+    large = in_fresh_process(trace_moment, 25)
+    report("|tr U|^50: peak memory", large["peak"] / 1e9, " GB", duration(large["time"]))
     for cycle_type in CYCLE_TYPES:
         against_haarpy(f"Weingarten function of {cycle_type}", "weingarten", cycle_type, 2000)
     for exponents in EXPONENTS:

@@ -60,6 +60,7 @@ auto interruptible(Work work) {
 
 void register_runtime(py::module_& module);
 void register_diagrams(py::module_& module);
+void register_characters(py::module_& module);
 void register_classes(py::module_& module);
 void register_generator(py::module_& module);
 void register_structure(py::module_& module);

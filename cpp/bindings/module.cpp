@@ -10,6 +10,7 @@ PYBIND11_MODULE(_core, module) {
   register_generator(module);
   register_structure(module);
   register_exact(module);
+  register_characters(module);
   register_tensors(module);
   register_networks(module);
   register_circuits(module);

@@ -6,8 +6,6 @@
 #include "bindings.hpp"
 #include "exact/exponential_sum.hpp"
 #include "exact/modular.hpp"
-#include "polynomials/characters.hpp"
-#include "polynomials/expansions.hpp"
 #include "polynomials/haar_monomials.hpp"
 #include "polynomials/monomials.hpp"
 
@@ -36,31 +34,6 @@ py::object closure_arrays(const std::vector<std::array<std::uint16_t, 3>>& facto
   return py::make_tuple(system->monomials, to_array(std::move(system->factors)),
                         to_array(std::move(system->source)), to_array(std::move(system->target)),
                         to_array(std::move(system->count)), to_array(std::move(system->join)));
-}
-
-}  // namespace
-
-namespace {
-
-/// The characters of the symmetric group at a cycle type, by partition, unless they are 0.
-py::dict symmetric_characters(std::vector<int> cycle_type) {
-  std::ranges::sort(cycle_type);
-  py::dict characters;
-  expand_by_rim_hooks(Group::unitary, cycle_type, [&](auto arms, auto legs, auto limbs) {
-    py::list rows;
-    for (std::size_t i = 0; i < arms.size(); ++i) {
-      rows.append(i + 1 + static_cast<std::size_t>(arms[i]));
-    }
-    // Below the diagonal's end, a row has a box in each column that reaches it.
-    for (std::size_t columns = legs.size(); columns > 0; --columns) {
-      while (rows.size() < columns + static_cast<std::size_t>(legs[columns - 1])) {
-        rows.append(columns);
-      }
-    }
-    const py::int_ high(static_cast<std::int64_t>(limbs[1]));
-    characters[py::tuple(rows)] = (high << py::int_(64)) + py::int_(limbs[0]);
-  });
-  return characters;
 }
 
 }  // namespace
@@ -101,22 +74,6 @@ void register_exact(py::module_& module) {
       .def("numerator", [](const HaarMonomial& self, const Residues& primes, const Residues& sizes,
                            Residues out) {
         interruptible([&] { self.numerator(view(primes), view(sizes), writable(out)); });
-      });
-  module.def("symmetric_characters", &symmetric_characters);
-  py::class_<CharacterExpansion>(module, "CharacterExpansion")
-      .def(py::init([](Group group, const std::vector<int>& powers, std::optional<int> q,
-                       int determinant) {
-        const auto component = q ? std::optional(Component{group, *q, determinant}) : std::nullopt;
-        return interruptible(
-            [&] { return std::make_unique<CharacterExpansion>(group, powers, component); });
-      }))
-      .def("multiplicity_bits", &CharacterExpansion::multiplicity_bits)
-      .def("sizes", [](const CharacterExpansion& self) { return to_array(self.sizes()); })
-      .def("contents", [](const CharacterExpansion& self) { return to_array(self.contents()); })
-      .def("hooks", &CharacterExpansion::hooks)
-      .def("evaluate", [](const CharacterExpansion& self, const Residues& primes,
-                          const Residues& hooks, const Array<std::int64_t>& bins, Residues out) {
-        interruptible([&] { self.evaluate(view(primes), view(hooks), view(bins), writable(out)); });
       });
 }
 

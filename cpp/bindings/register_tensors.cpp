@@ -24,11 +24,14 @@ void register_tensors(py::module_& module) {
              });
            });
   module.attr("FEWEST_LARGE_ROWS") = fewest_large_rows;
-  module.def("sample_paths", [](Group group, std::size_t q, const Array<double>& intervals,
-                                double step, const Array<std::uint64_t>& seeds, Array<double> out) {
-    interruptible(
-        [&] { sample_paths(group, q, view(intervals), step, view(seeds), writable(out)); });
-  });
+  module.def("sample_paths",
+             [](Group group, std::size_t q, const Array<double>& intervals, double step,
+                const Array<std::uint64_t>& seeds, Array<double> out, Array<double> determinants) {
+               interruptible([&] {
+                 sample_paths(group, q, view(intervals), step, view(seeds), writable(out),
+                              writable(determinants));
+               });
+             });
 }
 
 }  // namespace brauerx::bindings

@@ -11,6 +11,7 @@
 #include "polynomials/characters.hpp"
 #include "polynomials/haar_monomials.hpp"
 #include "polynomials/monomials.hpp"
+#include "polynomials/pair_hooks.hpp"
 #include "sampling/sampler.hpp"
 #include "tensors/tensor.hpp"
 
@@ -26,16 +27,26 @@ void characters_and_monomials() {
   // times.
   const CharacterExpansion expansion(Group::orthogonal, std::vector<int>(12, 1));
   std::vector<std::uint64_t> total(1);
-  expansion.evaluate({{prime}}, std::vector<std::uint64_t>(expansion.hooks().size()),
-                     std::vector<std::int64_t>(expansion.sizes().size()), total);
+  const auto zeros = [&](std::size_t /*prime*/, const Modulus& /*modulus*/) {
+    return std::vector<std::uint64_t>(expansion.hooks().size());
+  };
+  expansion.evaluate({{prime}}, zeros, std::vector<std::int64_t>(expansion.sizes().size()), total);
   check(total[0] == 10'395);
 
   // On Sp(2), (tr U)^12 holds it a Catalan number of times.
   const CharacterExpansion small(Group::symplectic, std::vector<int>(12, 1),
                                  Component{Group::symplectic, 2, 1});
-  small.evaluate({{prime}}, std::vector<std::uint64_t>(small.hooks().size()),
-                 std::vector<std::int64_t>(small.sizes().size()), total);
+  small.evaluate({{prime}}, zeros, std::vector<std::int64_t>(small.sizes().size()), total);
   check(total[0] == 132);
+
+  // |tr U|^4 at the identity of U(3), where det(1 - xV) = (1 - x)^3.
+  const CharacterExpansion pairs(Group::unitary, {1, -1, 1, -1});
+  const auto at_identity = [&](std::size_t /*prime*/, const Modulus& modulus) {
+    const std::vector<std::uint64_t> twice{1, prime - 3, 3, 1, prime - 3, 3};
+    return PairHooks(pairs.hooks()).values(twice, modulus);
+  };
+  pairs.evaluate({{prime}}, at_identity, std::vector<std::int64_t>(pairs.sizes().size()), total);
+  check(total[0] == 81);
 
   // The Haar mean of (U_00 U_11)^2 on O(5) is (q + 1) / ((q - 1) q (q + 2)).
   const auto haar = HaarMonomial::expand(Group::orthogonal, 2, {2, 0, 0, 2}, 100).value();
@@ -94,14 +105,16 @@ void tensors_and_samples() {
     std::iota(seeds.begin(), seeds.end(), 0);
     const std::vector<double> intervals{0, 0.3, std::numeric_limits<double>::infinity()};
     std::vector<double> matrices(std::size_t{3} * 30 * 36 * (group == Group::orthogonal ? 1 : 2));
-    sample_paths(group, 6, intervals, 0.05, seeds, matrices);
+    std::vector<double> determinants(matrices.size() / 36);
+    sample_paths(group, 6, intervals, 0.05, seeds, matrices, determinants);
+    check(std::abs(determinants.back()) == (group == Group::orthogonal ? 1 : 0));
     const double squares =
         std::inner_product(matrices.begin(), matrices.end(), matrices.begin(), 0.0);
     check(std::abs(squares - (3 * 30 * 6)) < 1e-10);
 
     const std::size_t q = 140;
     matrices.resize(q * q * (group == Group::orthogonal ? 1 : 2));
-    sample_paths(group, q, {{1e-3}}, 1e-3, {{1}}, matrices);
+    sample_paths(group, q, {{1e-3}}, 1e-3, {{1}}, matrices, determinants);
     check(std::abs(std::inner_product(matrices.begin(), matrices.end(), matrices.begin(), 0.0) -
                    q) < 1e-10);
   }
@@ -123,7 +136,8 @@ void walled_tensors_and_samples() {
 
   for (const std::size_t q : {1, 5, 71}) {
     std::vector<double> matrix(2 * q * q);
-    sample_paths(Group::special_unitary, q, {{2e-3}}, 1e-3, {{1}}, matrix);
+    std::vector<double> determinant(2);
+    sample_paths(Group::special_unitary, q, {{2e-3}}, 1e-3, {{1}}, matrix, determinant);
     const double squares = std::inner_product(matrix.begin(), matrix.end(), matrix.begin(), 0.0);
     check(std::abs(squares - static_cast<double>(q)) < 1e-10);
   }

@@ -119,7 +119,7 @@ class Ensemble(Storable):
     def trace_moment(self, powers: Iterable[int], normalized: bool = True) -> Curve:
         """The paper's R = ⟨Π_p tr(U^p)/q⟩.
 
-        Any powers up to a total degree of 50 (unitary: 19 + 19) are within reach, a few large ones
+        Any powers up to a total degree of 50 (unitary: 25 + 25) are within reach, a few large ones
         up to thousands, and on a small group whatever gives few enough characters.
 
         The product is expanded in characters, each of which decays at one rate.

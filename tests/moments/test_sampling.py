@@ -111,3 +111,15 @@ def test_large_matrices_on_any_kernel_and_threads(step, ensemble):
     assert_allclose(ens.form @ expected.conj() @ ens.form.conj().T, expected, atol=1e-14)
     assert_allclose(np.linalg.det(expected), 1)
     assert np.abs(np.diff(expected[1:], axis=0)).max(initial=0) < 0.2  # the path goes on
+
+
+def test_the_shortcut_for_numpys_default_generator_draws_the_same_seeds():
+    class Other(np.random.PCG64):
+        pass
+
+    both = [np.random.Generator(kind(5)) for kind in (np.random.PCG64, Other)]
+    for rng in both:
+        rng.integers(9, dtype=np.uint32)  # leaves half a word behind
+    first, second = (bx.Orthogonal(4).sample([0.1, np.inf], 3, rng=rng) for rng in both)
+    assert np.array_equal(first, second)
+    assert both[0].random() == both[1].random()

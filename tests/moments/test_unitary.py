@@ -9,6 +9,7 @@ import numpy as np
 import oracles
 import pytest
 import reference
+import scipy.stats
 import sympy
 import sympy.combinatorics
 import walled
@@ -171,6 +172,29 @@ def test_rains_counts_permutations_without_long_increasing_subsequences(size):
 
     count = sum(longest(order) <= size for order in itertools.permutations(range(7)))
     assert limits(bx.Unitary(size), [1, -1] * 7) == {count}
+
+
+@pytest.mark.parametrize("size", [5, 21, 2**40])
+def test_a_high_moment_of_the_trace_starts_falls_and_ends_as_it_must(size):
+    """Itô's formula gives the slope of |tr U|^2n at the identity, and Rains's count its limit."""
+    n = 14
+    terms = bx.Unitary(size).trace_moment([1, -1] * n, False).terms
+    assert sum(term.amplitude for term in terms) == size ** (2 * n)
+    assert sum(term.amplitude * term.rate for term in terms) == n * size ** (2 * n - 1) * (
+        1 - size**2
+    )
+    (limit,) = limits(bx.Unitary(size), [1, -1] * n)
+    assert limit == math.factorial(n) if size >= n else 0 < limit < math.factorial(n)
+
+
+@pytest.mark.parametrize("size", [2, 6, 17, 30])
+@pytest.mark.parametrize("powers", [[3, 2, 1, 1, 1, -4, -2, -1, -1, -1], [10, 1, -9], [-5, -3, -1]])
+def test_high_trace_moments_start_at_a_complex_matrix(size, powers):
+    start = scipy.stats.unitary_group.rvs(size, random_state=size)
+    curve = bx.Unitary(size, bx.ConjugacyClass(start)).trace_moment(powers, False)
+    traces = [np.trace(np.linalg.matrix_power(start, p)) for p in powers]
+    assert curve(0) == pytest.approx(math.prod(traces), rel=1e-11)
+    assert curve(1e4) == pytest.approx(0, abs=1e-300)
 
 
 def test_su2_is_usp2():

@@ -36,6 +36,21 @@ class Modulus {
     return high - excess + (high < excess ? prime_ : 0);
   }
 
+  /// The product of two lifted values, lifted.
+  [[nodiscard]] std::uint64_t times(std::uint64_t a, std::uint64_t b) const {
+    return reduce(Uint128{a} * b);
+  }
+
+  /// The inverse of a lifted value that is not 0, lifted, by Fermat's theorem.
+  [[nodiscard]] std::uint64_t invert(std::uint64_t value) const {
+    std::uint64_t power = value;
+    for (std::uint64_t exponent = prime_ - 3; exponent != 0; exponent /= 2) {
+      power = exponent % 2 == 0 ? power : times(power, value);
+      value = times(value, value);
+    }
+    return power;
+  }
+
  private:
   std::uint64_t prime_;
   std::uint64_t inverse_;

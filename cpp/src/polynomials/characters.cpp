@@ -1,93 +1,77 @@
 #include "polynomials/characters.hpp"
 
 #include <algorithm>
-#include <bit>
-#include <cmath>
-#include <limits>
-#include <map>
-#include <numeric>
+#include <unordered_map>
 
-#include "brauerx/memory.hpp"
-#include "exact/modular.hpp"
 #include "runtime/work.hpp"
 
 namespace brauerx {
 namespace {
 
-/// Admits (tr U)^50 at any q, the last whose universal multiplicities fit 128 bits.
-constexpr double most_characters = 750'000;
-constexpr double most_visits = 2e9;  // of a partition, by all factors together: many minutes
+/// Of lifted values. Dividing once for each bin is far cheaper than once for each pivot.
+struct Quotient {
+  std::uint64_t numerator;
+  std::uint64_t denominator;
+};
 
-/// Laplace's expansion over subsets of columns, which needs no division. `values` are lifted.
-std::uint64_t determinant(int rank, const std::int32_t* ids, const std::uint64_t* values,
-                          const Modulus& modulus) {
-  std::uint64_t minors[1 << max_diagonal];
-  minors[0] = 1;
-  for (unsigned columns = 1; columns < 1U << rank; ++columns) {
-    const std::int32_t* row =
-        ids + (static_cast<std::ptrdiff_t>(rank) * (rank - std::popcount(columns)));
-    Uint128 sum = 0;
-    bool negative = false;
-    for (unsigned rest = columns; rest != 0; rest &= rest - 1, negative = !negative) {
-      const int column = std::countr_zero(rest);
-      const std::uint64_t value = values[row[column]];
-      sum += Uint128{negative ? modulus.prime() - value : value} * minors[columns ^ (1U << column)];
+/// By elimination, which scales each later row by the pivot. It overwrites the matrix.
+Quotient determinant(std::uint64_t* matrix, std::size_t rank, std::uint64_t one,
+                     const Modulus& modulus) {
+  std::uint64_t pivots = one;
+  std::uint64_t scale = one;
+  for (std::size_t i = 0; i + 1 < rank; ++i) {
+    std::uint64_t* top = matrix + (i * rank);
+    std::uint64_t* const end = matrix + (rank * rank);
+    for (std::uint64_t* row = top + rank; top[i] == 0; row += rank) {
+      if (row == end) {
+        return {0, one};
+      }
+      std::swap_ranges(top + i, top + rank, row + i);
+      scale = modulus.prime() - scale;
     }
-    minors[columns] = modulus.reduce(sum);
+    const std::uint64_t pivot = top[i];
+    for (std::uint64_t* row = top + rank; row != end; row += rank) {
+      const std::uint64_t factor = modulus.prime() - row[i];
+      for (std::size_t j = i + 1; j < rank; ++j) {
+        row[j] = modulus.reduce((Uint128{row[j]} * pivot) + (Uint128{factor} * top[j]));
+      }
+    }
+    scale = modulus.times(scale, pivots);
+    pivots = modulus.times(pivots, pivot);
   }
-  return minors[(1U << rank) - 1];
+  return {rank == 0 ? one : matrix[(rank * rank) - 1], scale};
 }
 
-/// The residue of a number in two's complement, given that of 2^(64 limbs).
-std::uint64_t residue(std::span<const std::uint64_t> limbs, std::uint64_t wrap,
-                      std::uint64_t prime) {
-  std::uint64_t value = 0;
-  for (std::size_t i = limbs.size(); i-- > 0;) {
-    value = static_cast<std::uint64_t>(((Uint128{value} << 64) | limbs[i]) % prime);
+/// A number in two's complement, given the lifted powers of 2^64, and one more of them.
+std::uint64_t residue(std::span<const std::uint64_t> limbs, std::span<const std::uint64_t> places,
+                      const Modulus& modulus) {
+  Uint128 sum = limbs.back() >> 63 == 0 ? 0 : modulus.prime() - places.back();
+  for (std::size_t i = 0; i < limbs.size(); ++i) {
+    sum += Uint128{limbs[i]} * places[i];  // each is below 2^114, and there are under 2^14
   }
-  return limbs.back() >> 63 == 0 ? value : (value + prime - wrap) % prime;
+  return modulus.reduce(sum);
 }
 
 }  // namespace
 
 CharacterExpansion::CharacterExpansion(Group group, std::vector<int> powers,
                                        const std::optional<Component>& component) {
-  std::ranges::sort(powers);
-  const double universal = rim_hook_bound(powers);
-  const double on_component =
-      component ? weight_bound(*component, powers) : std::numeric_limits<double>::infinity();
-  const bool by_weights = component && on_component < universal;
-  const double bound = std::min(universal, on_component);
-  const std::string what = "a trace moment of degree " +
-                           std::to_string(std::reduce(powers.begin(), powers.end())) +
-                           " with up to " + format_count(bound) + " characters";
-  limbs_ = by_weights ? weight_limbs(*component, powers) : 2;
-  // A visit looks up a few partitions, which costs as much as adding this many limbs.
-  constexpr double limbs_per_visit = 100;
-  const double visits = bound * static_cast<double>(powers.size()) *
-                        (1 + (static_cast<double>(limbs_) / limbs_per_visit));
-  if (bound > most_characters || visits > most_visits) {
-    throw TooLarge(what + " is beyond the limit of " + format_count(most_characters) +
-                   " characters and " + format_count(most_visits) +
-                   " steps; any powers up to degree 50 are within it, and more at a small q");
-  }
-  require_memory((400 + (40 * static_cast<double>(limbs_))) * bound, what, "use a lower degree");
-
-  std::map<Hook, std::int32_t> id_of_hook;
-  const CharacterSink keep = [&](auto arms, auto legs, auto multiplicity) {
-    if (arms.size() > max_diagonal) {
-      throw TooLarge(what + " needs partitions with a diagonal longer than 8; use a lower degree");
-    }
+  const Expansion expansion(group, std::move(powers), component);
+  limbs_ = expansion.limbs();
+  std::unordered_map<std::int64_t, std::int32_t> id_of_hook;
+  expansion.run([&](auto arms, auto legs, auto multiplicity) {
     std::int64_t size = 0;
     std::int64_t content = 0;
     for (std::size_t i = 0; i < arms.size(); ++i) {
-      const std::int64_t boxes = arms[i] + legs[i] + 1;
-      size += boxes;
-      content += boxes * (arms[i] - legs[i]) / 2;
-      for (const int leg : legs) {
-        const auto [at, is_new] = id_of_hook.try_emplace({arms[i], leg}, hooks_.size());
+      const std::int64_t arm = std::max(arms[i], ~arms[i]);
+      const std::int64_t leg = std::max(legs[i], ~legs[i]);
+      size += arm + leg + 1;
+      content += (arm + leg + 1) * (arm - leg) / 2;
+      for (const int other : legs) {
+        const auto key = (arms[i] * (std::int64_t{1} << 32)) + other;
+        const auto [at, is_new] = id_of_hook.try_emplace(key, hooks_.size());
         if (is_new) {
-          hooks_.push_back(at->first);
+          hooks_.emplace_back(arms[i], other);
         }
         hook_ids_.push_back(at->second);
       }
@@ -96,46 +80,47 @@ CharacterExpansion::CharacterExpansion(Group group, std::vector<int> powers,
     contents_.push_back(content);
     multiplicities_.insert(multiplicities_.end(), multiplicity.begin(), multiplicity.end());
     ranks_.push_back(static_cast<int>(arms.size()));
-    checkpoint();
-  };
-  if (by_weights) {
-    expand_by_weights(*component, powers, keep);
-  } else {
-    expand_by_rim_hooks(group, powers, keep);
-  }
+    checkpoint_every(ranks_.size());
+  });
 }
 
 void CharacterExpansion::evaluate(std::span<const std::uint64_t> primes,
-                                  std::span<const std::uint64_t> hook_residues,
-                                  std::span<const std::int64_t> bin,
+                                  const HookValues& hook_values, std::span<const std::int64_t> bin,
                                   std::span<std::uint64_t> out) const {
   const std::size_t bins = out.size() / primes.size();
-  constexpr std::size_t operations_per_character = 10;
-  Team(repays_threads(primes.size() * ranks_.size() * operations_per_character))
-      .run(primes.size(), [&](std::size_t p) {
-        const Modulus modulus(primes[p]);
-        std::vector<std::uint64_t> values(hooks_.size());
-        std::ranges::transform(hook_residues.subspan(p * values.size(), values.size()),
-                               values.begin(),
-                               [&](std::uint64_t value) { return modulus.lift(value); });
-        std::uint64_t wrap = 1;
-        for (std::size_t i = 0; i < limbs_; ++i) {
-          wrap = modulus.lift(wrap);
-        }
-        std::vector<Uint128> sums(bins);
-        const std::int32_t* ids = hook_ids_.data();
-        for (std::size_t i = 0; i < ranks_.size(); ++i) {
-          const auto multiplicity = std::span(multiplicities_).subspan(i * limbs_, limbs_);
-          if (bin[i] >= 0) {
-            sums[bin[i]] += Uint128{residue(multiplicity, wrap, modulus.prime())} *
-                            determinant(ranks_[i], ids, values.data(), modulus);
-          }
-          ids += static_cast<std::ptrdiff_t>(ranks_[i]) * ranks_[i];
-        }
-        for (std::size_t b = 0; b < bins; ++b) {
-          out[(p * bins) + b] = static_cast<std::uint64_t>(sums[b] % modulus.prime());
-        }
-      });
+  Team(repays_threads(primes.size() * products() / 4)).run(primes.size(), [&](std::size_t p) {
+    const Modulus modulus(primes[p]);
+    const auto values = hook_values(p, modulus);
+    std::vector places{modulus.lift(1)};
+    while (places.size() <= limbs_) {
+      places.push_back(modulus.lift(places.back()));
+    }
+    // The multiplicities are not lifted, and so neither are the numerators of the sums.
+    std::vector sums(bins, Quotient{0, places[0]});
+    std::vector<std::uint64_t> matrix;
+    const std::int32_t* ids = hook_ids_.data();
+    for (std::size_t i = 0; i < ranks_.size(); ++i) {
+      const std::size_t rank = ranks_[i];
+      if (bin[i] >= 0) {
+        matrix.resize(std::max(matrix.size(), rank * rank));
+        std::transform(ids, ids + (rank * rank), matrix.begin(),
+                       [&](auto id) { return values[id]; });
+        const Quotient character = determinant(matrix.data(), rank, places[0], modulus);
+        const auto limbs = std::span(multiplicities_).subspan(i * limbs_, limbs_);
+        const auto term = modulus.times(residue(limbs, places, modulus), character.numerator);
+        Quotient& sum = sums[bin[i]];
+        sum.numerator = modulus.reduce((Uint128{sum.numerator} * character.denominator) +
+                                       (Uint128{term} * sum.denominator));
+        sum.denominator = modulus.times(sum.denominator, character.denominator);
+      }
+      ids += rank * rank;
+      checkpoint_every(i + 1);
+    }
+    for (std::size_t b = 0; b < bins; ++b) {
+      out[(p * bins) + b] = modulus.times(sums[b].numerator, modulus.invert(sums[b].denominator));
+      checkpoint_every(b + 1);
+    }
+  });
 }
 
 }  // namespace brauerx

@@ -16,6 +16,8 @@
 namespace brauerx {
 namespace {
 
+constexpr int max_diagonal = 8;  // a longer one comes with too many characters
+
 /// A partition as particles on the integers, at lambda_i - i: all negative places are taken and
 /// the others free, except the `flipped` ones. Those are the arms a and the legs -1 - b of the
 /// diagonal hooks. An r-rim hook is a particle moved by r, and its height the particles jumped.

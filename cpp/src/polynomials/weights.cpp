@@ -16,22 +16,26 @@ namespace {
 using Weights = std::u32string;
 
 /// An element has `rank` pairs of eigenvalues x and 1/x, and otherwise fixed ones. A weight l
-/// stands for x^l + parity * x^-l, or for 1 at l = 0.
+/// stands for x^l + parity * x^-l, or for 1 at l = 0. A unitary one has `rank` free eigenvalues,
+/// and its weights are raised so far that none can reach 0.
 struct Torus {
+  bool is_unitary;
   int rank;
   int plus_ones = 0;
   int minus_ones = 0;
   int parity = -1;
   int twice_first_shift;
 
-  explicit Torus(const Component& component)
-      : twice_first_shift(component.q - 1 - sign(component.group)) {
+  Torus(const Component& component, const std::vector<int>& powers)
+      : is_unitary(GroupTraits(component.group).is_walled()),
+        twice_first_shift(is_unitary ? 2 * (component.q + side_degree(powers, -1))
+                                     : component.q - 1 - sign(component.group)) {
     if (GroupTraits(component.group).has_two_components()) {
       minus_ones = component.determinant < 0 ? 1 : 0;
       plus_ones = (component.q - minus_ones) % 2;
       parity = plus_ones == 0 ? 1 : -1;
     }
-    rank = (component.q - plus_ones - minus_ones) / 2;
+    rank = is_unitary ? component.q : (component.q - plus_ones - minus_ones) / 2;
   }
 
   [[nodiscard]] int twice_shift(int row) const { return twice_first_shift - (2 * row); }
@@ -95,10 +99,20 @@ int move_weight(Weights& weights, std::size_t row, std::int64_t shift, int parit
   return factor;
 }
 
+/// Appends the diagonal hooks of the positive `rows`, which descend, each length xor `flip`.
+void append_hooks(const std::vector<int>& rows, int flip, std::vector<int>& arms,
+                  std::vector<int>& legs) {
+  for (int i = 0; i < std::ssize(rows) && rows[i] > i; ++i) {
+    const auto height = std::ranges::count_if(rows, [i](int length) { return length > i; });
+    arms.push_back((rows[i] - i - 1) ^ flip);
+    legs.push_back((static_cast<int>(height) - i - 1) ^ flip);
+  }
+}
+
 }  // namespace
 
 double weight_bound(const Component& component, const std::vector<int>& powers) {
-  const int rank = Torus(component).rank;
+  const int rank = Torus(component, powers).rank;
   const int unit = std::accumulate(powers.begin(), powers.end(), 0, std::gcd<int, int>);
   const double degree = std::reduce(powers.begin(), powers.end());
   // The choices of moves; the partitions with so many rows; the lattice points within reach.
@@ -120,7 +134,7 @@ std::size_t weight_limbs(const Component& component, const std::vector<int>& pow
 
 void expand_by_weights(const Component& component, const std::vector<int>& powers,
                        const CharacterSink& sink) {
-  const Torus torus(component);
+  const Torus torus(component, powers);
   std::vector<std::uint64_t> one(weight_limbs(component, powers));
   one[0] = 1;
   Weights moved;
@@ -133,8 +147,11 @@ void expand_by_weights(const Component& component, const std::vector<int>& power
   for (const std::int64_t power : powers) {
     Combination product(one.size());
     terms.for_each([&](const Weights& weights, std::span<const std::uint64_t> number) {
-      product.add(weights, torus.fixed_trace(static_cast<int>(power)), number);
-      for (std::size_t choice = 0; choice < 2 * weights.size(); ++choice) {
+      if (const int fixed = torus.fixed_trace(static_cast<int>(power)); fixed != 0) {
+        product.add(weights, fixed, number);
+      }
+      for (std::size_t choice = 0; choice < 2 * weights.size();
+           choice += torus.is_unitary ? 2 : 1) {
         moved = weights;
         const std::int64_t shift = choice % 2 == 0 ? 2 * power : -2 * power;
         if (const int factor = move_weight(moved, choice / 2, shift, torus.parity); factor != 0) {
@@ -152,11 +169,10 @@ void expand_by_weights(const Component& component, const std::vector<int>& power
     }
     std::vector<int> arms;
     std::vector<int> legs;
-    for (int i = 0; i < torus.rank && rows[i] > i; ++i) {
-      const auto height = std::ranges::count_if(rows, [i](int length) { return length > i; });
-      arms.push_back(rows[i] - i - 1);
-      legs.push_back(static_cast<int>(height) - i - 1);
-    }
+    append_hooks(rows, 0, arms, legs);
+    std::ranges::reverse(rows);
+    std::ranges::transform(rows, rows.begin(), std::negate());
+    append_hooks(rows, ~0, arms, legs);
     sink(arms, legs, number);
   });
 }

@@ -1,6 +1,7 @@
 #include "sampling/sampler.hpp"
 
 #include <Eigen/Core>
+#include <Eigen/LU>
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -203,9 +204,20 @@ class Path {
   double phase_ = 0;  ///< of the determinant, with its windings, for a traceless H to take back
 };
 
+/// Writes the determinant of a unitary matrix, as one or two real numbers.
+template <class Number>
+void write_determinant(const double* matrix, std::size_t n, double* out) {
+  using Matrix = Eigen::Matrix<Number, Eigen::Dynamic, Eigen::Dynamic>;
+  const auto rows = static_cast<Eigen::Index>(n);
+  const Number value =
+      Matrix::Map(reinterpret_cast<const Number*>(matrix), rows, rows).determinant();
+  *reinterpret_cast<Number*>(out) = value / std::abs(value);
+}
+
 template <int Units>
 void sample(std::size_t n, bool is_traceless, std::span<const double> intervals, double step,
-            std::span<const std::uint64_t> seeds, std::span<double> out) {
+            std::span<const std::uint64_t> seeds, std::span<double> out,
+            std::span<double> determinants) {
   const std::size_t numbers = n * n * (Units == 4 ? 8 : Units);
   constexpr std::size_t largest_shared = 16;  // a smaller path is too short to be a task
   const std::size_t grain = n > largest_shared ? 1 : 8;
@@ -217,7 +229,12 @@ void sample(std::size_t n, bool is_traceless, std::span<const double> intervals,
     for (std::size_t i = from; i < to; ++i) {
       Path<Units> path(n, is_traceless, seeds[i], kernel);
       for (std::size_t time = 0; time < intervals.size(); ++time) {
-        path.advance(intervals[time], step, &out[((time * seeds.size()) + i) * numbers]);
+        const std::size_t place = (time * seeds.size()) + i;
+        path.advance(intervals[time], step, &out[place * numbers]);
+        if (std::isinf(intervals[time]) && n < fewest_large_rows && (Units == 1 || is_traceless)) {
+          using Number = std::conditional_t<Units == 1, double, std::complex<double>>;
+          write_determinant<Number>(&out[place * numbers], n, &determinants[place * Units]);
+        }
       }
     }
   };
@@ -231,11 +248,15 @@ void sample(std::size_t n, bool is_traceless, std::span<const double> intervals,
 }  // namespace
 
 void sample_paths(Group group, std::size_t q, std::span<const double> intervals, double step,
-                  std::span<const std::uint64_t> seeds, std::span<double> out) {
+                  std::span<const std::uint64_t> seeds, std::span<double> out,
+                  std::span<double> determinants) {
   const GroupTraits traits(group);
+  for (std::size_t i = 0; i < determinants.size(); ++i) {
+    determinants[i] = traits.units() == 1 || i % 2 == 0 ? 1 : 0;
+  }
   constexpr std::array by_units{sample<1>, sample<2>, sample<4>};
   by_units.at(traits.units() / 2)(q / traits.block(), traits.is_traceless(), intervals, step, seeds,
-                                  out);
+                                  out, determinants);
 }
 
 }  // namespace brauerx

@@ -22,7 +22,10 @@ inline constexpr std::size_t fewest_large_rows = 64;
 /// An infinite interval draws afresh from Haar measure, on all of O(q) or U(q), never less. For
 /// a large matrix that wants a blocked QR, which the caller has: it gets the Gaussian matrix whose
 /// rows to orthonormalise, and the path goes on from the identity.
+///
+/// determinants[time][seed] gets that of each small fresh draw for O(q) and SU(q), and otherwise 1.
 void sample_paths(Group group, std::size_t q, std::span<const double> intervals, double step,
-                  std::span<const std::uint64_t> seeds, std::span<double> out);
+                  std::span<const std::uint64_t> seeds, std::span<double> out,
+                  std::span<double> determinants);
 
 }  // namespace brauerx

@@ -2,10 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import cache, lru_cache
-from itertools import combinations
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from flint import fmpq, fmpq_poly
@@ -20,6 +19,7 @@ from .._runtime.progress import shows_progress, steps
 from .degree import diagram_count
 from .groups import Group
 
+Weight: TypeAlias = Callable[[Partition], Any]
 _BYTES_PER_ZONAL_TERM = 120  # a Python integer, with its share of the smaller polynomials
 
 
@@ -71,16 +71,9 @@ def _zonal_polynomial(shape: Partition) -> Array:
     return normalised
 
 
-def _hook_product(shape: Partition) -> int:
-    """By Frobenius's formula in the hooks of the first column."""
-    first = [length + len(shape) - 1 - i for i, length in enumerate(shape)]
-    gaps = math.prod([a - b for a, b in combinations(first, 2)])
-    return math.prod(map(math.factorial, first)) // gaps
-
-
 def _plancherel_weight(shape: Partition) -> fmpq:
     """The share of the matchings' space that the representation 2·shape takes."""
-    n, hooks = sum(shape), _hook_product(tuple(2 * length for length in shape))
+    n, hooks = sum(shape), _core.hook_product([2 * length for length in shape])
     return fmpq(math.factorial(2 * n), hooks * diagram_count(n))
 
 
@@ -89,33 +82,34 @@ def _matchings_of_type(rho: Partition) -> int:
     return (math.factorial(sum(rho)) << sum(rho)) // symmetry
 
 
-def _character_sum(listed: list[tuple[Partition, Any]], types: Collection[Partition]) -> list[Any]:
-    n = sum(listed[0][0]) if listed else 0
-    dimensions, sums = _core.symmetric_characters([1] * n), []
+def _character_sum(weight: Weight, types: Collection[Partition]) -> list[Any]:
+    """Only the partitions whose character is not 0 are weighed: n of them for a single cycle."""
+    shares: dict[Partition, Any] = {}
+    sums = []
     for rho in steps(types):
-        column = _core.symmetric_characters(rho) if max(rho, default=1) > 1 else dimensions
-        terms = (w * (dimensions[mu] * column[mu]) for mu, w in steps(listed) if mu in column)
-        sums.append(sum(terms, fmpq()) / math.factorial(n))
+        total = fmpq()
+        for mu, character in steps(_core.symmetric_characters(rho, None).items()):
+            if mu not in shares:
+                shares[mu] = weight(mu) / _core.hook_product(mu)
+            total += shares[mu] * character
+        sums.append(total)
     return sums
 
 
-def spherical_sum(
-    group: Group, weights: Iterable[tuple[Partition, Any]], types: Collection[Partition]
-) -> list[Any]:
-    """At each type, the function whose eigenvalue on the representation of μ is weight(μ).
+def spherical_sum(group: Group, n: int, weight: Weight, types: Collection[Partition]) -> list[Any]:
+    """At each type of size n, the function with the eigenvalue weight(μ) on μ's representation.
 
     That is 2μ on matchings, and behind a wall μ itself on permutations.
     """
-    listed = list(weights)
     if group.is_walled:
-        return _character_sum(listed, types)
-    size = len(partitions(sum(listed[0][0]))) if listed else 0
+        return _character_sum(weight, types)
+    listed = [(mu, w) for mu in steps(partitions(n)) if (w := weight(mu))]
+    size = len(partitions(n))
     what = f"{len(listed):,} zonal polynomials of {size:,} terms"
     require_memory(_BYTES_PER_ZONAL_TERM * len(listed) * size, what, "use a lower degree")
     terms = [(_zonal_polynomial(mu), w * _plancherel_weight(mu)) for mu, w in steps(listed)]
     return [
-        sum(weight * zonal[_positions(sum(rho))[rho]] for zonal, weight in terms)
-        / _matchings_of_type(rho)
+        sum((w * zonal[_positions(n)[rho]] for zonal, w in terms), fmpq()) / _matchings_of_type(rho)
         for rho in steps(types)
     ]
 
@@ -126,10 +120,16 @@ def content_product(group: Group, mu: Partition, q: Any) -> Any:
     return math.prod([loop + content for content in contents(mu, group.alpha)])
 
 
+def content_ratio(group: Group, mu: Partition, above: Iterable[int], below: int) -> fmpq:
+    """Content products at the sizes `above`, over that at `below`; 0 where that one vanishes."""
+    if not (divisor := content_product(group, mu, below)):
+        return fmpq()
+    return fmpq(math.prod([content_product(group, mu, size) for size in above]), divisor)
+
+
 def inverse_gram(group: Group, n: int, q: int, types: Collection[Partition]) -> list[fmpq]:
     """The pseudo-inverse of that Gram matrix on 2n points, at each type."""
-    eigenvalues = ((mu, content_product(group, mu, q)) for mu in steps(partitions(n)))
-    return spherical_sum(group, ((mu, fmpq(1, e)) for mu, e in eigenvalues if e), types)
+    return spherical_sum(group, n, lambda mu: content_ratio(group, mu, (), q), types)
 
 
 def denominator_degree(k: int) -> int:
@@ -149,8 +149,10 @@ def inverse_gram_in(
 ) -> list[RationalFunction]:
     """As `inverse_gram`, at a size that is a polynomial in q."""
     denominator = weingarten_denominator(group, n)(size)
-    weights = ((mu, denominator // content_product(group, mu, size)) for mu in steps(partitions(n)))
-    return [RationalFunction(x, denominator) for x in spherical_sum(group, weights, types)]
+    sums = spherical_sum(
+        group, n, lambda mu: denominator // content_product(group, mu, size), types
+    )
+    return [RationalFunction(x, denominator) for x in sums]
 
 
 def weingarten(coset_type: Iterable[int], q: Any, group: str = "orthogonal") -> Any:

@@ -32,6 +32,14 @@ class Gaussian:
     __radd__ = __add__
     __rmul__ = __mul__
 
+    def __pow__(self, exponent: int) -> "Gaussian":
+        power = Gaussian(1)
+        for digit in f"{exponent:b}":
+            power *= power
+            if digit == "1":
+                power *= self
+        return power
+
     def __neg__(self) -> "Gaussian":
         return Gaussian(-self.real, -self.imag)
 

@@ -17,22 +17,22 @@ from .._runtime.progress import steps
 from .._runtime.work import require_time
 from .rational import nearest_float
 
-_PRIME_BITS = 50
+PRIME_BITS = 50
 WAY_OUT = "use a lower degree, or coefficients or sample for numbers"
 
 
 @cache
 def _prime_below(bound: int) -> int:
-    """The Baillie–PSW test has no exception below 2^64."""
-    return next(n for n in range(bound - 2 | 1, 0, -2) if fmpz(n).is_probable_prime())
+    """Of the form 4n + 1, so that −1 has a root. Baillie–PSW has no exception below 2^64."""
+    return next(n for n in range((bound - 2) // 4 * 4 + 1, 0, -4) if fmpz(n).is_probable_prime())
 
 
 class Primes:
     """Enough primes to recover signed integers by the Chinese remainder theorem."""
 
     def __init__(self, count: int) -> None:
-        require_memory(16 * count**2, f"exact integers of {_PRIME_BITS * count:,} bits", WAY_OUT)
-        self.list = [_prime_below(2**_PRIME_BITS)]
+        require_memory(16 * count**2, f"exact integers of {PRIME_BITS * count:,} bits", WAY_OUT)
+        self.list = [_prime_below(2**PRIME_BITS)]
         for _ in range(count - 1):
             self.list.append(_prime_below(self.list[-1]))
         self.array = np.array(self.list, np.uint64)
@@ -44,9 +44,14 @@ class Primes:
         basis = [c * pow(int(c % p), -1, p) for c, p in zip(cofactors, self.list, strict=True)]
         return fmpz_mat(1, len(basis), basis)
 
+    @lazy
+    def imaginary_units(self) -> Array:
+        """A square root of −1 for each prime, as a column of Python integers."""
+        return np.array([[int(fmpz(p - 1).sqrtmod(p))] for p in self.list], object)
+
     @staticmethod
     def count_for(bits: float) -> int:
-        return int((bits + 2) / (_PRIME_BITS - 0.01)) + 1
+        return int((bits + 2) / (PRIME_BITS - 0.01)) + 1
 
     def residues(self, values: Sequence[fmpq] | Sequence[fmpz]) -> NDArray[np.uint64]:
         """Shape (primes, values)."""
@@ -158,7 +163,7 @@ class PowerSequences:
         values = sum(len(matrix.values) for matrix in self._matrices)
         require_memory(
             8 * primes * (count * (observe.height + 8) + values) + 24 * len(step.ids),
-            f"{count * observe.height:,} exact integers of {_PRIME_BITS * primes:,} bits",
+            f"{count * observe.height:,} exact integers of {PRIME_BITS * primes:,} bits",
             "use a lower degree",
         )
         require_time(primes * count * len(step.ids), WAY_OUT)

@@ -11,7 +11,7 @@ from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from .. import _core
 from .._algebra.groups import Group
-from .._exact.modular import Primes, primes
+from .._exact.modular import PRIME_BITS, Primes, primes
 from .._process.laws import TRACE_BITS, ClassLaw, ReflectionLaw
 from .._runtime import limits
 from .._runtime.checks import Array
@@ -20,7 +20,7 @@ from .._runtime.progress import steps
 from .._runtime.work import long_product, require_time
 
 _LARGEST_WITH_WEIGHTS = 100  # a larger group has no fewer characters within any reach
-_SUM_BITS = 40  # 2^20 characters, and 8! terms in each
+_SUM_BITS = 40  # 2^20 characters with 8! terms in each, or 2^24 whose size is known
 _WAY_OUT = "use a lower degree"
 
 
@@ -64,17 +64,38 @@ def _gaussian_moment(n: int, variance: int, mean: int) -> int:
     return moment
 
 
-class Characters:
-    """Π tr U^p = Σ multiplicity · χ_λ(U), for U of this size and determinant; q may be a symbol."""
+class CharacterSum:
+    """Π tr U^p = Σ multiplicity · χ_λ(U), at every q, or at a `small` one with this determinant."""
+
+    def __init__(
+        self, group: Group, powers: Sequence[int], small: int | None, determinant: int
+    ) -> None:
+        self._group, self._degree = group, sum(map(abs, powers))
+        self._expansion = _core.CharacterExpansion(group.core, powers, small, determinant)
+        self.sizes, self.contents = self._expansion.sizes(), self._expansion.contents()
+
+    def _dimension_bits(self, q: int, roots: int) -> float:
+        """Of any χ(V): at most a tensor's dimension, and Weyl's product over the positive roots."""
+        return min(self._degree * math.log2(q), roots * math.log2(2 * self._degree + q + 1)) + 1
+
+    def _primes_for(self, character_bits: float) -> int:
+        return Primes.count_for(character_bits + self._expansion.multiplicity_bits() + _SUM_BITS)
+
+    def _refuse_if_too_large(self, count: int, numbers: int, hook_work: float) -> None:
+        """For `count` primes, so many long `numbers`, and the products that the hooks take."""
+        what = f"{numbers:,} exact integers of {count * PRIME_BITS:,} bits"
+        require_memory(32 * count * (numbers + count), what, _WAY_OUT)
+        require_time(hook_work + count**2 * numbers + count * self._expansion.products(), _WAY_OUT)
+
+
+class Characters(CharacterSum):
+    """For an orthogonal or symplectic U of this size and determinant; q may be a symbol."""
 
     highest_degree = limits.TRACE_DEGREE
 
     def __init__(self, group: Group, powers: Sequence[int], q: object, determinant: int) -> None:
-        powers = list(map(abs, powers))  # the traces are real
-        self._group, self._degree = group, sum(powers)
         small = q if isinstance(q, int) and q <= _LARGEST_WITH_WEIGHTS else None
-        self._expansion = _core.CharacterExpansion(group.core, powers, small, determinant)
-        self.sizes, self.contents = self._expansion.sizes(), self._expansion.contents()
+        super().__init__(group, list(map(abs, powers)), small, determinant)  # the traces are real
         self._hooks = self._expansion.hooks()
 
     @classmethod
@@ -103,22 +124,8 @@ class Characters:
         return sum(self.sums(start, q, bins), fmpq())
 
     def _bits(self, q: int, unit_bits: int) -> float:
-        """Of any χ(V) · unit**size: at most a tensor's dimension, and that by Weyl's formula."""
-        roots = min(q, 2**30) ** 2 // 4 + 1
-        dimension = min(self._degree * math.log2(q), roots * math.log2(2 * self._degree + q + 1))
-        return dimension + self._degree * unit_bits + 1
-
-    def _refuse_if_too_large(self, q: int, exact: bool, bins: int) -> None:
-        bits = self._bits(q, 0 if exact else TRACE_BITS) + self._expansion.multiplicity_bits()
-        count, longest = Primes.count_for(bits), min(q, self._degree) + 1
-        numbers = bins + len(self._hooks) + 3 * longest + count
-        require_memory(
-            32 * count * numbers, f"{numbers:,} exact integers of {bits:,.0f} bits", _WAY_OUT
-        )
-        hook_terms = sum(min(max(hook) + 1, longest) for hook in self._hooks) + longest**2
-        recombining = count**2 * (bins + len(self._hooks))
-        determinants = 100 * count * len(self.sizes)
-        require_time(hook_terms * long_product(bits / 2) + recombining + determinants, _WAY_OUT)
+        """Of any χ(V) · unit**size."""
+        return self._dimension_bits(q, min(q, 2**30) ** 2 // 4 + 1) + self._degree * unit_bits
 
     def _hook_characters(self, elementary: fmpq_poly) -> tuple[list[fmpz], fmpz]:
         """χ(V) · unit**size for each hook, and the unit that makes these integers.
@@ -151,13 +158,18 @@ class Characters:
             return []
         sizes = np.zeros(bins.max() + 1, int)
         sizes[bins[bins >= 0]] = self.sizes[bins >= 0]
-        self._refuse_if_too_large(q, start.exact, len(sizes))
+        bits, longest = self._bits(q, 0 if start.exact else TRACE_BITS), min(q, self._degree) + 1
+        hook_terms = sum(min(max(hook) + 1, longest) for hook in self._hooks) + longest**2
+        numbers = len(sizes) + len(self._hooks) + 3 * longest
+        self._refuse_if_too_large(
+            self._primes_for(bits), numbers, hook_terms * long_product(bits / 2)
+        )
         values, unit = self._hook_characters(start.elementary(q, self._degree))
         per_box = (
             x.bit_length() / (a + b + 1) for x, (a, b) in zip(values, self._hooks, strict=True)
         )
         bits = min(max(per_box, default=0) * self._degree, self._bits(q, unit.bit_length() - 1))
-        count = Primes.count_for(bits + self._expansion.multiplicity_bits() + _SUM_BITS)
+        count = self._primes_for(bits)
         moduli, residues = primes(count), np.empty((count, len(sizes)), np.uint64)
         self._expansion.evaluate(moduli.array, moduli.residues(values), bins, residues)
         totals = zip(moduli.integers(residues), sizes.tolist(), strict=True)

@@ -114,7 +114,7 @@ def _unitary(process: Process, factors: Sequence[Factor]) -> ModeSum:
     q, lowered = process.q, sum(factor.is_conjugated for factor in factors)
     pairs = [(b, a) if is_conjugated else (a, b) for a, b, is_conjugated in factors]
     linear = [(alpha, beta) for alpha, beta in pairs if beta.modes]
-    polynomial = process.conjugacy_class.characteristic(q, q)
+    polynomial = process.conjugacy_class.characteristic(q, q)[::-1]
     start = [[0] * j + polynomial for j in range(len(linear))]
     mean = _Spectrum(q, Fraction(1 - q, 2) - lowered, 0, 0, 0, start).mean(linear)
     inverse = Gaussian(*parts(polynomial[0] * (-1) ** q)).inverse()

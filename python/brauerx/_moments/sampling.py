@@ -46,27 +46,17 @@ def _restore_quaternions(matrix: Array) -> None:
 
 
 def _finish_large(group: Group, gaussians: Array) -> Array:
-    """Turns the core's Gaussian matrices into Haar ones, and returns their determinants."""
-    determinants = np.ones(len(gaussians))
+    """Turns the core's Gaussian matrices into Haar ones, and returns the determinants to keep."""
+    determinants = np.ones(len(gaussians), gaussians.dtype)
     for i, matrix in enumerate(steps(gaussians)):
         matrix[...], sign = interruptible(4 * len(matrix) ** 3, _orthonormalised, matrix)
         if group.has_two_components:
             determinants[i] = sign
+        elif group.is_traceless:
+            determinants[i] = interruptible(len(matrix) ** 3, np.linalg.slogdet, matrix).sign
         if group.block > 1:
             _restore_quaternions(matrix)
-    return _determinants(group, gaussians) if group.is_traceless else determinants
-
-
-def _determinants(group: Group, matrices: Array) -> Array:
-    """Where the motion keeps them, and otherwise 1."""
-    if not (group.has_two_components or group.is_traceless):
-        return np.ones(len(matrices), matrices.dtype)
-    q, signs = matrices.shape[-1], np.empty(len(matrices), matrices.dtype)
-    per_slab = 1 + _SLAB // (q * q)
-    for first in range(0, len(matrices), per_slab):
-        slab = matrices[first : first + per_slab]
-        signs[first : first + per_slab] = interruptible(q**3, np.linalg.slogdet, slab).sign
-    return signs
+    return determinants
 
 
 def _paths(
@@ -77,13 +67,16 @@ def _paths(
     An infinite interval draws from Haar measure on the whole group, and for SU(q) on U(q).
     """
     out = np.empty((len(intervals), len(seeds), q, q), float if group.is_real else complex)
-    _core.sample_paths(group.core, q, intervals, step, np.ascontiguousarray(seeds), out.view(float))
-    determinants, drawn = np.ones(out.shape[:2], out.dtype), None
+    determinants, drawn = np.empty(out.shape[:2], out.dtype), None
+    _core.sample_paths(
+        group.core, q, intervals, step, seeds.copy(), out.view(float), determinants.view(float)
+    )
     is_large = q // group.block >= _core.FEWEST_LARGE_ROWS
     for i, interval in enumerate(intervals.tolist()):
         if interval == math.inf:
             drawn = i
-            determinants[i] = (_finish_large if is_large else _determinants)(group, out[i])
+            if is_large:
+                determinants[i] = _finish_large(group, out[i])
         elif drawn is not None:
             determinants[i] = determinants[drawn]
             for path in range(len(seeds) if is_large else 0):
@@ -121,13 +114,16 @@ def _draw(process: Process, intervals: Floats, step: float, seeds: NDArray[np.ui
     return out
 
 
-def _generator(rng: Any) -> "np.random.Generator":
+def _seeds(rng: Any, count: int) -> NDArray[np.uint64]:
     try:
-        return np.random.default_rng(rng)
+        generator = np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
         raise type(error)(
             f"rng must be None, a seed from 0 up or a numpy.random.Generator, not {shown(rng)}"
         ) from None
+    if type(generator.bit_generator) is np.random.PCG64:  # the same numbers, ten times as fast
+        return generator.bit_generator.random_raw((count, 2))
+    return generator.integers(2**64, size=(count, 2), dtype=np.uint64)
 
 
 def sample(
@@ -155,7 +151,7 @@ def sample(
         raise _core.TooLargeError(
             f"step = {longest_step} needs over {limits.SAMPLE_STEPS:g} steps; raise it"
         )
-    seeds = _generator(rng).integers(2**64, size=(count, 2), dtype=np.uint64)
+    seeds = _seeds(rng, count)
     if executor is None:
         paths = _draw(process, intervals, longest_step, seeds)
     else:

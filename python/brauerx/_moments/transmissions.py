@@ -7,7 +7,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from flint import fmpq
 
 from .._algebra.groups import Group
 from .._algebra.spectrum import physical_rates
-from .._algebra.weingarten import content_product, spherical_sum
+from .._algebra.weingarten import content_ratio, spherical_sum
 from .._exact.constants import constant, reciprocal
 from .._exact.modes import ModeSum
 from .._exact.modular import ExactMatrix
@@ -109,15 +109,13 @@ def by_closure(process: Process, q1: int, products: Sequence[Partition]) -> list
 
 def over_haar(process: Process, q1: int, products: Sequence[Partition]) -> list[ModeSum]:
     """A product of traces is a sum of zonal polynomials Z, and ⟨Z(P U Q U†)⟩ = Z(P) Z(Q) / Z(1)."""
-    group, sizes = process.group, (q1, process.q - q1, process.q)
+    group = process.group
+    weight = partial(content_ratio, group, above=(q1, process.q - q1), below=process.q)
 
     def moment(powers: Partition) -> fmpq:
-        weights = []
-        for mu in partitions(sum(powers)):
-            first, second, both = (content_product(group, mu, size) for size in sizes)
-            if both:
-                weights.append((mu, group.sign ** len(powers) * fmpq(first * second, both)))
-        return fmpq(spherical_sum(group, weights, [powers])[0])
+        return fmpq(group.sign ** len(powers)) * fmpq(
+            *spherical_sum(group, sum(powers), weight, [powers])
+        )
 
     return [ModeSum.constant(moment(powers)) for powers in products]
 

@@ -1,129 +1,77 @@
-"""A product of traces and conjugate traces as a sum of characters, and those at a start.
-
-By Weyl's formula a character is a determinant of powers of the eigenvalues, over that of the sea.
-Reducing each power modulo the characteristic polynomial leaves a minor of the remainders, with a
-column for each weight that has left the sea and a row for each hole.
-"""
+"""A product of traces and conjugate traces as a sum of characters, and those at a start."""
 
 import math
 from collections.abc import Sequence
-from operator import mul
 from typing import Any
 
 import numpy as np
-from flint import fmpq
+from flint import fmpq, fmpz
 
-from .._algebra import weights
+from .. import _core
 from .._algebra.groups import Group
-from .._exact.gaussian import Gaussian
-from .._process.laws import ClassLaw
+from .._exact.gaussian import Gaussian, parts
+from .._exact.modular import Primes, primes
+from .._process.laws import EIGENVALUE_BITS, ClassLaw
 from .._runtime import limits
 from .._runtime.checks import Array
-from .._runtime.memory import require_memory
 from .._runtime.progress import steps
-from .._runtime.work import long_product, require_time
-
-_WAY_OUT = "use a lower degree"
-_BITS_PER_EIGENVALUE = 240  # two parts, each a fraction of rounded numbers
-_PRODUCTS_PER_CHARACTER = 100  # its share of the minors, and Python's work around them
+from .characters import CharacterSum
 
 
-class _Remainders:
-    """The coefficients of x^(d + a) modulo a monic polynomial of degree d."""
-
-    def __init__(self, polynomial: Sequence[Any], longest: int) -> None:
-        self._polynomial, self._known = polynomial, dict[tuple[int, int], Any]()
-        self._quotient: list[Any] = [1]  # from its top, the complete symmetric functions
-        descending = polynomial[-2::-1]
-        for _ in steps(range(longest)):
-            self._quotient.append(-sum(map(mul, reversed(self._quotient), descending)))
-
-    def __call__(self, a: int, power: int) -> Any:
-        done = 0
-        while done <= min(a, power) and (a - done, power - done) not in self._known:
-            done += 1
-        value = self._known.get((a - done, power - done), 0)
-        for i in reversed(range(done)):
-            value = -(self._quotient[a - i] * self._polynomial[power - i]) + value
-            self._known[a - i, power - i] = value
-        return value
-
-
-class _Minors:
-    """The characters of one matrix. Smaller minors are characters too, so they are kept."""
-
-    def __init__(self, polynomial: Sequence[Any], k: int, conjugates: int) -> None:
-        self._rows, self._floor = len(polynomial) - 1, conjugates
-        self._sea = weights.sea(self._rows, self._floor)
-        lowest = polynomial[0]
-        scale = lowest.inverse() if isinstance(lowest, Gaussian) else lowest  # else it is ±1
-        self._above = _Remainders(polynomial, k)
-        self._below = _Remainders([c * scale for c in reversed(polynomial)], conjugates)
-        self._known: dict[int, Any] = {self._sea: 1}
-
-    def __call__(self, mask: int) -> Any:
-        """Puts the highest weight outside the sea back into each hole in turn."""
-        if mask not in self._known:
-            outside = (mask & ~self._sea).bit_length() - 1
-            rest, total = mask ^ 1 << outside, 0
-            for hole in weights.bits(self._sea & ~mask):
-                place = hole - self._floor
-                if outside > hole:
-                    entry = self._above(outside - self._floor - self._rows, place)
-                else:
-                    entry = self._below(self._floor - 1 - outside, self._rows - 1 - place)
-                passed = (rest >> hole).bit_count() + (rest >> outside).bit_count()
-                term = entry * self(rest | 1 << hole)
-                total = (-term if passed % 2 else term) + total
-            self._known[mask] = total
-        return self._known[mask]
-
-
-class UnitaryCharacters:
-    """As `Characters`, with signed powers.
-
-    Where q leaves the sea's two edges apart, a smaller matrix with the same traces stands in.
-    """
+class UnitaryCharacters(CharacterSum):
+    """As `Characters`, with signed powers."""
 
     highest_degree = limits.UNITARY_TRACE_DEGREE
 
     def __init__(self, group: Group, powers: Sequence[int], q: object, determinant: int) -> None:
-        self._k, self._degree = sum(p for p in powers if p > 0), sum(map(abs, powers))
-        floor, widest = self._degree - self._k, 2 * self._degree + 1
-        self._rows = min(q, widest) if isinstance(q, int) else widest
-        self._expansion = weights.expansion(powers, self._rows, floor)
-        sea, middle = weights.sea(self._rows, floor), 2 * floor + self._rows - 1
-        sizes, contents = [], []
-        for mask in steps(self._expansion):
-            # Twice the distances from the middle of the sea. The Casimir sums their squares.
-            gained, lost = (
-                [abs(2 * i - middle) for i in weights.bits(x)] for x in (mask & ~sea, sea & ~mask)
-            )
-            casimir = (sum(x * x for x in gained) - sum(x * x for x in lost)) // 4
-            # In a narrow sea no hole belongs to one edge, and any size of the right parity serves.
-            sizes.append((sum(gained) - sum(lost)) // 2 if self._rows == widest else self._degree)
-            contents.append((casimir - sizes[-1] * self._rows) // 2)
-        self.sizes, self.contents = np.array(sizes, int), np.array(contents, int)
+        small = q if isinstance(q, int) and q < sum(map(abs, powers)) else None
+        super().__init__(group, powers, small, determinant)
+        self._k = sum(p for p in powers if p > 0)
 
-    def _refuse_if_too_large(self, q: int, exact: bool) -> None:
-        roots = self._rows**2 * math.log2(self._degree + q)
-        bits = min(self._degree * math.log2(q), roots)
-        bits += 0 if exact else _BITS_PER_EIGENVALUE * (self._degree + self._rows)
-        numbers = 3 * len(self.sizes) + self._degree * min(self._rows, len(self.sizes))
-        what = f"{numbers:,} exact numbers of {bits:,.0f} bits"
-        require_memory(numbers * (200 + self._degree + bits / 4), what, _WAY_OUT)
-        products = _PRODUCTS_PER_CHARACTER * len(self.sizes) + self._degree * self._rows
-        require_time(products * long_product(bits), _WAY_OUT)
+    def _evaluate(self, moduli: Primes, coefficients: Array, bins: Array) -> Array:
+        out = np.empty((len(moduli.list), bins.max(initial=-1) + 1), np.uint64)
+        self._expansion.evaluate_pairs(moduli.array, coefficients.astype(np.uint64), bins, out)
+        return out
+
+    def _complex_sums(
+        self, moduli: Primes, coefficients: list[Any], scale: Gaussian, bins: Array
+    ) -> list[Gaussian]:
+        """Times `scale` they are Gaussian integers. Each root of −1 gives one equation for them."""
+        p, i = np.array(moduli.list, object)[:, None], moduli.imaginary_units
+        real, imag = (
+            moduli.residues(part).astype(object)
+            for part in zip(*map(parts, [*coefficients, scale]), strict=True)
+        )
+        first, second = (
+            self._evaluate(moduli, values[:, :-1], bins).astype(object) * values[:, -1:]
+            for values in steps([(real + i * imag) % p, (real - i * imag) % p])
+        )
+        twice = (first + second) % p, (second - first) * i % p
+        inverse = (2 * scale).inverse()
+        doubled = zip(*(moduli.integers(x.astype(np.uint64)) for x in twice), strict=True)
+        return [Gaussian(*pair) * inverse for pair in doubled]
 
     def sums(self, start: ClassLaw, q: int, bins: Array) -> list[Any]:
         """Σ multiplicity · χ(start) over the characters of each bin; complex where they must be."""
-        self._refuse_if_too_large(q, start.exact)
-        polynomial = start.characteristic(q, self._rows)
-        character = _Minors(polynomial, self._k, self._degree - self._k)
-        totals: list[Any] = [0] * (bins.max(initial=-1) + 1)
-        for i, (mask, multiplicity) in zip(bins, steps(self._expansion.items()), strict=True):
-            totals[i] = character(mask) * multiplicity + totals[i]
-        return totals
+        conjugates, longest = self._degree - self._k, min(q, self._degree)
+        # Below this size universal characters vanish or coincide, which needs V's exact inverse.
+        # Then χ(V) · det(V)**conjugates is a polynomial in the eigenvalues.
+        is_small = q < self._degree
+        factors = self._k + (q - 1) * conjugates if is_small else self._degree
+        scale_bits = 0 if start.exact else EIGENVALUE_BITS * factors
+        count = self._primes_for(self._dimension_bits(q, min(q, 2**30) ** 2 // 2) + scale_bits)
+        numbers = (1 if start.exact else 4) * (int(bins.max(initial=-1)) + 2 * longest + 3)
+        self._refuse_if_too_large(count, numbers, count * self._degree * longest)
+        moduli, plain = primes(count), start.characteristic(q, longest)
+        if start.exact:  # a reflection is its own inverse
+            return moduli.integers(self._evaluate(moduli, moduli.residues(plain * 2), bins))
+        scale, determinant = Gaussian(fmpz(2) ** scale_bits), plain[-1]
+        if is_small:
+            inverse = [c * determinant.inverse() for c in reversed(plain)]
+            scale *= determinant**conjugates
+        else:
+            inverse = [c.conjugate() for c in plain]
+        return self._complex_sums(moduli, plain + inverse, scale, bins)
 
     @staticmethod
     def over_haar(group: Group, powers: Sequence[int], q: object) -> fmpq:
@@ -134,5 +82,10 @@ class UnitaryCharacters:
         if not isinstance(q, int) or (q >= sum(larger) and not charge):  # Diaconis and Evans
             symmetries = (p ** (n := larger.count(p)) * math.factorial(n) for p in set(larger))
             return fmpq(math.prod(symmetries) * (larger == smaller))
-        first, second = weights.expansion(larger, q), weights.expansion(smaller, q, charge // q)
-        return fmpq(sum(value * first.get(mask, 0) for mask, value in steps(second.items())))
+        first, second = (_core.symmetric_characters(side, q) for side in (larger, smaller))
+        total, columns = fmpq(), charge // q
+        for mu, character in steps(second.items()):
+            if len(mu) <= q:
+                raised = [length + columns for length in mu + (0,) * (q - len(mu))]
+                total += character * first.get(tuple(raised) if columns else mu, 0)
+        return total

@@ -8,6 +8,7 @@ for each class.
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Any, ClassVar, TypeAlias
 
@@ -18,7 +19,7 @@ from .._algebra.classes import Classes
 from .._algebra.degree import Degree
 from .._algebra.groups import Group
 from .._algebra.tables import whole_table
-from .._algebra.weingarten import content_product, inverse_gram, spherical_sum
+from .._algebra.weingarten import content_product, content_ratio, inverse_gram, spherical_sum
 from .._exact.gaussian import Gaussian, parts
 from .._exact.partitions import Partition, partitions
 from .._exact.rational import rational
@@ -30,6 +31,7 @@ from .._runtime.work import interruptible
 from .starts import ConjugacyClass, Haar, Reflection
 
 TRACE_BITS = 72  # tr V^p moves by p² times this rounding
+EIGENVALUE_BITS = 60  # of each part, in a unitary start
 
 
 class Law:
@@ -93,11 +95,10 @@ class ReflectionLaw(Law):
             e.append(((q - 2 * self.m) * e[-1] - (q - n + 1) * e[-2]) // (n + 1))
         return fmpq_poly(e[1:])
 
-    def characteristic(self, q: int, rows: int) -> list[Any]:
-        """det(x − V) from x⁰ up; for `rows` < q, that of a stand-in: see `_stand_in`."""
-        e = self.elementary(q, rows)
-        top = [e[j].p * (-1) ** j for j in range(rows + 1)]
-        return top[::-1] if rows == q else _stand_in(top, top, rows)
+    def characteristic(self, q: int, degree: int) -> list[Any]:
+        """The coefficients of det(1 − xV), up to x**degree."""
+        e = self.elementary(q, degree)
+        return [e[j].p * (-1) ** j for j in range(degree + 1)]
 
     def class_values(self, group: Group, q: int, classes: Classes) -> tuple[Array, list[Any]]:
         """V = 1 − 2P for a random projector P, whose moments depend only on cycle lengths.
@@ -108,10 +109,9 @@ class ReflectionLaw(Law):
         if self.m == 0 or k == 0:
             return (np.arange(len(classes)) == 0).astype(int), [fmpq(0), fmpq(1)]
         projector: dict[Partition, fmpq] = {}
+        weight = partial(content_ratio, group, above=[self.m], below=q)
         for n in steps(range(k + 1)):
-            shapes = ((mu, content_product(group, mu, self.m)) for mu in partitions(n))
-            weights = [(mu, fmpq(e, content_product(group, mu, q))) for mu, e in shapes if e]
-            moments = spherical_sum(group, weights, partitions(n))
+            moments = spherical_sum(group, n, weight, partitions(n))
             projector |= zip(partitions(n), moments, strict=True)
 
         def value(lengths: Partition) -> fmpq:
@@ -186,17 +186,15 @@ class ConjugacyLaw(Law):
     @lazy
     def _eigenvalues(self) -> list[Gaussian]:
         values = interruptible(25 * len(self.V) ** 3, np.linalg.eigvals, self.V)
-        on_circle = np.round(values / np.abs(values) * 2**60) / 2**60
+        on_circle = np.round(values / np.abs(values) * 2**EIGENVALUE_BITS) / 2**EIGENVALUE_BITS
         return list(map(Gaussian.of, on_circle.tolist()))
 
-    def characteristic(self, q: int, rows: int) -> list[Any]:
+    def characteristic(self, q: int, degree: int) -> list[Any]:
         """As a reflection's. It is exact in the rounded eigenvalues, so what should cancel does."""
-        top: list[Any] = [1] + [0] * (rows if rows == q else rows // 2)
+        top: list[Any] = [1] + [0] * degree
         for z in steps(self._eigenvalues):
             top[1:] = [-z * before + own for before, own in pairwise(top)]
-        if rows == q:
-            return top[::-1]
-        return _stand_in(top, [c.conjugate() for c in top], rows)
+        return top
 
     def _winding_traces(self, q: int, classes: Classes) -> list[Any]:
         """For each class, the product over its words of ± tr V^j, where the word winds j times."""
@@ -209,7 +207,7 @@ class ConjugacyLaw(Law):
         # The Gram matrix is singular only for a small q, and there needs inverses that are exact.
         inverses = [z.inverse() if q < classes.strands else z.conjugate() for z in roots]
         by_winding = {
-            j: sum(math.prod([z] * abs(j)) for z in (roots if j > 0 else inverses))
+            j: sum(z ** abs(j) for z in (roots if j > 0 else inverses))
             for j in steps({j for x in windings for j in x})
         }
         return [math.prod(by_winding[j] for j in x) for x in windings]
@@ -272,15 +270,6 @@ class HaarLaw(Law):
 
 ClassLaw: TypeAlias = ReflectionLaw | ConjugacyLaw
 IDENTITY = ReflectionLaw(0)
-
-
-def _stand_in(top: list[Any], of_inverse: list[Any], rows: int) -> list[Any]:
-    """A polynomial of odd degree `rows` whose roots have V's traces for powers within ± rows/2.
-
-    Those depend only on the leading coefficients of det(x − V) and of det(x − V⁻¹).
-    """
-    half = rows // 2 + 1
-    return of_inverse[:half] + top[:half][::-1]
 
 
 def _winding(word: str) -> int:

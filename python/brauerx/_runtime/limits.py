@@ -11,10 +11,9 @@ EXACT_COEFFICIENTS_DEGREE = 14  # the exact terms of all classes take minutes fr
 CONJUGACY_CLASS_DEGREE = 9  # its Gram matrix takes the whole multiplication table
 DIAGRAM_ENTRIES = 1e12  # of all diagrams of a random start together: about an hour
 
-CHARACTERS = 750_000
 TRACE_DEGREE = 10**9  # the core's weights have 32 bits
 ROUNDED_TRACE_DEGREE = 10**5  # from a float matrix, whose angles the degree magnifies
-UNITARY_TRACE_DEGREE = 10**4  # a unitary character has a bit for each power of U
+UNITARY_TRACE_DEGREE = 10**4  # the core lists a symmetric function for each power of U
 TRACES = 10**5  # even on SO(2), more would take too many steps
 
 ENTRY_DEGREE = 2000  # exact amplitudes have tens of thousands of digits by then
