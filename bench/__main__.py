@@ -8,6 +8,7 @@ BENCHMARKS = [
     "scaling",
     "diagrams",
     "tables",
+    "large_table",
     "exact",
     "haar",
     "tuned",

@@ -1,6 +1,7 @@
 #include "brauerx/structure.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <stdexcept>
 
@@ -65,6 +66,27 @@ std::vector<Product> products_of(const ProductPlan::Task& task, std::vector<Tall
   return products;
 }
 
+/// A shard may be one task, which would leave all threads but one idle. The plan must not cut
+/// finer itself, since the shards of a stored table keep their tasks.
+std::vector<ProductPlan::Task> cut_for_threads(const std::vector<ProductPlan::Task>& tasks,
+                                               double cost_per_thread) {
+  constexpr double fewest_fixed = 32;  // which share the cost of listing a class
+  std::vector<ProductPlan::Task> pieces;
+  for (const auto& [run, fixed, cost] : tasks) {
+    const auto size = static_cast<double>(fixed.size());
+    const auto count = static_cast<std::ptrdiff_t>(
+        std::ceil(std::min(cost / cost_per_thread, size / fewest_fixed)));
+    for (std::ptrdiff_t i = 0; i < count; ++i) {
+      pieces.push_back({run,
+                        {fixed.begin() + (std::ssize(fixed) * i / count),
+                         fixed.begin() + (std::ssize(fixed) * (i + 1) / count)},
+                        cost / static_cast<double>(count)});
+    }
+  }
+  std::ranges::stable_sort(pieces, std::greater(), &ProductPlan::Task::cost);
+  return pieces;
+}
+
 StructureConstants assemble(const Classes& classes, Group group,
                             std::vector<std::vector<Product>>& by_task, Team& team) {
   std::vector<std::pair<std::int64_t, Product*>> order;
@@ -118,11 +140,12 @@ StructureConstants structure_constants(const Classes& classes, Group group,
                                        std::atomic<double>* progress) {
   classes.check_group(group);
   const ProductPlan plan(classes, selection);
-  const auto tasks = plan.tasks();
+  auto tasks = plan.tasks();
   double cost = 0;
   for (const auto& task : tasks) {
     cost += task.cost;
   }
+  tasks = cut_for_threads(tasks, cost / thread_count());
   const Kernel& kernel = active_kernel();
   constexpr std::size_t operations_per_product = 10;
   Team team(repays_threads(cost * operations_per_product));
