@@ -34,4 +34,4 @@ def from_nothing(k: int, q: int) -> dict[str, float]:
 def run() -> None:
     for k in (4, 8, 12, 16):
         for q in (4 * k, 1024, 2**40):
-            against("release", from_nothing, k, q, rounds=1 if k > 14 else 3, at_least=1)
+            against("release", from_nothing, k, q, rounds=3 if k > 14 else 7, at_least=1)

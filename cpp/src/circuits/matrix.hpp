@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "circuits/lanes.hpp"
+#include "diagrams/lanes.hpp"
 
 namespace brauerx {
 

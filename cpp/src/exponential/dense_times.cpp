@@ -5,7 +5,9 @@
 #include <array>
 #include <cmath>
 #include <numbers>
+#include <vector>
 
+#include "exponential/combination.hpp"
 #include "runtime/work.hpp"
 
 namespace brauerx {
@@ -45,7 +47,8 @@ void interpolate(const Generator& generator, const Spectrum& spectrum, const Sol
   }
   solve(generator, spectrum, start, nodes, levels);
   constexpr std::size_t times_per_task = 16;
-  constexpr Classes::Index rows_at_once = 1024;  // whose nodes stay in cache for those times
+  constexpr Classes::Index rows_at_once = 960;  // whose nodes stay in cache for those times
+  const Registers registers;
   Team team(repays_threads(window.size() * values.size()));
   team.run_ranges(window.size(), times_per_task, [&](std::size_t begin, std::size_t end) {
     std::array<Weights, times_per_task> weights;
@@ -60,8 +63,12 @@ void interpolate(const Generator& generator, const Spectrum& spectrum, const Sol
         checkpoint();
         const auto rows = std::min(rows_at_once, generator.level_start(f + 1) - a);
         for (std::size_t i = begin; i < end; ++i) {
-          Eigen::VectorXd::Map(window[i].row + a, rows).noalias() =
-              values.middleRows(a, rows) * weights[i - begin];
+          const WeightedColumns terms{&values(a, 0),
+                                      static_cast<std::size_t>(classes),
+                                      {weights[i - begin].data(), nodes_per_window}};
+          const std::span out(window[i].row + a, rows);
+          std::ranges::fill(out, 0);
+          registers.run<add_combination>(terms, out);
         }
       }
     }
@@ -128,6 +135,7 @@ void solve_or_interpolate(const Generator& generator, const Spectrum& spectrum,
       solve(generator, spectrum, start, sparse, levels);
     }
   };
+  std::vector<std::span<const Target>> windows;
   if (levels == spectrum.levels()) {
     targets = without_settled(generator, spectrum, start, targets);
   }
@@ -144,10 +152,19 @@ void solve_or_interpolate(const Generator& generator, const Spectrum& spectrum,
       continue;
     }
     solve_each({unsolved, first});
-    interpolate(generator, spectrum, start, {first, end}, levels);
+    windows.emplace_back(first, end);
     unsolved = first = end;
   }
   solve_each({unsolved, targets.end()});
+  // Up to here the blocks of a sweep are too short to share well, and a window takes under 50 MB.
+  constexpr Classes::Index most_classes_by_window = 50'000;
+  const Classes::Index classes = generator.level_start(levels);
+  const bool by_window = classes <= most_classes_by_window && windows.size() >= thread_count() &&
+                         repays_threads(windows.size() * nodes_per_window * classes);
+  Team(by_window).run(windows.size(), [&](std::size_t i) {
+    // The latest need the most digits, and go first.
+    interpolate(generator, spectrum, start, windows[windows.size() - 1 - i], levels);
+  });
 }
 
 }  // namespace brauerx

@@ -10,6 +10,8 @@
 namespace brauerx {
 namespace {
 
+using Fixed = LongPermutations::Fixed;
+
 /// Takes the leading 53 bits out of `number`, and returns their value.
 template <std::size_t Limbs>
 double take_leading(std::array<std::uint64_t, Limbs>& number) {
@@ -27,14 +29,43 @@ double take_leading(std::array<std::uint64_t, Limbs>& number) {
                     dropped - (64 * (place + 1)));
 }
 
+/// The sum of every second weight, from `first` on, times numbers that lie `stride` apart. The
+/// weights are below 1. Each place is summed by itself, and carried once at the end.
+template <std::size_t Limbs>
+Fixed dot(std::span<const Fixed> weights, std::size_t first, const Fixed* numbers,
+          std::size_t stride) {
+  std::array<Uint128, Limbs + 1> places{};
+  std::array<std::uint64_t, Limbs + 1> overflows{};
+  for (std::size_t j = first; j < weights.size(); j += 2) {
+    const Fixed& number = numbers[j / 2 * stride];
+#pragma GCC unroll 8
+    for (std::size_t place = 1; place <= Limbs; ++place) {
+      const std::size_t last = std::min(place, Limbs - 1);
+#pragma GCC unroll 8
+      for (std::size_t i = 1; i <= last; ++i) {
+        const Uint128 product = Uint128{weights[j][i]} * number[place - i];
+        places[place] += product;
+        overflows[place] += places[place] < product ? 1 : 0;
+      }
+    }
+  }
+  Fixed sum{};
+  Uint128 carry = 0;
+  for (std::size_t place = Limbs; place > 0; --place) {
+    carry += (places[place] >> 64) + (Uint128{overflows[place]} << 64) +
+             static_cast<std::uint64_t>(places[place - 1]);
+    sum[place - 1] = static_cast<std::uint64_t>(carry);
+    carry >>= 64;
+  }
+  return sum;
+}
+
 }  // namespace
 
-/// Adds factor * number / 2^(64 shift).
-void LongPermutations::add_product(Fixed& sum, const Fixed& number, std::uint64_t factor,
-                                   std::size_t shift) const {
-  Uint128 carry = shift == 0 ? 0 : Uint128{number[limbs_ - shift]} * factor >> 64;
+void LongPermutations::add_product(Fixed& sum, const Fixed& number, std::uint64_t factor) const {
+  Uint128 carry = 0;
   for (std::size_t i = limbs_; i-- > 0;) {
-    carry += sum[i] + (i >= shift ? Uint128{number[i - shift]} * factor : 0);
+    carry += sum[i] + (Uint128{number[i]} * factor);
     sum[i] = static_cast<std::uint64_t>(carry);
     carry >>= 64;
   }
@@ -62,12 +93,12 @@ std::vector<LongPermutations::Fixed> LongPermutations::weights(double t, double 
   std::vector<Fixed> all(peak + 1);
   all[peak] = {0, static_cast<std::uint64_t>(std::ldexp(at_peak, 64))};
   for (std::uint64_t j = peak; j > 0; --j) {
-    add_product(all[j - 1], all[j], j << mean_bits, 0);
+    add_product(all[j - 1], all[j], j << mean_bits);
     divide(all[j - 1], whole_mean);
   }
   for (std::uint64_t j = peak + 1; all.back() != Fixed{}; ++j) {
     all.emplace_back();
-    add_product(all[j], all[j - 1], whole_mean, 0);
+    add_product(all[j], all[j - 1], whole_mean);
     divide(all[j], j << mean_bits);
   }
   return all;
@@ -97,7 +128,7 @@ LongPermutations::LongPermutations(const Moves& moves, const Spectrum& spectrum,
       Fixed& sum = chances_[(j / 2 * classes_) + b];
       for (auto entry = swaps.start[b]; entry < swaps.start[b + 1]; ++entry) {
         add_product(sum, before[swaps.column[entry]],
-                    static_cast<std::uint64_t>(swaps.value[entry]), 0);
+                    static_cast<std::uint64_t>(swaps.value[entry]));
       }
       divide(sum, static_cast<std::uint64_t>(spectrum.half_width(0)));
     }
@@ -109,15 +140,12 @@ void LongPermutations::at(double t, std::span<double> out) const {
   const double halvings = std::floor(-spectrum_.top(0) * t / std::numbers::ln2) - 1;
   const auto all = weights(t, std::exp((spectrum_.top(0) * t) + (halvings * std::numbers::ln2)));
   std::vector<Fixed> sums(classes_);
-  for (std::size_t j = 0; j < std::min(all.size(), 2 * chances_.size() / classes_); ++j) {
-    checkpoint_every(j);
-    for (std::size_t b = 0; b < classes_; ++b) {
-      for (std::size_t limb = 1; is_odd_[b] == j % 2 && limb < limbs_; ++limb) {
-        if (all[j][limb] != 0) {
-          add_product(sums[b], chances_[(j / 2 * classes_) + b], all[j][limb], limb);
-        }
-      }
-    }
+  const std::size_t terms = std::min(all.size(), 2 * chances_.size() / classes_);
+  static constexpr std::array by_limbs{dot<3>, dot<4>, dot<5>, dot<6>, dot<7>, dot<8>};
+  for (std::size_t b = 0; b < classes_; ++b) {
+    checkpoint_every(b + 1, 16);
+    sums[b] =
+        by_limbs.at(limbs_ - 3)(std::span(all).first(terms), is_odd_[b], &chances_[b], classes_);
   }
   for (std::size_t i = 0; i < out.size(); ++i) {
     const double size = std::ldexp(take_leading(sums[i % classes_]), -static_cast<int>(halvings));

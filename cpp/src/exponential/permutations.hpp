@@ -15,6 +15,10 @@ namespace brauerx {
 /// by j random swaps. All terms are positive and at most 1, so fixed point serves.
 class LongPermutations {
  public:
+  /// The highest limb is first, and holds the whole part. The chances go down to 1 / n! > 2^-90,
+  /// and a faint class lies up to 2^-180 below those.
+  using Fixed = std::array<std::uint64_t, 8>;
+
   /// For times up to `latest`, to a double's bits and `extra_bits` more. `spectrum` is that of the
   /// permutations' own degree.
   LongPermutations(const Moves& moves, const Spectrum& spectrum, double latest, double extra_bits);
@@ -23,11 +27,7 @@ class LongPermutations {
   void at(double t, std::span<double> out) const;
 
  private:
-  /// The highest limb is first, and holds the whole part. The chances go down to 1 / n! > 2^-90,
-  /// and a faint class lies up to 2^-180 below those.
-  using Fixed = std::array<std::uint64_t, 8>;
-
-  void add_product(Fixed& sum, const Fixed& number, std::uint64_t factor, std::size_t shift) const;
+  void add_product(Fixed& sum, const Fixed& number, std::uint64_t factor) const;
   void divide(Fixed& number, std::uint64_t divisor) const;
   /// Those from j = 0 until they vanish, for a sum of about `scale`.
   [[nodiscard]] std::vector<Fixed> weights(double t, double scale) const;

@@ -15,7 +15,7 @@ constexpr double earliest_solved = 3;
 
 // Measured costs, in units of one entry of a sparse product.
 constexpr double merged_share = 0.55;        // of the moves, that remain as entries
-constexpr double per_weighed_term = 0.2;     // adding a term of one class to one time
+constexpr double per_weighed_term = 0.1;     // adding a term of one class to one time
 constexpr double per_built_entry = 20;       // of the relations
 constexpr double per_entry_in_lanes = 0.3;   // of a sweep that several times share
 constexpr double per_solved_level = 20'000;  // a run of its permutations, and the bookkeeping

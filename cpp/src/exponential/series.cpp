@@ -1,10 +1,10 @@
 #include "exponential/series.hpp"
 
-#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 #include <vector>
 
+#include "exponential/combination.hpp"
 #include "exponential/sparse_product.hpp"
 #include "runtime/work.hpp"
 
@@ -12,12 +12,11 @@ namespace brauerx {
 namespace {
 
 using Index = Classes::Index;
-using Vector = Eigen::Map<Eigen::VectorXd>;
-using ConstVector = Eigen::Map<const Eigen::VectorXd>;
 
 /// Terms are added to the results this many at a time, so each result is read once for them all.
 constexpr int terms_per_pass = 16;
-constexpr Index rows_per_block = 256;
+constexpr Index rows_per_block = 288;
+constexpr Index rows_in_cache = 144;  // of all terms in a pass, in the first-level cache
 constexpr std::size_t targets_per_pass = 256;
 /// -log of the Poisson tail that is left out.
 constexpr double tail = 40;
@@ -218,15 +217,17 @@ class Series {
   }
 
   void add_block(const Block& block, int base, std::size_t begin, std::size_t end) {
-    const Index rows = block.end - block.begin;
-    for (std::size_t target = begin; target < end; ++target) {
-      const auto [from, to] = overlap(*block.level, block.level->windows[target], base);
-      if (from < to) {
-        const Eigen::Map<const Eigen::MatrixXd, 0, Eigen::OuterStride<>> terms(
-            term(from) + block.begin, rows, to - from,
-            Eigen::OuterStride<>(moves_.level_start.back()));
-        Vector(targets_[target].row + block.begin, rows).noalias() +=
-            terms * ConstVector(pass_weights(*block.level, target) + from, to - from);
+    const auto stride = static_cast<std::size_t>(moves_.level_start.back());
+    for (Index first = block.begin; first < block.end; first += rows_in_cache) {
+      const auto rows = static_cast<std::size_t>(std::min(rows_in_cache, block.end - first));
+      for (std::size_t target = begin; target < end; ++target) {
+        const auto [from, to] = overlap(*block.level, block.level->windows[target], base);
+        if (from < to) {
+          const double* weights = pass_weights(*block.level, target);
+          const WeightedColumns terms{term(from) + first, stride, {weights + from, weights + to}};
+          const std::span out(targets_[target].row + first, rows);
+          registers_.run<add_combination>(terms, out);
+        }
       }
     }
   }
@@ -260,6 +261,7 @@ class Series {
   double sign_;
   std::span<const Target> targets_;
   Team& team_;
+  Registers registers_;
   double shift_ = 0;
   std::vector<Level> levels_;
   std::vector<Block> blocks_;

@@ -4,9 +4,12 @@
 #include <array>
 #include <atomic>
 #include <cmath>
+#include <cstring>
+#include <type_traits>
 #include <vector>
 
 #include "classes/relations.hpp"
+#include "diagrams/lanes.hpp"
 #include "runtime/work.hpp"
 
 namespace brauerx {
@@ -77,7 +80,7 @@ class Sweeps {
 
     explicit Cascade(std::size_t last_part) : last(last_part) { parts.fill(Value::Zero()); }
 
-    void add(Value term, std::size_t depth) {
+    [[gnu::always_inline]] void add(Value term, std::size_t depth) {
       for (; depth < last; ++depth) {  // Knuth's exact sum of two
         const Value sum = parts[depth] + term;
         const Value taken = sum - parts[depth];
@@ -169,6 +172,44 @@ class Sweeps {
     return (change <= (tolerance * (value.abs() + (terms / std::abs(loop_)))) + least_normal).all();
   }
 
+  /// The new values of the rows from `row` on, summed in the order of `gather`.
+  [[gnu::always_inline]] static void relax(const Sweeps& self, std::size_t row, const Value* right,
+                                           const Value* x, Classes::Index first,
+                                           std::span<Value> out) {
+    using Part = std::conditional_t<Lanes % quad == 0, Quad, double>;
+    constexpr std::size_t width = sizeof(Part) / sizeof(double);
+    using Parts = std::array<Part, Lanes / width>;
+    const auto add = [](Parts& sums, const Value& value) __attribute__((always_inline)) {
+      for (std::size_t i = 0; i < sums.size(); ++i) {
+        Part part;
+        std::memcpy(&part, value.data() + (i * width), sizeof part);
+        sums[i] += part;
+      }
+    };
+    const double loop = self.loop_;
+    for (Value& fresh : out) {
+      const auto classes = self.same(row);
+      Parts even{};
+      Parts odd{};
+      Parts given{};
+      for (std::size_t i = 1; i < classes.size(); i += 2) {
+        add(even, x[classes[i - 1] - first]);
+        add(odd, x[classes[i] - first]);
+      }
+      for (std::size_t i = 0; i < even.size(); ++i) {
+        even[i] += odd[i];
+      }
+      if (classes.size() % 2 != 0) {
+        add(even, x[classes.back() - first]);
+      }
+      add(given, right[row++]);
+      for (std::size_t i = 0; i < even.size(); ++i) {
+        const Part value = (given[i] - even[i]) / loop;
+        std::memcpy(fresh.data() + (i * width), &value, sizeof value);
+      }
+    }
+  }
+
   void iterate(const Buffer<Value>& residual, Value* x, Classes::Index first, double tolerance) {
     const auto read = [x, first](Classes::Index a) -> const Value& { return x[a - first]; };
     // Dominance of the diagonal bounds the sweeps, for when rounding keeps a last digit flickering.
@@ -182,13 +223,14 @@ class Sweeps {
         const std::size_t end = stage_.block_start[block + 1];
         fresh_.resize(std::max(fresh_.size(), end - begin));
         for_ranges(begin, end, [&](std::size_t from, std::size_t to) {
+          const std::span out(&fresh_[from - begin], to - from);
+          const Value* right = residual.data();
+          registers_.run<relax>(*this, from, right, x, first, out);
           bool so_far = settled;
-          for (std::size_t row = from; row < to; ++row) {
-            const Value value =
-                (residual[row] - gather(same(row).data(), stage_.same_width, read)) / loop_;
-            fresh_[row - begin] = value;
-            so_far = so_far && is_settled(row, (value - read(stage_.classes[row])).abs(), value, x,
-                                          first, tolerance);
+          for (std::size_t row = from; so_far && row < to; ++row) {
+            const Value& value = out[row - from];
+            so_far = is_settled(row, (value - read(stage_.classes[row])).abs(), value, x, first,
+                                tolerance);
           }
           if (!so_far) {
             settled = false;
@@ -206,6 +248,7 @@ class Sweeps {
   const Relations::Stage& stage_;
   double loop_;
   Team& team_;
+  Registers registers_;
   Buffer<Value> fresh_;
 };
 
