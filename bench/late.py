@@ -73,5 +73,9 @@ def run() -> None:
             at_most=12,
         )
         if k == 22:
-            alone = in_fresh_process(from_nothing, k, threads=1)
-            ratio("k = 22: one thread / two", alone["time"], found["time"])
+            rounds = [
+                [in_fresh_process(from_nothing, k, threads=n)["time"] for n in (1, 2)]
+                for _ in range(9)
+            ]
+            median = sorted(rounds, key=lambda times: times[0] / times[1])[4]
+            ratio("k = 22: one thread / two", *median, at_least=1.8)

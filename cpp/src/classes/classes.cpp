@@ -12,10 +12,21 @@ namespace brauerx {
 namespace {
 
 constexpr std::size_t checkpoint_stride = 4096;
+constexpr int fewest_shared_strands = 16;  // below, all is listed within a few milliseconds
 
 /// The letters v of a walled word, and none of another.
 int conjugates_in(const Word& word) {
   return word.is_walled ? word.cycle.length - std::popcount(word.cycle.bits) : 0;
+}
+
+/// Whether no rotation of `turned` has smaller bits than `cycle`. Most cycles fail at once.
+bool is_least(Cycle cycle, Cycle turned) {
+  for (int first = 0; first < cycle.length; ++first) {
+    if (turned.from(first).bits < cycle.bits) {
+      return false;
+    }
+  }
+  return true;
 }
 
 /// Lists the multisets of words by total length, each into the level of its arcs.
@@ -102,37 +113,46 @@ void Classes::build(double count, const std::string& degree) {
 }
 
 void Classes::list_words(Tables& tables) {
-  constexpr std::int32_t unseen = -1;
-  tables.word_of_code.assign(std::size_t{2} << k_, unseen);
-  const auto assign = [&](Cycle cycle, std::int32_t id) {
-    const Cycle other_way = is_walled_ ? cycle : cycle.backwards();
-    for (int first = 0; first < cycle.length; ++first) {
-      tables.word_of_code[cycle.from(first).code()] = id;
-      tables.word_of_code[other_way.from(first).code()] = id;
-    }
-  };
+  Team team(k_ >= fewest_shared_strands);
   const auto fits = [&](Cycle cycle) {
-    const int plain = std::popcount(cycle.bits);
-    return !is_walled_ || (plain <= wall() && cycle.length - plain <= conjugates_);
+    return !is_walled_ || (std::popcount(cycle.bits) <= wall() &&
+                           cycle.length - std::popcount(cycle.bits) <= conjugates_);
   };
-  for (int length = 1; length <= k_; ++length) {
-    const std::size_t first_id = tables.words.size();
-    for (Cycle cycle{0, length}; cycle.bits <= cycle.mask(); ++cycle.bits) {
-      if (tables.word_of_code[cycle.code()] == unseen && fits(cycle)) {
-        tables.words.emplace_back(cycle, is_walled_);
-        assign(cycle, 0);
-        checkpoint();
+  const auto other_way = [&](Cycle cycle) { return is_walled_ ? cycle : cycle.backwards(); };
+  constexpr std::int32_t no_word = -1;
+  tables.word_of_code.resize(std::size_t{2} << k_);
+  constexpr std::size_t codes_per_task = 1 << 14;
+  std::vector<std::vector<Word>> found(1 + (tables.word_of_code.size() / codes_per_task));
+  team.run_ranges(tables.word_of_code.size(), codes_per_task, [&](auto begin, auto end) {
+    std::fill(&tables.word_of_code[begin], &tables.word_of_code[end - 1] + 1, no_word);
+    for (auto code = std::max<std::size_t>(begin, 2); code < end; ++code) {
+      const Cycle cycle{code - std::bit_floor(code), static_cast<int>(std::bit_width(code)) - 1};
+      if (is_least(cycle, cycle) && is_least(cycle, other_way(cycle)) && fits(cycle)) {
+        found[begin / codes_per_task].emplace_back(cycle, is_walled_);
       }
     }
-    std::ranges::sort(std::span(tables.words).subspan(first_id),
-                      [](const Word& a, const Word& b) { return precedes(b, a); });
+  });
+  for (const auto& some : found) {
+    tables.words.insert(tables.words.end(), some.begin(), some.end());
   }
-  Team(tables.words.size() > checkpoint_stride)
-      .run_ranges(tables.words.size(), checkpoint_stride, [&](std::size_t begin, std::size_t end) {
-        for (std::size_t id = begin; id < end; ++id) {
-          assign(tables.words[id].cycle, static_cast<std::int32_t>(id));
+  std::vector<std::span<Word>> by_length;
+  for (int length = k_; length > 0; --length) {
+    by_length.emplace_back(std::ranges::equal_range(
+        tables.words, length, {}, [](const Word& word) { return word.cycle.length; }));
+  }
+  team.run(by_length.size(), [&](std::size_t i) {
+    std::ranges::sort(by_length[i], [](const Word& a, const Word& b) { return precedes(b, a); });
+  });
+  team.run_ranges(tables.words.size(), checkpoint_stride, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t id = begin; id < end; ++id) {
+      const Cycle cycle = tables.words[id].cycle;
+      for (const Cycle way : {cycle, other_way(cycle)}) {
+        for (int first = 0; first < cycle.length; ++first) {
+          tables.word_of_code[way.from(first).code()] = static_cast<std::int32_t>(id);
         }
-      });
+      }
+    }
+  });
   words_ = tables.words;
   word_of_code_ = tables.word_of_code;
 }
@@ -161,13 +181,25 @@ void Classes::index_classes(Tables& tables) {
   slot_shift_ = 64 - std::countr_zero(home_slots);
   constexpr Slot vacant{0, -1};
   constexpr std::size_t spare_slots = 64;
-  tables.slots.assign(home_slots + spare_slots, vacant);
+  tables.slots.resize(home_slots + spare_slots);
   slots_ = tables.slots;
-  for (Index a = 0; a < count(); ++a) {
-    Fingerprint sum = 0;
-    for (const auto id : word_ids(a)) {
-      sum += word_fingerprint(id);
+  Team team(k_ >= fewest_shared_strands);
+  constexpr std::size_t slots_per_task = 1 << 17;
+  team.run_ranges(slots_.size(), slots_per_task, [&](std::size_t begin, std::size_t end) {
+    std::ranges::fill(std::span(tables.slots).subspan(begin, end - begin), vacant);
+  });
+  constexpr Index read_ahead = 16;
+  std::vector<Fingerprint> sums(count() + read_ahead);
+  team.run_ranges(count(), checkpoint_stride, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t a = begin; a < end; ++a) {
+      for (const auto id : word_ids(static_cast<Index>(a))) {
+        sums[a] += word_fingerprint(id);
+      }
     }
+  });
+  for (Index a = 0; a < count(); ++a) {
+    prefetch_no_checks(sums[a + read_ahead]);
+    const Fingerprint sum = sums[a];
     std::size_t slot = sum >> slot_shift_;
     for (; tables.slots.at(slot).index != vacant.index; ++slot) {
       if (tables.slots[slot].fingerprint == sum) {
