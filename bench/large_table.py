@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import subprocess
 import sys
 import tempfile
@@ -14,11 +13,16 @@ import numpy as np
 from scipy.stats import chi2
 
 import brauerx as bx
+from brauerx._cli import main
 from tests import oracles
 
-from .measure import report
+from .measure import in_fresh_process, report
 
 K, PAIRS, PRODUCTS = 10, 300, 2000
+
+
+def run_command(*arguments: str) -> dict[str, int]:
+    return {"status": main(list(arguments))}
 
 
 def write(folder: Path) -> None:
@@ -30,13 +34,13 @@ def write(folder: Path) -> None:
     first.kill()
     first.wait()
     early = {path: path.stat().st_mtime_ns for path in folder.glob("shard-*")}
-    _, status, usage = os.wait4(subprocess.Popen(command).pid, 0)
-    assert status == 0
+    resumed = in_fresh_process(run_command, *command[3:])
+    assert resumed["status"] == 0
     assert all(path.stat().st_mtime_ns == written for path, written in early.items())
     shards = json.loads((folder / "job.json").read_text())["shards"]
     detail = f"killed after {len(early)} of {shards} shards"
     report(f"k = {K} table: time", time.perf_counter() - start, " s", detail)
-    report("peak memory", usage.ru_maxrss / 1e6, " GB", at_most=12)
+    report("peak memory", resumed["peak"] / 1e9, " GB", at_most=12)
     report("size", sum(path.stat().st_size for path in folder.iterdir()) / 1e9, " GB")
 
 

@@ -2,6 +2,7 @@
 
 import math
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -60,6 +61,20 @@ def identity_coefficient(k: int, q: int, t: float) -> float:
     return total * math.exp(-k * (q - 1) * t / 2)
 
 
+def second_core(k: int) -> None:
+    """Two separate runs share nothing but the machine, so no threads can gain more than they do."""
+
+    def timed(threads: int) -> float:
+        return in_fresh_process(from_nothing, k, threads=threads)["time"]
+
+    with ThreadPoolExecutor(2) as pool:
+        rounds = [(timed(1), timed(2), sum(pool.map(timed, [1, 1])) / 4) for _ in range(15)]
+    for name, pick in (("best", np.min), ("median", np.median)):
+        alone, shared, apart = pick(rounds, axis=0)
+        ratio(f"k = {k}, {name}: one thread / two", alone, shared, at_least=1.8)
+        ratio(f"k = {k}, {name}: one run / each of two at once", alone, apart)
+
+
 def run() -> None:
     in_products()
     for k in (20, 22, 24, 26):
@@ -73,9 +88,4 @@ def run() -> None:
             at_most=12,
         )
         if k == 22:
-            rounds = [
-                [in_fresh_process(from_nothing, k, threads=n)["time"] for n in (1, 2)]
-                for _ in range(9)
-            ]
-            median = sorted(rounds, key=lambda times: times[0] / times[1])[4]
-            ratio("k = 22: one thread / two", *median, at_least=1.8)
+            second_core(k)

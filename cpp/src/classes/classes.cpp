@@ -40,7 +40,8 @@ struct MultisetLister {
   std::vector<std::int32_t> chosen;
   std::size_t listed = 0;
 
-  void extend(int strands_left, int conjugates_left, std::int32_t highest_id, int arcs) {
+  void extend(int strands_left, int conjugates_left, std::int32_t lowest_id,
+              std::int32_t highest_id, int arcs) {
     if (strands_left == 0) {
       levels[arcs].ids.insert(levels[arcs].ids.end(), chosen.begin(), chosen.end());
       levels[arcs].lengths.push_back(static_cast<std::uint8_t>(chosen.size()));
@@ -49,12 +50,12 @@ struct MultisetLister {
       }
       return;
     }
-    for (std::int32_t id = 0; id <= highest_id && words[id].cycle.length <= strands_left; ++id) {
+    for (auto id = lowest_id; id <= highest_id && words[id].cycle.length <= strands_left; ++id) {
       const int strands = strands_left - words[id].cycle.length;
       const int conjugates = conjugates_left - conjugates_in(words[id]);
       if (0 <= conjugates && conjugates <= strands) {
         chosen.push_back(id);
-        extend(strands, conjugates, id, arcs + words[id].cycle.arcs());
+        extend(strands, conjugates, 0, id, arcs + words[id].cycle.arcs());
         chosen.pop_back();
       }
     }
@@ -66,7 +67,7 @@ struct MultisetLister {
 struct Classes::Tables {
   std::vector<Word> words;
   Buffer<std::int32_t> word_of_code;
-  std::vector<std::uint32_t> words_start;
+  Buffer<std::uint32_t> words_start;
   Buffer<std::int32_t> class_words;
   Buffer<Slot> slots;
 };
@@ -158,19 +159,49 @@ void Classes::list_words(Tables& tables) {
 }
 
 void Classes::list_classes(Tables& tables) {
-  MultisetLister lister{tables.words, std::vector<MultisetLister::Level>(levels()), {}};
-  lister.extend(k_, conjugates_, static_cast<std::int32_t>(tables.words.size()) - 1, 0);
+  // By the first word. Short ones head many classes each, so their ranges are the narrower.
+  std::vector<std::int32_t> cuts{0};
+  const auto words = static_cast<std::int32_t>(tables.words.size());
+  const bool is_shared = k_ >= fewest_shared_strands;
+  do {
+    cuts.push_back(is_shared ? std::min(words, cuts.back() + 1 + (cuts.back() / 8)) : words);
+  } while (cuts.back() < words);
+  std::vector listers(
+      cuts.size() - 1,
+      MultisetLister{tables.words, std::vector<MultisetLister::Level>(levels()), {}});
+  Team team(is_shared);
+  team.run(listers.size(), [&](std::size_t i) {
+    MultisetLister own = listers[i];  // neighbours would share cache lines
+    own.extend(k_, conjugates_, cuts[i], cuts[i + 1] - 1, 0);
+    listers[i].levels = std::move(own.levels);
+  });
+  struct Piece {
+    const MultisetLister::Level* listed;
+    std::size_t first_class;
+    std::size_t first_word;
+  };
+  std::vector<Piece> pieces;
+  Piece next{};
   level_start_ = {0};
-  tables.words_start = {0};
-  for (const auto& level : lister.levels) {
-    checkpoint();
-    tables.class_words.resize(tables.class_words.size() + level.ids.size());
-    std::ranges::copy_backward(level.ids, tables.class_words.end());
-    for (const auto length : level.lengths) {
-      tables.words_start.push_back(tables.words_start.back() + length);
+  for (int level = 0; level < levels(); ++level) {
+    for (const MultisetLister& lister : listers) {
+      next.listed = &lister.levels[level];
+      pieces.push_back(next);
+      next.first_class += next.listed->lengths.size();
+      next.first_word += next.listed->ids.size();
     }
-    level_start_.push_back(static_cast<Index>(tables.words_start.size()) - 1);
+    level_start_.push_back(static_cast<Index>(next.first_class));
   }
+  tables.class_words.resize(next.first_word);
+  tables.words_start.resize(next.first_class + 1);
+  tables.words_start[0] = 0;
+  team.run(pieces.size(), [&](std::size_t i) {
+    auto [listed, a, word] = pieces[i];
+    std::ranges::copy(listed->ids, tables.class_words.data() + word);
+    for (const auto length : listed->lengths) {
+      tables.words_start[++a] = static_cast<std::uint32_t>(word += length);
+    }
+  });
   words_start_ = tables.words_start;
   class_words_ = tables.class_words;
 }
@@ -189,16 +220,17 @@ void Classes::index_classes(Tables& tables) {
     std::ranges::fill(std::span(tables.slots).subspan(begin, end - begin), vacant);
   });
   constexpr Index read_ahead = 16;
-  std::vector<Fingerprint> sums(count() + read_ahead);
+  Buffer<Fingerprint> sums(count());
   team.run_ranges(count(), checkpoint_stride, [&](std::size_t begin, std::size_t end) {
     for (std::size_t a = begin; a < end; ++a) {
+      sums[a] = 0;
       for (const auto id : word_ids(static_cast<Index>(a))) {
         sums[a] += word_fingerprint(id);
       }
     }
   });
   for (Index a = 0; a < count(); ++a) {
-    prefetch_no_checks(sums[a + read_ahead]);
+    prefetch_no_checks(sums[std::min(a + read_ahead, count() - 1)]);
     const Fingerprint sum = sums[a];
     std::size_t slot = sum >> slot_shift_;
     for (; tables.slots.at(slot).index != vacant.index; ++slot) {

@@ -13,6 +13,7 @@ namespace {
 using Index = Classes::Index;
 constexpr int lanes = 8;  // a cache line of times
 constexpr std::size_t fewest_in_lanes = 3;
+constexpr std::size_t classes_per_task = 4096;  // to clear or to copy
 /// Up to here, a batch of times stays within one core's cache, and is a task by itself.
 constexpr Index most_classes_alone = 20'000;
 
@@ -97,7 +98,9 @@ class Solver {
         levels[f].planes.resize(tolerances[f].size());
         for (auto& plane : levels[f].planes) {
           plane.resize(generator_.level_start(f + 1) - levels[f].first);
-          std::ranges::fill(plane, Sweeps<Lanes>::Value::Zero());
+          team.run_ranges(plane.size(), classes_per_task, [&](std::size_t from, std::size_t to) {
+            std::fill(plane.data() + from, plane.data() + to, Sweeps<Lanes>::Value::Zero());
+          });
         }
         for (std::size_t i = first; i < alive; ++i) {
           seeds->write(i, targets_[i].time, static_cast<int>(i - first), levels[f]);
@@ -114,16 +117,18 @@ class Solver {
       }
     }
     for (int f = 0; f < count; ++f) {
-      checkpoint();
-      for (std::size_t i = first; i < end; ++i) {
-        double* row = targets_[i].row + levels[f].first;
-        std::fill(row, targets_[i].row + generator_.level_start(f + 1), 0.0);
-        for (const auto& plane : levels[f].planes) {  // the largest first, since they cancel
-          for (std::size_t a = 0; a < plane.size(); ++a) {
-            row[a] += plane[a][static_cast<int>(i - first)];
+      const std::size_t classes = generator_.level_start(f + 1) - levels[f].first;
+      team.run_ranges(classes, classes_per_task, [&](std::size_t from, std::size_t to) {
+        for (std::size_t i = first; i < end; ++i) {
+          double* row = targets_[i].row + levels[f].first;
+          std::fill(row + from, row + to, 0.0);
+          for (const auto& plane : levels[f].planes) {  // the largest first, since they cancel
+            for (std::size_t a = from; a < to; ++a) {
+              row[a] += plane[a][static_cast<int>(i - first)];
+            }
           }
         }
-      }
+      });
     }
   }
 
