@@ -23,6 +23,10 @@ jobs:
         with:
           python-version: "3.11"
       - run: .ci/run
+      - uses: actions/upload-artifact@v6
+        with:
+          name: site
+          path: build/site
 
   wheels:
     strategy:

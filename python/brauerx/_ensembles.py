@@ -119,8 +119,7 @@ class Ensemble(Storable):
     def trace_moment(self, powers: Iterable[int], normalized: bool = True) -> Curve:
         """The paper's R = ⟨Π_p tr(U^p)/q⟩.
 
-        Any powers up to a total degree of 50 (unitary: 25 + 25) are within reach, a few large ones
-        up to thousands, and on a small group whatever gives few enough characters.
+        It needs no diagrams, so it reaches high degrees, and on a small group far higher ones.
 
         The product is expanded in characters, each of which decays at one rate.
 
@@ -288,8 +287,7 @@ class Ensemble(Storable):
         rng : int or numpy.random.Generator, optional
         step : float, optional
             The longest time step, by default 0.1/q. Each is a symmetric sweep of exact plane
-            rotations, so the bias is of second order. In an entry of U_k(t) it measures below
-            k·(q·step)²/500 (ten times that at the symplectic q = 2), and k = 1 has none.
+            rotations, so the bias is of second order. The mean of U itself has none.
         executor : concurrent.futures.Executor, optional
             Draws the paths in equal chunks, with the same result.
 

@@ -18,8 +18,8 @@ import brauerx as bx
 from brauerx._runtime import limits
 
 ROOT = Path(__file__).parents[2]
-# The API page only repeats the docstrings.
-PAGES = [ROOT / "README.md", *sorted(set((ROOT / "docs").glob("*.md")) - {ROOT / "docs/api.md"})]
+# The pages in docs/api only repeat the docstrings.
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 OPTIONS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 MODULES = [module.name for module in pkgutil.walk_packages(bx.__path__, "brauerx.")]
 DOCSTRINGS = [
@@ -64,9 +64,18 @@ def test_pages(page):
         assert (page.parent / link).exists()
 
 
-def test_the_api_page_is_current():
-    generated = subprocess.check_output([sys.executable, ROOT / "scripts/api_page.py"], text=True)
-    assert generated == (ROOT / "docs/api.md").read_text()
+def test_the_api_pages_are_current(tmp_path):
+    subprocess.run([sys.executable, ROOT / "scripts/api_pages.py", tmp_path], check=True)
+    generated, stored = (
+        {page.name: page.read_text() for page in folder.iterdir()}
+        for folder in (tmp_path, ROOT / "docs/api")
+    )
+    assert generated == stored
+
+
+def test_the_citation_and_the_release_notes_name_this_version():
+    assert f"\nversion: {bx.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+    assert f"\n## {bx.__version__}\n" in (ROOT / "docs/releases.md").read_text()
 
 
 @pytest.mark.packaging
@@ -84,8 +93,9 @@ def test_the_notebook_shows_what_it_computes():
     assert shown(nbclient.NotebookClient(notebook, coalesce_streams=True).execute()) == stored
 
 
-def test_the_table_of_limits_has_every_limit():
-    table = (ROOT / "docs/accuracy.md").read_text().split("## Limits")[1]
+def test_the_tables_of_limits_have_every_limit():
+    table = (ROOT / "docs/formulas.md").read_text().split("## How large")[1].split("```")[0]
+    table += (ROOT / "docs/accuracy.md").read_text().split("## Limits")[1]
     text = re.sub(r"(?<=\d),(?=\d{3})", "", table).replace(" million", "e6").replace("10^", "1e")
     stated = set(map(float, re.findall(r"\d+(?:e\d+)?", text.split("**A symbolic")[0])))
     assert not {name: x for name, x in vars(limits).items() if name.isupper() and x not in stated}

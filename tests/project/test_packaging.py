@@ -48,6 +48,16 @@ def install_and_run(requirement, folder, **environment):
     return log
 
 
+def run_the_readme(folder):
+    """Its formula and its circuit, in the environment that `install_and_run` made."""
+    shell("new/bin/pip install -q --no-compile sympy matplotlib", folder)
+    readme = ROOT / "README.md"
+    (folder / "formula.txt").write_text("\n".join(manual.blocks(readme, "pycon")))
+    (folder / "circuit.py").write_text("\n".join(manual.blocks(readme, "python")))
+    shell("new/bin/python -m doctest formula.txt && new/bin/python circuit.py", folder)
+    assert (folder / "entanglement.png").stat().st_size > 10_000
+
+
 def test_a_git_url_installs_and_prefers_condas_eigen(tmp_path):
     prefix = shutil.copytree(SITE_PACKAGES / "cmeel.prefix", tmp_path / "conda")
     with (prefix / "include/eigen3/Eigen/Core").open("a") as header:
@@ -55,6 +65,7 @@ def test_a_git_url_installs_and_prefers_condas_eigen(tmp_path):
     assert "eigen>=3.4" in (ROOT / "environment.yml").read_text()
     log = install_and_run(f"git+{ROOT.as_uri()}", tmp_path, CONDA_PREFIX=str(prefix))
     assert "the Eigen of CONDA_PREFIX" in log
+    run_the_readme(tmp_path)
 
 
 KERNELS = "import brauerx as bx; print(*bx.runtime().available_kernels)"
@@ -86,6 +97,7 @@ def test_the_portable_wheel(tmp_path):
     install_and_run(wheel, tmp_path)
     assert "[symbolic]" in shell("! new/bin/brauerx trace --powers 2 --symbolic", tmp_path)
     assert list(tmp_path.glob("new/lib/*/site-packages/brauerx/py.typed"))
+    run_the_readme(tmp_path)
 
     program = f"-c '{KERNELS}; {VECTOR_WORK}' 2>/dev/null"
     kernels, results = shell(f"new/bin/python {program}", tmp_path).splitlines()

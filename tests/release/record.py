@@ -10,7 +10,7 @@ import json
 import pickle
 import subprocess
 import sys
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -30,12 +30,19 @@ RESULTS = {
     "transmission": "transmission --powers 2 --q1 2 --q 5 --haar --t 0",
     "purity": "purity --dims 2 4 --t 0.1 inf",
     "otoc": "otoc --paulis XI IZ --group special-unitary --t 0.1 inf",
+    "circuit": "circuit purity --n 4 --t 0.1 inf --noise dephasing --p 0 0.1 --depth 0..2",
+    "spreading": "spreading --group unitary --t inf",
 }
 
 
 def parameters(function):
     found = inspect.signature(function).parameters.values()
     return [[p.name, p.kind.name, None if p.default is p.empty else repr(p.default)] for p in found]
+
+
+@cache
+def shadow_in_symbols():
+    return bx.shadow_norm(bx.Unitary(2, bx.Haar()), sympy.MatrixSymbol("O", 2, 2), 0)
 
 
 def public_things():
@@ -48,6 +55,8 @@ def public_things():
         "draw()": bx.Diagram([1, 0]).draw(),
         "runtime()": bx.runtime(),
         "structure_constants()": bx.ClassAlgebra(1).structure_constants(),
+        "shadow_norm(Pauli)": bx.shadow_norm(small, bx.Pauli("Z"), 0),
+        "shadow_norm(symbol)": shadow_in_symbols(),
         "terms[0]": small.trace_moment([1]).terms[0],
     }
 
@@ -126,8 +135,16 @@ def objects():
     def at_times(x):
         return rounded(x([0.1, np.inf]))
 
+    def purities(x):
+        return rounded(x.purity([0], [1, 2]))
+
     def acts(x):
         return rounded([x @ np.arange(4), x.H @ np.arange(4)])
+
+    noise, S = bx.Noise("dephasing", 0.1), bx.coe(2) @ bx.cse(2) @ bx.ginibre(2, 2)
+    gate = bx.Gate(bx.Unitary(4), (0, 1), 0.3)
+    pair, X = np.kron(W, W), sympy.MatrixSymbol("X", q**2, q**2)
+    twirl = bx.mean(bx.partial_trace(pair @ X @ pair.T, (q, q), [0]))
 
     things = {
         "diagram": (bx.Diagram([1, 0, 3, 2]), itself),
@@ -168,6 +185,25 @@ def objects():
         "formula": (V @ TURN @ V.H @ bx.Pauli("Y"), lambda x: at_times(bx.mean(x))),
         "pauli": (bx.Pauli("XZ"), repr),
         "curve array": (bx.mean(V @ bx.Pauli("Z") @ V.H), at_times),
+        "circular and Gaussian": (bx.trace(S @ S.H), lambda x: bx.mean(x).limit),
+        "determinant": (abs(bx.det(bx.identity(2) - V)) ** 2, lambda x: at_times(bx.mean(x))),
+        "slice": (bx.trace(W[:1, 1:] @ W[:1, 1:].T), lambda x: bx.mean(x).limit),
+        "subsystems": (twirl, lambda x: at_times(x.subs({q: 2, X: np.diag([1, 2, 3, 5])}))),
+        "curve with assumptions": (
+            bx.Orthogonal(q, bx.Haar()).trace_moment([1] * 6),
+            lambda x: x.subs({q: 2}).limit,
+        ),
+        "pauli with a phase": (bx.Pauli("-iXZ"), repr),
+        "pauli shadow": (bx.shadow_norm(small, bx.Pauli("Z"), 0), at_times),
+        "shadow in symbols": (shadow_in_symbols(), lambda x: x.limit),
+        "noise": (noise, repr),
+        "measurement": (bx.Measurement(0.2), repr),
+        "gate": (gate, repr),
+        "circuit": (bx.Circuit([2, 2], [[gate], [bx.Gate(TURN, [1])]]), purities),
+        "brickwork": (
+            bx.brickwork(bx.Orthogonal(4), 4, 0.5, noise=noise, measurement=0.1),
+            purities,
+        ),
     }
     # A Matplotlib figure pickles only for its own version, so the picture goes without one.
     things["picture"][0].figure = None
@@ -177,7 +213,7 @@ def objects():
 def functions_and_classes():
     """These pickle as the module that holds them and their name."""
     things = public_things()
-    returned = ("U", "shadow_norm()", "draw()", "runtime()", "terms[0]")
+    returned = ("U", "draw()", "runtime()", "terms[0]", *(x for x in things if "norm(" in x))
     exported = {name: things[name] for name in bx.__all__ if name not in ("U", "__version__")}
     return exported | {name: type(things[name]) for name in returned}
 

@@ -26,7 +26,7 @@ def frame_potential(ens: Ensemble, k: int) -> Curve:
     ----------
     ens : Ensemble
     k : int
-        At most 25 (unitary: 19), or more on a small group.
+        At most 25, or more on a small group.
 
     See Also
     --------
@@ -103,7 +103,7 @@ def spectral_form_factor(
     ----------
     ens : Ensemble
     order : int
-        ⟨K^order⟩, up to order 25 (unitary: 19), or more on a small group.
+        ⟨K^order⟩, up to order 25, or more on a small group.
     cumulant : bool
         The cumulant of that order instead; order=2 gives var K.
     power : int

@@ -86,7 +86,7 @@ class PauliShadowNorm(Storable):
         return plot_norm(self, self._q, t, ax, style)
 
     def __repr__(self) -> str:
-        return f"<ShadowNorm: 1/({self._strength})>"
+        return f"<ShadowNorm: the reciprocal of {self._strength!r}>"
 
     def _state(self) -> tuple[Any, ...]:
         return self._strength, self._q

@@ -198,9 +198,10 @@ def shadow_norm(ens: Ensemble, observable: Any, state: Any) -> Any:
 
     Returns
     -------
-    A function of t, with `limit` and `plot`. With symbols in q, O or ρ it has `limit`, `to_sympy`
-    and `subs`, and needs the standard form and a start that is no fixed matrix. A matrix symbol
-    takes about a second, and half a minute for the symplectic group.
+    function of t
+        With `limit` and `plot`. With symbols in q, O or ρ it has `limit`, `to_sympy` and `subs`,
+        and needs the standard form and a start that is no fixed matrix. A matrix symbol is slow on
+        the symplectic group.
 
     References
     ----------

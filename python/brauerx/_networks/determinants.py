@@ -99,7 +99,7 @@ def det(a: Any) -> Formula:
     """The determinant of a square formula.
 
     Products of determinants of x + y·U and of their conjugates, for numbers or symbols x and y,
-    reach about q = 100. Any other is written out in traces, so it must be small.
+    have a fast route. Any other is written out in traces, so it must be small.
 
     Parameters
     ----------

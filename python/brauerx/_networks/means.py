@@ -30,8 +30,8 @@ def mean(formula: Any) -> Curve | CurveArray:
     """The mean of a formula over all its random matrices, as a function of t.
 
     Each diagram of a matrix leaves loops, and each loop is the trace of a word in the fixed
-    matrices. A matrix may stand up to 8 times in each term (a unitary one 10), or 12 if q**12 is
-    small.
+    matrices. So the work grows with the copies of a matrix in one term, and hardly with q. Where
+    it stands only in traces of its powers or in entries, faster routes take over.
 
     Parameters
     ----------

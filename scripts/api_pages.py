@@ -1,29 +1,41 @@
-"""Prints the API page from the docstrings: python scripts/api_page.py > docs/api.md
+"""Writes the API pages from the docstrings: python scripts/api_pages.py docs/api
 
 It fails if a function leaves a parameter undescribed or has no example.
 """
 
 import inspect
 import re
+import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import brauerx as bx
 
-SECTIONS = {
-    "Ensembles": "Ensemble Orthogonal Symplectic Unitary SpecialUnitary Haar Reflection "
-    "ConjugacyClass MomentOperator",
-    "Formulas": "mean variance trace partial_trace det kron einsum identity coe cse ginibre "
-    "Formula Pauli CurveArray",
-    "Circuits": "brickwork Circuit Gate Noise Measurement operator_spreading",
-    "Exact results": "Curve weingarten",
-    "Applications": (
-        "frame_potential design_time spectral_form_factor heat_conductance "
-        "transmission_moment otoc purity shadow_norm"
+PAGES = {
+    "formulas": (
+        "Formulas",
+        "mean variance trace partial_trace det kron einsum identity coe cse ginibre Pauli Formula",
     ),
-    "Diagrams and classes": "Diagram diagrams compose ClassAlgebra StructureConstants load_table",
-    "Running": "using runtime TooLargeError",
+    "ensembles": (
+        "Ensembles",
+        "Ensemble Orthogonal Symplectic Unitary SpecialUnitary Haar Reflection ConjugacyClass",
+    ),
+    "curves": ("Curves", "Curve CurveArray"),
+    "circuits": ("Circuits", "brickwork Circuit Gate Noise Measurement operator_spreading"),
+    "observables": (
+        "Observables",
+        "frame_potential design_time spectral_form_factor heat_conductance transmission_moment "
+        "otoc purity shadow_norm",
+    ),
+    "moments": ("Moment operators", "MomentOperator weingarten"),
+    "diagrams": (
+        "Diagrams and classes",
+        "Diagram diagrams compose ClassAlgebra StructureConstants load_table",
+    ),
+    "running": ("Threads and limits", "using runtime TooLargeError"),
 }
+PAGE_OF = {name: page for page, (_, names) in PAGES.items() for name in names.split()}
 NOT_CONSTRUCTED = {
     "Formula",
     "CurveArray",
@@ -65,6 +77,12 @@ def items(text: str) -> Iterator[str]:
         yield f"- `{names}`" + (f" ({prose(kind)})" if kind else "") + meaning
 
 
+def link(name: str) -> str:
+    """To a public name, or to a member of one; what is neither stays plain."""
+    page = PAGE_OF.get(name.partition(".")[0])
+    return f"[`{name}`]({page}.md#{name.replace('.', '').lower()})" if page else f"`{name}`"
+
+
 def paragraphs(heading: str, text: str) -> Iterator[str]:
     if not heading:
         yield from map(prose, text.split("\n\n"))
@@ -73,10 +91,10 @@ def paragraphs(heading: str, text: str) -> Iterator[str]:
     elif heading == "Parameters":
         yield "\n".join(items(text))
     elif heading == "See Also":
-        yield "See also " + ", ".join(f"`{name}`" for name in text.split(", ")) + "."
+        yield "See also " + ", ".join(map(link, text.split(", "))) + "."
     elif heading == "References":
         yield from (f"*Literature:* {prose(work)}" for work in text.split("\n\n"))
-    elif "\n" not in text:
+    elif "\n " not in text and " : " not in text:
         yield f"*{heading}:* {prose(text)}"
     else:
         yield f"*{heading}:*\n\n" + "\n".join(items(text))
@@ -103,23 +121,33 @@ def entry(level: int, name: str, thing: Any) -> Iterator[str]:
 
 def entry_with_members(name: str) -> Iterator[str]:
     thing = getattr(bx, name)
-    yield from entry(3, name, thing)
+    yield from entry(2, name, thing)
     members = vars(thing) if inspect.isclass(thing) else {}
     public = {m: value for m, value in members.items() if m == "__call__" or m[0] != "_"}
     if values := [f"- `.{m}`: {prose(v.__doc__)}" for m, v in public.items() if not callable(v)]:
         yield "*Attributes:*\n\n" + "\n".join(values)
     for member, value in public.items():
         if callable(value):
-            yield from entry(4, f"{name}.{member}", value)
+            yield from entry(3, f"{name}.{member}", value)
 
 
-listed = {name for names in SECTIONS.values() for name in names.split()}
-assert listed == set(bx.__all__) - {"U", "__version__"}
-print(INTRODUCTION, "| part | names |\n| --- | --- |", sep="\n")
-for title, names in SECTIONS.items():
-    print(f"| {title} |", ", ".join(f"[{name}](#{name.lower()})" for name in names.split()), "|")
-for title, names in SECTIONS.items():
-    print(f"\n## {title}")
-    for name in names.split():
-        for paragraph in entry_with_members(name):
-            print("\n" + paragraph)
+def subject_page(title: str, names: str) -> str:
+    contents = ", ".join(map(link, names.split())) + "."
+    entries = [paragraph for name in names.split() for paragraph in entry_with_members(name)]
+    return "\n\n".join([f"# {title}", contents, *entries]) + "\n"
+
+
+def index_page() -> str:
+    rows = (
+        f"| [{title}]({page}.md) | {', '.join(map(link, names.split()))} |\n"
+        for page, (title, names) in PAGES.items()
+    )
+    return INTRODUCTION + "\n| subject | names |\n| --- | --- |\n" + "".join(rows)
+
+
+assert set(PAGE_OF) == set(bx.__all__) - {"U", "__version__"}
+folder = Path(sys.argv[1])
+folder.mkdir(exist_ok=True)
+(folder / "README.md").write_text(index_page())
+for page, (title, names) in PAGES.items():
+    (folder / f"{page}.md").write_text(subject_page(title, names))
