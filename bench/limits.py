@@ -143,7 +143,7 @@ LONG = [
     "bx.ClassAlgebra(26, 0)",
     "SU(2**20).moment_operator(11, 10).coefficients(1e-5)",
     "SU(99).trace_moment([1, -1] * 22)",
-    "bx.weingarten([40], q, 'unitary')",
+    "bx.weingarten([1] * 40, q, 'unitary')",
     "SU(1500).sample(np.inf, 2)",
     "O(2000).sample(np.inf, 2)",
     "bx.otoc(O(2000), *[np.eye(2000)] * 2)",
