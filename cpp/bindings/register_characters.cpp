@@ -14,9 +14,9 @@ std::optional<Component> component_of(Group group, std::optional<int> q, int det
 }
 
 std::vector<int> rows_of(std::span<const int> arms, std::span<const int> legs) {
-  std::vector<int> rows;
+  std::vector<int> rows(arms.size());
   for (std::size_t i = 0; i < arms.size(); ++i) {
-    rows.push_back(static_cast<int>(i) + 1 + arms[i]);
+    rows[i] = static_cast<int>(i) + 1 + arms[i];
   }
   // Below the diagonal's end, a row has a box in each column that reaches it.
   for (std::size_t columns = legs.size(); columns > 0; --columns) {
@@ -58,12 +58,12 @@ py::object hook_product(const std::vector<int>& rows) {
   py::object product = py::int_(1);
   std::uint64_t pending = 1;
   std::vector<int> legs(rows.empty() ? 0 : rows.front());
-  for (auto row = rows.rbegin(); row != rows.rend(); ++row) {
-    for (int column = 0; column < *row; ++column) {
+  for (std::size_t i = rows.size(); i-- > 0;) {
+    for (int column = 0; column < rows[i]; ++column) {
       if (pending >> 32 != 0) {
         product *= py::int_(std::exchange(pending, 1));
       }
-      pending *= *row - column + legs[column]++;
+      pending *= rows[i] - column + legs[column]++;
     }
   }
   return product * py::int_(pending);

@@ -176,8 +176,8 @@ class Sweeps {
   [[gnu::always_inline]] static void relax(const Sweeps& self, std::size_t row, const Value* right,
                                            const Value* x, Classes::Index first,
                                            std::span<Value> out) {
-    using Part = std::conditional_t<Lanes % quad == 0, Quad, double>;
-    constexpr std::size_t width = sizeof(Part) / sizeof(double);
+    constexpr std::size_t width = Lanes % quad == 0 ? quad : 1;
+    using Part = std::conditional_t<width == quad, Quad, double>;
     using Parts = std::array<Part, Lanes / width>;
     const auto add = [](Parts& sums, const Value& value) __attribute__((always_inline)) {
       for (std::size_t i = 0; i < sums.size(); ++i) {
