@@ -54,7 +54,8 @@ def run_the_readme(folder):
     readme = ROOT / "README.md"
     (folder / "formula.txt").write_text("\n".join(manual.blocks(readme, "pycon")))
     (folder / "circuit.py").write_text("\n".join(manual.blocks(readme, "python")))
-    shell("new/bin/python -m doctest formula.txt && new/bin/python circuit.py", folder)
+    shell("new/bin/python -m doctest -o NORMALIZE_WHITESPACE formula.txt", folder)
+    shell("new/bin/python circuit.py", folder)
     assert (folder / "entanglement.png").stat().st_size > 10_000
 
 

@@ -78,7 +78,7 @@ class Curve(Derived, Linear):
 
     @shows_progress("evaluating")
     def __call__(self, t: ArrayLike) -> Any:
-        """The values, in the shape of `t`, to 1e-13 relative whatever the cancellation.
+        """The values, in the shape of `t`, to nearly all digits whatever the cancellation.
 
         Parameters
         ----------

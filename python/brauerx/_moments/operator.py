@@ -61,8 +61,8 @@ class MomentOperator(Storable):
     def coefficients(self, t: ArrayLike, reduced: bool = False) -> Array:
         """The coefficient of each class sum in U_k(t): the first row of exp(M t), or V_k times it.
 
-        From the identity and for q ≥ 4k each is accurate to 1e-10 of its own size, otherwise to
-        1e-10 of the largest.
+        From the identity and for q ≥ 4k each is accurate relative to its own size, and otherwise
+        relative to the largest.
 
         Parameters
         ----------
