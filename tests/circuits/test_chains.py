@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import binom
 
 import brauerx as bx
-from brauerx._circuits import routes
+from brauerx._circuits.engines import choice as routes
 from brauerx._runtime import limits
 
 HAAR = bx.Unitary(4)
@@ -64,10 +64,9 @@ def string_fidelities(n, depth, p):
 def test_chains_agree_with_the_dense_route_on_24_qubits(options, ask, monkeypatch):
     circuit = bx.brickwork(HAAR, 24, **options)
     with monkeypatch.context() as patch:
-        patch.setattr(routes.DenseRoute, "values", None)
-        patch.setattr(routes, "SMALL_VECTOR", 0)
+        patch.setattr(routes, "ENGINES", [routes.MatrixProductEngine])
         chain = ask(circuit)
-    monkeypatch.setattr(routes, "SMALL_VECTOR", np.inf)
+    monkeypatch.setattr(routes, "ENGINES", [routes.DenseEngine])
     assert chain == close(ask(circuit))
 
 
@@ -119,8 +118,7 @@ def test_values_that_decay_for_ever_keep_their_digits(monkeypatch):
     circuit = bx.brickwork(HAAR, 12, 0.4, noise=bx.Noise("depolarizing", 0.2))
     questions = [circuit.cross_entropy, lambda depth: circuit.moment(pauli(12, 5, "Z"), depth)]
     dense = [ask(150) for ask in questions]
-    monkeypatch.setattr(routes, "SMALL_VECTOR", 0)
-    monkeypatch.setattr(routes.DenseRoute, "checked_cost", lambda _: np.inf)
+    monkeypatch.setattr(routes, "ENGINES", [routes.MatrixProductEngine])
     assert 0 < max(dense) < 1e-30
     assert [ask(150) for ask in questions] == close(dense)
 
@@ -131,8 +129,7 @@ def test_otocs_on_chains_agree_with_the_dense_route(ens, monkeypatch):
         return bx.brickwork(ens, 9, 0.5).otoc(pauli(9, 1, "X"), pauli(9, 7, "Y"), range(0, 80, 8))
 
     dense = otocs()
-    monkeypatch.setattr(routes, "SMALL_VECTOR", 0)
-    monkeypatch.setattr(routes.DenseRoute, "checked_cost", lambda _: np.inf)
+    monkeypatch.setattr(routes, "ENGINES", [routes.MatrixProductEngine])
     assert otocs() == pytest.approx(dense, rel=1e-6, abs=1e-10)
 
 

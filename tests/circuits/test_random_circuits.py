@@ -9,7 +9,7 @@ from replica_oracle import Copies, gate, kraus, written_out
 from scipy.stats import unitary_group
 
 import brauerx as bx
-from brauerx._circuits import routes
+from brauerx._circuits.engines import choice as routes
 
 
 def pick(rng, *choices):
@@ -138,7 +138,7 @@ def test_other_orders_against_whole_tensors(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_chains_against_whole_tensors(seed, monkeypatch):
     """Three sites often form a line, in any order."""
-    monkeypatch.setattr(routes, "SMALL_VECTOR", 16)
+    monkeypatch.setattr(routes, "_BRIEF", 0)
     ours, expected = compare(np.random.default_rng(200 + seed), (2, 2, 2), 2, plain=seed % 2)
     assert ours == pytest.approx(expected, rel=1e-6, abs=1e-9)
 

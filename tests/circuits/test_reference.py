@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import brauerx as bx
-from brauerx._circuits import routes
+from brauerx._circuits.engines import choice as routes
 
 CASES = json.loads(Path(__file__).with_name("reference.json").read_text())
 STARTS = {None: None, "haar": bx.Haar(), "reflection": bx.Reflection(1)}
@@ -42,9 +42,9 @@ def computed(case, **options):
 
 
 @pytest.mark.parametrize("case", CASES["small"])
-@pytest.mark.parametrize("small_vector", [routes.SMALL_VECTOR, 32], ids=["dense", "chain"])
+@pytest.mark.parametrize("small_vector", [3e8, 0], ids=["dense", "chain"])
 def test_small_circuits(case, small_vector, monkeypatch):
-    monkeypatch.setattr(routes, "SMALL_VECTOR", small_vector)
+    monkeypatch.setattr(routes, "_BRIEF", small_vector)
     assert computed(case) == pytest.approx(case["values"], abs=1e-10)
 
 

@@ -1,6 +1,5 @@
 """What happens to one site: noise, a measurement, or a fixed gate."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,8 @@ from .._runtime import checks
 from .._runtime.checks import Array, shown
 from .._runtime.objects import Value
 from .inputs import written_out
-from .replicas import Matrix, Replicas
+from .replicas.channels import Channel, Damping, Dephasing, Depolarizing, Kraus, Projection
+from .replicas.space import HashableMatrix
 
 
 def probability(name: str, value: object) -> float:
@@ -22,89 +22,7 @@ def probability(name: str, value: object) -> float:
     return float(number)
 
 
-class Channel:
-    """The same on each copy of a site."""
-
-    has_matrices = False
-    is_noise = True  # which the ideal copy of a circuit lacks
-    is_measurement = False
-
-    @property
-    def size(self) -> int | None:
-        """Of the site, if only one fits."""
-        return None
-
-    def backwards(self, replicas: Replicas, x: Array, ideal_copies: int) -> Array:
-        """On observables."""
-        for copy in range(ideal_copies * self.is_noise, replicas.order):
-            x = self._on_copy(replicas, x, copy, replicas.order + copy)
-        return x
-
-    def _on_copy(self, replicas: Replicas, x: Array, row: int, column: int) -> Array:
-        terms = (
-            replicas.on_leg(kraus.T, replicas.on_leg(kraus.T.conj(), x, row), column)
-            for kraus in self._operators(replicas.dimension)
-        )
-        return sum(terms, np.zeros_like(x))
-
-    def _operators(self, dimension: int) -> Array:
-        raise NotImplementedError
-
-
-@dataclass(frozen=True)
-class _Depolarizing(Channel):
-    p: float
-
-    def _on_copy(self, replicas: Replicas, x: Array, row: int, column: int) -> Array:
-        return (1 - self.p) * x + self.p / replicas.dimension * replicas.joined(x, row, column)
-
-
-@dataclass(frozen=True)
-class _Dephasing(Channel):
-    p: float
-
-    def _on_copy(self, replicas: Replicas, x: Array, row: int, column: int) -> Array:
-        return (1 - self.p) * x + self.p * replicas.equal(x, (row, column))
-
-
-@dataclass(frozen=True)
-class _Damping(Channel):
-    p: float
-    has_matrices = True
-
-    def _operators(self, dimension: int) -> Array:
-        stay, fall = np.eye(dimension), np.zeros((dimension, dimension))
-        stay[1, 1], fall[0, 1] = np.sqrt([1 - self.p, self.p])
-        return np.array([stay, fall])
-
-
-@dataclass(frozen=True)
-class Kraus(Channel):
-    operators: Matrix
-    is_noise: bool = True
-    has_matrices = True
-
-    @property
-    def size(self) -> int:
-        return int(self.operators.entries.shape[-1])
-
-    def _operators(self, dimension: int) -> Array:
-        return self.operators.entries
-
-
-@dataclass(frozen=True)
-class _Projection(Channel):
-    """Summed over its outcomes, which all copies share."""
-
-    p: float
-    is_noise = False
-    is_measurement = True
-
-    def backwards(self, replicas: Replicas, x: Array, ideal_copies: int) -> Array:
-        return (1 - self.p) * x + self.p * replicas.equal(x, replicas.legs)
-
-
-NAMED_NOISE = {"depolarizing": _Depolarizing, "dephasing": _Dephasing, "damping": _Damping}
+NAMED_NOISE = {"depolarizing": Depolarizing, "dephasing": Dephasing, "damping": Damping}
 
 
 def complete(name: str, operators: Array, allowed: float, rule: str) -> Array:
@@ -160,7 +78,7 @@ class Noise(Value):
             )
         rule = "be a channel, with Σ K†K = 1"
         operators = complete("the Kraus operators", operators, tolerance(*given), rule)
-        self._channel, self._arguments = Kraus(Matrix(operators)), (operators.tolist(),)
+        self._channel, self._arguments = Kraus(HashableMatrix(operators)), (operators.tolist(),)
 
     def _state(self) -> tuple[Any, ...]:
         return self._arguments
@@ -186,7 +104,7 @@ class Measurement(Value):
     """
 
     def __init__(self, p: float) -> None:
-        self._channel = _Projection(probability("p", p))
+        self._channel = Projection(probability("p", p))
 
     def _state(self) -> tuple[Any, ...]:
         return (self._channel.p,)

@@ -12,22 +12,20 @@ from .._runtime import checks, limits
 from .._runtime.checks import Floats, shown
 from .._runtime.objects import Storable
 from .._runtime.progress import shows_progress
-from .boundaries import Boundary, Collision, ExcessCollisions, Permutation, Power
 from .channels import Measurement, Noise, channel_of, probability
 from .drawing import draw
+from .engines.choice import answer
 from .gates import (
-    Action,
-    Block,
     Gate,
     blocks_of,
-    is_measured,
     one_time,
     random_coupling,
     site_dimension,
 )
 from .inputs import observable_of, region_of, state_of
-from .reduction import Question
-from .routes import answer
+from .replicas.blocks import Action, Block, is_measured
+from .replicas.boundaries import Boundary, Collision, ExcessCollisions, Permutation, Power
+from .replicas.reduction import Question
 
 _SWAP = (1, 0)
 _SIGN_CHANGE = 1e-10  # of its scale: how well a value near a zero is known on a chain

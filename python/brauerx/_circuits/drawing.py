@@ -6,7 +6,7 @@ from typing import Any
 from .._algebra.pictures import Picture
 from .._runtime import limits
 from .._runtime.optional import require
-from .gates import Block
+from .replicas.blocks import Block
 
 _INCHES = 0.4  # between wires
 _LARGEST = 24  # inches; larger circuits are drawn smaller

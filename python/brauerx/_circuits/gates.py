@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,26 +11,12 @@ from .._process.matrices import square_matrix, tolerance
 from .._runtime import checks
 from .._runtime.checks import shown
 from .._runtime.objects import Storable
-from .channels import Channel, Kraus, Measurement, Noise, channel_of, complete
-from .couplings import Coupling, Fixed, Random
+from .channels import Measurement, Noise, channel_of, complete
 from .inputs import written_out
-from .replicas import Matrix
-
-
-class Action(NamedTuple):
-    """A coupling of some sites, if there is one, and then channels on each of them."""
-
-    coupling: Coupling | None
-    channels: tuple[Channel, ...] = ()
-
-
-class Block(NamedTuple):
-    sites: tuple[int, ...]
-    action: Action
-
-
-def is_measured(layers: Sequence[Sequence[Block]]) -> bool:
-    return any(x.is_measurement for layer in layers for _, (_, channels) in layer for x in channels)
+from .replicas.blocks import Action, Block
+from .replicas.channels import Kraus
+from .replicas.couplings import Fixed, Random
+from .replicas.space import HashableMatrix
 
 
 def one_time(t: object) -> float:
@@ -93,9 +79,11 @@ class Gate(Storable):
             matrix = square_matrix("action", given)
             operators = complete("action", matrix[None], tolerance(given), "be unitary")
             self._given, self._size = checks.frozen(operators[0].copy()), len(matrix)
-            self._action = Action(Fixed(Matrix(self._given)))
+            self._action = Action(Fixed(HashableMatrix(self._given)))
             if len(self._sites) == 1:
-                self._action = Action(None, (Kraus(Matrix(self._given[None]), is_noise=False),))
+                self._action = Action(
+                    None, (Kraus(HashableMatrix(self._given[None]), is_noise=False),)
+                )
 
     def _state(self) -> tuple[Any, ...]:
         return self._given, self._sites, self._t

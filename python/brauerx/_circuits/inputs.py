@@ -15,13 +15,13 @@ from .._process.matrices import is_hermitian, quantum_state, square_matrix, tole
 from .._runtime import checks
 from .._runtime.checks import shown
 from .._runtime.memory import require_memory
-from .boundaries import Boundary, Ground, Letter, Permutation, Term
-from .replicas import Matrix, Replicas
+from .replicas.boundaries import Boundary, Ground, Permutation, ProductTerm, SiteOperator
+from .replicas.space import HashableMatrix, ReplicaSpace
 
 _PAULIS = {  # by the bits of X^x Z^z
-    "10": Matrix(np.array([[0.0, 1], [1, 0]])),
-    "11": Matrix(np.array([[0, -1j], [1j, 0]])),
-    "01": Matrix(np.array([[1.0, 0], [0, -1]])),
+    "10": HashableMatrix(np.array([[0.0, 1], [1, 0]])),
+    "11": HashableMatrix(np.array([[0, -1j], [1j, 0]])),
+    "01": HashableMatrix(np.array([[1.0, 0], [0, -1]])),
 }
 
 
@@ -51,7 +51,9 @@ def region_of(region: object, dimensions: Sequence[int]) -> set[int]:
     return set(sites)
 
 
-def _product_terms(name: str, given: Mapping[Any, Any], dimensions: Sequence[int]) -> list[Term]:
+def _product_terms(
+    name: str, given: Mapping[Any, Any], dimensions: Sequence[int]
+) -> list[ProductTerm]:
     factor, matrices = 1.0, {}
     for key, value in given.items():
         site, entries = _site(name, key, dimensions), written_out(value)
@@ -60,11 +62,11 @@ def _product_terms(name: str, given: Mapping[Any, Any], dimensions: Sequence[int
             raise ValueError(f"{name}[{site}] must be Hermitian, not {shown(matrix)}")
         size = float(abs(matrix).max()) or 1.0
         matrix = matrix / size
-        factor, matrices[site] = factor * size, Matrix((matrix + matrix.conj().T) / 2)
+        factor, matrices[site] = factor * size, HashableMatrix((matrix + matrix.conj().T) / 2)
     return [(factor, matrices)]
 
 
-def _pauli_terms(name: str, formula: Formula, dimensions: Sequence[int]) -> list[Term]:
+def _pauli_terms(name: str, formula: Formula, dimensions: Sequence[int]) -> list[ProductTerm]:
     count = len(dimensions)
     if set(dimensions) != {2} or formula.shape != (2**count, 2**count):
         raise ValueError(
@@ -82,14 +84,16 @@ def _pauli_terms(name: str, formula: Formula, dimensions: Sequence[int]) -> list
     largest = max(map(abs, factors.values()), default=0)
     if any(abs(factor.imag) > 1e-12 * largest for factor in factors.values()):
         raise ValueError(f"{name} must be Hermitian, with real factors for its Pauli strings")
-    terms: list[Term] = []
+    terms: list[ProductTerm] = []
     for (x, z), factor in factors.items():
         bits = map("".join, zip(f"{x:0{count}b}", f"{z:0{count}b}", strict=True))
         terms.append((factor.real, {i: _PAULIS[b] for i, b in enumerate(bits) if b != "00"}))
     return terms or [(0.0, {})]
 
 
-def observable_of(name: str, value: Any, dimensions: Sequence[int]) -> tuple[list[Term], float]:
+def observable_of(
+    name: str, value: Any, dimensions: Sequence[int]
+) -> tuple[list[ProductTerm], float]:
     """Its terms, divided by the size that follows them."""
     if isinstance(value, Mapping):
         terms = _product_terms(name, value, dimensions)
@@ -104,16 +108,16 @@ def observable_of(name: str, value: Any, dimensions: Sequence[int]) -> tuple[lis
     return [(factor / (size or 1), matrices) for factor, matrices in terms], size
 
 
-def _site_state(name: str, value: Any, dimension: int, order: int) -> Letter:
+def _site_state(name: str, value: Any, dimension: int, order: int) -> SiteOperator:
     if checks.is_scalar(value):
         level = checks.integer(name, value, 0, dimension - 1)
         if level == 0:
             return Ground()
-        Replicas(order, 1, dimension)  # refuses a site that is too large for matrices
+        ReplicaSpace(order, 1, dimension)  # refuses a site that is too large for matrices
         value = np.eye(1, dimension, level)[0]
     state = quantum_state(written_out(value), dimension, name)
     density = np.outer(state, state.conj()) if state.ndim == 1 else (state + state.conj().T) / 2
-    return Permutation(tuple(range(order)), (Matrix(density),) * order)
+    return Permutation(tuple(range(order)), (HashableMatrix(density),) * order)
 
 
 def state_of(state: Any, dimensions: Sequence[int], order: int) -> Boundary:
@@ -129,8 +133,8 @@ def state_of(state: Any, dimensions: Sequence[int], order: int) -> Boundary:
                 f"{len(dimensions)} sites, not {len(listed)} entries"
             )
         state = dict(enumerate(listed))
-    letters: list[Letter] = [Ground()] * len(dimensions)
+    operators: list[SiteOperator] = [Ground()] * len(dimensions)
     for key, value in state.items():
         site = _site("state", key, dimensions)
-        letters[site] = _site_state(f"state[{site}]", value, dimensions[site], order)
-    return Boundary(letters)
+        operators[site] = _site_state(f"state[{site}]", value, dimensions[site], order)
+    return Boundary(operators)

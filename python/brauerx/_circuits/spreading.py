@@ -16,11 +16,12 @@ from .._ensembles import Ensemble
 from .._runtime import checks, limits
 from .._runtime.checks import Floats
 from .._runtime.progress import report, shows_progress, steps
-from .boundaries import Boundary, Permutation
-from .couplings import Random
-from .gates import Action, Block, random_coupling, site_dimension
-from .reduction import Question, Reduction
-from .replicas import kron_all
+from .gates import random_coupling, site_dimension
+from .replicas.blocks import Action, Block
+from .replicas.boundaries import Boundary, Permutation
+from .replicas.couplings import Random
+from .replicas.reduction import Question, ReducedCircuit
+from .replicas.space import kron_all
 
 _ACCURACY = 1e-5
 _BASIS = 80  # vectors that the linear solver keeps
@@ -76,10 +77,10 @@ def _front(coupling: Random, dimension: int) -> Floats:
     swaps = Boundary([Permutation((1, 0))] * 2)
     # On a ring of two sites, each is once the left and once the right of a gate.
     ring = [[Block(sites, Action(coupling))] for sites in ((0, 1), (1, 0))]
-    reduction = Reduction([dimension] * 2, ring, Question(2, swaps, swaps))
-    reduction.close()
-    assert reduction.spans[0] is reduction.spans[1]
-    gate, total = reduction.matrix(ring[0][0]), reduction.letters(swaps, 0)[0]
+    reduced = ReducedCircuit([dimension] * 2, ring, Question(2, swaps, swaps))
+    reduced.close()
+    assert reduced.bases[0] is reduced.bases[1]
+    gate, total = reduced.matrix(ring[0][0]), reduced.operators(swaps, 0)[0]
     total = total / total[0]
     pairs, found = 1, _Window(gate, total, 1).front()
     while len(total) ** (2 * pairs + 2) <= limits.WINDOW:

@@ -7,11 +7,11 @@ from functools import cache, reduce
 
 import numpy as np
 
-from .. import _core
-from .._runtime.checks import Array, Floats
-from .boundaries import Boundary
-from .network import Network, core_layer, real_chain, scaled
-from .reduction import keeps
+from ... import _core
+from ..._runtime.checks import Array, Floats
+from ..replicas.boundaries import Boundary
+from ..replicas.reduction import keeps
+from .network import CircuitNetwork, core_layer, real_chain, scaled
 
 
 def overlap(a: _core.Chain, b: _core.Chain) -> Decimal:
@@ -43,14 +43,14 @@ class Line:
     √(d² + 1).
     """
 
-    def __init__(self, network: Network, sites: list[int]) -> None:
+    def __init__(self, network: CircuitNetwork, sites: list[int]) -> None:
         self.network, self.sites = network, sites
-        spans = [network.reduction.spans[site] for site in sites]
-        self.widest = max(map(len, spans))
-        self._stretches = [np.ones(len(span)) for span in spans]
+        bases = [network.reduced.bases[site] for site in sites]
+        self.widest = max(map(len, bases))
+        self._stretches = [np.ones(len(basis)) for basis in bases]
         if network.question.weighs_strings:
-            for stretches, span in zip(self._stretches, spans, strict=True):
-                stretches[1] = math.hypot(span.replicas.dimension, 1)
+            for stretches, basis in zip(self._stretches, bases, strict=True):
+                stretches[1] = math.hypot(basis.space.dimension, 1)
         self._positions = {site: i for i, site in enumerate(sites)}
         self._placed: dict[object, Floats] = {}
         self._blocks = [
@@ -67,9 +67,9 @@ class Line:
     def _gate(self, number: int, block: int) -> tuple[list[int], Floats]:
         sites, action = self.network.layers[number][block]
         at = [self._positions[site] for site in sites]
-        key = action, at[0] > at[-1], *(self.network.reduction.spans[site] for site in sites)
+        key = action, at[0] > at[-1], *(self.network.reduced.bases[site] for site in sites)
         if key not in self._placed:
-            matrix = self.network.reduction.matrix(self.network.layers[number][block])
+            matrix = self.network.reduced.matrix(self.network.layers[number][block])
             stretches = reduce(np.multiply.outer, [self._stretches[i] for i in at])
             order = (
                 np.arange(len(matrix)).reshape(stretches.shape).transpose(np.argsort(at)).ravel()

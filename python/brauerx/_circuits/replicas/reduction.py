@@ -8,15 +8,15 @@ from itertools import permutations
 
 import numpy as np
 
-from .._algebra.diagrams import diagrams
-from .._runtime import limits
-from .._runtime.checks import Array, Floats
-from .._runtime.work import interruptible
-from .boundaries import Boundary, Letter
-from .couplings import Image, Workshop
-from .gates import Action, Block
-from .replicas import Replicas, kron_all, on_axis
-from .spans import Span, unit
+from ..._algebra.diagrams import diagrams
+from ..._runtime import limits
+from ..._runtime.checks import Array, Floats
+from ..._runtime.work import interruptible
+from .basis import SiteBasis, unit
+from .blocks import Action, Block
+from .boundaries import Boundary, SiteOperator
+from .couplings import GateCache, Image
+from .space import ReplicaSpace, kron_all, on_axis
 
 NEGLIGIBLE = 1e-14  # of a vector of length 1: what rounding makes of a zero
 
@@ -45,14 +45,14 @@ def _flushed(x: Array) -> Array:
 
 
 def _triangle(rows: Array) -> Array:
-    """Few rows with the same span and lengths."""
+    """Few rows with the same basis and lengths."""
     return np.asarray(np.linalg.qr(rows, mode="r"))
 
 
-class Reduction:
-    """Gives each site the smallest span that holds the observable and that every gate keeps.
+class ReducedCircuit:
+    """Gives each site the smallest basis that holds the observable and that every gate keeps.
 
-    Equal spans are one object, so each kind of gate is computed once.
+    Equal bases are one object, so each kind of gate is computed once.
     """
 
     def __init__(
@@ -63,15 +63,15 @@ class Reduction:
         limits.at_most(limits.SITE_DIMENSION, "a site's dimension to the power order − 1", largest)
         blocks = list(dict.fromkeys(block for layer in layers for block in layer))
         self.pairings = self._pairings(blocks)
-        self._workshop, self._known = Workshop(), list[Span]()
+        self._gate_cache, self._known = GateCache(), list[SiteBasis]()
         self._grown, self._inputs = cache(self._grow), cache(self._after_channels)
         self._matrices, self.coordinates = cache(self._matrix), cache(self._letters_in)
-        seeded, replicas = cache(self._seeded), cache(Replicas)
+        seeded, space = cache(self._seeded), cache(ReplicaSpace)
         named = self._named_levels(dimensions, blocks)
-        self.spans = [
-            seeded(replicas(order, dimension // levels, levels), letters)
-            for dimension, levels, letters in zip(
-                dimensions, named, question.observable.letters, strict=True
+        self.bases = [
+            seeded(space(order, dimension // levels, levels), operators)
+            for dimension, levels, operators in zip(
+                dimensions, named, question.observable.operators, strict=True
             )
         ]
         self._blocks = blocks
@@ -86,7 +86,7 @@ class Reduction:
         return list(dict.fromkeys(found))
 
     def _named_levels(self, dimensions: Sequence[int], blocks: Sequence[Block]) -> list[int]:
-        ends = self._question.observable.letters, self._question.state.letters
+        ends = self._question.observable.operators, self._question.state.operators
         named = [
             dimension if any(letter.has_matrices for letter in ours + theirs) else 1
             for dimension, ours, theirs in zip(dimensions, *ends, strict=True)
@@ -99,26 +99,26 @@ class Reduction:
                 named[site] = max(named[site], count)
         return named
 
-    def _shared(self, span: Span) -> Span:
+    def _shared(self, basis: SiteBasis) -> SiteBasis:
         for known in self._known:
-            is_alike = known.replicas == span.replicas and len(known) == len(span)
-            if known is span or (is_alike and known.holds(span.basis)):
+            is_alike = known.space == basis.space and len(known) == len(basis)
+            if known is basis or (is_alike and known.holds(basis.vectors)):
                 return known
-        self._known.append(span)
-        return span
+        self._known.append(basis)
+        return basis
 
-    def _seeded(self, replicas: Replicas, letters: tuple[Letter, ...]) -> Span:
-        span = Span(replicas, self._question.reverses)
+    def _seeded(self, space: ReplicaSpace, operators: tuple[SiteOperator, ...]) -> SiteBasis:
+        basis = SiteBasis(space, self._question.reverses)
         for pairing in self.pairings:
-            span = span.extended(unit(replicas.pairing(pairing)))
-        for letter in letters:
-            span = span.extended(unit(letter.vector(replicas)))
-        return self._shared(span)
+            basis = basis.extended(unit(space.pairing(pairing)))
+        for letter in operators:
+            basis = basis.extended(unit(letter.vector(space)))
+        return self._shared(basis)
 
     def close(self) -> None:
-        """Until then the spans hold only the pairings and the observable."""
+        """Until then the bases hold only the pairings and the observable."""
         blocks = self._blocks
-        touching: list[list[int]] = [[] for _ in self.spans]
+        touching: list[list[int]] = [[] for _ in self.bases]
         for number, block in enumerate(blocks):
             for site in block.sites:
                 touching[site].append(number)
@@ -126,44 +126,46 @@ class Reduction:
         pending = deque(range(len(blocks)))
         while pending:
             sites, action = blocks[pending.popleft()]
-            for site, span in zip(
+            for site, basis in zip(
                 sites, self._grown(typical(action), self._on(sites)), strict=True
             ):
-                if span is not self.spans[site]:
-                    self.spans[site] = span
+                if basis is not self.bases[site]:
+                    self.bases[site] = basis
                     pending.extend(touching[site])
 
-    def _on(self, sites: Sequence[int]) -> tuple[Span, ...]:
-        return tuple(self.spans[site] for site in sites)
+    def _on(self, sites: Sequence[int]) -> tuple[SiteBasis, ...]:
+        return tuple(self.bases[site] for site in sites)
 
-    def _after_channels(self, action: Action, span: Span) -> tuple[Span, Array]:
-        x = span.basis
+    def _after_channels(self, action: Action, basis: SiteBasis) -> tuple[SiteBasis, Array]:
+        x = basis.vectors
         for channel in reversed(action.channels):
-            x = channel.backwards(span.replicas, x, self._question.ideal_copies)
-        return self._shared(span.extended(x)), x
+            x = channel.backwards(basis.space, x, self._question.ideal_copies)
+        return self._shared(basis.extended(x)), x
 
-    def _image(self, action: Action, spans: tuple[Span, ...]) -> Image:
-        wider, inputs = zip(*(self._inputs(Action(None, action[1]), x) for x in spans), strict=True)
+    def _image(self, action: Action, bases: tuple[SiteBasis, ...]) -> Image:
+        wider, inputs = zip(*(self._inputs(Action(None, action[1]), x) for x in bases), strict=True)
         if action.coupling is None:
             return Image(inputs[0], [None])
-        return action.coupling.image(wider, inputs, self._workshop)
+        return action.coupling.image(wider, inputs, self._gate_cache)
 
-    def _grow(self, action: Action, spans: tuple[Span, ...]) -> list[Span]:
-        if all(len(span) == span.basis.shape[1] for span in spans):
-            return list(spans)
-        tensor, frames = self._image(action, spans)
+    def _grow(self, action: Action, bases: tuple[SiteBasis, ...]) -> list[SiteBasis]:
+        if all(len(basis) == basis.vectors.shape[1] for basis in bases):
+            return list(bases)
+        tensor, frames = self._image(action, bases)
         grown = []
-        for axis, (span, frame) in enumerate(zip(spans, frames, strict=True), 1):
+        for axis, (basis, frame) in enumerate(zip(bases, frames, strict=True), 1):
             seen = np.moveaxis(tensor, axis, -1).reshape(-1, tensor.shape[axis])
             seen = interruptible(seen.size * seen.shape[1], _triangle, seen)
             seen = seen / max(1, np.linalg.norm(seen, axis=1).max())
-            grown.append(self._shared(span.extended(seen if frame is None else seen @ frame.basis)))
+            grown.append(
+                self._shared(basis.extended(seen if frame is None else seen @ frame.vectors))
+            )
         return grown
 
-    def _matrix(self, action: Action, spans: tuple[Span, ...]) -> Floats:
-        tensor, frames = self._image(action, spans)
-        for axis, (span, frame) in enumerate(zip(spans, frames, strict=True), 1):
-            change = span.basis.conj() if frame is None else span.coordinates(frame.basis).T
+    def _matrix(self, action: Action, bases: tuple[SiteBasis, ...]) -> Floats:
+        tensor, frames = self._image(action, bases)
+        for axis, (basis, frame) in enumerate(zip(bases, frames, strict=True), 1):
+            change = basis.vectors.conj() if frame is None else basis.coordinates(frame.vectors).T
             tensor = on_axis(change, tensor, axis)
         matrix = np.array(tensor.real.reshape(len(tensor), -1).T, order="C")
         matrix[abs(matrix) < NEGLIGIBLE] = 0
@@ -177,19 +179,19 @@ class Reduction:
         """Of a block taken backwards. Blocks of one kind get the same object."""
         return self._matrices(block.action, self._on(block.sites))
 
-    def _letters_in(self, letters: tuple[Letter, ...], span: Span) -> Array:
-        vectors = np.concatenate([letter.vector(span.replicas) for letter in letters])
-        return _flushed(span.coordinates(vectors))
+    def _letters_in(self, operators: tuple[SiteOperator, ...], basis: SiteBasis) -> Array:
+        vectors = np.concatenate([letter.vector(basis.space) for letter in operators])
+        return _flushed(basis.coordinates(vectors))
 
-    def letters(self, boundary: Boundary, site: int) -> Array:
+    def operators(self, boundary: Boundary, site: int) -> Array:
         """Their coordinates, in rows."""
-        return self.coordinates(boundary.letters[site], self.spans[site])
+        return self.coordinates(boundary.operators[site], self.bases[site])
 
     def pairing(self, pairing: Pairing, sites: Sequence[int]) -> list[Array]:
         """Its coordinates on each of the sites, at length 1."""
-        spans = self._on(sites)
-        on = {x: _flushed(x.coordinates(unit(x.replicas.pairing(pairing)))) for x in set(spans)}
-        return [on[span][0] for span in spans]
+        bases = self._on(sites)
+        on = {x: _flushed(x.coordinates(unit(x.space.pairing(pairing)))) for x in set(bases)}
+        return [on[basis][0] for basis in bases]
 
 
 def keeps(matrix: Floats, vectors: Sequence[Array]) -> bool:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime.checks import Array
-from .gates import Block
+from ..._runtime.checks import Array
+from ..replicas.blocks import Block
 
 
 class Layout(NamedTuple):
@@ -14,7 +14,7 @@ class Layout(NamedTuple):
 
     sites: Array
     owners: Array
-    stirs: Array  # whether each block changes the observable's own letters
+    stirs: Array  # whether each block changes the observable's own operators
 
     @classmethod
     def of(cls, layer: Sequence[Block], stirs: Callable[[Block], bool]) -> "Layout":
@@ -23,7 +23,7 @@ class Layout(NamedTuple):
         return cls(sites, owners, np.array(list(map(stirs, layer)), bool))
 
 
-class Cone:
+class LightCone:
     """Going back from the end of a circuit, a block counts once it stirs or meets one that did."""
 
     def __init__(self, layouts: Sequence[Layout], mixed: Array, depth: int) -> None:

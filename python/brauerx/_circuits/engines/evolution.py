@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from .. import _core
-from .._runtime.checks import Floats
-from .boundaries import Boundary
+from ... import _core
+from ..._runtime.checks import Floats
+from ..replicas.boundaries import Boundary
 from .guard import Guard
 from .line import Line, overlap
 from .pairings import Probe

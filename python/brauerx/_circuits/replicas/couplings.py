@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._algebra.groups import Group
-from .._moments.tensors import TensorAction
-from .._process.laws import ReflectionLaw
-from .._process.process import Process
-from .._runtime import limits
-from .._runtime.checks import Array
-from .._runtime.memory import require_memory
-from .._runtime.work import interruptible
-from .diagrams import Module, generator, start_moment
-from .replicas import Matrix, kron_all, on_axis
-from .spans import SMALLER, Span
+from ..._algebra.groups import Group
+from ..._moments.tensors import TensorAction
+from ..._process.laws import ReflectionLaw
+from ..._process.process import Process
+from ..._runtime import limits
+from ..._runtime.checks import Array
+from ..._runtime.memory import require_memory
+from ..._runtime.work import interruptible
+from .basis import SMALLER, SiteBasis
+from .diagrams import DiagramModule, generator, start_moment
+from .space import HashableMatrix, kron_all, on_axis
 
 _DIAGONALISED = 1024  # beyond this dimension of the generator, whole tensors are faster
 _LABELS = {
@@ -36,26 +36,26 @@ class Image(NamedTuple):
     """
 
     tensor: Array
-    frames: Sequence[Span | None]
+    frames: Sequence[SiteBasis | None]
 
 
-class Workshop:
+class GateCache:
     """What the gates of one calculation share."""
 
     def __init__(self) -> None:
-        self.module = cache(Module)
+        self.module = cache(DiagramModule)
         self.modes = cache(_modes)
         self.start = cache(start_moment)
 
 
-def _modes(modules: tuple[Module, ...], process: Process) -> tuple[Array, Array]:
+def _modes(modules: tuple[DiagramModule, ...], process: Process) -> tuple[Array, Array]:
     matrix = generator(modules, process.group, process.q)
     rates, vectors = interruptible(10 * len(matrix) ** 3, np.linalg.eigh, matrix)
     return np.where(rates < -1e-9 * process.q, rates, 0), vectors  # true rates are of order q
 
 
-def _require_small(spans: Sequence[Span]) -> None:
-    count = math.prod(map(len, spans))
+def _require_small(bases: Sequence[SiteBasis]) -> None:
+    count = math.prod(map(len, bases))
     limits.at_most(limits.GATE_OPERATORS, "the operators on a gate's sites", count, "", SMALLER)
 
 
@@ -82,20 +82,22 @@ class Coupling:
     def pairs_any_legs(self) -> bool:
         return False
 
-    def image(self, spans: Sequence[Span], inputs: Sequence[Array], workshop: Workshop) -> Image:
-        """Of the products of the `inputs` of each site, which lie in its span, taken backwards."""
-        _require_small(spans)
-        order, dimensions = spans[0].replicas.order, [x.replicas.dimension for x in spans]
+    def image(
+        self, bases: Sequence[SiteBasis], inputs: Sequence[Array], gate_cache: GateCache
+    ) -> Image:
+        """Of the products of the `inputs` of each site, which lie in its basis, taken backwards."""
+        _require_small(bases)
+        order, dimensions = bases[0].space.order, [x.space.dimension for x in bases]
         count, q = math.prod(map(len, inputs)), math.prod(dimensions)
         what = f"{order} copies of a gate of size {q} that has a matrix"
         limits.at_most(limits.GATE_ENTRIES, f"the entries for {what}", count * q ** (2 * order))
         require_memory(6 * 16 * count * q ** (2 * order), what, SMALLER)
         by_site = kron_all(inputs).reshape(count, *np.repeat(dimensions, 2 * order))
-        axes = 1 + np.arange(by_site.ndim - 1).reshape(len(spans), -1).T.ravel()
+        axes = 1 + np.arange(by_site.ndim - 1).reshape(len(bases), -1).T.ravel()
         by_leg = by_site.transpose(*axes, 0)
         moved = self._backwards(by_leg.reshape(*[q] * 2 * order, count), order)
         moved = moved.reshape(by_leg.shape).transpose(np.argsort([*axes, 0]))
-        return Image(moved.reshape(count, *(x.shape[1] for x in inputs)), [None] * len(spans))
+        return Image(moved.reshape(count, *(x.shape[1] for x in inputs)), [None] * len(bases))
 
     def _backwards(self, x: Array, order: int) -> Array:
         """On a tensor with an axis for each leg, and a last one that counts the vectors."""
@@ -110,7 +112,7 @@ def _on_legs(matrix: Array, x: Array, legs: range) -> Array:
 
 @dataclass(frozen=True)
 class Fixed(Coupling):
-    matrix: Matrix
+    matrix: HashableMatrix
 
     def _backwards(self, x: Array, order: int) -> Array:
         transposed = self.matrix.entries.T
@@ -121,7 +123,12 @@ class Fixed(Coupling):
 def _key(process: Process) -> Hashable:
     """The same for ensembles that were made from the same arguments."""
     given = process.fixed, process.form.given
-    return process.group, process.q, process.invariant, *(x is None or Matrix(x) for x in given)
+    return (
+        process.group,
+        process.q,
+        process.invariant,
+        *(x is None or HashableMatrix(x) for x in given),
+    )
 
 
 @dataclass(frozen=True)
@@ -161,33 +168,37 @@ class Random(Coupling):
     def pairs_any_legs(self) -> bool:
         return self.process.is_real
 
-    def image(self, spans: Sequence[Span], inputs: Sequence[Array], workshop: Workshop) -> Image:
-        if not self._splits([span.replicas.dimension for span in spans]):
-            return super().image(spans, inputs, workshop)
-        group, last = self.process.group, len(spans) - 1
+    def image(
+        self, bases: Sequence[SiteBasis], inputs: Sequence[Array], gate_cache: GateCache
+    ) -> Image:
+        if not self._splits([basis.space.dimension for basis in bases]):
+            return super().image(bases, inputs, gate_cache)
+        group, last = self.process.group, len(bases) - 1
         modules = tuple(
-            workshop.module(span, group, group.has_oriented_arcs and site == last)
-            for site, span in enumerate(spans)
+            gate_cache.module(basis, group, group.has_oriented_arcs and site == last)
+            for site, basis in enumerate(bases)
         )
-        frames = [module.span for module in modules]
-        is_named = all(span.replicas.anonymous == 1 for span in spans)
+        frames = [module.basis for module in modules]
+        is_named = all(basis.space.anonymous == 1 for basis in bases)
         if is_named and math.prod(map(len, frames)) > _DIAGONALISED:
-            return super().image(spans, inputs, workshop)
+            return super().image(bases, inputs, gate_cache)
         _require_small(frames)
         rows = kron_all([x.coordinates(v) for x, v in zip(frames, inputs, strict=True)])
-        moved = interruptible(rows.size * rows.shape[1], self._evolved(modules, workshop), rows)
+        moved = interruptible(rows.size * rows.shape[1], self._evolved(modules, gate_cache), rows)
         return Image(moved.reshape(len(rows), *map(len, frames)), frames)
 
-    def _evolved(self, modules: tuple[Module, ...], workshop: Workshop) -> Callable[[Array], Array]:
+    def _evolved(
+        self, modules: tuple[DiagramModule, ...], gate_cache: GateCache
+    ) -> Callable[[Array], Array]:
         """exp(Lt) and the start's mean are symmetric, and commute."""
-        process, order = self.process, modules[0].span.replicas.order
-        rates, vectors = workshop.modes(modules, process)
+        process, order = self.process, modules[0].basis.space.order
+        rates, vectors = gate_cache.modes(modules, process)
         start = None
         if not process.is_haar and process.random_start:
-            start = workshop.start(modules, process)
+            start = gate_cache.start(modules, process)
         elif process.is_haar and process.group.has_two_components and process.q <= 2 * order:
             # Fewer legs cannot see a determinant, so there Haar measure acts as late times do.
-            reflected = workshop.start(modules, replace(process, invariant=ReflectionLaw(1)))
+            reflected = gate_cache.start(modules, replace(process, invariant=ReflectionLaw(1)))
             start = (reflected + np.eye(len(rates))) / 2
         decays = rates < 0
         with np.errstate(over="ignore"):

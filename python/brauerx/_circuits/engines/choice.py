@@ -8,34 +8,38 @@ from decimal import Decimal
 
 import numpy as np
 
-from .. import _core
-from .._runtime import checks, limits
-from .._runtime.checks import Floats, shown
-from .chains import ChainRoute
-from .cone import lined_up
-from .dense import DenseRoute
-from .gates import Block
-from .network import Network
-from .reduction import Question
+from ... import _core
+from ..._runtime import checks, limits
+from ..._runtime.checks import Floats, shown
+from ..replicas.blocks import Block
+from ..replicas.reduction import Question
+from .chains import MatrixProductEngine
+from .dense import DenseEngine
+from .engine import Engine
+from .network import CircuitNetwork
 
-SMALL_VECTOR = 1 << 20  # up to here the dense route is about as fast, and it truncates nothing
+ENGINES: list[type[Engine]] = [DenseEngine, MatrixProductEngine]
+
+_BRIEF = 3e8  # products; an engine that needs no more and truncates nothing goes first
 
 _WIDE_RANGE = decimal.Context(28, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
 
 
-def _values(network: Network, depths: list[int], rtol: float) -> list[Decimal]:
-    dense = DenseRoute(network, depths)
-    sites = lined_up(network.sites, network.kept_blocks()) if dense.size > SMALL_VECTOR else None
-    if sites is None:
-        return dense.values(rtol)
-    try:
-        budget = dense.checked_cost()
-    except _core.TooLargeError:
-        return ChainRoute(network, sites, depths, limits.CIRCUIT_PRODUCTS).values(rtol)
-    try:  # a chain's cost shows only as its bonds grow
-        return ChainRoute(network, sites, depths, budget).values(rtol)
-    except _core.TooLargeError:
-        return dense.values(rtol)
+def _values(network: CircuitNetwork, depths: list[int], rtol: float) -> list[Decimal]:
+    costs, refusals = {}, []
+    for kind in ENGINES:
+        try:
+            engine = kind(network, depths)
+            costs[engine] = engine.cost()
+        except _core.TooLargeError as refusal:
+            refusals.append(refusal)
+    budget = min((x for e, x in costs.items() if not e.truncates), default=limits.CIRCUIT_PRODUCTS)
+    for engine in sorted(costs, key=lambda x: (x.truncates == (budget < _BRIEF), costs[x])):
+        try:
+            return engine.values(rtol, budget)
+        except _core.TooLargeError as refusal:
+            refusals.insert(0, refusal)
+    raise refusals[0]
 
 
 def answer(
@@ -56,7 +60,7 @@ def answer(
         return np.empty(given.shape)
     limits.at_most(limits.DEPTH, "depth", max(asked))
     with decimal.localcontext(_WIDE_RANGE):
-        network = Network(dimensions, layers, question, max(asked))
+        network = CircuitNetwork(dimensions, layers, question, max(asked))
         essential = list(map(network.essential_depth, asked))
         depths = sorted(set(essential))
         found = dict(zip(depths, _values(network, depths, tolerance), strict=True))

@@ -1,4 +1,4 @@
-"""The two ends of a circuit: sums of products of *letters*, which are operators on one site."""
+"""The two ends of a circuit: sums of products of *operators*, which are operators on one site."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,84 +6,86 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from .._runtime import limits
-from .._runtime.checks import Array
-from .replicas import Matrix, Replicas, kron_all
+from ..._runtime import limits
+from ..._runtime.checks import Array
+from .space import HashableMatrix, ReplicaSpace, kron_all
 
-Term = tuple[float, Mapping[int, Matrix]]  # a factor, and the matrices other than 1 by site
+ProductTerm = tuple[
+    float, Mapping[int, HashableMatrix]
+]  # a factor, and the matrices other than 1 by site
 
 _Begun = tuple[int, ...] | None  # what a term has chosen left of a bond; None once it is done
 _Links = dict[tuple[_Begun, int, _Begun], float]  # on a site: its choice between two bonds
 
 
-class Letter:
+class SiteOperator:
     @property
     def has_matrices(self) -> bool:
         return False
 
-    def vector(self, replicas: Replicas) -> Array:
+    def vector(self, space: ReplicaSpace) -> Array:
         raise NotImplementedError
 
 
 @dataclass(frozen=True)
-class Permutation(Letter):
+class Permutation(SiteOperator):
     """Of the copies, times a matrix on each unless that is None."""
 
     images: tuple[int, ...]
-    matrices: tuple[Matrix | None, ...] = ()
+    matrices: tuple[HashableMatrix | None, ...] = ()
     per_level: bool = False  # whether it is divided by the dimension
 
     @property
     def has_matrices(self) -> bool:
         return any(self.matrices)
 
-    def vector(self, replicas: Replicas) -> Array:
-        x = replicas.permutation(self.images)
+    def vector(self, space: ReplicaSpace) -> Array:
+        x = space.permutation(self.images)
         for copy, matrix in enumerate(self.matrices):
             if matrix is not None:
-                x = replicas.on_leg(matrix.entries, x, copy)
-        return x / replicas.dimension if self.per_level else x
+                x = space.on_leg(matrix.entries, x, copy)
+        return x / space.dimension if self.per_level else x
 
 
 @dataclass(frozen=True)
-class Ground(Letter):
-    def vector(self, replicas: Replicas) -> Array:
-        return replicas.ground_state()
+class Ground(SiteOperator):
+    def vector(self, space: ReplicaSpace) -> Array:
+        return space.ground_state()
 
 
 @dataclass(frozen=True)
-class Collision(Letter):
+class Collision(SiteOperator):
     """Σ_x |x⟩⟨x| on every copy."""
 
-    def vector(self, replicas: Replicas) -> Array:
-        return replicas.equal(replicas.ones(), replicas.legs)
+    def vector(self, space: ReplicaSpace) -> Array:
+        return space.equal(space.ones(), space.legs)
 
 
 @dataclass(frozen=True)
-class Excess(Letter):
+class Excess(SiteOperator):
     """The traceless part of d times a collision of two copies."""
 
-    def vector(self, replicas: Replicas) -> Array:
-        excess: Array = replicas.dimension * Collision().vector(replicas) - replicas.identity()
+    def vector(self, space: ReplicaSpace) -> Array:
+        excess: Array = space.dimension * Collision().vector(space) - space.identity()
         return excess
 
 
 class Boundary:
     """One letter on each site. Subclasses have several on some."""
 
-    bulk: tuple[float, ...] = (1,)  # how much of the first letters a site has, in most terms
+    bulk: tuple[float, ...] = (1,)  # how much of the first operators a site has, in most terms
     removed = 0  # the value of the identity's part, if that was taken out
 
-    def __init__(self, letters: Sequence[Letter]) -> None:
-        self.letters: Sequence[tuple[Letter, ...]] = [(letter,) for letter in letters]
+    def __init__(self, operators: Sequence[SiteOperator]) -> None:
+        self.operators: Sequence[tuple[SiteOperator, ...]] = [(letter,) for letter in operators]
 
     def weights(self, sites: Sequence[int]) -> list[Array]:
         """Tensors (bond, letter, bond) along these sites. The other sites have one letter."""
         return [np.ones((1, 1, 1))] * len(sites)
 
     def walls(self, sites: Sequence[int]) -> int:
-        """How often the letters change along these sites."""
-        return sum(self.letters[a] != self.letters[b] for a, b in pairwise(sites))
+        """How often the operators change along these sites."""
+        return sum(self.operators[a] != self.operators[b] for a, b in pairwise(sites))
 
 
 class ExcessCollisions(Boundary):
@@ -93,7 +95,7 @@ class ExcessCollisions(Boundary):
     removed = 1
 
     def __init__(self, count: int) -> None:
-        self.letters = [(Permutation((0, 1)), Excess())] * count
+        self.operators = [(Permutation((0, 1)), Excess())] * count
 
     def weights(self, sites: Sequence[int]) -> list[Array]:
         weights: list[Array] = [np.array([[[1.0, 0], [0, 1]], [[0, 1], [0, 1]]])] * len(sites)
@@ -106,17 +108,21 @@ class Power(Boundary):
     """An observable on each copy, times a permutation of the copies."""
 
     def __init__(
-        self, terms: Sequence[Term], count: int, images: tuple[int, ...], per_level: bool = False
+        self,
+        terms: Sequence[ProductTerm],
+        count: int,
+        images: tuple[int, ...],
+        per_level: bool = False,
     ) -> None:
         self._terms, self._order = terms, len(images)
-        self._choices: list[list[Matrix | None]] = [[None] for _ in range(count)]
+        self._choices: list[list[HashableMatrix | None]] = [[None] for _ in range(count)]
         for _, matrices in terms:
             for site, matrix in matrices.items():
                 if len(terms) == 1:
                     self._choices[site] = [matrix]
                 elif matrix not in self._choices[site]:
                     self._choices[site].append(matrix)
-        self.letters = [
+        self.operators = [
             tuple(Permutation(images, x, per_level) for x in product(choices, repeat=self._order))
             for choices in self._choices
         ]

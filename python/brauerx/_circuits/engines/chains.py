@@ -6,14 +6,16 @@ from decimal import Decimal
 
 import numpy as np
 
-from .. import _core
-from .._runtime import limits
-from .._runtime.memory import require_memory
-from .._runtime.progress import report
+from ... import _core
+from ..._runtime import limits
+from ..._runtime.memory import require_memory
+from ..._runtime.progress import report
+from .engine import Engine
 from .evolution import Evolution
 from .guard import Guard
+from .light_cone import lined_up
 from .line import Line
-from .network import Network, jittered
+from .network import CircuitNetwork, jittered
 
 _FIRST_CUTOFF = 0.3  # times rtol; errors are typically ten times the cutoff
 _LOOSEST = 1e-4  # rtol; coarser cutoffs save little
@@ -56,18 +58,26 @@ class _Trial:
         return self._guard.hidden(self.value, depth, lost_at, self.cutoff)
 
 
-class ChainRoute:
-    def __init__(
-        self, network: Network, sites: list[int], depths: Sequence[int], budget: float
-    ) -> None:
-        """It gives up once the rest of the way would take more than `budget` products."""
-        self._line, self._depths, self._budget = Line(network, sites), depths, budget
+class MatrixProductEngine(Engine):
+    truncates = True
+
+    def __init__(self, network: CircuitNetwork, depths: Sequence[int]) -> None:
+        super().__init__(network, depths)
+        self._depths = depths
+
+    def cost(self) -> float:
+        network, depths = self.network, self.depths
+        sites = lined_up(network.sites, network.kept_blocks())
+        if sites is None or len(sites) < 2:
+            raise _core.TooLargeError("this circuit is no chain")
+        self._line = Line(network, sites)
         rounds = sum(_deepest(depths, network.period)) / network.period
         gates = rounds * sum(map(self._line.gate_count, range(network.period)))
         most = int(limits.CIRCUIT_PRODUCTS / _GATE_OVERHEAD)
         limits.at_most(most, "the gates to apply", int(gates), "", "use fewer sites or layers")
         self._guard = Guard(self._line)
         self._largest_bond = 0
+        return gates * _GATE_OVERHEAD
 
     def _is_right(self, depth: int, trials: Sequence[_Trial], rtol: float) -> bool:
         """The error falls like the cutoff. The coarsest of three rules out agreement by chance."""
@@ -78,7 +88,8 @@ class ChainRoute:
         allowed = max(Decimal(rtol) * abs(fine), Decimal(self._line.network.question.floor))
         return max(*changes, trials[-1].hidden(depth)) <= allowed
 
-    def values(self, rtol: float) -> list[Decimal]:
+    def values(self, rtol: float, budget: float) -> list[Decimal]:
+        self._budget = budget
         found: dict[int, Decimal] = {}
         missing, trials, fresh = list(self._depths), list[_Trial](), list[Evolution]()
         first = max(min(rtol, _LOOSEST) * _FIRST_CUTOFF, _FINEST * _REFINEMENT**2)

@@ -13,7 +13,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from .boundaries import Boundary, Ground, Permutation
+from ..replicas.boundaries import Boundary, Ground, Permutation
 from .line import Line
 from .pairings import Pairings
 
@@ -59,9 +59,9 @@ class Guard:
         return is_one_kind and len(joined) == len(self.line.sites) - 1
 
     def _identity_share(self, observable: Boundary) -> float:
-        """Its logarithm. Traceless letters do not count, since they can stay few."""
-        letters, bulk = self.line.network.reduction.letters, np.array(observable.bulk)
-        vectors = (bulk @ letters(observable, site)[: len(bulk)] for site in self.line.sites)
+        """Its logarithm. Traceless operators do not count, since they can stay few."""
+        operators, bulk = self.line.network.reduced.operators, np.array(observable.bulk)
+        vectors = (bulk @ operators(observable, site)[: len(bulk)] for site in self.line.sites)
         return sum(math.log(abs(x[0]) / np.linalg.norm(x)) for x in vectors if x[0])
 
     def hidden(
@@ -112,10 +112,10 @@ class Guard:
 
     def _wall_survival(self) -> float:
         """The purity across one gate. A wall meets at least one in each period."""
-        reduction, block = self.line.network.reduction, self._bonds[0]
+        reduced, block = self.line.network.reduced, self._bonds[0]
         identity = tuple(range(self.line.network.question.order))
-        left, right = (reduction.spans[site] for site in block.sites)
+        left, right = (reduced.bases[site] for site in block.sites)
         sides = (left, Permutation((*identity[1:], 0))), (right, Permutation(identity))
-        wall = np.kron(*(reduction.coordinates((letter,), span)[0] for span, letter in sides))
-        state = np.kron(*(reduction.coordinates((Ground(),), span)[0] for span in (left, right)))
-        return min(1.0, float(abs(state @ reduction.matrix(block) @ wall)))
+        wall = np.kron(*(reduced.coordinates((letter,), basis)[0] for basis, letter in sides))
+        state = np.kron(*(reduced.coordinates((Ground(),), basis)[0] for basis in (left, right)))
+        return min(1.0, float(abs(state @ reduced.matrix(block) @ wall)))

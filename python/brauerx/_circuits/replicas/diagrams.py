@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _core
-from .._algebra.classes import shared_classes
-from .._algebra.groups import Group
-from .._moments.class_curves import ClassCurves
-from .._process.process import Process
-from .._runtime import limits
-from .._runtime.checks import Array
-from .._runtime.memory import require_memory
-from .._runtime.work import interruptible
-from .replicas import Replicas, kron_all
-from .spans import Span
+from ... import _core
+from ..._algebra.classes import shared_classes
+from ..._algebra.groups import Group
+from ..._moments.class_curves import ClassCurves
+from ..._process.process import Process
+from ..._runtime import limits
+from ..._runtime.checks import Array
+from ..._runtime.memory import require_memory
+from ..._runtime.work import interruptible
+from .basis import SiteBasis
+from .space import ReplicaSpace, kron_all
 
 
 class Move(NamedTuple):
@@ -27,12 +27,12 @@ class Move(NamedTuple):
     j: int
     joins: bool
 
-    def applied(self, replicas: Replicas, x: Array, has_form: bool) -> Array:
+    def applied(self, space: ReplicaSpace, x: Array, has_form: bool) -> Array:
         """The columns carry U* = J⁻¹UJ, so across the wall J passes from the arcs to the swap."""
-        move = replicas.joined if self.joins else replicas.swapped
-        if not has_form or self.joins == (self.i < replicas.order <= self.j):
+        move = space.joined if self.joins else space.swapped
+        if not has_form or self.joins == (self.i < space.order <= self.j):
             return move(x, self.i, self.j)
-        return -replicas.twisted(move(replicas.twisted(x, self.j), self.i, self.j), self.j)
+        return -space.twisted(move(space.twisted(x, self.j), self.i, self.j), self.j)
 
     def partners(self, strands: int) -> Array:
         partners = np.roll(np.arange(2 * strands, dtype=np.uint8), strands)
@@ -50,48 +50,48 @@ def moves(group: Group, order: int) -> list[Move]:
     ]
 
 
-class Module:
-    """The smallest span around another that diagrams keep, with the matrix of each move on it."""
+class DiagramModule:
+    """The smallest basis around another that diagrams keep, with the matrix of each move on it."""
 
-    def __init__(self, span: Span, group: Group, has_form: bool) -> None:
-        replicas, done = span.replicas, 0
-        generators = moves(group, replicas.order)
-        while done < len(span):
-            new, done = span.basis[done:], len(span)
+    def __init__(self, basis: SiteBasis, group: Group, has_form: bool) -> None:
+        space, done = basis.space, 0
+        generators = moves(group, space.order)
+        while done < len(basis):
+            new, done = basis.vectors[done:], len(basis)
             for move in generators:
-                largest = replicas.dimension if move.joins else 1
-                span = span.extended(move.applied(replicas, new, has_form) / largest)
-        self.span = span
+                largest = space.dimension if move.joins else 1
+                basis = basis.extended(move.applied(space, new, has_form) / largest)
+        self.basis = basis
         self.matrices = np.array(
-            [span.coordinates(x.applied(replicas, span.basis, has_form)).T for x in generators]
+            [basis.coordinates(x.applied(space, basis.vectors, has_form)).T for x in generators]
         )
 
 
-def generator(modules: Sequence[Module], group: Group, q: int) -> Array:
+def generator(modules: Sequence[DiagramModule], group: Group, q: int) -> Array:
     """L on the product of the modules."""
-    order = modules[0].span.replicas.order
-    total = -order * float(q - group.twist) * np.eye(math.prod(len(x.span) for x in modules))
+    order = modules[0].basis.space.order
+    total = -order * float(q - group.twist) * np.eye(math.prod(len(x.basis) for x in modules))
     for number, move in enumerate(moves(group, order)):
         term = kron_all(module.matrices[number] for module in modules)
         total = total + term if move.joins else total - term
     return np.asarray(total.real)
 
 
-def start_moment(modules: Sequence[Module], process: Process) -> Array:
+def start_moment(modules: Sequence[DiagramModule], process: Process) -> Array:
     """The mean of a random start on the product of the modules, as a sum over all diagrams.
 
     Each diagram is reached as a product of moves that closes no loop.
     """
-    group, order = process.group, modules[0].span.replicas.order
+    group, order = process.group, modules[0].basis.space.order
     degree = group.degree(order, order)
     limits.at_most(limits.START_ORDER - (not group.is_walled), "order", order, " with this start")
     classes, strands = shared_classes(degree), degree.total
-    entries = float(classes.sizes.sum()) * sum(len(x.span) ** 2 for x in modules)
+    entries = float(classes.sizes.sum()) * sum(len(x.basis) ** 2 for x in modules)
     require_memory(48 * entries, "the diagrams of this start", "lower the order")
     coefficients = ClassCurves(process, classes).start_in_floats * classes.basis_signs(group)
 
     diagrams = np.roll(np.arange(2 * strands, dtype=np.uint8), strands)[None]
-    factors = [np.eye(len(x.span))[None] for x in modules]
+    factors = [np.eye(len(x.basis))[None] for x in modules]
     seen, total, sign = {diagrams.tobytes()}, np.zeros(()), 1
     while len(diagrams):
         weights = sign * coefficients[classes.classify(diagrams)]

@@ -14,13 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from .._exact.symplectic import form_row
-from .._runtime import limits
-from .._runtime.checks import Array
-from .._runtime.objects import lazy
+from ..._exact.symplectic import form_row
+from ..._runtime import limits
+from ..._runtime.checks import Array
+from ..._runtime.objects import lazy
 
 
-class Matrix:
+class HashableMatrix:
     """An array that can be a key."""
 
     def __init__(self, entries: Array) -> None:
@@ -31,7 +31,7 @@ class Matrix:
         return hash(self._key)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Matrix) and self._key == other._key
+        return isinstance(other, HashableMatrix) and self._key == other._key
 
 
 def kron_all(factors: Iterable[Array]) -> Array:
@@ -55,7 +55,7 @@ def _partition_count(legs: int, most_blocks: int) -> int:
 
 
 @dataclass(frozen=True)
-class Replicas:
+class ReplicaSpace:
     """Vectors are rows, with orthonormal coordinates (partition, named level of each leg)."""
 
     order: int

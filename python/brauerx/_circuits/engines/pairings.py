@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _core
-from .._runtime.checks import Array
+from ... import _core
+from ..._runtime.checks import Array
 from .line import Line, combined, overlap
 
 _CANCELLED = Decimal("1e-13")  # of the sum of the terms' sizes
@@ -43,8 +43,8 @@ class Pairings:
         self.probes: list[Probe] = []
         self._bras: list[_core.Chain] = []
         self._kets: list[_core.Chain] = []
-        for pairing in line.network.reduction.pairings:
-            vectors = line.network.reduction.pairing(pairing, line.sites)
+        for pairing in line.network.reduced.pairings:
+            vectors = line.network.reduced.pairing(pairing, line.sites)
             self.probes.append(Probe(list(map(line.bra, _parts(vectors))), line.conserves(vectors)))
             if self.probes[-1].is_conserved:
                 self._bras += self.probes[-1].parts

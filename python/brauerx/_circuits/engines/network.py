@@ -7,13 +7,13 @@ from functools import cache
 
 import numpy as np
 
-from .. import _core
-from .._runtime.checks import Array, Floats
-from .._runtime.memory import require_memory
-from .boundaries import Boundary, Permutation
-from .cone import Cone, Layout, lined_up
-from .gates import Block, is_measured
-from .reduction import Question, Reduction, keeps
+from ... import _core
+from ..._runtime.checks import Array, Floats
+from ..._runtime.memory import require_memory
+from ..replicas.blocks import Block, is_measured
+from ..replicas.boundaries import Boundary, Permutation
+from ..replicas.reduction import Question, ReducedCircuit, keeps
+from .light_cone import Layout, LightCone, lined_up
 
 _JITTER = 2e-16  # about the error of a gate's entries
 
@@ -56,7 +56,7 @@ def core_layer(
     return _core.Layer(matrices, [(sites, numbers[id(matrix)]) for sites, matrix in gates])
 
 
-class Network:
+class CircuitNetwork:
     """With measurements there are two `observables`, and the answer is their ratio."""
 
     def __init__(
@@ -68,50 +68,52 @@ class Network:
     ) -> None:
         self.question, self.period = question, len(layers)
         self.layers = layers = [layer if i < depth else [] for i, layer in enumerate(layers)]
-        self.reduction = Reduction(dimensions, layers, question)
+        self.reduced = ReducedCircuit(dimensions, layers, question)
         self.observables = [question.observable]
         if is_measured(layers):
             identity = Permutation(tuple(range(question.order)))
             self.observables.append(Boundary([identity] * len(dimensions)))
-        self._mixed = np.array([len(letters) > 1 for letters in question.observable.letters])
+        self._mixed = np.array([len(operators) > 1 for operators in question.observable.operators])
         self._stirring: dict[object, bool] = {}
         self._refuse_the_hopeless(depth)
-        self.reduction.close()
+        self.reduced.close()
         self._layouts = [Layout.of(layer, self._stirs) for layer in layers]
-        self.cone = cache(lambda depth: Cone(self._layouts, self._mixed, depth))
+        self.cone = cache(lambda depth: LightCone(self._layouts, self._mixed, depth))
 
         # Earlier depths see less. The first site stays, to carry the boundaries' factors.
-        counted = self.cone(depth).reached | [len(x) > 1 for x in question.state.letters]
+        counted = self.cone(depth).reached | [len(x) > 1 for x in question.state.operators]
         self.sites: list[int] = np.flatnonzero(counted).tolist() or [0]
         self.blocks = list(map(self.cone(depth).ever_kept, range(self.period)))
 
     def _stirs(self, block: Block) -> bool:
-        spans = tuple(self.reduction.spans[site] for site in block.sites)
-        key = block.action, spans, tuple(self.question.observable.letters[s] for s in block.sites)
+        bases = tuple(self.reduced.bases[site] for site in block.sites)
+        key = block.action, bases, tuple(self.question.observable.operators[s] for s in block.sites)
         if key not in self._stirring:
             self._stirring[key] = not all(
                 keeps(
-                    self.reduction.matrix(block),
-                    [self.reduction.letters(observable, site)[0] for site in block.sites],
+                    self.reduced.matrix(block),
+                    [self.reduced.operators(observable, site)[0] for site in block.sites],
                 )
                 for observable in self.observables
             )
         return self._stirring[key]
 
     def _surely_stirs(self, block: Block) -> bool:
-        """Of all letters, a random gate can keep only one permutation on all its sites."""
-        coupling, letters = block.action.coupling, self.question.observable.letters
-        first, *others = {letters[site][0] for site in block.sites}
+        """Of all operators, a random gate can keep only one permutation on all its sites."""
+        coupling, operators = block.action.coupling, self.question.observable.operators
+        first, *others = {operators[site][0] for site in block.sites}
         is_even = not others and isinstance(first, Permutation)
         return coupling is not None and coupling.is_random and not is_even
 
     def _refuse_the_hopeless(self, depth: int) -> None:
-        """From the least that cone and spans can be, since finding the gates may take long."""
-        cone = Cone([Layout.of(x, self._surely_stirs) for x in self.layers], self._mixed, depth)
+        """From the least that cone and bases can be, since finding the gates may take long."""
+        cone = LightCone(
+            [Layout.of(x, self._surely_stirs) for x in self.layers], self._mixed, depth
+        )
         sites = np.flatnonzero(cone.reached).tolist()
         blocks = [x[block] for i, x in enumerate(self.layers) for block in cone.ever_kept(i)]
         if lined_up(sites, blocks) is None:
-            require_vector([len(self.reduction.spans[site]) for site in sites])
+            require_vector([len(self.reduced.bases[site]) for site in sites])
 
     def kept_blocks(self) -> list[Block]:
         pairs = zip(self.layers, self.blocks, strict=True)
@@ -129,15 +131,15 @@ class Network:
     def tensors(self, boundary: Boundary, sites: Sequence[int]) -> list[Array]:
         """Each (bond, coordinate, bond)."""
         return [
-            self.reduction.letters(boundary, site).T @ weights
+            self.reduced.operators(boundary, site).T @ weights
             for site, weights in zip(sites, boundary.weights(sites), strict=True)
         ]
 
     def untouched(self, observable: Boundary) -> Decimal:
         """The factor of the sites that are left out."""
-        letters, state = self.reduction.letters, self.question.state
+        operators, state = self.reduced.operators, self.question.state
         others = set(range(len(self._mixed))) - set(self.sites)
         overlaps = (
-            complex(np.vdot(letters(state, x), letters(observable, x))).real for x in others
+            complex(np.vdot(operators(state, x), operators(observable, x))).real for x in others
         )
         return math.prod(map(Decimal, overlaps), start=Decimal(1))

@@ -6,13 +6,22 @@ from decimal import Decimal
 
 import numpy as np
 
-from .. import _core
-from .._runtime import limits
-from .._runtime.checks import Floats, shown
-from .._runtime.progress import report
-from .._runtime.work import interruptible
-from .network import SMALLER, Network, core_layer, jittered, real_chain, require_vector, scaled
-from .reduction import NEGLIGIBLE
+from ... import _core
+from ..._runtime import limits
+from ..._runtime.checks import Floats, shown
+from ..._runtime.progress import report
+from ..._runtime.work import interruptible
+from ..replicas.reduction import NEGLIGIBLE
+from .engine import Engine
+from .network import (
+    SMALLER,
+    CircuitNetwork,
+    core_layer,
+    jittered,
+    real_chain,
+    require_vector,
+    scaled,
+)
 
 _LAYERS_AT_ONCE = 16
 _GATE_OVERHEAD = 20_000  # products that take as long as handing one gate to the core
@@ -41,21 +50,18 @@ def _overlap(tensors: Sequence[Floats], vector: Floats) -> float:
     return float(vector.item())
 
 
-class DenseRoute:
-    def __init__(self, network: Network, depths: Sequence[int]) -> None:
-        self._network, self._depths = network, depths
-        self._shape = [len(network.reduction.spans[site]) for site in network.sites]
+class DenseEngine(Engine):
+    def __init__(self, network: CircuitNetwork, depths: Sequence[int]) -> None:
+        super().__init__(network, depths)
+        self._shape = [len(network.reduced.bases[site]) for site in network.sites]
         self.size = math.prod(self._shape)
         axes = {site: axis for axis, site in enumerate(network.sites)}
         self._gates = [
-            {
-                b: ([axes[s] for s in layer[b].sites], network.reduction.matrix(layer[b]))
-                for b in kept
-            }
+            {b: ([axes[s] for s in layer[b].sites], network.reduced.matrix(layer[b])) for b in kept}
             for layer, kept in zip(network.layers, network.blocks, strict=True)
         ]
 
-    def checked_cost(self) -> float:
+    def cost(self) -> float:
         """In products, unless it is beyond a limit."""
         require_vector(self._shape)
         each_round = sum(
@@ -63,23 +69,23 @@ class DenseRoute:
             for layer in self._gates
             for _, matrix in layer.values()
         )
-        cost = float(each_round * self._depths[-1] / len(self._gates))
+        cost = float(each_round * self.depths[-1] / len(self._gates))
         if cost > limits.CIRCUIT_PRODUCTS:
             raise _core.TooLargeError(
                 f"this circuit needs over the limit of {limits.CIRCUIT_PRODUCTS:g} products to "
-                f"reach depth {shown(self._depths[-1])}; {SMALLER}"
+                f"reach depth {shown(self.depths[-1])}; {SMALLER}"
             )
         return cost
 
-    def values(self, rtol: float) -> list[Decimal]:
-        self.checked_cost()
+    def values(self, rtol: float, budget: float) -> list[Decimal]:
+        self.cost()
         values, bounds = self._run(np.transpose)
-        floor = Decimal(_ZERO if self._network.question.can_vanish else 0)
+        floor = Decimal(_ZERO if self.network.question.can_vanish else 0)
         allowed = [max(Decimal(rtol) * abs(value), floor) for value in values]
         if all(map(Decimal.__le__, bounds, allowed)):
             return values
         others, _ = self._run(lambda matrix: jittered(matrix.T))
-        for depth, value, other, limit in zip(self._depths, values, others, allowed, strict=True):
+        for depth, value, other, limit in zip(self.depths, values, others, allowed, strict=True):
             if not abs(value - other) <= limit:
                 raise _core.TooLargeError(
                     f"rounding keeps this circuit from rtol = {rtol:g} at depth {depth}, where it "
@@ -89,18 +95,18 @@ class DenseRoute:
 
     def _run(self, changed: Callable[[Floats], Floats]) -> tuple[list[Decimal], list[Decimal]]:
         """The values, and generous estimates of their rounding errors."""
-        network, last = self._network, self._depths[-1]
+        network, last = self.network, self.depths[-1]
         state = real_chain(network.tensors(network.question.state, network.sites))
         ends = [real_chain(network.tensors(x, network.sites)) for x in network.observables]
         factors = list(map(network.untouched, network.observables))
         readers = [(end.tensors, end.exponent, scaled(*end.overlap(end)).sqrt()) for end in ends]
         vector, exponent = _expanded(state.tensors), state.exponent
         # A measured layer can shrink the vector by the dimension of all copies.
-        spans = (network.reduction.spans[site] for site in network.sites)
-        halvings = sum(x.replicas.order * math.log2(x.replicas.dimension) for x in spans)
+        bases = (network.reduced.bases[site] for site in network.sites)
+        halvings = sum(x.space.order * math.log2(x.space.dimension) for x in bases)
         at_once = max(1, min(_LAYERS_AT_ONCE, int(400 / halvings)))
         values, bounds, done, count, length = [], [], 0, 0, float(np.linalg.norm(vector))
-        for depth in self._depths:
+        for depth in self.depths:
             for done in range(done, depth, at_once):  # noqa: B020
                 gates = self._between(done, min(done + at_once, depth))
                 _core.apply_layer(self._shape, core_layer(gates, changed), vector)
@@ -119,8 +125,8 @@ class DenseRoute:
         return values, bounds
 
     def _between(self, start: int, stop: int) -> list[tuple[list[int], Floats]]:
-        last = self._depths[-1]
-        cone = self._network.cone(last)
+        last = self.depths[-1]
+        cone = self.network.cone(last)
         return [
             self._gates[layer % len(self._gates)][block]
             for layer in range(start, stop)

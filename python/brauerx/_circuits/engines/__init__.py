@@ -1,0 +1,1 @@
+"""The ways to contract a circuit's network, and the choice between them."""

@@ -1,0 +1,34 @@
+"""The interface that all engines share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from decimal import Decimal
+
+from .network import CircuitNetwork
+
+
+class Engine(ABC):
+    """One way to contract a circuit's network at some depths, which ascend.
+
+    An engine that cannot give a right value raises `TooLargeError`, and the next one is tried.
+    """
+
+    # An engine that truncates learns its cost only as it runs.
+    truncates = False
+
+    def __init__(self, network: CircuitNetwork, depths: Sequence[int]) -> None:
+        self.network, self.depths = network, depths
+
+    @abstractmethod
+    def cost(self) -> float:
+        """The number of products that the engine needs, or the least number if it truncates.
+
+        This is quick, and raises if the network is beyond the engine's limits.
+        """
+
+    @abstractmethod
+    def values(self, rtol: float, budget: float) -> list[Decimal]:
+        """The value at each depth, right to `rtol`.
+
+        An engine that truncates gives up once it foresees more than `budget` products.
+        """

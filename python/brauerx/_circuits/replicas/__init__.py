@@ -1,0 +1,1 @@
+"""The copies of a circuit as small real matrices: the basis of each site, boundaries and gates."""
