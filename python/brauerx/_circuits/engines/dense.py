@@ -18,7 +18,7 @@ from .network import (
     CircuitNetwork,
     core_layer,
     jittered,
-    real_chain,
+    real_tensors,
     require_vector,
     scaled,
 )
@@ -48,6 +48,13 @@ def _overlap(tensors: Sequence[Floats], vector: Floats) -> float:
             vector = first.T @ vector.reshape(len(first), -1)
             first = np.eye(len(vector))
     return float(vector.item())
+
+
+def _length(tensors: Sequence[Floats]) -> float:
+    gram = np.ones((1, 1))
+    for tensor in tensors:
+        gram = np.tensordot(np.tensordot(gram, tensor, 1), tensor, ((0, 1), (0, 1)))
+    return math.sqrt(abs(gram.item()))
 
 
 class DenseEngine(Engine):
@@ -96,11 +103,11 @@ class DenseEngine(Engine):
     def _run(self, changed: Callable[[Floats], Floats]) -> tuple[list[Decimal], list[Decimal]]:
         """The values, and generous estimates of their rounding errors."""
         network, last = self.network, self.depths[-1]
-        state = real_chain(network.tensors(network.question.state, network.sites))
-        ends = [real_chain(network.tensors(x, network.sites)) for x in network.observables]
+        state = real_tensors(network.tensors(network.question.state, network.sites))
+        ends = [real_tensors(network.tensors(x, network.sites)) for x in network.observables]
         factors = list(map(network.untouched, network.observables))
-        readers = [(end.tensors, end.exponent, scaled(*end.overlap(end)).sqrt()) for end in ends]
-        vector, exponent = _expanded(state.tensors), state.exponent
+        readers = [(end, 0, Decimal(_length(end))) for end in ends]
+        vector, exponent = _expanded(state), 0
         # A measured layer can shrink the vector by the dimension of all copies.
         bases = (network.reduced.bases[site] for site in network.sites)
         halvings = sum(x.space.order * math.log2(x.space.dimension) for x in bases)

@@ -30,14 +30,18 @@ def scaled(mantissa: float, exponent: int) -> Decimal:
     return Decimal(mantissa) * Decimal(2) ** exponent
 
 
-def real_chain(tensors: Sequence[Array]) -> _core.Chain:
+def real_tensors(tensors: Sequence[Array]) -> list[Floats]:
     """The real part of a matrix product. A further bond of two carries its complex factors."""
     if any(tensor.imag.any() for tensor in tensors):
         one, i = np.eye(2)[:, None], np.array([[0.0, 1], [-1, 0]])[:, None]
         tensors = [np.kron(x.real, one) + np.kron(x.imag, i) for x in tensors]
         tensors[0] = tensors[0][:1]
         tensors[-1] = tensors[-1][:, :, :1]
-    return _core.Chain([np.ascontiguousarray(tensor.real) for tensor in tensors], 0)
+    return [np.ascontiguousarray(tensor.real) for tensor in tensors]
+
+
+def real_chain(tensors: Sequence[Array]) -> _core.Chain:
+    return _core.Chain(real_tensors(tensors), 0)
 
 
 def jittered(matrix: Floats) -> Floats:
@@ -134,6 +138,15 @@ class CircuitNetwork:
             self.reduced.operators(boundary, site).T @ weights
             for site, weights in zip(sites, boundary.weights(sites), strict=True)
         ]
+
+    def observable_tensors(
+        self, observable: Boundary, depth: int, sites: Sequence[int]
+    ) -> list[Array]:
+        """One of the `observables` as it enters the circuit of this depth, along these sites.
+
+        The tensors are (bond, coordinate, bond), and depend only on `depth % period`.
+        """
+        return self.tensors(observable, sites)
 
     def untouched(self, observable: Boundary) -> Decimal:
         """The factor of the sites that are left out."""
