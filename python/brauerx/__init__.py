@@ -14,8 +14,9 @@ from ._applications.chaos import design_time, frame_potential, spectral_form_fac
 from ._applications.scrambling import otoc, purity
 from ._applications.shadows import shadow_norm
 from ._applications.transport import heat_conductance, transmission_moment
+from ._circuits.brickwork import brickwork
 from ._circuits.channels import Measurement, Noise
-from ._circuits.circuit import Circuit, brickwork
+from ._circuits.circuit import Circuit
 from ._circuits.gates import Gate
 from ._circuits.spreading import operator_spreading
 from ._core import TooLargeError, __version__

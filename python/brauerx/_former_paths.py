@@ -6,6 +6,7 @@ from typing import Any
 
 from ._algebra import class_algebra, diagrams, pictures, shards, structure, weingarten
 from ._applications import chaos, scrambling, shadows, transport
+from ._circuits import brickwork
 from ._exact import curve, modes
 from ._moments import operator
 from ._networks import factors, means, symbol
@@ -15,6 +16,7 @@ from ._runtime import objects, settings
 _FORMER: dict[str, list[Any]] = {
     "_algebra": [class_algebra.ClassAlgebra],
     "_chaos": [chaos.design_time, chaos.frame_potential, chaos.spectral_form_factor],
+    "_circuits.circuit": [brickwork.brickwork],
     "_curves": [curve.Curve, modes.Term],
     "_diagrams": [diagrams.Diagram, diagrams.compose, diagrams.diagrams],
     "_moment_operator": [operator.MomentOperator],

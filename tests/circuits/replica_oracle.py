@@ -13,8 +13,11 @@ def kraus(kind, p, d):
     units = np.eye(d * d).reshape(d * d, d, d)
     if kind == "damping":
         return [np.eye(d) + (np.sqrt(1 - p) - 1) * units[d + 1], np.sqrt(p) * units[1]]
-    jumps = units / np.sqrt(d) if kind == "depolarizing" else units[:: d + 1]
-    return [np.sqrt(1 - p) * np.eye(d), *np.sqrt(p) * jumps]
+    if kind == "dephasing":
+        return [np.sqrt(1 - p) * np.eye(d), *np.sqrt(p) * units[:: d + 1]]
+    clock = np.exp(2j * np.pi * np.arange(d) / d)
+    errors = [np.roll(np.diag(clock**z), x, 0) for x in range(d) for z in range(d)][1:]
+    return [np.sqrt(max(1 - p + p / d**2, 0)) * np.eye(d), *np.sqrt(p) / d * np.array(errors)]
 
 
 def written_out(dims, observable):
@@ -110,4 +113,5 @@ class Copies:
         return np.einsum(x.reshape(self.x.shape), [*range(k * n), *columns]).real
 
     def collisions(self):
-        return np.einsum("iiii", self.x.reshape([int(np.prod(self.dims))] * 4)).real
+        legs = 2 * self.order
+        return np.einsum("i" * legs + "->", self.x.reshape([int(np.prod(self.dims))] * legs)).real

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from replica_oracle import Copies, gate
 from scipy.stats import unitary_group
 
 import brauerx as bx
@@ -13,6 +14,10 @@ from brauerx import _core
 U4, Z = bx.Unitary(4), np.diag([1, -1])
 CHAIN = bx.brickwork(U4, 4)
 CNOT = np.eye(4)[[0, 1, 3, 2]]
+
+
+def depolarizing(p):
+    return bx.Noise("depolarizing", p)
 
 
 @pytest.mark.parametrize("d", [2, 3, 10, 1000])
@@ -76,6 +81,76 @@ def test_a_gate_on_three_sites_is_one_large_matrix():
     ens = bx.Symplectic(12)
     circuit = bx.Circuit([3, 2, 2], [[bx.Gate(ens, (0, 2, 1), 0.1)]])
     assert circuit.purity([0], 1) == pytest.approx(bx.purity(ens, 0, (3, 4))(0.1), rel=1e-10)
+
+
+GRIDS = {
+    ((2, 3), False): [[(0, 1), (3, 4)], [(0, 3), (1, 4), (2, 5)], [(1, 2), (4, 5)], []],
+    ((3, 2), False): [[(0, 1), (2, 3), (4, 5)], [(0, 2), (1, 3)], [], [(2, 4), (3, 5)]],
+    ((2, 2), True): [[(0, 1), (2, 3)], [(0, 2), (1, 3)]] * 2,
+    ((1, 4), True): [[(0, 1), (2, 3)], [], [(1, 2), (0, 3)], []],
+    ((4, 1), True): [[], [(0, 1), (2, 3)], [], [(1, 2), (0, 3)]],
+}
+
+
+@pytest.mark.parametrize(("shape", "periodic"), GRIDS)
+def test_a_grid_has_its_four_layers(shape, periodic):
+    """Symplectic gates tell their two sites apart."""
+    ens, noise, count = bx.Symplectic(4), bx.Noise("depolarizing", 0.1), shape[0] * shape[1]
+    layers = []
+    for bonds in GRIDS[shape, periodic]:
+        layers.append([bx.Gate(ens, bond, 0.3) for bond in bonds])
+        layers.append([bx.Gate(noise, site) for site in range(count)])
+    grid, depths = bx.brickwork(ens, shape, 0.3, noise=noise, periodic=periodic), np.arange(7)
+    expected = bx.Circuit([2] * count, layers).purity([0, 1], 2 * depths)
+    assert grid.purity([0, 1], depths) == pytest.approx(expected, rel=1e-10)
+
+
+def test_a_grid_prints_pickles_and_draws():
+    torus = bx.brickwork(U4, np.array([2.0, 4]), periodic=True)
+    assert repr(pickle.loads(pickle.dumps(torus))) == "brickwork(Unitary(4), (2, 4), periodic=True)"
+    assert len(torus.draw().figure.axes[0].patches) == 4 + 8 + 6 + 8  # distant sites get a box each
+
+
+@pytest.mark.parametrize(("order", "expected"), [(1, 1), (2, 2 / 5), (3, 1 / 5), (4, 4 / 35)])
+def test_collisions_of_any_order(order, expected):
+    assert bx.brickwork(U4, 2).collision_probability([0, 1], order) == pytest.approx([1, expected])
+
+
+@pytest.mark.parametrize("d", [2, 3, 1000])
+def test_fidelity_under_joint_depolarizing(d):
+    for p in (0, 1e-9, 0.05, 1, d**4 / (d**4 - 1)):
+        layers = [[bx.Gate(action, (0, 1))] for action in (bx.Unitary(d * d), depolarizing(p))]
+        assert bx.Circuit([d, d], layers).fidelity(2) == pytest.approx(1 - p + p / d**2, rel=1e-8)
+
+
+def test_depolarizing_beyond_one():
+    layers = [[bx.Gate(bx.Unitary(2), 0)], [bx.Gate(depolarizing(1.2), 0)]]
+    assert bx.Circuit([2], layers).fidelity(2) == pytest.approx(0.4)
+
+
+@pytest.mark.parametrize(
+    ("dims", "noise"),
+    [
+        ((2, 3), ("depolarizing", 36 / 35)),
+        ((2, 3), ("dephasing", 0.3)),
+        ((2, 2), (unitary_group.rvs(8, random_state=0)[:, :4].reshape(2, 4, 4),)),
+    ],
+    ids=["depolarizing", "dephasing", "Kraus"],
+)
+def test_joint_noise_against_whole_tensors(dims, noise):
+    q = dims[0] * dims[1]
+    layers = [[("random", (0, 1), bx.Orthogonal(q), 0.2)], [("noise", (1, 0), *noise)]]
+    circuit = pickle.loads(pickle.dumps(bx.Circuit(dims, [list(map(gate, x)) for x in layers])))
+    noisy, mixed = (Copies(dims, 2, np.diag(np.eye(q)[0]), x).run(layers, 4) for x in (0, 1))
+    assert circuit.purity([0], 4) == pytest.approx(noisy.trace(cycled=[0]), rel=1e-10)
+    assert circuit.fidelity(4) == pytest.approx(mixed.trace(cycled=[0, 1]), rel=1e-10)
+    assert circuit.cross_entropy(4) == pytest.approx(q * mixed.collisions() - 1, rel=1e-9)
+
+
+def test_joint_noise_is_drawn_as_joined_dots():
+    axes = bx.Circuit([2] * 3, [[bx.Gate(depolarizing(0.1), (0, 2))]]).draw().figure.axes[0]
+    (line,) = axes.lines
+    assert (list(line.get_ydata()), line.get_linestyle(), len(axes.patches)) == ([0, 2], "-", 0)
 
 
 def test_depths_keep_their_shape_and_states_have_several_spellings():
@@ -165,6 +240,18 @@ BAD = [
     (lambda: bx.Gate(2 * Z, 0), ValueError, "unitary"),
     (lambda: bx.Gate(Z, 0, t=1), TypeError, "only an ensemble"),
     (lambda: bx.Gate(bx.Measurement(1), (0, 1)), ValueError, "one site"),
+    (lambda: bx.Gate(bx.Noise("damping", 0.1), (0, 1)), ValueError, "a Gate of its own"),
+    (lambda: bx.Circuit([2, 2], [[bx.Gate(bx.Noise([Z]), (0, 1))]]), ValueError, "size, 4, not 2"),
+    (lambda: bx.Circuit([2, 2], [[bx.Gate(depolarizing(1.1), (0, 1))]]), ValueError, "16/15"),
+    (lambda: bx.brickwork(bx.Unitary(9), 4, noise=depolarizing(1.2)), ValueError, "9/8"),
+    (lambda: depolarizing(1.34), ValueError, "4/3"),
+    (lambda: bx.Noise("dephasing", 1.1), ValueError, "from 0 to 1"),
+    (lambda: bx.brickwork(U4, (3, 4), periodic=True), ValueError, "even or 1 on a torus"),
+    (lambda: bx.brickwork(U4, (1, 1)), ValueError, "at least 2 sites"),
+    (lambda: bx.brickwork(U4, (0, 4)), ValueError, r"n\[0\]"),
+    (lambda: bx.brickwork(U4, range(10**10)), ValueError, "rows, columns"),
+    (lambda: bx.brickwork(U4, (10**5, 10**5)), bx.TooLargeError, "number of sites"),
+    (lambda: CHAIN.collision_probability(1, 0), ValueError, "order"),
     (lambda: bx.Noise([Z, Z]), ValueError, "be a channel"),
     (lambda: bx.Noise(Z), ValueError, "list of square"),
     (lambda: bx.Noise("flip", 0.1), ValueError, "'damping'"),

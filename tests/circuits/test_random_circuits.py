@@ -30,7 +30,8 @@ def random_ensemble(rng, q, plain):
 def random_step(rng, dims, sites, measured, plain):
     q = math.prod(dims[site] for site in sites)
     kinds = ["random"] * 3 + ["fixed"] * (not plain)
-    kind = pick(rng, *kinds, *(["noise"] * 3 + ["measure"] * 3 * measured) * (len(sites) == 1))
+    channels = ["noise"] * 3 + ["measure"] * 3 * measured if len(sites) == 1 else ["noise"]
+    kind = pick(rng, *kinds, *channels)
     if kind == "random":
         return kind, sites, random_ensemble(rng, q, plain), pick(rng, 0, 1e-9, 0.1, 0.4, 30, np.inf)
     if kind == "fixed":
@@ -39,7 +40,13 @@ def random_step(rng, dims, sites, measured, plain):
         return kind, sites, pick(rng, 0.3, 1)
     if not plain and rng.random() < 0.3:
         return kind, sites, unitary_group.rvs(2 * q, random_state=rng)[:, :q].reshape(2, q, q)
-    return kind, sites, pick(rng, "depolarizing", "dephasing", "damping"), pick(rng, 0.2, 0.2, 1)
+    name = pick(rng, "depolarizing", "dephasing", *["damping"] * (len(sites) == 1))
+    return (
+        kind,
+        sites,
+        name,
+        pick(rng, 0.2, 1, q * q / (q * q - 1) if name == "depolarizing" else 0.2),
+    )
 
 
 def random_layers(rng, dims, measured=False, plain=False):
@@ -82,7 +89,7 @@ def random_state(rng, dims):
 
 def compare(rng, dims, order, plain):
     question = pick(
-        rng, "purity", "moment", *["otoc", "collisions", "fidelity", "xeb"] * (order == 2)
+        rng, "purity", "moment", "collisions", *["otoc", "fidelity", "xeb"] * (order == 2)
     )
     is_ideal = question in ("fidelity", "xeb")
     layers = random_layers(rng, dims, question != "otoc" and not is_ideal, plain)
@@ -101,7 +108,7 @@ def compare(rng, dims, order, plain):
         ),
         "otoc": (lambda: circuit.otoc(A, B, depths), lambda x: x.trace(b, everything) / len(b)),
         "collisions": (
-            lambda: circuit.collision_probability(depths, state=state),
+            lambda: circuit.collision_probability(depths, order, state=state),
             lambda x: x.collisions() / x.trace(),
         ),
         "fidelity": (

@@ -1,5 +1,6 @@
-"""What happens to one site: noise, a measurement, or a fixed gate."""
+"""Noise and measurements, as users state them."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -10,29 +11,50 @@ from .._runtime.checks import Array, shown
 from .._runtime.objects import Value
 from .inputs import written_out
 from .replicas.channels import Channel, Damping, Dephasing, Depolarizing, Kraus, Projection
+from .replicas.joint_noise import JointError, JointKraus, JointNoise
 from .replicas.space import HashableMatrix
-
-
-def probability(name: str, value: object) -> float:
-    number = checks.reals(name, value)
-    if number.ndim:
-        raise TypeError(f"{name} must be one probability, not {shown(value)}")
-    if not 0 <= number <= 1:
-        raise ValueError(f"{name} must be a probability, from 0 to 1, not {shown(value)}")
-    return float(number)
-
 
 NAMED_NOISE = {"depolarizing": Depolarizing, "dephasing": Dephasing, "damping": Damping}
 
+_ROUNDING = 4 * sys.float_info.epsilon  # what a few operations leave of an exact 1
 
-def complete(name: str, operators: Array, allowed: float, rule: str) -> Array:
-    """Checks that Σ K†K = 1, and removes what error is allowed."""
+
+def _one_number(name: str, value: object) -> float:
+    number = checks.reals(name, value)
+    if number.ndim:
+        raise TypeError(f"{name} must be one probability, not {shown(value)}")
+    return float(number)
+
+
+def probability(name: str, value: object) -> float:
+    number = _one_number(name, value)
+    if not 0 <= number <= 1:
+        raise ValueError(f"{name} must be a probability, from 0 to 1, not {shown(value)}")
+    return number
+
+
+def noise_rate(name: str, kind: str, value: object, dimension: int = 2) -> float:
+    """The p of named noise. Depolarizing is a channel up to d²/(d² − 1), at most 4/3."""
+    if kind != "depolarizing":
+        return probability(name, value)
+    p, square = _one_number(name, value), dimension**2
+    if not 0 <= p <= square / (square - 1) * (1 + _ROUNDING):
+        raise ValueError(
+            f"{name} must be from 0 to d²/(d² − 1) for depolarizing noise, which is "
+            f"{shown(square)}/{shown(square - 1)} for the dimension d = {shown(dimension)}, "
+            f"not {shown(value)}"
+        )
+    return p
+
+
+def trace_preserving(name: str, operators: Array, allowed: float, rule: str) -> Array:
+    """The operators with Σ K†K = 1 to rounding. It must hold already within the `allowed` error."""
     with np.errstate(over="ignore", invalid="ignore"):
         total = np.einsum("kji,kjl->il", operators.conj(), operators, optimize=True)
         error = abs(total - np.eye(len(total))).max()
     if not error <= allowed:
         raise ValueError(f"{name} must {rule}, but that fails by {error:.3g}")
-    if error < 4 * np.finfo(float).eps:
+    if error < _ROUNDING:
         return operators
     values, vectors = np.linalg.eigh(total)
     mended: Array = operators @ (vectors / np.sqrt(values)) @ vectors.conj().T
@@ -40,21 +62,25 @@ def complete(name: str, operators: Array, allowed: float, rule: str) -> Array:
 
 
 class Noise(Value):
-    """A channel on one site.
+    """A channel on one site or, in a `Gate`, on several sites together.
 
     Parameters
     ----------
     kind : {"depolarizing", "dephasing", "damping"} or sequence of matrices
         Depolarizing is (1 − p)ρ + p·tr ρ/d, and dephasing is (1 − p)ρ + p·diag ρ. Damping takes
-        |1⟩ to |0⟩ with probability p. Matrices are the Kraus operators of any channel.
+        |1⟩ to |0⟩ with probability p. Matrices are the Kraus operators of any channel. On several
+        sites ρ is their joint state and d their joint dimension; damping takes only one site.
     p : float
-        The probability, for noise that has a name.
+        The probability, for noise that has a name. Depolarizing takes p up to d²/(d² − 1), where a
+        Pauli error is certain.
 
     Examples
     --------
     >>> bx.Noise("depolarizing", 0.01)
     Noise('depolarizing', 0.01)
     >>> bit_flip = bx.Noise([0.8 * np.eye(2), 0.6 * np.array([[0, 1], [1, 0]])])
+    >>> bx.Gate(bx.Noise("depolarizing", 0.05), (0, 1))
+    Gate(Noise('depolarizing', 0.05), (0, 1))
     """
 
     def __init__(self, kind: Any, p: float | None = None) -> None:
@@ -64,7 +90,7 @@ class Noise(Value):
             if kind.lower() not in NAMED_NOISE:
                 names = ", ".join(map(repr, NAMED_NOISE))
                 raise ValueError(f"kind must be {names} or Kraus operators, not {shown(kind)}")
-            self._arguments = kind.lower(), probability("p", p)
+            self._arguments = kind.lower(), noise_rate("p", kind.lower(), p)
             self._channel = NAMED_NOISE[kind.lower()](self._arguments[1])
             return
         if p is not None:
@@ -77,7 +103,7 @@ class Noise(Value):
                 f"not of shape {operators.shape}"
             )
         rule = "be a channel, with Σ K†K = 1"
-        operators = complete("the Kraus operators", operators, tolerance(*given), rule)
+        operators = trace_preserving("the Kraus operators", operators, tolerance(*given), rule)
         self._channel, self._arguments = Kraus(HashableMatrix(operators)), (operators.tolist(),)
 
     def _state(self) -> tuple[Any, ...]:
@@ -112,3 +138,23 @@ class Measurement(Value):
 
 def channel_of(action: Noise | Measurement) -> Channel:
     return action._channel  # noqa: SLF001
+
+
+def check_rate(name: str, noise: Noise, dimension: int) -> None:
+    """Refuses depolarizing noise that is too strong to be a channel in this dimension."""
+    channel = channel_of(noise)
+    if isinstance(channel, Depolarizing) and channel.p > 1:
+        noise_rate(f"p of {name}", "depolarizing", channel.p, dimension)
+
+
+def joint_noise(noise: Noise, sites: tuple[int, ...]) -> JointNoise:
+    """The noise as one channel on several sites."""
+    channel = channel_of(noise)
+    if isinstance(channel, Kraus):
+        return JointKraus(channel.operators)
+    if isinstance(channel, Depolarizing | Dephasing):
+        return JointError(type(channel)(1.0), channel.p)
+    raise ValueError(
+        f"sites must be one site for {noise}, not {shown(sites)}; give each site a Gate of its "
+        "own, or give the Kraus operators of a joint decay"
+    )

@@ -1,29 +1,20 @@
 """Circuits, and what can be asked of them."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from .._algebra.pictures import Picture
-from .._ensembles import Ensemble
 from .._runtime import checks, limits
-from .._runtime.checks import Floats, shown
+from .._runtime.checks import Floats
 from .._runtime.objects import Storable
 from .._runtime.progress import shows_progress
-from .channels import Measurement, Noise, channel_of, probability
 from .drawing import draw
 from .engines.choice import answer
-from .gates import (
-    Gate,
-    blocks_of,
-    one_time,
-    random_coupling,
-    site_dimension,
-)
-from .inputs import observable_of, region_of, state_of
-from .replicas.blocks import Action, Block, is_measured
+from .gates import Gate, blocks_of
+from .inputs import observable_of, one_per_site, region_of, state_of
+from .replicas.blocks import is_measured
 from .replicas.boundaries import Boundary, Collision, ExcessCollisions, Permutation, Power
 from .replicas.reduction import Question
 
@@ -66,8 +57,7 @@ class Circuit(Storable):
     """
 
     def __init__(self, dims: Sequence[int], layers: Sequence[Sequence[Gate]]) -> None:
-        self._dims = tuple(checks.integers("dims", dims, 2))
-        limits.at_most(limits.SITES, "the number of sites", len(self._dims))
+        self._dims = tuple(checks.integers("dims", one_per_site("dims", dims, "integers"), 2))
         listed = checks.sequence("layers", layers, "lists of gates")
         if not self._dims or not listed:
             raise ValueError("a circuit must have at least one site and one layer")
@@ -181,13 +171,14 @@ class Circuit(Storable):
 
     @shows_progress("collision probability")
     def collision_probability(
-        self, depth: ArrayLike, *, state: Any = None, rtol: float = 1e-6
+        self, depth: ArrayLike, order: int = 2, *, state: Any = None, rtol: float = 1e-6
     ) -> Floats:
-        """⟨Σ p(x)²⟩ over the outcomes x of measuring every site at the end.
+        """⟨Σ p(x)^order⟩ over the outcomes x of measuring every site at the end.
 
         Parameters
         ----------
         depth : int or array_like of int
+        order : int
         state : sequence or dict, optional
         rtol : float
 
@@ -195,9 +186,15 @@ class Circuit(Storable):
         --------
         >>> print(f"{bx.brickwork(bx.Unitary(4), 4).collision_probability(100):.6f}")
         0.117647
+        >>> print(f"{bx.brickwork(bx.Unitary(4), 2).collision_probability(1, order=3):.6f}")
+        0.200000
         """
-        collisions = Boundary([Collision()] * len(self._dims))
-        return self._answer(Question(2, collisions, state_of(state, self._dims, 2)), depth, rtol)
+        k = _order(order)
+        collision = Collision() if k > 1 else Permutation((0,))  # Σ |x⟩⟨x| is the identity
+        question = Question(
+            k, Boundary([collision] * len(self._dims)), state_of(state, self._dims, k)
+        )
+        return self._answer(question, depth, rtol)
 
     @shows_progress("fidelity")
     def fidelity(self, depth: ArrayLike, *, state: Any = None, rtol: float = 1e-6) -> Floats:
@@ -260,72 +257,3 @@ class Circuit(Storable):
 
     def __repr__(self) -> str:
         return f"<Circuit of {len(self._dims)} sites, with a period of {len(self._layers)} layers>"
-
-
-class Brickwork(Circuit):
-    """Its noise and measurements belong to the layer before them."""
-
-    def __init__(
-        self, ens: Ensemble, n: int, t: float, noise: Noise | None, measurement: float, ring: bool
-    ) -> None:
-        coupling, n = random_coupling(ens, t), checks.integer("n", n, 2)
-        limits.at_most(limits.SITES, "n", n)
-        dimension, ring = site_dimension(coupling), checks.flag("periodic", ring)
-        rate = probability("measurement", measurement)
-        if ring and n % 2:
-            raise ValueError(f"n must be even on a ring, where bonds would overlap, not {n}")
-        if not isinstance(noise, Noise | None):
-            raise TypeError(f"noise must be a Noise or None, not {shown(noise)}")
-        if noise is not None and channel_of(noise).size not in (None, dimension):
-            size = channel_of(noise).size
-            raise ValueError(f"noise must have the sites' dimension, {dimension}, not {size}")
-        after = tuple(channel_of(x) for x in (noise, rate and Measurement(rate)) if x)
-        self._dims, self._layers = (dimension,) * n, []
-        for first in (0, 1):
-            bonds = [(i, (i + 1) % n) for i in range(first, n if ring else n - 1, 2)]
-            idle = sorted(set(range(n)).difference(*bonds)) if after else []
-            layer = [Block(bond, Action(coupling, after)) for bond in bonds]
-            self._layers.append(layer + [Block((site,), Action(None, after)) for site in idle])
-        self._arguments = ens, n, one_time(t), noise, rate, ring
-
-    def __repr__(self) -> str:
-        ens, n, *options = self._arguments
-        defaults = {"t": math.inf, "noise": None, "measurement": 0, "periodic": False}
-        given = zip(defaults.items(), options, strict=True)
-        return f"brickwork({ens}, {n}{''.join(f', {k}={x}' for (k, d), x in given if x != d)})"
-
-
-def brickwork(
-    ens: Ensemble,
-    n: int,
-    t: float = math.inf,
-    *,
-    noise: Noise | None = None,
-    measurement: float = 0,
-    periodic: bool = False,
-) -> Circuit:
-    """A chain of n sites with an independent U(t) on every other bond in each layer.
-
-    Layer 0 has the bonds (0, 1), (2, 3), …, and layer 1 has (1, 2), (3, 4), …. After each layer
-    comes the noise on every site, and then the measurement on every site.
-
-    Parameters
-    ----------
-    ens : Ensemble
-        Of size d², for sites of dimension d.
-    n : int
-    t : float
-        The time of each gate.
-    noise : Noise, optional
-    measurement : float
-        The probability that a site is measured; see `Measurement`.
-    periodic : bool
-        Whether layer 1 has the bond (n − 1, 0) too.
-
-    Examples
-    --------
-    >>> circuit = bx.brickwork(bx.Orthogonal(4), 60, t=0.5)
-    >>> print(f"{circuit.purity(range(30), depth=60):.5g}")
-    8.9688e-05
-    """
-    return Brickwork(ens, n, t, noise, measurement, periodic)

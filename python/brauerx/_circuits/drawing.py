@@ -7,6 +7,7 @@ from .._algebra.pictures import Picture
 from .._runtime import limits
 from .._runtime.optional import require
 from .replicas.blocks import Block
+from .replicas.joint_noise import JointNoise
 
 _INCHES = 0.4  # between wires
 _LARGEST = 24  # inches; larger circuits are drawn smaller
@@ -29,7 +30,16 @@ def _columns(layer: Sequence[Block]) -> list[list[Block]]:
 
 def _draw_block(axes: Any, block: Block, x: float, scale: float) -> None:
     sites, (coupling, channels) = block
-    if coupling is not None:
+    marker_style = {
+        "markersize": 6 * scale,
+        "markeredgewidth": 0.5 * scale,
+        "markeredgecolor": "black",
+    }
+    if isinstance(coupling, JointNoise):
+        axes.plot(
+            [x] * len(sites), sites, "o-", color=_NOISE, linewidth=1.5 * scale, **marker_style
+        )
+    elif coupling is not None:
         low, high = min(sites), max(sites)
         boxes = [(low, high)] if high - low < len(sites) else [(site, site) for site in sites]
         if len(boxes) > 1:
@@ -46,16 +56,11 @@ def _draw_block(axes: Any, block: Block, x: float, scale: float) -> None:
         marker, colour = ("o", _NOISE) if channel.is_noise else ("s", _FIXED)
         if channel.is_measurement:
             marker, colour = "D", _MEASURED
-        style = {
-            "markersize": 6 * scale,
-            "markeredgewidth": 0.5 * scale,
-            "markeredgecolor": "black",
-        }
-        axes.plot([x + 0.35 * i] * len(sites), sites, marker, color=colour, **style)
+        axes.plot([x + 0.35 * i] * len(sites), sites, marker, color=colour, **marker_style)
 
 
 def draw(count: int, layers: Sequence[Sequence[Block]], depth: int) -> Picture:
-    """Boxes are gates, dots are noise, and diamonds are measurements."""
+    """Boxes are gates, diamonds are measurements, and dots are noise, joined if it is joint."""
     limits.at_most(limits.DRAWN, "sites times layers", count * max(depth, 1), " in a picture")
     placed, x = [], 0.0
     for number in range(depth):

@@ -1,7 +1,7 @@
 """Gates as users state them, and the blocks that layers are computed in."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,10 @@ import numpy as np
 from .._ensembles import Ensemble, process_of
 from .._process.matrices import square_matrix, tolerance
 from .._runtime import checks
-from .._runtime.checks import shown
+from .._runtime.checks import Array, shown
 from .._runtime.objects import Storable
-from .channels import Measurement, Noise, channel_of, complete
-from .inputs import written_out
+from .channels import Measurement, Noise, channel_of, check_rate, joint_noise, trace_preserving
+from .inputs import one_per_site, written_out
 from .replicas.blocks import Action, Block
 from .replicas.channels import Kraus
 from .replicas.couplings import Fixed, Random
@@ -33,11 +33,32 @@ def random_coupling(ens: object, t: object) -> Random:
 
 
 def site_dimension(coupling: Random) -> int:
-    """Of a brickwork of these gates."""
+    """The dimension d of the sites in a brickwork of these gates, which have the size d²."""
     q = coupling.process.q
     if q < 4 or math.isqrt(q) ** 2 != q:
         raise ValueError(f"ens must have the size d² of two sites of dimension d ≥ 2, not {q}")
     return math.isqrt(q)
+
+
+def _channel_action(action: Noise | Measurement, sites: tuple[int, ...]) -> Action:
+    if len(sites) == 1:
+        return Action(None, (channel_of(action),))
+    if isinstance(action, Measurement):
+        raise ValueError(f"sites must be one site for {action}, not {shown(sites)}")
+    return Action(joint_noise(action, sites))
+
+
+def _unitary(action: object) -> Array:
+    given = written_out(action)
+    matrix = square_matrix("action", given)
+    (unitary,) = trace_preserving("action", matrix[None], tolerance(given), "be unitary")
+    return checks.frozen(unitary.copy())
+
+
+def _fixed_action(unitary: Array, sites: tuple[int, ...]) -> Action:
+    if len(sites) == 1:
+        return Action(None, (Kraus(HashableMatrix(unitary[None]), is_noise=False),))
+    return Action(Fixed(HashableMatrix(unitary)))
 
 
 class Gate(Storable):
@@ -48,7 +69,8 @@ class Gate(Storable):
     action : Ensemble, matrix, Noise or Measurement
         An ensemble gives U(t), independent at every use. A matrix must be unitary.
     sites : int or sequence of int
-        In np.kron's order. Noise and a measurement take one site.
+        In np.kron's order. Noise on several sites is one channel on all of them together. Damping
+        and a measurement take one site.
     t : float
         The time, for an ensemble.
 
@@ -61,29 +83,22 @@ class Gate(Storable):
     """
 
     def __init__(self, action: Any, sites: int | Sequence[int], t: float = math.inf) -> None:
-        listed = [sites] if checks.is_scalar(sites) else sites
+        listed = one_per_site("sites", [sites] if checks.is_scalar(sites) else sites, "integers")
         self._sites, self._t = tuple(checks.integers("sites", listed, 0)), one_time(t)
         if not self._sites or len(set(self._sites)) < len(self._sites):
             raise ValueError(f"sites must be one or more different sites, not {shown(sites)}")
-        self._given, self._size = action, None
+        self._given = action
+        self._size: int | None  # the joint dimension that its sites must have, if only one fits
         if isinstance(action, Ensemble):
             self._action, self._size = Action(random_coupling(action, t)), action.q
         elif self._t != math.inf:
             raise TypeError(f"only an ensemble takes a time, so t must be left out, not {t}")
         elif isinstance(action, Noise | Measurement):
-            if len(self._sites) > 1:
-                raise ValueError(f"sites must be one site for {action}, not {self._sites}")
-            self._action, self._size = Action(None, (channel_of(action),)), channel_of(action).size
+            self._action = _channel_action(action, self._sites)
+            self._size = channel_of(action).size
         else:
-            given = written_out(action)
-            matrix = square_matrix("action", given)
-            operators = complete("action", matrix[None], tolerance(given), "be unitary")
-            self._given, self._size = checks.frozen(operators[0].copy()), len(matrix)
-            self._action = Action(Fixed(HashableMatrix(self._given)))
-            if len(self._sites) == 1:
-                self._action = Action(
-                    None, (Kraus(HashableMatrix(self._given[None]), is_noise=False),)
-                )
+            self._given = _unitary(action)
+            self._action, self._size = _fixed_action(self._given, self._sites), len(self._given)
 
     def _state(self) -> tuple[Any, ...]:
         return self._given, self._sites, self._t
@@ -94,8 +109,17 @@ class Gate(Storable):
         return f"Gate({action}, {self._sites}{'' if self._t == math.inf else f', t={self._t}'})"
 
 
+def repeated(gate: Gate, places: Iterable[tuple[int, ...]]) -> list[Gate]:
+    """The gate on each of many tuples of sites. The copies share its action, unchecked."""
+    gates = []
+    for sites in places:
+        gates.append(object.__new__(Gate))
+        vars(gates[-1]).update(vars(gate), _sites=sites)
+    return gates
+
+
 def blocks_of(name: str, layer: Sequence[object], dimensions: Sequence[int]) -> list[Block]:
-    """Of gates that fit the sites and do not overlap."""
+    """The blocks of one layer. Its gates must fit their sites, and must not overlap."""
     blocks: list[Block] = []
     taken: dict[int, Gate] = {}
     for gate in layer:
@@ -104,8 +128,11 @@ def blocks_of(name: str, layer: Sequence[object], dimensions: Sequence[int]) -> 
         sites, size, action = gate._sites, gate._size, gate._action  # noqa: SLF001
         if max(sites) >= len(dimensions):
             raise ValueError(f"{gate} in {name} must lie on the sites 0 to {len(dimensions) - 1}")
-        if size not in (None, fitting := math.prod(dimensions[site] for site in sites)):
+        fitting = math.prod(dimensions[site] for site in sites)
+        if size not in (None, fitting):
             raise ValueError(f"{gate} in {name} must have its sites' size, {fitting}, not {size}")
+        if isinstance(noise := gate._given, Noise):  # noqa: SLF001
+            check_rate(f"the noise on {shown(sites)} in {name}", noise, fitting)
         for site in sites:
             if site in taken:
                 raise ValueError(

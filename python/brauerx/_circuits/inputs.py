@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from .._core import TooLargeError
 from .._exact.gaussian import nearest
 from .._networks.foreign import converted
 from .._networks.formula import Formula, terms_of
 from .._networks.means import mean
 from .._networks.paulis import strings_of
 from .._process.matrices import is_hermitian, quantum_state, square_matrix, tolerance
-from .._runtime import checks
+from .._runtime import checks, limits
 from .._runtime.checks import shown
 from .._runtime.memory import require_memory
 from .replicas.boundaries import Boundary, Ground, Permutation, ProductTerm, SiteOperator
@@ -34,6 +36,24 @@ def written_out(value: Any) -> Any:
         require_memory(16 * math.prod(value.shape), "this sparse matrix", "use smaller sites")
         return value.toarray()
     return value
+
+
+def first_items(name: str, values: Any, of: str, count: int) -> list[Any]:
+    """The start of a sequence that may be too long to list, such as range(10**10)."""
+    if checks.is_sequence(values):
+        values = islice(values, count)
+    return checks.sequence(name, values, of)
+
+
+def one_per_site(name: str, values: object, of: str) -> list[Any]:
+    """The items of a sequence, unless there are more than any circuit has sites."""
+    items = first_items(name, values, of, limits.SITES + 1)
+    if len(items) > limits.SITES:
+        raise TooLargeError(
+            f"the number of sites must be at most {limits.SITES:,}, "
+            f"but {name} has more: {shown(values)}"
+        )
+    return items
 
 
 def _site(name: str, site: object, dimensions: Sequence[int]) -> int:

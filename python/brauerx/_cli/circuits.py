@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from .._circuits.brickwork import brickwork
 from .._circuits.channels import Noise, probability
-from .._circuits.circuit import brickwork
 from .._circuits.spreading import operator_spreading
 from .._core import TooLargeError
 from .._ensembles import Ensemble

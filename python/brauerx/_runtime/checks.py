@@ -5,7 +5,7 @@ import reprlib
 import sys
 from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,10 +83,14 @@ def integer(name: str, value: Any, minimum: int | None = None, maximum: int | No
     return whole
 
 
+def is_sequence(values: object) -> TypeGuard[Iterable[Any]]:
+    unordered = isinstance(values, str | bytes | Mapping | Set)
+    return not unordered and isinstance(values, Iterable) and getattr(values, "ndim", 1) != 0
+
+
 def sequence(name: str, values: object, of: str) -> list[Any]:
     """The items of an ordered collection."""
-    unordered = isinstance(values, str | bytes | Mapping | Set)
-    if unordered or not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
+    if not is_sequence(values):
         raise TypeError(f"{name} must be a sequence of {of}, not {shown(values)}")
     return list(values)
 

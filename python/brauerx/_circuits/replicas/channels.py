@@ -1,4 +1,4 @@
-"""What happens to one site: noise, a measurement, or a fixed gate."""
+"""Channels on the copies of one site: noise, a measurement, or a fixed gate."""
 
 from dataclasses import dataclass
 
@@ -9,56 +9,70 @@ from .space import HashableMatrix, ReplicaSpace
 
 
 class Channel:
-    """The same on each copy of a site."""
+    """A map on one site that acts alike on each copy. It is applied backwards, to observables.
 
-    has_matrices = False
-    is_noise = True  # which the ideal copy of a circuit lacks
+    A subclass gives its Kraus operators. If it tells no levels apart it gives `on_copy` instead,
+    and then costs the same on a site of any dimension.
+    """
+
+    has_matrices = False  # whether it tells the levels apart, so that all must be named
+    is_noise = True  # noise is what the ideal copy of a circuit lacks
     is_measurement = False
 
     @property
     def size(self) -> int | None:
-        """Of the site, if only one fits."""
+        """The dimension that the site must have, or None if any will do."""
         return None
 
     def backwards(self, space: ReplicaSpace, x: Array, ideal_copies: int) -> Array:
-        """On observables."""
-        for copy in range(ideal_copies * self.is_noise, space.order):
-            x = self._on_copy(space, x, copy, space.order + copy)
+        """The adjoint channel on the rows of x. Noise spares the first `ideal_copies` copies."""
+        first = ideal_copies if self.is_noise else 0
+        for copy in range(first, space.order):
+            x = self.on_copy(space, x, copy)
         return x
 
-    def _on_copy(self, space: ReplicaSpace, x: Array, row: int, column: int) -> Array:
+    def on_copy(self, space: ReplicaSpace, x: Array, copy: int) -> Array:
+        """The adjoint channel, O → Σ K†OK, on one copy."""
+        row, column = space.legs_of(copy)
         terms = (
             space.on_leg(kraus.T, space.on_leg(kraus.T.conj(), x, row), column)
-            for kraus in self._operators(space.dimension)
+            for kraus in self._kraus_operators(space.dimension)
         )
         return sum(terms, np.zeros_like(x))
 
-    def _operators(self, dimension: int) -> Array:
+    def _kraus_operators(self, dimension: int) -> Array:
         raise NotImplementedError
 
 
 @dataclass(frozen=True)
 class Depolarizing(Channel):
+    """The channel ρ → (1 − p)ρ + p·tr ρ/d."""
+
     p: float
 
-    def _on_copy(self, space: ReplicaSpace, x: Array, row: int, column: int) -> Array:
-        return (1 - self.p) * x + self.p / space.dimension * space.joined(x, row, column)
+    def on_copy(self, space: ReplicaSpace, x: Array, copy: int) -> Array:
+        traced = space.joined(x, *space.legs_of(copy))
+        return (1 - self.p) * x + self.p / space.dimension * traced
 
 
 @dataclass(frozen=True)
 class Dephasing(Channel):
+    """The channel ρ → (1 − p)ρ + p·diag ρ."""
+
     p: float
 
-    def _on_copy(self, space: ReplicaSpace, x: Array, row: int, column: int) -> Array:
-        return (1 - self.p) * x + self.p * space.equal(x, (row, column))
+    def on_copy(self, space: ReplicaSpace, x: Array, copy: int) -> Array:
+        return (1 - self.p) * x + self.p * space.equal(x, space.legs_of(copy))
 
 
 @dataclass(frozen=True)
 class Damping(Channel):
+    """Amplitude damping, which takes |1⟩ to |0⟩ with probability p and leaves higher levels."""
+
     p: float
     has_matrices = True
 
-    def _operators(self, dimension: int) -> Array:
+    def _kraus_operators(self, dimension: int) -> Array:
         stay, fall = np.eye(dimension), np.zeros((dimension, dimension))
         stay[1, 1], fall[0, 1] = np.sqrt([1 - self.p, self.p])
         return np.array([stay, fall])
@@ -66,6 +80,8 @@ class Damping(Channel):
 
 @dataclass(frozen=True)
 class Kraus(Channel):
+    """Any channel, by its Kraus operators. A fixed gate has one of them, and is no noise."""
+
     operators: HashableMatrix
     is_noise: bool = True
     has_matrices = True
@@ -74,13 +90,13 @@ class Kraus(Channel):
     def size(self) -> int:
         return int(self.operators.entries.shape[-1])
 
-    def _operators(self, dimension: int) -> Array:
+    def _kraus_operators(self, dimension: int) -> Array:
         return self.operators.entries
 
 
 @dataclass(frozen=True)
 class Projection(Channel):
-    """Summed over its outcomes, which all copies share."""
+    """A measurement with probability p, summed over its outcome, which all copies share."""
 
     p: float
     is_noise = False

@@ -83,7 +83,11 @@ class Coupling:
         return False
 
     def image(
-        self, bases: Sequence[SiteBasis], inputs: Sequence[Array], gate_cache: GateCache
+        self,
+        bases: Sequence[SiteBasis],
+        inputs: Sequence[Array],
+        gate_cache: GateCache,
+        ideal_copies: int,
     ) -> Image:
         """Of the products of the `inputs` of each site, which lie in its basis, taken backwards."""
         _require_small(bases)
@@ -95,11 +99,11 @@ class Coupling:
         by_site = kron_all(inputs).reshape(count, *np.repeat(dimensions, 2 * order))
         axes = 1 + np.arange(by_site.ndim - 1).reshape(len(bases), -1).T.ravel()
         by_leg = by_site.transpose(*axes, 0)
-        moved = self._backwards(by_leg.reshape(*[q] * 2 * order, count), order)
+        moved = self._backwards(by_leg.reshape(*[q] * 2 * order, count), order, ideal_copies)
         moved = moved.reshape(by_leg.shape).transpose(np.argsort([*axes, 0]))
         return Image(moved.reshape(count, *(x.shape[1] for x in inputs)), [None] * len(bases))
 
-    def _backwards(self, x: Array, order: int) -> Array:
+    def _backwards(self, x: Array, order: int, ideal_copies: int) -> Array:
         """On a tensor with an axis for each leg, and a last one that counts the vectors."""
         raise NotImplementedError
 
@@ -114,7 +118,7 @@ def _on_legs(matrix: Array, x: Array, legs: range) -> Array:
 class Fixed(Coupling):
     matrix: HashableMatrix
 
-    def _backwards(self, x: Array, order: int) -> Array:
+    def _backwards(self, x: Array, order: int, ideal_copies: int) -> Array:
         transposed = self.matrix.entries.T
         x = _on_legs(transposed.conj(), x, range(order))
         return _on_legs(transposed, x, range(order, 2 * order))
@@ -169,10 +173,14 @@ class Random(Coupling):
         return self.process.is_real
 
     def image(
-        self, bases: Sequence[SiteBasis], inputs: Sequence[Array], gate_cache: GateCache
+        self,
+        bases: Sequence[SiteBasis],
+        inputs: Sequence[Array],
+        gate_cache: GateCache,
+        ideal_copies: int,
     ) -> Image:
         if not self._splits([basis.space.dimension for basis in bases]):
-            return super().image(bases, inputs, gate_cache)
+            return super().image(bases, inputs, gate_cache, ideal_copies)
         group, last = self.process.group, len(bases) - 1
         modules = tuple(
             gate_cache.module(basis, group, group.has_oriented_arcs and site == last)
@@ -181,7 +189,7 @@ class Random(Coupling):
         frames = [module.basis for module in modules]
         is_named = all(basis.space.anonymous == 1 for basis in bases)
         if is_named and math.prod(map(len, frames)) > _DIAGONALISED:
-            return super().image(bases, inputs, gate_cache)
+            return super().image(bases, inputs, gate_cache, ideal_copies)
         _require_small(frames)
         rows = kron_all([x.coordinates(v) for x, v in zip(frames, inputs, strict=True)])
         moved = interruptible(rows.size * rows.shape[1], self._evolved(modules, gate_cache), rows)
@@ -210,7 +218,7 @@ class Random(Coupling):
 
         return evolve
 
-    def _backwards(self, x: Array, order: int) -> Array:
+    def _backwards(self, x: Array, order: int, ideal_copies: int) -> Array:
         process, columns = self.process, range(order, 2 * order)
         action = TensorAction(process, process.group.degree(order, order))
         form = None if process.group.is_walled else process.form.matrix(process.q)

@@ -146,7 +146,7 @@ class ReducedCircuit:
         wider, inputs = zip(*(self._inputs(Action(None, action[1]), x) for x in bases), strict=True)
         if action.coupling is None:
             return Image(inputs[0], [None])
-        return action.coupling.image(wider, inputs, self._gate_cache)
+        return action.coupling.image(wider, inputs, self._gate_cache, self._question.ideal_copies)
 
     def _grow(self, action: Action, bases: tuple[SiteBasis, ...]) -> list[SiteBasis]:
         if all(len(basis) == basis.vectors.shape[1] for basis in bases):

@@ -79,6 +79,10 @@ class ReplicaSpace:
     def legs(self) -> range:
         return range(2 * self.order)
 
+    def legs_of(self, copy: int) -> tuple[int, int]:
+        """The row and the column of one copy."""
+        return copy, self.order + copy
+
     @lazy
     def _partitions(self) -> Array:
         """The block of each leg, numbered in order of appearance."""
