@@ -1,5 +1,6 @@
 """The interface of circuits: exact values at the edges, what they take, and what they refuse."""
 
+import itertools
 import pickle
 from fractions import Fraction
 
@@ -153,6 +154,34 @@ def test_joint_noise_is_drawn_as_joined_dots():
     assert (list(line.get_ydata()), line.get_linestyle(), len(axes.patches)) == ([0, 2], "-", 0)
 
 
+@pytest.mark.parametrize(
+    "factors",
+    [
+        (1e-200, 1e-200, 1e300, 1e100),
+        (1e200, 1e200, 1e-300, 1e-100),
+        (2.0**-1070, 2.0**1000, 2.0**70, 1),
+    ],
+)
+@pytest.mark.parametrize("matrix", [Z, np.array([[0, -1j], [1j, 0]])], ids=["Z", "Y"])
+def test_factors_whose_product_passes_beyond_floats(factors, matrix):
+    observable = {site: factor * matrix for site, factor in enumerate(factors)}
+    assert bx.brickwork(U4, 6).moment(observable, 1) == pytest.approx(0.04)
+
+
+def test_scales_beyond_floats_cancel_or_are_refused():
+    A, B = bx.Pauli("XIII") + 2 * bx.Pauli("IYZI"), bx.Pauli("IZII")
+    expected = CHAIN.otoc(A, B, 2)
+    assert CHAIN.otoc(10**400 * A, B / 10**400, 2) == pytest.approx(expected)
+    large, small = ({0: x * Z, 1: x * Z} for x in (1e200, 1e-200))
+    assert CHAIN.otoc(large, small, 1) == pytest.approx(CHAIN.otoc({0: Z, 1: Z}, {0: Z, 1: Z}, 1))
+    steps = {site: np.eye(2) * (0.1 if site < 400 else 10) for site in range(800)}
+    assert bx.brickwork(U4, 800).moment(steps, 0) == pytest.approx(1)
+    for observable in (large, small, 10**400 * B, B / 10**400):
+        with pytest.raises(bx.TooLargeError, match="range of a float"):
+            CHAIN.moment(observable, 1)
+    assert CHAIN.moment(B - B, 1) == CHAIN.moment({0: 0 * Z, 1: 1e300 * Z}, 1) == 0
+
+
 def test_depths_keep_their_shape_and_states_have_several_spellings():
     values = CHAIN.purity({0, 1}, np.array([[4.0, 0], [2, 4]]))
     assert values == pytest.approx(
@@ -264,6 +293,13 @@ BAD = [
     (lambda: bx.brickwork(U4, 4, noise=0.1), TypeError, "noise must"),
     (lambda: bx.brickwork(bx.Unitary(9), 4, noise=bx.Noise([Z])), ValueError, "dimension, 3"),
     (lambda: CHAIN.purity([4], 1), ValueError, "region"),
+    (lambda: CHAIN.purity(range(10**10), 1), ValueError, "site of region .* not 4"),
+    (lambda: CHAIN.purity(itertools.repeat(0), 1), ValueError, "once"),
+    (lambda: CHAIN.purity([0], 1, state=range(10**30)), ValueError, "has more entries"),
+    (lambda: bx.Circuit(range(2, 10**10), [[]]), bx.TooLargeError, "dims has more"),
+    (lambda: bx.Circuit([2], itertools.cycle([[]])), bx.TooLargeError, "one period"),
+    (lambda: bx.Circuit([2], [range(10**10)]), TypeError, "list of gates"),
+    (lambda: bx.Gate(U4, range(10**10)), bx.TooLargeError, "sites has more"),
     (lambda: CHAIN.purity([1, 1], 1), ValueError, "once"),
     (lambda: CHAIN.purity([True, False, False, False], 1), TypeError, "region"),
     (lambda: CHAIN.purity([0], -1), ValueError, "depth"),

@@ -1,11 +1,13 @@
 """Circuits, and what can be asked of them."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from .._algebra.pictures import Picture
+from .._core import TooLargeError
 from .._runtime import checks, limits
 from .._runtime.checks import Floats
 from .._runtime.objects import Storable
@@ -13,7 +15,7 @@ from .._runtime.progress import shows_progress
 from .drawing import draw
 from .engines.choice import answer
 from .gates import Gate, blocks_of
-from .inputs import observable_of, one_per_site, region_of, state_of
+from .inputs import first_items, observable_of, one_per_site, region_of, state_of
 from .replicas.blocks import is_measured
 from .replicas.boundaries import Boundary, Collision, ExcessCollisions, Permutation, Power
 from .replicas.reduction import Question
@@ -58,10 +60,15 @@ class Circuit(Storable):
 
     def __init__(self, dims: Sequence[int], layers: Sequence[Sequence[Gate]]) -> None:
         self._dims = tuple(checks.integers("dims", one_per_site("dims", dims, "integers"), 2))
-        listed = checks.sequence("layers", layers, "lists of gates")
+        listed = first_items("layers", layers, "lists of gates", limits.DEPTH + 1)
+        if len(listed) > limits.DEPTH:
+            raise TooLargeError(
+                f"layers must be at most {limits.DEPTH:,}; they repeat, so one period is enough"
+            )
         if not self._dims or not listed:
             raise ValueError("a circuit must have at least one site and one layer")
-        given = [checks.sequence(f"layer {i}", x, "gates") for i, x in enumerate(listed)]
+        overlapping = len(self._dims) + 1  # so many gates cannot fit, whatever follows them
+        given = [first_items(f"layer {i}", x, "gates", overlapping) for i, x in enumerate(listed)]
         self._layers = [blocks_of(f"layer {i}", x, self._dims) for i, x in enumerate(given)]
         self._arguments: tuple[Any, ...] = self._dims, given
 
@@ -70,8 +77,8 @@ class Circuit(Storable):
         """The dimension of each site."""
         return self._dims
 
-    def _answer(self, question: Question, depth: object, rtol: object, *factors: float) -> Floats:
-        return answer(self._dims, self._layers, question, depth, rtol, factors)
+    def _answer(self, question: Question, depth: object, rtol: object, *scales: Decimal) -> Floats:
+        return answer(self._dims, self._layers, question, depth, rtol, scales)
 
     def _refuse_measurements(self, name: str) -> None:
         if is_measured(self._layers):
@@ -104,8 +111,8 @@ class Circuit(Storable):
         """
         sites, k = region_of(region, self._dims), _order(order)
         inside, outside = Permutation((*range(1, k), 0)), Permutation(tuple(range(k)))
-        letters = [inside if site in sites else outside for site in range(len(self._dims))]
-        question = Question(k, Boundary(letters), state_of(state, self._dims, k), reverses=True)
+        operators = [inside if site in sites else outside for site in range(len(self._dims))]
+        question = Question(k, Boundary(operators), state_of(state, self._dims, k), reverses=True)
         return self._answer(question, depth, rtol)
 
     @shows_progress("moment")
@@ -133,11 +140,12 @@ class Circuit(Storable):
         >>> print(f"{bx.brickwork(bx.Unitary(4), 4).moment(bx.Pauli('IZII'), 100):.6f}")
         0.058824
         """
-        (terms, size), k = observable_of("observable", observable, self._dims), _order(order)
+        terms, scale = observable_of("observable", observable, self._dims)
+        k = _order(order)
         power = Power(terms, len(self._dims), tuple(range(k)))
         start = state_of(state, self._dims, k)
         question = Question(k, power, start, floor=_SIGN_CHANGE * (k % 2), can_vanish=True)
-        return self._answer(question, depth, rtol, *[size] * k)
+        return self._answer(question, depth, rtol, *[scale] * k)
 
     @shows_progress("OTOC")
     def otoc(self, A: Any, B: Any, depth: ArrayLike, *, rtol: float = 1e-6) -> Floats:
@@ -156,8 +164,8 @@ class Circuit(Storable):
         array([ 1.      , -0.066667])
         """
         self._refuse_measurements("otoc")
-        late, size = observable_of("A", A, self._dims)
-        early, other_size = observable_of("B", B, self._dims)
+        late, late_scale = observable_of("A", A, self._dims)
+        early, early_scale = observable_of("B", B, self._dims)
         count = len(self._dims)
         question = Question(
             2,
@@ -167,7 +175,7 @@ class Circuit(Storable):
             floor=_SIGN_CHANGE,
             can_vanish=True,
         )
-        return self._answer(question, depth, rtol, size, size, other_size, other_size)
+        return self._answer(question, depth, rtol, *[late_scale, early_scale] * 2)
 
     @shows_progress("collision probability")
     def collision_probability(

@@ -2,21 +2,38 @@
 
 import sys
 from collections.abc import Sequence
+from contextlib import ExitStack
 
 from .._runtime.settings import using
-from . import streams
-from .parser import UsageError, build_parser
+from . import launchers, streams
+from .parser import UsageError, build_parser, may_share_ranks
+
+
+def _run(arguments: Sequence[str]) -> int:
+    parser = build_parser()
+    with ExitStack() as settings:
+        try:
+            options = parser.parse_args(arguments)
+            settings.enter_context(using(threads=options.threads))
+        except (UsageError, ValueError):
+            # All ranks have read the same flags, and one message is enough.
+            if may_share_ranks(parser, arguments) and not launchers.is_leader():
+                return 2
+            raise
+        return options.run(options) or 0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command line and return its exit status: 2 for bad input, 130 after Ctrl-C."""
+    """Run the command line and return its exit status.
+
+    That is 2 for bad input, 3 for a sweep that was refused in part, and 130 after Ctrl-C.
+    """
     streams.tolerate_any_encoding()
+    status = 0
     try:
         try:
             sys.set_int_max_str_digits(0)  # exact results may have thousands of digits
-            options = build_parser().parse_args(arguments)
-            with using(threads=options.threads):
-                options.run(options)
+            status = _run(sys.argv[1:] if arguments is None else arguments)
         finally:
             streams.flush()
     except BrokenPipeError:
@@ -24,7 +41,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except (UsageError, ValueError, OverflowError, MemoryError, OSError, ImportError) as error:
-        message = str(error).replace("coefficients(t, reduced=True)", "--reduced")
-        streams.tell(f"brauerx: error: {message or type(error).__name__}")
+        streams.tell_error(error)
         return 2
-    return 0
+    return status

@@ -71,3 +71,21 @@ def ranks() -> Iterator[tuple[bool, Executor | None]]:
         return
     with require("mpi4py.futures").MPICommExecutor() as executor:
         yield executor is not None, executor
+
+
+def rank_count() -> int:
+    """The number of ranks that `ranks` has joined."""
+    return int(require("mpi4py.MPI").COMM_WORLD.size)
+
+
+def abort_ranks(status: int) -> None:
+    """Ends all ranks at once, this one included."""
+    require("mpi4py.MPI").COMM_WORLD.Abort(status)
+
+
+def is_leader() -> bool:
+    """Whether this process speaks for its job. All ranks must ask, since MPI has to tell them."""
+    try:
+        return _world_size() == 1 or require("mpi4py.MPI").COMM_WORLD.rank == 0
+    except ValueError:  # the ranks cannot reach each other
+        return True

@@ -62,6 +62,8 @@ class _Listed(argparse.Action):
             for item in text.replace(",", " ").split():
                 try:
                     gathered.append(read(item))
+                except argparse.ArgumentTypeError as error:
+                    parser.error(f"argument {flag}: {error}")
                 except ValueError:
                     parser.error(f"argument {flag}: invalid {read.__name__} value: {item!r}")
         if not gathered:

@@ -12,7 +12,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from .._core import __version__
-from .._runtime.checks import Floats
+from .._runtime.checks import Array, Floats
 from .._runtime.files import check_writable, is_stream, writing
 from .streams import standard_output
 
@@ -23,7 +23,10 @@ _FORMAT_OF_SUFFIX = {".txt": "table", ".csv": "csv", ".json": "json", ".npz": "n
 
 @dataclass(frozen=True)
 class Result:
-    """values[q, t], or values[q, t, class] if there are `labels`, or values[q, t, *sweep]."""
+    """values[q, t], or values[q, t, class] if there are `labels`, or values[q, t, *sweep].
+
+    In a sweep, a value that was refused is NaN, and `refusals` has a message for each such point.
+    """
 
     title: str
     parameters: dict[str, Any]
@@ -33,6 +36,7 @@ class Result:
     labels: list[str] | None = None
     names: list[str] | None = None
     sweep: dict[str, list[Any]] = field(default_factory=dict)
+    refusals: list[str] = field(default_factory=list)
 
     @property
     def axes(self) -> dict[str, list[Any]]:
@@ -40,7 +44,13 @@ class Result:
         return {"q": self.sizes, "t": self.times.tolist()} | classes | self.sweep
 
     def description(self) -> dict[str, Any]:
-        return {"format_version": RESULT_FORMAT, "brauerx": __version__, **self.parameters}
+        refused = {"refused": self.refusals} if self.refusals else {}
+        return {
+            "format_version": RESULT_FORMAT,
+            "brauerx": __version__,
+            **self.parameters,
+            **refused,
+        }
 
 
 def _aligned(rows: list[list[str]], text_columns: int) -> Iterator[str]:
@@ -53,7 +63,8 @@ def _aligned(rows: list[list[str]], text_columns: int) -> Iterator[str]:
 def _write_sweep(result: Result, file: TextIO) -> None:
     rows = [[*result.axes, "value"]]
     for key, x in zip(itertools.product(*result.axes.values()), result.values.flat, strict=True):
-        rows.append([*(f"{k:.10g}" if isinstance(k, float) else str(k) for k in key), f"{x:.9g}"])
+        cells = [f"{k:.10g}" if isinstance(k, float) else str(k) for k in key]
+        rows.append([*cells, "refused" if np.isnan(x) else f"{x:.9g}"])
     print(result.title, *_aligned(rows, len(result.axes)), sep="\n", file=file)
 
 
@@ -88,7 +99,11 @@ def _write_json(result: Result, file: TextIO) -> None:
     document = result.description() | {"q": result.sizes, "t": times} | result.sweep
     if result.labels is not None:
         document["labels"] = result.labels
-    json.dump(document | {"values": result.values.tolist()}, file, allow_nan=False)
+    values: Array = result.values
+    if result.refusals:  # nor has it NaN
+        values = values.astype(object)
+        values[np.isnan(result.values)] = None
+    json.dump(document | {"values": values.tolist()}, file, allow_nan=False)
     print(file=file)
 
 

@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -14,6 +14,7 @@ from .numbers import integer, listed, number
 from .output import TEXT_FORMATS
 
 _GROUPS = "orthogonal (default), symplectic, unitary or special-unitary; for short O, Sp, U or SU"
+_COMMANDS_WITH_MPI = {"circuit", "spreading", "table"}
 _CONJUGATES = "the copies of conj(U), which the unitary groups need"
 
 
@@ -38,7 +39,11 @@ def _path(text: str) -> Path:
 
 
 def _command(
-    commands: Any, name: str, run: Callable[[argparse.Namespace], None], about: str, *examples: str
+    commands: Any,
+    name: str,
+    run: Callable[[argparse.Namespace], int | None],
+    about: str,
+    *examples: str,
 ) -> argparse.ArgumentParser:
     epilog = "examples:\n" + "\n".join(f"  brauerx {name} {example}" for example in examples)
     parser: argparse.ArgumentParser = commands.add_parser(
@@ -213,18 +218,29 @@ def _add_circuits(commands: Any) -> None:
         "fidelity --n 100 --group unitary --noise depolarizing --p 0.003 0.01 --depth 50 100",
         "purity --n 20 --group unitary --measurement 0.05 0.1 0.3 --depth 40 --out rates.csv",
         "otoc --n 12 --haar --paulis X2 Z7 --depth 0..12",
+        "collision-probability --n 2x4 --periodic --group unitary --order 3 --depth 0..8",
     )
     ranges = listed(circuits.integer_range)
     circuit.add_argument("quantity", choices=list(circuits.QUANTITIES), type=str.lower)
-    circuit.add_argument("--n", type=integer, required=True, help="the number of sites")
+    circuit.add_argument(
+        "--n", type=circuits.sites, required=True, help="the number of sites, or a grid such as 9x6"
+    )
     circuit.add_argument("--depth", **ranges, required=True, help="layers, such as 10 or 0..100")
-    circuit.add_argument("--periodic", action="store_true", help="a ring instead of a chain")
+    circuit.add_argument("--periodic", action="store_true", help="a ring, or for a grid a torus")
     circuit.add_argument("--noise", choices=list(NAMED_NOISE), type=str.lower)
-    circuit.add_argument("--p", **listed(number), help="rates of the noise")
+    circuit.add_argument(
+        "--p", **listed(number), help="rates of the noise; depolarizing up to q/(q - 1)"
+    )
     circuit.add_argument("--measurement", **listed(number), metavar="P", help="rates of measuring")
-    circuit.add_argument("--region", **ranges, help="sites, such as 3..7; default: the left half")
-    circuit.add_argument("--paulis", **listed(str), metavar="P", help="such as IZZI or Z1Z2")
-    circuit.add_argument("--order", type=integer, help="of a purity or a moment; default: 2")
+    circuit.add_argument(
+        "--region",
+        **ranges,
+        help="sites, such as 3..7; default: the first half, along a grid's longer side",
+    )
+    circuit.add_argument("--paulis", **listed(str), metavar="P", help="such as IZZI, Z1Z2 or Z1*Z2")
+    circuit.add_argument(
+        "--order", type=integer, help="of a purity, a moment or a collision probability; default: 2"
+    )
     circuit.add_argument("--rtol", type=number, default=1e-6, help="default: 1e-6")
     spreading = _command(
         commands,
@@ -300,4 +316,10 @@ def build_parser() -> argparse.ArgumentParser:
     _add_circuits(commands)
     _add_weingarten(commands)
     _add_table(commands)
+    parser.set_defaults(commands_without_mpi=commands.choices.keys() - _COMMANDS_WITH_MPI)
     return parser
+
+
+def may_share_ranks(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> bool:
+    """Whether a command line, even a faulty one, can be meant for all ranks of a job together."""
+    return not arguments or arguments[0] not in parser.get_default("commands_without_mpi")

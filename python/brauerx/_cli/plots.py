@@ -14,16 +14,27 @@ from .output import Result
 
 _MOST_CLASSES = 12
 _LARGEST_IN_DIGITS = 1024
+_ROW, _ROWS = 0.03, 8  # each line's crosses get a row, within the lowest quarter of the plot
 
 
-def _draw_line(axes: Any, times: Floats, values: Floats, **style: Any) -> None:
-    """A value at t = inf is a dotted level."""
+def _draw_line(axes: Any, times: Floats, values: Floats, **style: Any) -> Any:
+    """Draws one line and returns its colour. A value at t = inf is a dotted level."""
     order = np.argsort(times)
     finite = order[np.isfinite(times[order])]
     marker = "o" if len(finite) < 15 else None
     (line,) = axes.plot(times[finite], values[finite], marker=marker, markersize=4, **style)
     if len(finite) < len(times) and np.isfinite(values[order[-1]]):
         axes.axhline(values[order[-1]], color=line.get_color(), linestyle=":", linewidth=1)
+    return line.get_color()
+
+
+def _mark_refused(axes: Any, points: Floats, colour: Any, row: int) -> None:
+    """Crosses just above the horizontal axis. That for t = inf stands at its right end."""
+    height, style = _ROW * (1 + row % _ROWS), {"color": colour, "clip_on": False}
+    finite = points[np.isfinite(points)]
+    axes.plot(finite, [height] * len(finite), "x", transform=axes.get_xaxis_transform(), **style)
+    if len(finite) < len(points):
+        axes.plot([1], [height], "x", transform=axes.transAxes, **style)
 
 
 def _size(q: int) -> str:
@@ -66,10 +77,16 @@ def _draw_sweep(axes: Any, result: Result) -> str:
     )
     values = np.moveaxis(result.values, list(swept).index(along), -1)
     points = np.array(swept.pop(along), float)
+    marked = 0
     for key, line in zip(product(*swept.values()), values.reshape(-1, len(points)), strict=True):
         given = [x for x in zip(swept, key, strict=True) if len(swept[x[0]]) > 1] or [("q", key[0])]
         parts = (x if isinstance(x, str) else f"{name} = {x:.4g}" for name, x in given)
-        _draw_line(axes, points, line, label=", ".join(parts))
+        colour = _draw_line(axes, points, line, label=", ".join(parts))
+        if np.isnan(line).any():
+            _mark_refused(axes, points[np.isnan(line)], colour, marked)
+            marked += 1
+    if marked:
+        axes.plot([], [], "x", color="black", label="refused")
     return along
 
 
@@ -87,7 +104,7 @@ def plot(result: Result, quantity: str, path: Path, log_times: bool) -> None:
                 _draw_line(axes, result.times, values, label=_size(q))
         if result.labels is None:
             axes.set_title(_setting(result))
-            if wants_log_scale(result.values):
+            if wants_log_scale(result.values[~np.isnan(result.values)]):
                 axes.set_yscale("log")
         scale = "log" if log_times and along == "t" else "linear"
         axes.set(xlabel="$t$" if along == "t" else along, ylabel=quantity, xscale=scale)

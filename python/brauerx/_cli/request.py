@@ -89,6 +89,7 @@ class Request:
         labels: list[str] | None = None,
         names: list[str] | None = None,
         sweep: dict[str, list[Any]] | None = None,
+        refusals: list[str] | None = None,
     ) -> None:
         options = self.options
         result = Result(
@@ -100,6 +101,7 @@ class Request:
             labels,
             names,
             sweep or {},
+            refusals or [],
         )
         try:
             write(result, self.format, options.out)

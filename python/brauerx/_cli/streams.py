@@ -8,6 +8,8 @@ import unicodedata
 from contextlib import suppress
 from typing import TextIO
 
+from .._runtime.progress import at_terminal
+
 _IN_ASCII = {"×": "*", "±": "+-", "⊗": "(x)", "−": "-", "†": "^H", "·": "*", "∞": "inf", "…": "..."}
 
 
@@ -46,3 +48,15 @@ def tell(message: str) -> None:
     if sys.stderr is not None:
         with suppress(OSError):
             print(*message.split(), file=sys.stderr)
+
+
+def tell_error(error: Exception | str) -> None:
+    message = str(error).replace("coefficients(t, reduced=True)", "--reduced")
+    tell(f"brauerx: error: {message or type(error).__name__}")
+
+
+def erase_progress() -> None:
+    """Clears the line of a progress bar for a message. The bar returns on the next line."""
+    if at_terminal():
+        with suppress(OSError):
+            sys.stderr.write("\r\033[K")

@@ -48,7 +48,7 @@ def answer(
     question: Question,
     depth: object,
     rtol: object,
-    factors: Sequence[float] = (),
+    factors: Sequence[float | Decimal] = (),
 ) -> Floats:
     """The values, times the factors, in the shape of `depth`."""
     given = checks.exact_array("depth", depth)
