@@ -21,7 +21,9 @@ from .replicas.boundaries import Boundary, Collision, ExcessCollisions, Permutat
 from .replicas.reduction import Question
 
 _SWAP = (1, 0)
-_SIGN_CHANGE = 1e-10  # of its scale: how well a value near a zero is known on a chain
+# An OTOC or an odd moment can pass through zero, where no truncation reaches a relative accuracy.
+# There an error of this share of its scale is accepted.
+_SIGN_CHANGE = 1e-10
 
 
 def _order(order: object) -> int:

@@ -15,7 +15,7 @@ _RANDOM, _FIXED, _NOISE, _MEASURED = "#9ecae1", "#d9d9d9", "#e6550d", "#31a354"
 
 
 def _columns(layer: Sequence[Block]) -> list[list[Block]]:
-    """Gates whose sites interleave stand side by side."""
+    """A layer in columns, so that gates whose sites interleave stand side by side."""
     columns: list[list[Block]] = []
     for block in sorted(layer, key=lambda block: max(block.sites) - min(block.sites)):
         low, high = min(block.sites), max(block.sites)
@@ -29,6 +29,7 @@ def _columns(layer: Sequence[Block]) -> list[list[Block]]:
 
 
 def _draw_block(axes: Any, block: Block, x: float, scale: float) -> None:
+    """One box for a gate on neighbours, or else a box on each site and a line between them."""
     sites, (coupling, channels) = block
     marker_style = {
         "markersize": 6 * scale,
@@ -60,7 +61,7 @@ def _draw_block(axes: Any, block: Block, x: float, scale: float) -> None:
 
 
 def draw(count: int, layers: Sequence[Sequence[Block]], depth: int) -> Picture:
-    """Boxes are gates, diamonds are measurements, and dots are noise, joined if it is joint."""
+    """The picture. Boxes are gates, diamonds are measurements, and dots are noise."""
     limits.at_most(limits.DRAWN, "sites times layers", count * max(depth, 1), " in a picture")
     placed, x = [], 0.0
     for number in range(depth):

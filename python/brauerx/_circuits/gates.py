@@ -20,6 +20,7 @@ from .replicas.space import HashableMatrix
 
 
 def one_time(t: object) -> float:
+    """The time of a gate, which unlike other times cannot be an array."""
     times = checks.times(t, "")
     if times.ndim:
         raise TypeError(f"t must be one time for a gate, not {shown(t)}")
@@ -27,6 +28,7 @@ def one_time(t: object) -> float:
 
 
 def random_coupling(ens: object, t: object) -> Random:
+    """The gate U(t) of an ensemble, whose size must be a number."""
     process = process_of(ens)
     process.size("a gate")
     return Random.of(process, one_time(t))

@@ -23,13 +23,19 @@ from .replicas.couplings import Random
 from .replicas.reduction import Question, ReducedCircuit
 from .replicas.space import kron_all
 
-_ACCURACY = 1e-5
-_BASIS = 80  # vectors that the linear solver keeps
+_ACCURACY = 1e-5  # what the largest window within the limit reaches for gates on qubits
+_SOLVER_RTOL = 1e-10  # far below that, so that two windows differ only by their lengths
+_KRYLOV_VECTORS = 80  # that the linear solver keeps: 400 MB for the largest window
+_RESTARTS = 20  # a solver that needs more has stalled
 _SLOWEST = 1e-6  # q·t. Earlier the end's steps nearly cancel, and both values grow like t
 
 
 class _Window:
-    """The gate acts on pairs of sites whose coordinates `total` sums to probabilities."""
+    """The Markov chain of the weights on the last `pairs` of sites that an operator has reached.
+
+    `gate` is the matrix of one gate in the sites' basis. The product of `total` with the
+    coordinates of a site is their total probability.
+    """
 
     def __init__(self, gate: Floats, total: Floats, pairs: int) -> None:
         self._shape, self._total = [len(total)] * 2 * pairs, total
@@ -38,8 +44,8 @@ class _Window:
         self._sum = kron_all([total] * 2 * pairs)
         self._guess = self._sum / (self._sum @ self._sum)
 
-    def _moves(self, weights: Floats) -> tuple[Floats, Floats]:
-        """The parts that go forwards and back in one layer."""
+    def _step(self, weights: Floats) -> tuple[Floats, Floats]:
+        """One layer: the weights whose end goes forwards, and those whose end goes back."""
         width, moved = len(self._total), np.array(weights, float).ravel()
         _core.apply_layer(self._shape, self._layer, moved)
         by_end = moved.reshape(-1, width)  # the first coordinate is the identity's
@@ -51,29 +57,39 @@ class _Window:
         return forwards.ravel(), back
 
     def _solve(self, right: Floats) -> Floats:
-        """The x with (1 − layer) x = right less its sum, whose own sum is that of `right`."""
+        """Solves (1 − layer) x = right − guess · sum(right), with sum(x) = sum(right).
+
+        1 − layer is singular, since a layer conserves probability. The added term fixes the sum.
+        The result is NaN if the solver fails.
+        """
         from scipy.sparse.linalg import LinearOperator, gmres
 
         def operator(x: Any) -> Any:
-            return x - sum(self._moves(x)) + self._guess * (self._sum @ x)
+            return x - sum(self._step(x)) + self._guess * (self._sum @ x)
 
         size = len(right)
         matrix = LinearOperator((size, size), operator, dtype=float)
-        solution, failed = gmres(matrix, right, rtol=1e-10, restart=_BASIS, maxiter=20)
+        solution, failed = gmres(
+            matrix, right, rtol=_SOLVER_RTOL, restart=_KRYLOV_VECTORS, maxiter=_RESTARTS
+        )
         return np.full(size, math.nan) if failed else solution
 
     def front(self) -> Floats:
-        """The drift, and half the variance of the sum of the correlated steps."""
+        """The velocity, which is the mean step, and the diffusion constant.
+
+        That is half the variance of one step, plus its covariances with all later steps.
+        """
         steady = self._solve(self._guess)
-        step = np.subtract(*self._moves(steady))
+        step = np.subtract(*self._step(steady))
         velocity = self._sum @ step
         if math.isnan(velocity):
             return np.full(2, math.nan)
-        later = self._sum @ np.subtract(*self._moves(self._solve(step - velocity * steady)))
+        later = self._sum @ np.subtract(*self._step(self._solve(step - velocity * steady)))
         return np.array([velocity, (1 - velocity**2) / 2 + later])
 
 
 def _front(coupling: Random, dimension: int) -> Floats:
+    """The velocity and the diffusion constant, from windows that grow until two agree."""
     swaps = Boundary([Permutation((1, 0))] * 2)
     # On a ring of two sites, each is once the left and once the right of a gate.
     ring = [[Block(sites, Action(coupling))] for sites in ((0, 1), (1, 0))]
@@ -123,11 +139,11 @@ def operator_spreading(ens: Ensemble, t: ArrayLike = math.inf) -> tuple[Floats, 
     starts_still = process.fixed is None and not process.random_start
     slowest = _SLOWEST / process.q if starts_still else 0
     distinct, positions = np.unique(times, return_inverse=True)
-    fronts = np.empty((len(distinct), 2))
+    fronts = np.zeros((len(distinct), 2))
     for i, time in steps(list(enumerate(distinct.tolist()))):
-        share = time / slowest if time < slowest else 1
-        fronts[i] = (
-            share * _front(Random.of(process, max(time, slowest)), dimension) if share else 0
-        )
+        if time >= slowest:
+            fronts[i] = _front(Random.of(process, time), dimension)
+        elif time > 0:
+            fronts[i] = time / slowest * _front(Random.of(process, slowest), dimension)
     velocity, diffusion = (column[positions].reshape(times.shape)[()] for column in fronts.T)
     return velocity, diffusion

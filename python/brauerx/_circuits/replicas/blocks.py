@@ -1,4 +1,4 @@
-"""The blocks that layers are computed in."""
+"""A circuit as it is computed: each layer is a list of blocks that share no site."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,16 +8,24 @@ from .couplings import Coupling
 
 
 class Action(NamedTuple):
-    """A coupling of some sites, if there is one, and then channels on each of them."""
+    """What happens to some sites: a coupling of them, if any, and then channels on each alone.
+
+    In a noisy brickwork a bond has `Action(Random(…), (Depolarizing(p),))`, and an idle site has
+    `Action(None, (Depolarizing(p),))`. Equal actions are computed once, wherever they stand.
+    """
 
     coupling: Coupling | None
     channels: tuple[Channel, ...] = ()
 
 
 class Block(NamedTuple):
+    """An action in its place. The sites are in np.kron's order."""
+
     sites: tuple[int, ...]
     action: Action
 
 
 def is_measured(layers: Sequence[Sequence[Block]]) -> bool:
-    return any(x.is_measurement for layer in layers for _, (_, channels) in layer for x in channels)
+    """Whether any site is ever measured."""
+    actions = (block.action for layer in layers for block in layer)
+    return any(channel.is_measurement for action in actions for channel in action.channels)

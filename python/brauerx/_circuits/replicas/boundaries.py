@@ -1,4 +1,8 @@
-"""The two ends of a circuit: sums of products of *operators*, which are operators on one site."""
+"""The two ends of a circuit on k copies: its state and its observable.
+
+Each is a sum of products of operators on the copies of single sites. The purity of the first of
+three sites, for example, is measured by swap ⊗ identity ⊗ identity on two copies.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,26 +14,36 @@ from ..._runtime import limits
 from ..._runtime.checks import Array
 from .space import HashableMatrix, ReplicaSpace, kron_all
 
-ProductTerm = tuple[
-    float, Mapping[int, HashableMatrix]
-]  # a factor, and the matrices other than 1 by site
+# One term of an observable: a factor, and by site the matrices that are not the identity.
+ProductTerm = tuple[float, Mapping[int, HashableMatrix]]
 
-_Begun = tuple[int, ...] | None  # what a term has chosen left of a bond; None once it is done
-_Links = dict[tuple[_Begun, int, _Begun], float]  # on a site: its choice between two bonds
+# A state on a bond of a matrix product operator: the numbers of the matrices that a term has put to
+# the left of the bond. It is () before the term begins, and None once the term is complete.
+_Prefix = tuple[int, ...] | None
+
+# The entries of one site's tensor, by (left bond, number of the site's matrix, right bond).
+_Entries = dict[tuple[_Prefix, int, _Prefix], float]
 
 
 class SiteOperator:
+    """An operator on all copies of one site, stated without regard to the site's dimension."""
+
     @property
     def has_matrices(self) -> bool:
+        """Whether it tells the site's levels apart, so that all must be named."""
         return False
 
     def vector(self, space: ReplicaSpace) -> Array:
+        """The operator as one row of coordinates in the space."""
         raise NotImplementedError
 
 
 @dataclass(frozen=True)
 class Permutation(SiteOperator):
-    """Of the copies, times a matrix on each unless that is None."""
+    """A permutation of the copies, times a matrix on each copy. None stands for the identity.
+
+    `Permutation((1, 0))` is the swap, and `Permutation((0, 1), (rho, rho))` is ρ ⊗ ρ.
+    """
 
     images: tuple[int, ...]
     matrices: tuple[HashableMatrix | None, ...] = ()
@@ -49,13 +63,15 @@ class Permutation(SiteOperator):
 
 @dataclass(frozen=True)
 class Ground(SiteOperator):
+    """The state |0⟩⟨0| on every copy. It needs no matrix, since any level could be |0⟩."""
+
     def vector(self, space: ReplicaSpace) -> Array:
         return space.ground_state()
 
 
 @dataclass(frozen=True)
 class Collision(SiteOperator):
-    """Σ_x |x⟩⟨x| on every copy."""
+    """The projector Σ_x (|x⟩⟨x|)^⊗k on the states in which all copies have the same level."""
 
     def vector(self, space: ReplicaSpace) -> Array:
         return space.equal(space.ones(), space.legs)
@@ -71,16 +87,23 @@ class Excess(SiteOperator):
 
 
 class Boundary:
-    """One letter on each site. Subclasses have several on some."""
+    """A state or an observable on all copies, as a matrix product over the sites' operators.
+
+    `operators[site]` lists the operators that occur on a site, and `weights` says how they combine.
+    This class is a plain product, with one operator on each site. Its subclasses are sums.
+    """
 
     bulk: tuple[float, ...] = (1,)  # how much of the first operators a site has, in most terms
     removed = 0  # the value of the identity's part, if that was taken out
 
     def __init__(self, operators: Sequence[SiteOperator]) -> None:
-        self.operators: Sequence[tuple[SiteOperator, ...]] = [(letter,) for letter in operators]
+        self.operators: Sequence[tuple[SiteOperator, ...]] = [(x,) for x in operators]
 
     def weights(self, sites: Sequence[int]) -> list[Array]:
-        """Tensors (bond, letter, bond) along these sites. The other sites have one letter."""
+        """A tensor (bond, operator, bond) for each of these sites, in their order.
+
+        The sites that are left out must have only one operator.
+        """
         return [np.ones((1, 1, 1))] * len(sites)
 
     def walls(self, sites: Sequence[int]) -> int:
@@ -89,7 +112,11 @@ class Boundary:
 
 
 class ExcessCollisions(Boundary):
-    """⊗(1 + excess) − 1. The bond tells whether an excess has come, so that nothing cancels."""
+    """The observable of the cross entropy, ⊗(1 + excess) − 1.
+
+    Subtracting the 1 from the result would lose a small value. So the bond records whether an
+    excess has occurred on an earlier site, and the last site keeps only the terms where one has.
+    """
 
     bulk = (1, 1)
     removed = 1
@@ -98,14 +125,21 @@ class ExcessCollisions(Boundary):
         self.operators = [(Permutation((0, 1)), Excess())] * count
 
     def weights(self, sites: Sequence[int]) -> list[Array]:
-        weights: list[Array] = [np.array([[[1.0, 0], [0, 1]], [[0, 1], [0, 1]]])] * len(sites)
+        none_yet, some_already = [[1.0, 0], [0, 1]], [[0.0, 1], [0, 1]]
+        weights: list[Array] = [np.array([none_yet, some_already])] * len(sites)
         weights[0] = weights[0][:1]
         weights[-1] = weights[-1][:, :, 1:]
         return weights
 
 
 class Power(Boundary):
-    """An observable on each copy, times a permutation of the copies."""
+    """The same observable on each copy, times a permutation of the copies.
+
+    One copy of the observable is a matrix product operator, whose bond tells apart the terms that
+    cross it. Terms that begin alike share a state of the bond. The tensors for all copies are its
+    Kronecker powers. For X₀X₁ + Z₀Z₁ on two copies, each site has the 9 operators A ⊗ B with A and
+    B among 1, X and Z, and the bond has 4 states.
+    """
 
     def __init__(
         self,
@@ -115,54 +149,59 @@ class Power(Boundary):
         per_level: bool = False,
     ) -> None:
         self._terms, self._order = terms, len(images)
-        self._choices: list[list[HashableMatrix | None]] = [[None] for _ in range(count)]
+        # The matrices on each site. In a sum the first is the identity, which most terms have.
+        self._matrices: list[list[HashableMatrix | None]] = [[None] for _ in range(count)]
         for _, matrices in terms:
             for site, matrix in matrices.items():
                 if len(terms) == 1:
-                    self._choices[site] = [matrix]
-                elif matrix not in self._choices[site]:
-                    self._choices[site].append(matrix)
+                    self._matrices[site] = [matrix]
+                elif matrix not in self._matrices[site]:
+                    self._matrices[site].append(matrix)
         self.operators = [
-            tuple(Permutation(images, x, per_level) for x in product(choices, repeat=self._order))
-            for choices in self._choices
+            tuple(Permutation(images, x, per_level) for x in product(on_site, repeat=self._order))
+            for on_site in self._matrices
         ]
 
     def walls(self, sites: Sequence[int]) -> int:
         return max(super().walls(sites), 2 * (len(self._terms) > 1))
 
-    def _links(self, sites: Sequence[int]) -> list[_Links]:
-        position = {site: i for i, site in enumerate(sites) if len(self._choices[site]) > 1}
-        links: list[_Links] = [{} for _ in sites]
+    def _entries(self, sites: Sequence[int]) -> list[_Entries]:
+        """The tensors of one copy. Each term is a path through them, with its factor at the end."""
+        positions = {site: i for i, site in enumerate(sites) if len(self._matrices[site]) > 1}
+        tensors: list[_Entries] = [{} for _ in sites]
         last_start, first_end = 0, len(sites)
         for factor, matrices in self._terms:
-            chosen = {
-                position[site]: self._choices[site].index(matrix)
+            numbers = {
+                positions[site]: self._matrices[site].index(matrix)
                 for site, matrix in matrices.items()
-                if site in position
+                if site in positions
             }
-            start, end = min(chosen, default=0), max(chosen, default=0)
+            start, end = min(numbers, default=0), max(numbers, default=0)
             last_start, first_end = max(last_start, start), min(first_end, end)
-            begun: tuple[int, ...] = ()
+            prefix: tuple[int, ...] = ()
             for i in range(start, end):
-                links[i][begun, chosen.get(i, 0), (*begun, chosen.get(i, 0))] = 1
-                begun = (*begun, chosen.get(i, 0))
-            links[end][begun, chosen.get(end, 0), None] = factor
-        for waiting in links[:last_start]:
-            waiting[(), 0, ()] = 1
-        for done in links[first_end + 1 :]:
-            done[None, 0, None] = 1
-        return links
+                number = numbers.get(i, 0)
+                tensors[i][prefix, number, (*prefix, number)] = 1
+                prefix = (*prefix, number)
+            tensors[end][prefix, numbers.get(end, 0), None] = factor
+        # A term is the identity before its start and after its end.
+        for entries in tensors[:last_start]:
+            entries[(), 0, ()] = 1
+        for entries in tensors[first_end + 1 :]:
+            entries[None, 0, None] = 1
+        return tensors
 
     def weights(self, sites: Sequence[int]) -> list[Array]:
         what = f"the terms of an observable that cross a bond, to the power {self._order},"
         weights: list[Array] = []
-        left: dict[_Begun, int] = {(): 0}
-        for site, links in zip(sites, self._links(sites), strict=True):
-            right = {begun: i for i, begun in enumerate(dict.fromkeys(x for _, _, x in links))}
+        left: dict[_Prefix, int] = {(): 0}
+        for site, entries in zip(sites, self._entries(sites), strict=True):
+            prefixes = dict.fromkeys(after for _, _, after in entries)
+            right = {prefix: i for i, prefix in enumerate(prefixes)}
             limits.at_most(limits.BOND, what, len(right) ** self._order)
-            one_copy = np.zeros((len(left), len(self._choices[site]), len(right)))
-            for (before, choice, after), factor in links.items():
-                one_copy[left[before], choice, right[after]] = factor
+            one_copy = np.zeros((len(left), len(self._matrices[site]), len(right)))
+            for (before, number, after), factor in entries.items():
+                one_copy[left[before], number, right[after]] = factor
             weights.append(kron_all([one_copy] * self._order))
             left = right
         return weights

@@ -10,7 +10,6 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from ..._runtime.objects import lazy
 
 
 class HashableMatrix:
-    """An array that can be a key."""
+    """An array that is compared by its entries, so that equal gates share their cached results."""
 
     def __init__(self, entries: Array) -> None:
         self.entries = entries
@@ -39,24 +38,35 @@ def kron_all(factors: Iterable[Array]) -> Array:
 
 
 def on_axis(matrix: Array, x: Array, axis: int) -> Array:
+    """The matrix applied to one axis of x."""
     return np.moveaxis(np.tensordot(matrix, x, (1, axis)), 0, axis)
 
 
-def _in_order_of_appearance(blocks: Sequence[int]) -> tuple[int, ...]:
+def _in_order_of_appearance(parts: Sequence[int]) -> tuple[int, ...]:
+    """The standard form of a partition: (2, 0, 2) becomes (0, 1, 0)."""
     numbers: dict[int, int] = {}
-    return tuple(numbers.setdefault(block, len(numbers)) for block in blocks)
+    return tuple(numbers.setdefault(part, len(numbers)) for part in parts)
 
 
-def _partition_count(legs: int, most_blocks: int) -> int:
-    by_blocks = [1] + [0] * legs
+def _partition_count(legs: int, most_parts: int) -> int:
+    """The partitions of the legs into at most so many parts, a sum of Stirling numbers."""
+    by_parts = [1] + [0] * legs
     for _ in range(legs):
-        by_blocks = [0] + [by_blocks[b - 1] + b * by_blocks[b] for b in range(1, legs + 1)]
-    return sum(by_blocks[: most_blocks + 1])
+        by_parts = [0] + [by_parts[b - 1] + b * by_parts[b] for b in range(1, legs + 1)]
+    return sum(by_parts[: most_parts + 1])
 
 
 @dataclass(frozen=True)
 class ReplicaSpace:
-    """Vectors are rows, with orthonormal coordinates (partition, named level of each leg)."""
+    """The operators on `order` copies of a site with `anonymous` times `named` levels.
+
+    An operator is a row of orthonormal coordinates, indexed by a partition of the legs and then by
+    the named level of each leg. The methods act on all rows of an array at once.
+
+    `ReplicaSpace(2, 1000, 1)` has 15 coordinates, one for each partition of four legs, and holds
+    the identity, the swap and the collision. `ReplicaSpace(2, 1, 2)` has the 16 entries of a matrix
+    on two copies of a qubit.
+    """
 
     order: int
     anonymous: int
@@ -85,7 +95,7 @@ class ReplicaSpace:
 
     @lazy
     def _partitions(self) -> Array:
-        """The block of each leg, numbered in order of appearance."""
+        """A row for each partition, with the part of each leg, numbered in order of appearance."""
         rows: list[tuple[int, ...]] = [(0,)]
         for _ in self.legs[1:]:
             rows = [(*row, b) for row in rows for b in range(min(max(row) + 2, self.anonymous))]
@@ -93,41 +103,44 @@ class ReplicaSpace:
 
     @lazy
     def _lengths(self) -> Array:
-        """Of the sum of all basis states with each partition."""
-        blocks = (self._partitions.max(axis=1) + 1).tolist()
-        return np.sqrt([float(math.perm(self.anonymous, count)) for count in blocks])
+        """For each partition, the length of the sum of all basis states whose legs show it."""
+        part_counts = (self._partitions.max(axis=1) + 1).tolist()
+        return np.sqrt([float(math.perm(self.anonymous, count)) for count in part_counts])
 
     @lazy
-    def _moves(self) -> dict[tuple[int, ...], Any]:
+    def _known_ranks(self) -> dict[tuple[int, ...], Array]:
         return {}
 
-    def _numbered(self, legs: tuple[int, ...]) -> Array:
+    def _ranks(self, legs: tuple[int, ...]) -> Array:
         """The rank of each partition among all that these legs, in this order, can show."""
-        if legs not in self._moves:
+        if legs not in self._known_ranks:
             seen = list(map(_in_order_of_appearance, self._partitions[:, legs].tolist()))
-            self._moves[legs] = np.unique(seen, axis=0, return_inverse=True)[1].ravel()
-        numbers: Array = self._moves[legs]
-        return numbers
+            self._known_ranks[legs] = np.unique(seen, axis=0, return_inverse=True)[1].ravel()
+        return self._known_ranks[legs]
 
     def _unfolded(self, x: Array) -> Array:
+        """The rows with an axis for the partition, and one for the named level of each leg."""
         return x.reshape(len(x), len(self._partitions), *[self.named] * len(self.legs))
 
     def ones(self) -> Array:
+        """The operator whose entries are all 1."""
         return np.repeat(self._lengths, self.named ** len(self.legs))[None]
 
     def ground_state(self) -> Array:
-        """What the other vectors see of |0⟩⟨0| on every copy."""
+        """|0⟩⟨0| on every copy, averaged over the anonymous levels, which nothing tells apart."""
         x = np.zeros_like(self.ones())
         x[0, 0] = 1 / self._lengths[0]
         return x
 
     def pairing(self, pairs: Sequence[tuple[int, int]]) -> Array:
+        """The product of a Kronecker delta for each pair of legs."""
         x = self.ones()
         for pair in pairs:
             x = self.equal(x, pair)
         return x
 
     def permutation(self, images: Sequence[int]) -> Array:
+        """The pairing of each copy's row with the column of its image."""
         return self.pairing([(copy, self.order + image) for copy, image in enumerate(images)])
 
     def identity(self) -> Array:
@@ -143,36 +156,38 @@ class ReplicaSpace:
         return x * kept.ravel()
 
     def permuted(self, x: Array, legs: Sequence[int]) -> Array:
-        """For a permutation that is its own inverse."""
-        moved = self._unfolded(x)[:, self._numbered(tuple(legs))]
+        """Reorders the legs, by a permutation that must be its own inverse."""
+        moved = self._unfolded(x)[:, self._ranks(tuple(legs))]
         return moved.transpose(0, 1, *(2 + leg for leg in legs)).reshape(x.shape)
 
     def swapped(self, x: Array, i: int, j: int) -> Array:
         return self.permuted(x, [{i: j, j: i}.get(leg, leg) for leg in self.legs])
 
     def joined(self, x: Array, i: int, j: int) -> Array:
-        """Contracts two legs, and joins them anew."""
+        """Sums over the equal levels of two legs, and puts a Kronecker delta in their place."""
         from scipy.sparse import csr_array
 
         others = tuple(leg for leg in self.legs if leg not in (i, j))
         traced = np.trace(self._unfolded(x), axis1=2 + i, axis2=2 + j).swapaxes(0, 1)
-        # An arc of its own has the levels that the other legs leave, and else one of theirs.
+        # If the two legs form a part by themselves, the sum runs over all anonymous levels that the
+        # other legs leave free. Otherwise they share another leg's level, and it has one term.
         rest = self._partitions[:, others]
         taken = np.array([len(set(row)) for row in rest.tolist()])
         is_alone = (rest != self._partitions[:, [i]]).all(axis=1)
         levels = np.where(is_alone, float(self.anonymous) - taken, 1.0)
         weights = np.sqrt(levels) * (self._partitions[:, i] == self._partitions[:, j])
-        rows = self._numbered(others) if others else np.zeros(len(rest), int)
+        rows = self._ranks(others) if others else np.zeros(len(rest), int)
         contraction = csr_array((weights, (rows, np.arange(len(rest)))))
         summed = contraction.T @ (contraction @ traced.reshape(len(traced), -1))
         spread = np.expand_dims(summed.reshape(traced.shape).swapaxes(0, 1), (2 + i, 2 + j))
         return self.equal(np.broadcast_to(spread, self._unfolded(x).shape).reshape(x.shape), (i, j))
 
     def on_leg(self, matrix: Array, x: Array, leg: int) -> Array:
+        """Applies a matrix to the named level of one leg."""
         return on_axis(matrix, self._unfolded(x), 2 + leg).reshape(x.shape)
 
     def twisted(self, x: Array, leg: int) -> Array:
-        """With the standard symplectic form on a leg."""
+        """Applies the standard symplectic form to one leg."""
         levels = np.arange(self.named)
         columns, values = form_row(levels)
         return self.on_leg(values[:, None] * (columns[:, None] == levels), x, leg)
