@@ -24,6 +24,7 @@ BENCHMARKS = [
     "limits",
     "accuracy",
     "random_formulas",
+    "random_circuits",
 ]
 
 parser = argparse.ArgumentParser(prog="scripts/bench")
