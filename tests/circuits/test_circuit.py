@@ -37,13 +37,11 @@ def test_the_symplectic_form_on_large_sites(ens):
     assert bx.brickwork(ens, 2, 0.02).purity([0], 1) == pytest.approx(expected, rel=1e-10)
 
 
-def test_huge_sites_are_right_or_refused():
+def test_huge_sites_keep_their_digits():
     d = 2**20
     circuit = bx.brickwork(bx.Unitary(d * d), 12)
-    found = circuit.purity(range(6), 4, rtol=1e-2)
-    assert found == pytest.approx(float(Fraction(2 * d, d * d + 1) ** 4), rel=1e-2, abs=0)
-    with pytest.raises(bx.TooLargeError, match="rounding"):
-        circuit.purity(range(6), 4, rtol=1e-9)
+    found = circuit.purity(range(6), 4, rtol=1e-12)
+    assert found == pytest.approx(float(Fraction(2 * d, d * d + 1) ** 4), rel=1e-12, abs=0)
 
 
 def test_the_fourth_order_reaches_its_haar_value():

@@ -20,7 +20,7 @@ from .gates import random_coupling, site_dimension
 from .replicas.blocks import Action, Block
 from .replicas.boundaries import Boundary, Permutation
 from .replicas.couplings import Random
-from .replicas.reduction import Question, ReducedCircuit
+from .replicas.reduction import Question, ReducedCircuit, replica_spaces
 from .replicas.space import kron_all
 
 _ACCURACY = 1e-5  # what the largest window within the limit reaches for gates on qubits
@@ -92,11 +92,11 @@ def _front(coupling: Random, dimension: int) -> Floats:
     """The velocity and the diffusion constant, from windows that grow until two agree."""
     swaps = Boundary([Permutation((1, 0))] * 2)
     # On a ring of two sites, each is once the left and once the right of a gate.
-    ring = [[Block(sites, Action(coupling))] for sites in ((0, 1), (1, 0))]
-    reduced = ReducedCircuit([dimension] * 2, ring, Question(2, swaps, swaps))
-    reduced.close()
+    ring = [Block(sites, Action(coupling)) for sites in ((0, 1), (1, 0))]
+    question = Question(2, swaps, swaps)
+    reduced = ReducedCircuit(replica_spaces([dimension] * 2, ring, question), ring, question)
     assert reduced.bases[0] is reduced.bases[1]
-    gate, total = reduced.matrix(ring[0][0]), reduced.operators(swaps, 0)[0]
+    gate, total = reduced.matrix(ring[0]), reduced.operators(swaps, 0)[0]
     total = total / total[0]
     pairs, found = 1, _Window(gate, total, 1).front()
     while len(total) ** (2 * pairs + 2) <= limits.WINDOW:

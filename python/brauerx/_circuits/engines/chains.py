@@ -10,7 +10,7 @@ from ... import _core
 from ..._runtime import limits
 from ..._runtime.memory import require_memory
 from ..._runtime.progress import report
-from .engine import Engine
+from .engine import Engine, UnsuitableError
 from .evolution import Evolution
 from .guard import Guard
 from .light_cone import lined_up
@@ -69,7 +69,7 @@ class MatrixProductEngine(Engine):
         network, depths = self.network, self.depths
         sites = lined_up(network.sites, network.kept_blocks())
         if sites is None or len(sites) < 2:
-            raise _core.TooLargeError("this circuit is no chain")
+            raise UnsuitableError("this circuit is no chain")
         self._line = Line(network, sites)
         rounds = sum(_deepest(depths, network.period)) / network.period
         gates = rounds * sum(map(self._line.gate_count, range(network.period)))

@@ -4,7 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from decimal import Decimal
 
+from ... import _core
 from .network import CircuitNetwork
+
+
+class UnsuitableError(_core.TooLargeError):
+    """An engine is not made for this kind of circuit. Any other refusal tells a user more."""
 
 
 class Engine(ABC):

@@ -61,7 +61,7 @@ class Evolution:
         self._line, self._pairings, self._changed = line, pairings, changed
         self._truncation = cutoff, guard.keeps_identity
         self.depth, self.steps = depth, 0
-        self.vector = line.observable(observable)
+        self.vector = line.observable(observable, depth)
         self._factor = line.network.untouched(observable)
         self._lasting = pairings.lasting_value(self.vector)
         is_watched = guard.is_watched and observable is line.network.question.observable

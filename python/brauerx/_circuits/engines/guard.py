@@ -37,7 +37,7 @@ class Guard:
         self._is_blind = self._drops_identity and observable.removed > 0
         # With one wall at most, only a pairing of the whole chain outlasts the rest.
         self.is_watched = not self._is_regular or self._walls > 1 or self._drops_identity
-        lasting = self.pairings.lasting_value(line.observable(observable))
+        lasting = self.pairings.lasting_value(line.observable(observable, line.network.depths[-1]))
         self._identity_value = (
             abs(lasting * line.network.untouched(observable)) + observable.removed
         )

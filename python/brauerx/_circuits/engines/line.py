@@ -96,8 +96,8 @@ class Line:
     def bra(self, tensors: Sequence[Array]) -> _core.Chain:
         return real_chain([x / s[:, None] for x, s in zip(tensors, self._stretches, strict=True)])
 
-    def observable(self, boundary: Boundary) -> _core.Chain:
-        return self.ket(self.network.tensors(boundary, self.sites))
+    def observable(self, boundary: Boundary, depth: int) -> _core.Chain:
+        return self.ket(self.network.observable_tensors(boundary, depth, self.sites))
 
     def conserves(self, vectors: Sequence[Array]) -> bool:
         """Whether every gate keeps this product, from the left and from the right."""

@@ -10,17 +10,21 @@ import numpy as np
 
 from ..._algebra.groups import Group
 from ..._moments.tensors import TensorAction
-from ..._process.laws import ReflectionLaw
 from ..._process.process import Process
 from ..._runtime import limits
-from ..._runtime.checks import Array
+from ..._runtime.checks import Array, Floats
 from ..._runtime.memory import require_memory
 from ..._runtime.work import interruptible
-from .basis import SMALLER, SiteBasis
+from .basis import SMALLER, SiteBasis, without_rounding
 from .diagrams import DiagramModule, generator, start_moment
-from .space import HashableMatrix, kron_all, on_axis
+from .invariants import Invariants
+from .space import HashableMatrix, ReplicaSpace, kron_all, on_axis
+from .typical import typical_operators
 
 _DIAGONALISED = 1024  # beyond this dimension of the generator, whole tensors are faster
+_TYPICAL_TIME = 1.5  # times 1/q: what a gate creates and what it leaves are then of a like size
+_SHORT_TIME = 1e-3  # times 1/q; below it, entries of second order in t would lose half their digits
+_SERIES_TERMS = 12  # at such a time the norm of Lt is below 0.05, and the next term below 1e-25
 _LABELS = {
     Group.ORTHOGONAL: "O",
     Group.SYMPLECTIC: "Sp",
@@ -32,7 +36,8 @@ _LABELS = {
 class Image(NamedTuple):
     """Where a gate takes each product of vectors on its sites: `tensor[product, i, j, …]`.
 
-    An index counts the basis of its site's frame, or if that is None the site's own coordinates.
+    Each later index belongs to a site. It counts the vectors of that site's basis in `frames`, or,
+    where that is None, the coordinates of the site's `ReplicaSpace`.
     """
 
     tensor: Array
@@ -40,7 +45,7 @@ class Image(NamedTuple):
 
 
 class GateCache:
-    """What the gates of one calculation share."""
+    """The costly steps that gates of one calculation share, whatever their times."""
 
     def __init__(self) -> None:
         self.module = cache(DiagramModule)
@@ -49,6 +54,7 @@ class GateCache:
 
 
 def _modes(modules: tuple[DiagramModule, ...], process: Process) -> tuple[Array, Array]:
+    """The eigenvalues and eigenvectors of the generator L."""
     matrix = generator(modules, process.group, process.q)
     rates, vectors = interruptible(10 * len(matrix) ** 3, np.linalg.eigh, matrix)
     return np.where(rates < -1e-9 * process.q, rates, 0), vectors  # true rates are of order q
@@ -60,13 +66,21 @@ def _require_small(bases: Sequence[SiteBasis]) -> None:
 
 
 class Coupling:
+    """A map on the copies of several sites together. It is applied backwards, to observables."""
+
+    is_unitary = False  # whether it keeps any permutation of the copies that all its sites share
+
     @property
     def is_random(self) -> bool:
         return False
 
     @property
+    def is_identity(self) -> bool:
+        return False
+
+    @property
     def label(self) -> str:
-        """In a picture."""
+        """The text on its box in a picture."""
         return ""
 
     def named_levels(self, dimensions: Sequence[int]) -> list[int]:
@@ -75,12 +89,21 @@ class Coupling:
 
     @property
     def typical(self) -> "Coupling":
-        """One that reaches whatever this one does, with no amplitude near rounding."""
+        """A coupling that reaches whatever this one does, with no amplitude near rounding."""
         return self
 
     @property
     def pairs_any_legs(self) -> bool:
+        """Whether it keeps the pairings of two rows or two columns, as a real gate does."""
         return False
+
+    def invariants(self, spaces: Sequence[ReplicaSpace]) -> list[Invariants] | None:
+        """The pairings on each site, if the coupling is the projection on them: a Haar gate."""
+        return None
+
+    def short_time_matrix(self, bases: Sequence[SiteBasis], gate_cache: GateCache) -> Floats | None:
+        """The matrix on these bases with all digits of each entry, if it is near the identity."""
+        return None
 
     def image(
         self,
@@ -89,7 +112,7 @@ class Coupling:
         gate_cache: GateCache,
         ideal_copies: int,
     ) -> Image:
-        """Of the products of the `inputs` of each site, which lie in its basis, taken backwards."""
+        """The image of all products of the sites' `inputs`, which are rows that lie in `bases`."""
         _require_small(bases)
         order, dimensions = bases[0].space.order, [x.space.dimension for x in bases]
         count, q = math.prod(map(len, inputs)), math.prod(dimensions)
@@ -104,7 +127,7 @@ class Coupling:
         return Image(moved.reshape(count, *(x.shape[1] for x in inputs)), [None] * len(bases))
 
     def _backwards(self, x: Array, order: int, ideal_copies: int) -> Array:
-        """On a tensor with an axis for each leg, and a last one that counts the vectors."""
+        """The map on a tensor with an axis for each leg, and a last one that counts the vectors."""
         raise NotImplementedError
 
 
@@ -116,7 +139,14 @@ def _on_legs(matrix: Array, x: Array, legs: range) -> Array:
 
 @dataclass(frozen=True)
 class Fixed(Coupling):
+    """A given unitary matrix."""
+
     matrix: HashableMatrix
+    is_unitary = True
+
+    @property
+    def typical(self) -> "Fixed":
+        return Fixed(typical_operators(self.matrix))
 
     def _backwards(self, x: Array, order: int, ideal_copies: int) -> Array:
         transposed = self.matrix.entries.T
@@ -124,8 +154,13 @@ class Fixed(Coupling):
         return _on_legs(transposed, x, range(order, 2 * order))
 
 
+def _rowwise_kron(left: Array, right: Array) -> Array:
+    products: Array = left[:, :, None] * right[:, None, :]
+    return products.reshape(len(left), -1)
+
+
 def _key(process: Process) -> Hashable:
-    """The same for ensembles that were made from the same arguments."""
+    """A key that is the same for ensembles that were made from the same arguments."""
     given = process.fixed, process.form.given
     return (
         process.group,
@@ -137,9 +172,12 @@ def _key(process: Process) -> Hashable:
 
 @dataclass(frozen=True)
 class Random(Coupling):
+    """The mean over U(t) of an ensemble."""
+
     process: Process = field(compare=False)
     t: float
     key: Hashable
+    is_unitary = True
 
     @classmethod
     def of(cls, process: Process, t: float) -> "Random":
@@ -148,6 +186,10 @@ class Random(Coupling):
     @property
     def is_random(self) -> bool:
         return self.t > 0 or self.process.random_start
+
+    @property
+    def is_identity(self) -> bool:
+        return not self.is_random and self.process.fixed is None
 
     @property
     def label(self) -> str:
@@ -166,11 +208,63 @@ class Random(Coupling):
 
     @property
     def typical(self) -> "Random":
-        return replace(self, t=0.7 / self.process.q) if 0 < self.t < math.inf else self
+        return replace(self, t=_TYPICAL_TIME / self.process.q) if 0 < self.t < math.inf else self
 
     @property
     def pairs_any_legs(self) -> bool:
         return self.process.is_real
+
+    def invariants(self, spaces: Sequence[ReplicaSpace]) -> list[Invariants] | None:
+        process, group, order = self.process, self.process.group, spaces[0].order
+        if self.t < math.inf or not self._splits([space.dimension for space in spaces]):
+            return None
+        # Late times reach only one component of O(q). With q legs or more, a determinant tells.
+        if group.has_two_components and not process.is_haar and process.q <= 2 * order:
+            return None
+        return [
+            Invariants(order, not group.is_walled, has_form)
+            for has_form in self._has_form(len(spaces))
+        ]
+
+    def _has_form(self, count: int) -> list[bool]:
+        """Which of so many sites carries the symplectic form: the last one, or none."""
+        return [False] * (count - 1) + [self.process.group.has_oriented_arcs]
+
+    def _modules(
+        self, bases: Sequence[SiteBasis], gate_cache: GateCache
+    ) -> tuple[DiagramModule, ...] | None:
+        """The sites' modules, unless the gate has to act on whole tensors or is faster there."""
+        if not self._splits([basis.space.dimension for basis in bases]):
+            return None
+        modules = tuple(
+            gate_cache.module(basis, self.process.group, has_form)
+            for basis, has_form in zip(bases, self._has_form(len(bases)), strict=True)
+        )
+        is_named = all(basis.space.anonymous == 1 for basis in bases)
+        if is_named and math.prod(len(module.basis) for module in modules) > _DIAGONALISED:
+            return None
+        _require_small([module.basis for module in modules])
+        return modules
+
+    def short_time_matrix(self, bases: Sequence[SiteBasis], gate_cache: GateCache) -> Floats | None:
+        """Taylor's series of exp(Lt), with exact zeros in L. An entry starts at its own power."""
+        process = self.process
+        if self.t * process.q > _SHORT_TIME or process.random_start:
+            return None
+        modules = self._modules(bases, gate_cache)
+        if modules is None or math.prod(len(module.basis) for module in modules) > _DIAGONALISED:
+            return None
+        # A module's basis starts with that of its site.
+        numbers = np.arange(math.prod(len(x.basis) for x in modules))
+        numbers = numbers.reshape([len(x.basis) for x in modules])
+        kept = numbers[tuple(slice(len(basis)) for basis in bases)].ravel()
+        rates = generator(modules, process.group, process.q)[np.ix_(kept, kept)]
+        rates = without_rounding(rates, process.q)
+        total = term = np.eye(len(rates))
+        for power in range(1, _SERIES_TERMS + 1):
+            term = term @ rates * (self.t / power)
+            total = total + term
+        return total
 
     def image(
         self,
@@ -179,35 +273,39 @@ class Random(Coupling):
         gate_cache: GateCache,
         ideal_copies: int,
     ) -> Image:
-        if not self._splits([basis.space.dimension for basis in bases]):
+        invariants = self.invariants([basis.space for basis in bases])
+        if invariants is not None:
+            return self._projection(invariants, bases, inputs)
+        modules = self._modules(bases, gate_cache)
+        if modules is None:
             return super().image(bases, inputs, gate_cache, ideal_copies)
-        group, last = self.process.group, len(bases) - 1
-        modules = tuple(
-            gate_cache.module(basis, group, group.has_oriented_arcs and site == last)
-            for site, basis in enumerate(bases)
-        )
         frames = [module.basis for module in modules]
-        is_named = all(basis.space.anonymous == 1 for basis in bases)
-        if is_named and math.prod(map(len, frames)) > _DIAGONALISED:
-            return super().image(bases, inputs, gate_cache, ideal_copies)
-        _require_small(frames)
         rows = kron_all([x.coordinates(v) for x, v in zip(frames, inputs, strict=True)])
         moved = interruptible(rows.size * rows.shape[1], self._evolved(modules, gate_cache), rows)
         return Image(moved.reshape(len(rows), *map(len, frames)), frames)
 
+    def _projection(
+        self, invariants: Sequence[Invariants], bases: Sequence[SiteBasis], inputs: Sequence[Array]
+    ) -> Image:
+        """Weingarten's formula, Σ |σ⟩ Wg(σ, τ) ⟨τ|, where each pairing is a product over sites."""
+        pairings = [x.vectors(basis.space) for x, basis in zip(invariants, bases, strict=True)]
+        frames = [basis.extended(x) for basis, x in zip(bases, pairings, strict=True)]
+        _require_small(frames)
+        independent, _, inverse = invariants[-1].weingarten(self.process.q)
+        bras = kets = np.ones((len(independent), 1))
+        for vectors, frame, rows in zip(pairings, frames, inputs, strict=True):
+            bras = _rowwise_kron(bras, vectors[independent].conj() @ rows.T)
+            kets = _rowwise_kron(kets, frame.coordinates(vectors[independent]))
+        moved = interruptible(bras.size * kets.shape[1], np.matmul, bras.T @ inverse, kets)
+        return Image(moved.reshape(len(moved), *map(len, frames)), frames)
+
     def _evolved(
         self, modules: tuple[DiagramModule, ...], gate_cache: GateCache
     ) -> Callable[[Array], Array]:
-        """exp(Lt) and the start's mean are symmetric, and commute."""
-        process, order = self.process, modules[0].basis.space.order
+        """The map on rows. Both exp(Lt) and the start's mean are symmetric, and they commute."""
+        process = self.process
         rates, vectors = gate_cache.modes(modules, process)
-        start = None
-        if not process.is_haar and process.random_start:
-            start = gate_cache.start(modules, process)
-        elif process.is_haar and process.group.has_two_components and process.q <= 2 * order:
-            # Fewer legs cannot see a determinant, so there Haar measure acts as late times do.
-            reflected = gate_cache.start(modules, replace(process, invariant=ReflectionLaw(1)))
-            start = (reflected + np.eye(len(rates))) / 2
+        start = gate_cache.start(modules, process) if process.random_start else None
         decays = rates < 0
         with np.errstate(over="ignore"):
             lost = vectors[:, decays] * np.expm1(rates[decays] * self.t)

@@ -13,8 +13,7 @@ from .basis import SMALLER, SiteBasis
 from .channels import Dephasing, Depolarizing
 from .couplings import Coupling, GateCache, Image
 from .space import HashableMatrix, kron_all, on_axis
-
-_TYPICAL_RATE = 0.4  # any will do at which all numbers of errors have weights far above rounding
+from .typical import TYPICAL_RATE, typical_operators
 
 
 class JointNoise(Coupling):
@@ -37,7 +36,7 @@ class JointError(JointNoise):
 
     @property
     def typical(self) -> "JointError":
-        return replace(self, p=_TYPICAL_RATE) if self.p else self
+        return replace(self, p=TYPICAL_RATE) if self.p % 1 else self
 
     def image(
         self,
@@ -78,6 +77,10 @@ class JointKraus(JointNoise):
     """Any channel on several sites, by its Kraus operators in np.kron's order."""
 
     operators: HashableMatrix
+
+    @property
+    def typical(self) -> "JointKraus":
+        return JointKraus(typical_operators(self.operators))
 
     def _backwards(self, x: Array, order: int, ideal_copies: int) -> Array:
         for copy in range(ideal_copies, order):

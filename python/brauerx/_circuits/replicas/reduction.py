@@ -1,105 +1,120 @@
 """A circuit's average as a product of small real matrices between two boundaries."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import permutations
 
 import numpy as np
 
-from ..._algebra.diagrams import diagrams
 from ..._runtime import limits
 from ..._runtime.checks import Array, Floats
 from ..._runtime.work import interruptible
 from .basis import SiteBasis, unit
 from .blocks import Action, Block
 from .boundaries import Boundary, SiteOperator
-from .couplings import GateCache, Image
-from .space import ReplicaSpace, kron_all, on_axis
+from .couplings import Coupling
+from .invariants import Pairing, all_pairings
+from .matrices import GateMatrices
+from .space import ReplicaSpace, kron_all
+from .typical import NEGLIGIBLE, has_small_entries
 
-NEGLIGIBLE = 1e-14  # of a vector of length 1: what rounding makes of a zero
-
-Pairing = tuple[tuple[int, int], ...]
+__all__ = ["NEGLIGIBLE", "Pairing", "Question", "ReducedCircuit", "keeps", "replica_spaces"]
 
 
 @dataclass(frozen=True)
 class Question:
-    """⟨state| the circuit, taken backwards |observable⟩ on `order` copies."""
+    """The number ⟨state| the circuit, taken backwards |observable⟩ on `order` copies."""
 
     order: int
     observable: Boundary
     state: Boundary
-    ideal_copies: int = 0  # that no noise acts on
+    ideal_copies: int = 0  # how many of the copies feel no noise
     reverses: bool = False  # whether the observable is Hermitian only with its copies reversed
     weighs_strings: bool = False  # whether the state counts all Pauli strings alike, as an OTOC's
-    floor: float = 0.0  # an error that is small enough on a chain, for a value that changes sign
-    can_vanish: bool = False  # whether a symmetry may make it 0
+    floor: float = 0.0  # an error that is always small enough, for a value that changes sign
+    can_vanish: bool = False  # whether a symmetry may make the value 0
 
 
-def _flushed(x: Array) -> Array:
-    """Rows without what rounding made of their zeros, which would outlast a part that decays."""
-    least = NEGLIGIBLE * np.linalg.norm(x, axis=-1, keepdims=True)
-    real, imag = (np.where(abs(part) < least, 0, part) for part in (x.real, x.imag))
+def flushed(rows: Array, lengths: Array | None = None) -> Array:
+    """The rows without what rounding made of their zeros, which would outlast a part that decays.
+
+    Rounding is in proportion to their own lengths, unless others are given.
+    """
+    least = NEGLIGIBLE * (np.linalg.norm(rows, axis=1) if lengths is None else lengths)[:, None]
+    real, imag = (np.where(abs(part) < least, 0, part) for part in (rows.real, rows.imag))
     return real + 1j * imag if imag.any() else real
 
 
+def keeps(matrix: Floats, vectors: Sequence[Array]) -> bool:
+    """Whether the matrix leaves the product of the vectors as it is, up to rounding.
+
+    This cannot see a time or a rate below 1e-13. `ReducedCircuit.typical_matrix` shows those.
+    """
+    product = kron_all(vectors)
+    return bool(abs(matrix @ product - product).max() <= 4 * NEGLIGIBLE * abs(product).max())
+
+
+def vectors_of(operators: Sequence[SiteOperator], space: ReplicaSpace) -> Array:
+    return np.concatenate([operator.vector(space) for operator in operators])
+
+
+def replica_spaces(
+    dimensions: Sequence[int], blocks: Sequence[Block], question: Question
+) -> list[ReplicaSpace]:
+    """The space of each site's copies, which names only the levels that a matrix tells apart."""
+    order = question.order
+    largest = max(dimensions) ** max(order - 1, 1)
+    limits.at_most(limits.SITE_DIMENSION, "a site's dimension to the power order − 1", largest)
+    ends = question.observable.operators, question.state.operators
+    named = [
+        dimension if any(operator.has_matrices for operator in ours + theirs) else 1
+        for dimension, ours, theirs in zip(dimensions, *ends, strict=True)
+    ]
+    for sites, (coupling, channels) in blocks:
+        levels = [dimensions[site] for site in sites]
+        if not any(channel.has_matrices for channel in channels):
+            levels = coupling.named_levels(levels) if coupling else [1]
+        for site, count in zip(sites, levels, strict=True):
+            named[site] = max(named[site], count)
+    space = cache(ReplicaSpace)
+    return [space(order, d // count, count) for d, count in zip(dimensions, named, strict=True)]
+
+
 def _triangle(rows: Array) -> Array:
-    """Few rows with the same basis and lengths."""
+    """No more rows than columns, with the same span and the same singular values."""
     return np.asarray(np.linalg.qr(rows, mode="r"))
 
 
 class ReducedCircuit:
-    """Gives each site the smallest basis that holds the observable and that every gate keeps.
+    """The smallest basis on each site that every gate keeps, and the gates' matrices in it.
 
-    Equal bases are one object, so each kind of gate is computed once.
+    A basis holds the `pairings` and the observable's operators. The sites in `projected` do
+    without the latter, because a Haar gate reduces them to pairings at once. Equal bases are one
+    object, so each kind of gate is computed once.
     """
 
     def __init__(
-        self, dimensions: Sequence[int], layers: Sequence[Sequence[Block]], question: Question
+        self,
+        spaces: Sequence[ReplicaSpace],
+        blocks: Sequence[Block],
+        question: Question,
+        projected: Collection[int] = (),
     ) -> None:
-        self._question, order = question, question.order
-        largest = max(dimensions) ** max(order - 1, 1)
-        limits.at_most(limits.SITE_DIMENSION, "a site's dimension to the power order − 1", largest)
-        blocks = list(dict.fromkeys(block for layer in layers for block in layer))
-        self.pairings = self._pairings(blocks)
-        self._gate_cache, self._known = GateCache(), list[SiteBasis]()
-        self._grown, self._inputs = cache(self._grow), cache(self._after_channels)
-        self._matrices, self.coordinates = cache(self._matrix), cache(self._letters_in)
-        seeded, space = cache(self._seeded), cache(ReplicaSpace)
-        named = self._named_levels(dimensions, blocks)
-        self.bases = [
-            seeded(space(order, dimension // levels, levels), operators)
-            for dimension, levels, operators in zip(
-                dimensions, named, question.observable.operators, strict=True
-            )
+        self._question = question
+        any_legs = any(action.coupling and action.coupling.pairs_any_legs for _, action in blocks)
+        self.pairings = all_pairings(question.order, any_legs)
+        self._matrices, self._known = GateMatrices(question.ideal_copies), list[SiteBasis]()
+        self.coordinates, self._grown = cache(self._coordinates), cache(self._grow)
+        seeded, self._coupled = cache(self._seeded), cache(self._couple)
+        seeds = [
+            seeded(space, () if site in projected else question.observable.operators[site])
+            for site, space in enumerate(spaces)
         ]
-        self._blocks = blocks
-
-    def _pairings(self, blocks: Sequence[Block]) -> list[Pairing]:
-        """Those that random gates can keep. The identity is the first."""
-        order = self._question.order
-        found = [tuple(enumerate(x)) for x in permutations(range(order, 2 * order))]
-        if any(action.coupling and action.coupling.pairs_any_legs for _, action in blocks):
-            for partners in diagrams(order).tolist():
-                found.append(tuple((i, j) for i, j in enumerate(partners) if i < j))
-        return list(dict.fromkeys(found))
-
-    def _named_levels(self, dimensions: Sequence[int], blocks: Sequence[Block]) -> list[int]:
-        ends = self._question.observable.operators, self._question.state.operators
-        named = [
-            dimension if any(letter.has_matrices for letter in ours + theirs) else 1
-            for dimension, ours, theirs in zip(dimensions, *ends, strict=True)
-        ]
-        for sites, (coupling, channels) in blocks:
-            levels = [dimensions[site] for site in sites]
-            if not any(channel.has_matrices for channel in channels):
-                levels = coupling.named_levels(levels) if coupling else [1]
-            for site, count in zip(sites, levels, strict=True):
-                named[site] = max(named[site], count)
-        return named
+        self.bases = self._closure(seeds, blocks)
 
     def _shared(self, basis: SiteBasis) -> SiteBasis:
+        """The one object for all bases with this span."""
         for known in self._known:
             is_alike = known.space == basis.space and len(known) == len(basis)
             if known is basis or (is_alike and known.holds(basis.vectors)):
@@ -111,90 +126,80 @@ class ReducedCircuit:
         basis = SiteBasis(space, self._question.reverses)
         for pairing in self.pairings:
             basis = basis.extended(unit(space.pairing(pairing)))
-        for letter in operators:
-            basis = basis.extended(unit(letter.vector(space)))
+        for operator in operators:
+            basis = basis.extended(unit(operator.vector(space)))
         return self._shared(basis)
 
-    def close(self) -> None:
-        """Until then the bases hold only the pairings and the observable."""
-        blocks = self._blocks
-        touching: list[list[int]] = [[] for _ in self.bases]
+    def _closure(self, seeds: Sequence[SiteBasis], blocks: Sequence[Block]) -> list[SiteBasis]:
+        """The bases, extended until no block leads out of them."""
+        bases = list(seeds)
+        touching: list[list[int]] = [[] for _ in bases]
         for number, block in enumerate(blocks):
             for site in block.sites:
                 touching[site].append(number)
-        typical = cache(lambda x: x._replace(coupling=x.coupling and x.coupling.typical))
         pending = deque(range(len(blocks)))
         while pending:
             sites, action = blocks[pending.popleft()]
-            for site, basis in zip(
-                sites, self._grown(typical(action), self._on(sites)), strict=True
-            ):
-                if basis is not self.bases[site]:
-                    self.bases[site] = basis
+            grown = self._grown(action, tuple(bases[site] for site in sites))
+            for site, basis in zip(sites, grown, strict=True):
+                if basis is not bases[site]:
+                    bases[site] = basis
                     pending.extend(touching[site])
+        return bases
+
+    def _grow(self, action: Action, bases: tuple[SiteBasis, ...]) -> tuple[SiteBasis, ...]:
+        """The bases of a block's sites, extended to hold what the block makes of them."""
+        coupling, channels = action
+        inputs = tuple(self._matrices.after_channels(channels, basis) for basis in bases)
+        if coupling is None:
+            return (self._shared(inputs[0]),)
+        grown = self._coupled(coupling.typical, inputs, bases)
+        if has_small_entries(coupling):  # its typical form only resembles it
+            grown = self._coupled(coupling, inputs, grown)
+        return grown
+
+    def _couple(
+        self, coupling: Coupling, inputs: tuple[SiteBasis, ...], bases: tuple[SiteBasis, ...]
+    ) -> tuple[SiteBasis, ...]:
+        """The bases, extended to hold what the coupling makes of the inputs."""
+        if all(len(basis) == basis.vectors.shape[1] for basis in bases):
+            return bases
+        invariants = coupling.invariants([basis.space for basis in bases])
+        if invariants is not None:
+            reached = [x.vectors(basis.space) for x, basis in zip(invariants, bases, strict=True)]
+        else:
+            vectors = [basis.vectors for basis in inputs]
+            gate_cache, ideal_copies = self._matrices.gate_cache, self._question.ideal_copies
+            tensor, frames = coupling.image(inputs, vectors, gate_cache, ideal_copies)
+            reached = []
+            for axis, frame in enumerate(frames, 1):
+                rows = np.moveaxis(tensor, axis, -1).reshape(-1, tensor.shape[axis])
+                rows = interruptible(rows.size * rows.shape[1], _triangle, rows)
+                rows = rows / max(1, np.linalg.norm(rows, axis=1).max())
+                reached.append(rows if frame is None else rows @ frame.vectors)
+        return tuple(self._shared(x.extended(rows)) for x, rows in zip(bases, reached, strict=True))
 
     def _on(self, sites: Sequence[int]) -> tuple[SiteBasis, ...]:
         return tuple(self.bases[site] for site in sites)
 
-    def _after_channels(self, action: Action, basis: SiteBasis) -> tuple[SiteBasis, Array]:
-        x = basis.vectors
-        for channel in reversed(action.channels):
-            x = channel.backwards(basis.space, x, self._question.ideal_copies)
-        return self._shared(basis.extended(x)), x
-
-    def _image(self, action: Action, bases: tuple[SiteBasis, ...]) -> Image:
-        wider, inputs = zip(*(self._inputs(Action(None, action[1]), x) for x in bases), strict=True)
-        if action.coupling is None:
-            return Image(inputs[0], [None])
-        return action.coupling.image(wider, inputs, self._gate_cache, self._question.ideal_copies)
-
-    def _grow(self, action: Action, bases: tuple[SiteBasis, ...]) -> list[SiteBasis]:
-        if all(len(basis) == basis.vectors.shape[1] for basis in bases):
-            return list(bases)
-        tensor, frames = self._image(action, bases)
-        grown = []
-        for axis, (basis, frame) in enumerate(zip(bases, frames, strict=True), 1):
-            seen = np.moveaxis(tensor, axis, -1).reshape(-1, tensor.shape[axis])
-            seen = interruptible(seen.size * seen.shape[1], _triangle, seen)
-            seen = seen / max(1, np.linalg.norm(seen, axis=1).max())
-            grown.append(
-                self._shared(basis.extended(seen if frame is None else seen @ frame.vectors))
-            )
-        return grown
-
-    def _matrix(self, action: Action, bases: tuple[SiteBasis, ...]) -> Floats:
-        tensor, frames = self._image(action, bases)
-        for axis, (basis, frame) in enumerate(zip(bases, frames, strict=True), 1):
-            change = basis.vectors.conj() if frame is None else basis.coordinates(frame.vectors).T
-            tensor = on_axis(change, tensor, axis)
-        matrix = np.array(tensor.real.reshape(len(tensor), -1).T, order="C")
-        matrix[abs(matrix) < NEGLIGIBLE] = 0
-        first = np.eye(1, len(matrix))[0]
-        for line in (matrix[0], matrix[:, 0]):  # most channels keep the trace and the identity
-            if abs(line - first).max() < 100 * NEGLIGIBLE:
-                line[:] = first
-        return matrix
-
     def matrix(self, block: Block) -> Floats:
-        """Of a block taken backwards. Blocks of one kind get the same object."""
-        return self._matrices(block.action, self._on(block.sites))
+        """The matrix of a block, taken backwards. Blocks of one kind get the same object."""
+        return self._matrices.of(block.action, self._on(block.sites)).actual
 
-    def _letters_in(self, operators: tuple[SiteOperator, ...], basis: SiteBasis) -> Array:
-        vectors = np.concatenate([letter.vector(basis.space) for letter in operators])
-        return _flushed(basis.coordinates(vectors))
+    def typical_matrix(self, block: Block) -> Floats:
+        """The block's matrix at typical times and rates. Its zeros are those of a symmetry."""
+        return self._matrices.of(block.action, self._on(block.sites)).typical
+
+    def _coordinates(self, operators: tuple[SiteOperator, ...], basis: SiteBasis) -> Array:
+        coordinates = basis.coordinates(vectors_of(operators, basis.space))
+        return coordinates if has_small_entries(operators) else flushed(coordinates)
 
     def operators(self, boundary: Boundary, site: int) -> Array:
-        """Their coordinates, in rows."""
+        """The coordinates of a boundary's operators on a site, in rows."""
         return self.coordinates(boundary.operators[site], self.bases[site])
 
     def pairing(self, pairing: Pairing, sites: Sequence[int]) -> list[Array]:
-        """Its coordinates on each of the sites, at length 1."""
+        """The coordinates of a pairing on each of the sites, at length 1."""
         bases = self._on(sites)
-        on = {x: _flushed(x.coordinates(unit(x.space.pairing(pairing)))) for x in set(bases)}
+        on = {x: flushed(x.coordinates(unit(x.space.pairing(pairing)))) for x in set(bases)}
         return [on[basis][0] for basis in bases]
-
-
-def keeps(matrix: Floats, vectors: Sequence[Array]) -> bool:
-    """Whether the product of the vectors is left as it is."""
-    product = kron_all(vectors)
-    return bool(abs(matrix @ product - product).max() <= 4 * NEGLIGIBLE * abs(product).max())

@@ -1,0 +1,186 @@
+"""What the engines share that truncate nothing: they must still answer for their rounding.
+
+A generous bound settles most values. For the others the circuit runs again, with larger and random
+errors in all its numbers, which shows how much rounding can change the value.
+"""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from functools import cache
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import _core
+from ..._runtime import limits
+from ..._runtime.checks import Array, shown
+from ..replicas.blocks import Action, Block
+from ..replicas.joint_noise import JointError
+from ..replicas.overlaps import Rounded
+from ..replicas.typical import TYPICAL_RATE, has_small_entries, typical_channel
+from .engine import Engine
+from .network import SMALLER, CircuitNetwork
+
+ROUNDING = 4e-16  # the typical error of a computed entry, as a share of the terms it is made of
+UNDERFLOW = 1e-280  # of a vector near length 1: below this, its entries may have lost digits
+
+_ACCURACY = Decimal("1e-10")  # of the value or of 1, whichever is more: holds at any larger rtol
+_MAGNIFICATION = 1024  # of the trial errors, so that their effect is not itself rounded away
+
+# After 1, 2, … trials, the error is taken as the largest change times this. Normal changes are
+# that much below their standard deviation, in all trials at once, in one case of a thousand.
+_MARGINS = (1000, 30, 8, 4, 3)
+
+Perturbation = Callable[[Rounded], Array]
+
+
+class Estimate(NamedTuple):
+    """A value and the most that it may be wrong by."""
+
+    value: Decimal
+    error: Decimal
+    underflow: Decimal  # the part of the error that no trial shows
+
+    def over(self, other: "Estimate") -> "Estimate":
+        """The ratio of two values."""
+        ratio, size = self.value / other.value, abs(other.value)
+        error = (self.error + abs(ratio) * other.error) / size
+        return Estimate(ratio, error, (self.underflow + abs(ratio) * other.underflow) / size)
+
+    @property
+    def accuracy(self) -> Decimal:
+        """The largest error that any rtol allows."""
+        return _ACCURACY * max(abs(self.value), Decimal(1))
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether the value is close to 0, and no more than rounding."""
+        return abs(self.value) <= self.error <= _ACCURACY
+
+
+def _unperturbed(numbers: Rounded) -> Array:
+    return numbers.values
+
+
+def _random_errors(seed: int) -> Perturbation:
+    rng = np.random.default_rng(seed)
+
+    def perturbed(numbers: Rounded) -> Array:
+        errors = rng.normal(0, _MAGNIFICATION * ROUNDING, numbers.values.shape)
+        values: Array = numbers.values + errors * numbers.sizes
+        return values
+
+    return perturbed
+
+
+def _at_typical_rates(layers: Sequence[Sequence[Block]], depth: int) -> list[list[Block]]:
+    """The layers at typical times, and with as much noise as leaves a value visible at the end."""
+    rate = TYPICAL_RATE / max(depth, 1)
+
+    @cache
+    def typical(action: Action) -> Action:
+        coupling = action.coupling and action.coupling.typical
+        if isinstance(coupling, JointError) and coupling.p % 1:
+            coupling = replace(coupling, p=rate)
+        return Action(coupling, tuple(typical_channel(x, rate) for x in action.channels))
+
+    return [[Block(sites, typical(action)) for sites, action in layer] for layer in layers]
+
+
+class ExactEngine(Engine):
+    """An engine whose only errors are those of rounding."""
+
+    @abstractmethod
+    def _run(self, perturbed: Perturbation) -> list[Estimate]:
+        """The value at each depth with a generous error, once all numbers are `perturbed`."""
+
+    def _require_time(self, products: float) -> None:
+        if products > limits.CIRCUIT_PRODUCTS:
+            raise _core.TooLargeError(
+                f"this circuit needs over the limit of {limits.CIRCUIT_PRODUCTS:g} products to "
+                f"reach depth {shown(self.depths[-1])}; {SMALLER}"
+            )
+
+    def _estimates(self, is_settled: Callable[[Estimate], bool]) -> list[Estimate]:
+        """The values, with errors that are refined until all are settled or the trials end."""
+
+        def is_beyond_hope(x: Estimate, change: Decimal) -> bool:
+            least = x._replace(error=_MARGINS[-1] * change)
+            return not is_settled(least) and abs(x.value) > x.error
+
+        best = self._run(_unperturbed)
+        changes = [Decimal(0)] * len(best)
+        for seed, margin in enumerate(_MARGINS):
+            if all(map(is_settled, best)):
+                break
+            for i, trial in enumerate(self._run(_random_errors(seed))):
+                value, error, underflow = best[i]
+                changes[i] = max(changes[i], abs(trial.value - value) / _MAGNIFICATION)
+                last_digit = abs(value) * Decimal(ROUNDING)
+                error = min(error, margin * changes[i] + last_digit + underflow)
+                best[i] = Estimate(value, error, underflow)
+            if seed and any(map(is_beyond_hope, best, changes)):
+                break
+        return best
+
+    def values(self, rtol: float, budget: float) -> list[Decimal]:
+        floor = Decimal(self.network.question.floor)
+
+        def is_right(x: Estimate) -> bool:
+            allowed = min(Decimal(rtol) * abs(x.value), x.accuracy)
+            return x.value.is_finite() and x.error <= max(allowed, floor)
+
+        found = dict(zip(self.depths, self._estimates(is_right), strict=True))
+        doubtful = [depth for depth in self.depths if not is_right(found[depth])]
+        for depth in doubtful:
+            if not (found[depth].value.is_finite() and found[depth].is_lost):
+                raise self._refusal(depth, found[depth], rtol)
+        # Depths within a factor of 8 can share their typical rates.
+        for _, alike in groupby(doubtful, lambda depth: depth.bit_length() // 3):
+            depths = list(alike)
+            for depth, vanishes in zip(depths, self._vanishes(depths), strict=True):
+                if not vanishes:
+                    raise self._refusal(depth, found[depth], rtol)
+                found[depth] = found[depth]._replace(value=Decimal(0))
+        return [found[depth].value for depth in self.depths]
+
+    def _vanishes(self, depths: Sequence[int]) -> list[bool]:
+        """Whether values that are lost in rounding are zero, and not merely small.
+
+        A symmetry does not depend on times and rates, so they must be lost at typical ones too.
+        """
+        network, question = self.network, self.network.question
+        actions = {block.action for block in network.kept_blocks()}
+        operators = {*question.observable.operators, *question.state.operators}
+        if not question.can_vanish or has_small_entries((*actions, *operators)):
+            return [False] * len(depths)
+        layers = _at_typical_rates(network.layers, depths[-1])
+        if layers == network.layers:
+            return [True] * len(depths)
+        typical = CircuitNetwork(network.dimensions, layers, question, depths)
+        engine = type(self)(typical, typical.depths)
+        engine.cost()
+        found = dict(zip(typical.depths, engine._estimates(lambda x: False), strict=True))  # noqa: SLF001
+        return [found[typical.essential_depth(depth)].is_lost for depth in depths]
+
+    def _refusal(self, depth: int, estimate: Estimate, rtol: float) -> _core.TooLargeError:
+        value, error, _ = estimate
+        if not value.is_finite() or error >= abs(value):
+            return _core.TooLargeError(
+                f"the value at depth {depth} is lost in rounding, at any rtol: "
+                f"it is at most {abs(value) + error:.1e}"
+            )
+        needed = 10.0 ** math.ceil(math.log10(error / abs(value)))
+        if error > estimate.accuracy:
+            target, way_out = f"an error of {_ACCURACY:g}", "use a smaller depth"
+        else:
+            target = f"rtol = {rtol:g}"
+            way_out = f"use rtol={needed:g}" if needed < 1 else "no rtol would do"
+        return _core.TooLargeError(
+            f"rounding keeps this circuit from {target} at depth {depth}, where it may change "
+            f"{value:.3g} by {error:.1g}; {way_out}"
+        )
