@@ -9,7 +9,7 @@ from replica_oracle import Copies, gate, kraus, written_out
 from scipy.stats import unitary_group
 
 import brauerx as bx
-from brauerx._circuits.engines import choice as routes
+from brauerx._circuits.engines import choice
 
 
 def pick(rng, *choices):
@@ -59,6 +59,29 @@ def random_layers(rng, dims, measured=False, plain=False):
     return layers
 
 
+def haar_layers(rng, dims, measured, plain):
+    """Two layers of Haar gates, the first on all sites, and channels on one site after each."""
+    layers = []
+    for idle in (0, rng.integers(2)):
+        sites = rng.permutation(len(dims))[idle:]
+        groups = np.split(sites, np.cumsum(rng.choice([1, 2, 2, 2], len(dims))))
+        gates = []
+        for group in filter(len, groups):
+            q = math.prod(dims[site] for site in group)
+            kind = pick(rng, bx.Unitary, bx.Orthogonal, *[bx.Symplectic] * (dims[group[-1]] == 2))
+            gates.append(("random", tuple(group.tolist()), kind(q, start=bx.Haar()), 0))
+        names = ["depolarizing", "dephasing", "damping"]
+        channels = [
+            ("measure", (site,), pick(rng, 0.3, 1))
+            if measured and rng.random() < 0.4
+            else ("noise", (site,), pick(rng, *names), pick(rng, 0.2, 0.2, 1))
+            for site in range(len(dims))
+            if rng.random() < 0.6
+        ]
+        layers += [gates, channels]
+    return layers
+
+
 def hermitian(rng, d):
     x = rng.normal(size=(d, d)) + 1j * rng.normal(size=(d, d))
     return (x + x.conj().T) / 2
@@ -87,15 +110,19 @@ def random_state(rng, dims):
     return pick(rng, (None, ground), (given, reduce(np.kron, matrices)))
 
 
-def compare(rng, dims, order, plain):
+def compare(rng, dims, order, plain, draw_layers=random_layers):
+    """A call that asks a random question of a random circuit, and what it must give."""
     question = pick(
         rng, "purity", "moment", "collisions", *["otoc", "fidelity", "xeb"] * (order == 2)
     )
     is_ideal = question in ("fidelity", "xeb")
-    layers = random_layers(rng, dims, question != "otoc" and not is_ideal, plain)
+    layers = draw_layers(rng, dims, question != "otoc" and not is_ideal, plain)
     circuit = bx.Circuit(dims, [list(map(gate, layer)) for layer in layers])
     (state, density), depths = random_state(rng, dims), [0, *rng.integers(1, 6, 2).tolist()]
     (A, a), (B, b) = random_observable(rng, dims), random_observable(rng, dims)
+    if draw_layers is haar_layers:  # an OTOC's B takes the state's place, which must be a product
+        B = {0: hermitian(rng, dims[0])}
+        b = written_out(dims, B)
     region, everything = np.flatnonzero(rng.random(len(dims)) < 0.5).tolist(), range(len(dims))
     ours, theirs = {
         "purity": (
@@ -123,31 +150,50 @@ def compare(rng, dims, order, plain):
     backwards = question == "otoc"
     start = (dims, order, a if backwards else density, int(is_ideal))
     expected = [theirs(Copies(*start).run(layers, depth, backwards)) for depth in depths]
-    return ours(), expected
+    return ours, expected
+
+
+@pytest.fixture
+def only(monkeypatch):
+    """Leaves one engine, so that a refusal of it fails the test."""
+    return lambda engine: monkeypatch.setattr(choice, "ENGINES", [engine])
 
 
 @pytest.mark.parametrize("seed", range(1, 25))
-def test_second_order_against_whole_tensors(seed):
+def test_second_order_against_whole_tensors(seed, only):
+    only(choice.DenseEngine)
     rng = np.random.default_rng(seed)
     dims = pick(rng, (2, 2, 2), (2, 2, 2), (2, 2, 2, 2), (2, 3, 2), (3, 2))
     ours, expected = compare(rng, dims, 2, plain=len(dims) == 4 or dims == (2, 3, 2))
-    assert ours == pytest.approx(expected, rel=1e-10, abs=1e-10)
+    assert ours() == pytest.approx(expected, rel=1e-10, abs=1e-10)
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_other_orders_against_whole_tensors(seed):
+def test_other_orders_against_whole_tensors(seed, only):
+    only(choice.DenseEngine)
     rng = np.random.default_rng(100 + seed)
     order = 1 if seed < 2 else 3
     ours, expected = compare(rng, (2, 2, 2) if order == 1 else (2, 2), order, plain=order == 3)
-    assert ours == pytest.approx(expected, rel=1e-10, abs=1e-10)
+    assert ours() == pytest.approx(expected, rel=1e-10, abs=1e-10)
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_chains_against_whole_tensors(seed, monkeypatch):
-    """Three sites often form a line, in any order."""
-    monkeypatch.setattr(routes, "_BRIEF", 0)
+def test_matrix_products_against_whole_tensors(seed, only):
+    only(choice.MatrixProductEngine)
     ours, expected = compare(np.random.default_rng(200 + seed), (2, 2, 2), 2, plain=seed % 2)
-    assert ours == pytest.approx(expected, rel=1e-6, abs=1e-9)
+    assert ours() == pytest.approx(expected, rel=1e-6, abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_haar_gates_against_whole_tensors(seed, only):
+    """Here the observable gives way to its projection, and one engine has an axis for each gate."""
+    rng = np.random.default_rng(400 + seed)
+    dims, order = pick(rng, *[((2, 2, 2), 2)] * 3, ((2, 2, 2, 2), 2), ((3, 2), 2), ((2, 2), 3))
+    ours, expected = compare(rng, dims, order, plain=True, draw_layers=haar_layers)
+    for engine in choice.ENGINES:
+        only(engine)
+        rtol = 1e-6 if engine.truncates else 1e-10
+        assert ours() == pytest.approx(expected, rel=rtol, abs=2e-10), engine
 
 
 @pytest.mark.parametrize("seed", [0, 1, 3])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import brauerx as bx
-from brauerx._circuits.engines import choice as routes
+from brauerx._circuits.engines import choice
 
 CASES = json.loads(Path(__file__).with_name("reference.json").read_text())
 STARTS = {None: None, "haar": bx.Haar(), "reflection": bx.Reflection(1)}
@@ -23,7 +23,7 @@ def computed(case, **options):
     n, (ens, t) = given["n"], ensemble(given["gate"], given["d"])
     circuit = bx.brickwork(
         ens,
-        n,
+        tuple(n) if isinstance(n, list) else n,
         t,
         noise=bx.Noise(*given["noise"]) if "noise" in given else None,
         measurement=given.get("measurement", 0),
@@ -41,16 +41,32 @@ def computed(case, **options):
     return method(*arguments, case["depths"], **options)
 
 
-@pytest.mark.parametrize("case", CASES["small"])
-@pytest.mark.parametrize("small_vector", [3e8, 0], ids=["dense", "chain"])
-def test_small_circuits(case, small_vector, monkeypatch):
-    monkeypatch.setattr(routes, "_BRIEF", small_vector)
-    assert computed(case) == pytest.approx(case["values"], abs=1e-10)
+def has_haar_gates(case):
+    return case["circuit"]["gate"].get("start") == "haar"
+
+
+@pytest.mark.parametrize(
+    ("case", "engine"),
+    [
+        pytest.param(case, engine, id=f"{engine.__name__}-{number}")
+        for number, case in enumerate(CASES["small"])
+        for engine in choice.ENGINES
+        if engine is not choice.HaarEngine or has_haar_gates(case)
+    ],
+)
+def test_small_circuits(case, engine, monkeypatch):
+    """Each engine is the only one, so a refusal fails the test."""
+    monkeypatch.setattr(choice, "ENGINES", [engine])
+    rtol = 1e-6 if engine.truncates else 0
+    assert computed(case) == pytest.approx(case["values"], rel=rtol, abs=1e-10)
 
 
 @pytest.mark.parametrize("case", CASES["large"])
-def test_long_chains(case):
-    assert computed(case) == pytest.approx(case["values"], rel=1e-6, abs=0)
+def test_large_circuits(case):
+    """The widest circuit's value is known to fewer digits, and is asked for with fewer."""
+    known_to = case.get("good_to", 0)
+    rtol = max(1e-6, 10 * known_to)
+    assert computed(case, rtol=rtol) == pytest.approx(case["values"], rel=rtol + known_to, abs=0)
 
 
 @pytest.mark.parametrize("case", CASES["fronts"])

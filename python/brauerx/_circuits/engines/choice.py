@@ -75,14 +75,14 @@ def _by_engines(network: CircuitNetwork, rtol: float) -> list[Decimal]:
 def _values(network: CircuitNetwork, rtol: float) -> list[Decimal]:
     """The values at the network's depths, as a product over its independent parts."""
     depths, untouched = network.depths, network.untouched(network.question.observable)
-    if not untouched:
-        return [Decimal(0)] * len(depths)
-    outside = network.untouched_error()
-    if outside > rtol / 2 and abs(untouched) > network.question.floor:
+    outside, floor = network.untouched_error(), network.question.floor
+    if outside > rtol / 2 and not (floor and abs(untouched) <= floor):
         raise _core.TooLargeError(
             f"rounding keeps this circuit from rtol = {rtol:g}, since it may change the factor "
             f"{untouched:.3g} from the sites that no gate changes by {outside:.1g} of itself"
         )
+    if not untouched:
+        return [Decimal(0)] * len(depths)
     rtol -= min(outside, rtol / 2)
     parts = independent_parts(network)
     if not parts:
@@ -90,7 +90,7 @@ def _values(network: CircuitNetwork, rtol: float) -> list[Decimal]:
 
     # Relative errors add up, and so do floors, since no part exceeds its scale.
     count = parts.total()
-    share, floor = math.log1p(rtol) / count, network.question.floor / count
+    share, floor = math.log1p(rtol) / count, floor / count
     values = [untouched * Decimal(common_factor(network))] * len(depths)
     if len(network.observables) > 1:
         values = [value / network.untouched(network.observables[1]) for value in values]

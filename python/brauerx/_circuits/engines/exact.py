@@ -154,9 +154,10 @@ class ExactEngine(Engine):
         A symmetry does not depend on times and rates, so they must be lost at typical ones too.
         """
         network, question = self.network, self.network.question
-        actions = {block.action for block in network.kept_blocks()}
+        # Channels on one site have typical forms. Small entries anywhere else leave the case open.
+        couplings = {block.action.coupling for block in network.kept_blocks()}
         operators = {*question.observable.operators, *question.state.operators}
-        if not question.can_vanish or has_small_entries((*actions, *operators)):
+        if not question.can_vanish or has_small_entries((*couplings, *operators)):
             return [False] * len(depths)
         layers = _at_typical_rates(network.layers, depths[-1])
         if layers == network.layers:

@@ -16,7 +16,6 @@ import numpy as np
 
 from ..._runtime.checks import Array
 from ..._runtime.progress import report
-from ..._runtime.work import interruptible
 from ..replicas.blocks import Block
 from ..replicas.boundaries import Boundary, SiteOperator
 from ..replicas.channels import Channel
@@ -24,14 +23,18 @@ from ..replicas.invariants import Invariants
 from ..replicas.overlaps import Rounded, overlaps
 from ..replicas.reduction import vectors_of
 from ..replicas.space import ReplicaSpace
+from ..replicas.typical import has_small_entries
 from .engine import UnsuitableError
 from .exact import ROUNDING, UNDERFLOW, Estimate, ExactEngine, Perturbation
 from .network import CircuitNetwork, require_vector, scaled
 
 _MOST_PAIRINGS = 120  # the 945 of real gates at order 5 take a minute to invert exactly
 _GATE_OVERHEAD = 300_000  # products that take as long as NumPy's calls for one gate
-_ENTRY_OVERHEAD = 30  # products that take as long as a gate's passes over one entry in memory
-_ARRAYS = 4  # of the largest size that a gate holds at once
+_ENTRY_OVERHEAD = 10  # products that take as long as a gate's passes over one entry in memory
+_ARRAYS = 3  # that a gate holds at once: the vector, a transposed copy, and the result
+_TILE = 1 << 20  # bounds the entries that a gate works on at a time, so that they stay in the cache
+_HOPELESS = 1e50  # a cancellation this deep is as bad as any, and its square still fits a float
+_LOWEST_POWER = -1000  # of two, whose inverse still fits a float
 _GENEROUS = 30  # roundings for each gate and site; Weingarten's matrix has signs that cancel
 
 # The operators at one end of a stretch of a site: a gate's pairings, or those of a boundary.
@@ -149,10 +152,29 @@ class _Wiring:
         return _Step(handovers, from_state, pairings, inverse, tuple(leaving), expansion, new)
 
 
-def _near_one(x: Array) -> tuple[Array, int]:
-    """The array with its largest entry near 1, and the power of two that it then lacks."""
-    shift = math.frexp(float(abs(x).max()))[1]
-    return x * 2.0 ** -max(shift, -1000), max(shift, -1000)
+def _near_one(values: Array, sizes: Array) -> tuple[Rounded, int]:
+    """The numbers, scaled so that the largest is near 1, and the power of two that they lack."""
+    shift = max(math.frexp(float(abs(values).max()))[1], _LOWEST_POWER)
+    sizes = np.minimum(sizes, _HOPELESS * 2.0**shift) * 2.0**-shift
+    return Rounded(values * 2.0**-shift, sizes), shift
+
+
+def _handed_over(tile: Array, factors: Sequence[Array]) -> Array:
+    """Applies the handovers' factors to the axes that the tile's rows count.
+
+    The result has a row for each pairing of the new gate, or one row if there is no handover.
+    """
+    x, done = tile[None], 1  # the product of the lengths of the axes that have had their turn
+    for factor in factors:
+        x = x.reshape(len(x), done, factor.shape[-1], -1)
+        if factor.ndim == 2:
+            x = x * factor[:, None, :, None]
+        elif x.shape[:2] == (1, 1):  # one large product is faster than many small ones
+            x = (factor.reshape(-1, factor.shape[-1]) @ x[0, 0]).reshape(len(factor), -1)
+        else:
+            x = factor[:, None] @ x
+        done *= factor.shape[1]
+    return x.reshape(len(x), -1)
 
 
 class _Run:
@@ -164,32 +186,37 @@ class _Run:
         self._joint = cache(self._product)
         self._matrices: dict[bytes, Array] = {}
         self.vector: Array = np.ones(())
+        self._largest = 1.0  # of its entries
         self.axes: list[_Axis] = []
-        self.exponent, self.roundings = 0, len(network.sites)
+        self.exponent, self.roundings = 0, float(len(network.sites))
 
     @staticmethod
     def _end_vectors(end: _End, space: ReplicaSpace) -> Array:
         return end.vectors(space) if isinstance(end, Invariants) else vectors_of(end, space)
 
-    def _overlaps(self, stretch: _Stretch) -> Array:
+    def _overlaps(self, stretch: _Stretch) -> Rounded:
         """The overlaps along a stretch, with a row for each operator at its early end."""
         space, early, channels, late = stretch
         bras, kets = self._vectors(early, space), self._vectors(late, space)
         ideal_copies = self._network.question.ideal_copies
-        return self._perturbed(overlaps(space, bras, channels, kets, ideal_copies))
+        table = overlaps(space, bras, channels, kets, ideal_copies, has_small_entries(stretch))
+        return Rounded(self._perturbed(table), table.sizes)
 
-    def _product(self, stretches: tuple[_Stretch, ...]) -> tuple[Array, int]:
+    def _product(self, stretches: tuple[_Stretch, ...]) -> tuple[Rounded, int]:
         """The overlaps on several sites together, and the power of two that they lack."""
-        total, exponent = np.ones((1, 1)), 0
-        for stretch in stretches:
-            total, shift = _near_one(total * self._table(stretch))
+        total, exponent = Rounded(np.ones((1, 1)), np.ones((1, 1))), 0
+        for values, sizes in map(self._table, stretches):
+            total, shift = _near_one(total.values * values, total.sizes * sizes)
             exponent += shift
         return total, exponent
 
     def _factors(self, stretches: tuple[_Stretch, ...]) -> Array:
-        table, shift = self._joint(stretches)
+        """The overlaps on several sites together. Their scale and their rounding are noted."""
+        (values, sizes), shift = self._joint(stretches)
         self.exponent += shift
-        return table
+        if sizes.any():
+            self.roundings += float(sizes.max()) if values.any() else math.inf
+        return values
 
     def _rounded(self, matrix: Array) -> Array:
         """A matrix of rounded fractions, with the same errors at each use."""
@@ -198,29 +225,15 @@ class _Run:
             self._matrices[key] = self._perturbed(Rounded(matrix, abs(matrix)))
         return self._matrices[key].reshape(matrix.shape)
 
-    def apply(self, step: _Step) -> None:
-        # The axes that hand over sites move to the front. A new first axis counts the gate's own
-        # pairings, on which the vector does not depend yet.
-        handing = [handover.axis for handover in step.handovers]
-        others = [axis for axis in self.axes if axis not in handing]
-        x = self.vector.transpose([self.axes.index(axis) for axis in handing + others])
-        rest = x.shape[len(handing) :]
-        x, count = x.reshape(1, -1), len(step.pairings)
-        kept: list[int] = []  # the lengths of the handing axes that stay
-        for _, stretches, before, after, expansion in step.handovers:
-            table = self._factors(stretches)[before][:, step.pairings].T
-            x = x.reshape(len(x), math.prod(kept), len(before), -1)
-            if expansion is None:
-                x = x * table[:, None, :, None]
-            else:
-                matrices = self._rounded(expansion) * table[:, None, :]
-                if x.shape[:2] == (1, 1):
-                    x = matrices.reshape(-1, len(before)) @ x[0, 0]
-                else:
-                    x = matrices[:, None] @ x
-            x = x.reshape(count, -1)
-            kept += [after] if after else []
+    def _handover_factor(self, handover: _Handover, pairings: list[int]) -> Array:
+        """The overlaps [new pairing, old one], or with an expansion [new, remaining, old]."""
+        table = self._factors(handover.stretches)[handover.before][:, pairings].T
+        if handover.expansion is None:
+            return table
+        return self._rounded(handover.expansion) * table[:, None, :]
 
+    def _gate_matrix(self, step: _Step) -> Array:
+        """The map from the overlaps with the handed sites to the amounts on the gate's axis."""
         matrix = self._rounded(step.inverse)
         if step.from_state:
             matrix = matrix * self._factors(step.from_state)[0, step.pairings]
@@ -228,14 +241,31 @@ class _Run:
             matrix = self._factors(step.to_observables)[step.pairings] * matrix
         if step.expansion is not None:
             matrix = self._rounded(step.expansion) @ matrix
-        if not step.handovers:
-            matrix = matrix.sum(axis=1, keepdims=True)
-        # The last vector's size is known only now, and the small matrix can make up for it.
-        shift = max(math.frexp(_largest(x))[1], -1000)
-        x = interruptible(x.size * len(matrix), np.matmul, matrix * 2.0**-shift, x)
+        return matrix if step.handovers else matrix.sum(axis=1, keepdims=True)
+
+    def apply(self, step: _Step) -> None:
+        """Applies a gate. Its axis comes first, and then those that gave it some of their sites."""
+        handing = [handover.axis for handover in step.handovers]
+        others = [axis for axis in self.axes if axis not in handing]
+        moved = self.vector.transpose([self.axes.index(axis) for axis in handing + others])
+        rest = moved.shape[len(handing) :]
+        columns = moved.reshape(-1, math.prod(rest))
+
+        factors = [self._handover_factor(x, step.pairings) for x in step.handovers]
+        shift = max(math.frexp(self._largest)[1], _LOWEST_POWER)
+        matrix = self._gate_matrix(step) * 2.0**-shift
+        kept = [handover.after for handover in step.handovers if handover.after]
+        kind = np.result_type(columns, matrix, *factors)
+        result = np.empty((len(matrix) * math.prod(kept), columns.shape[1]), kind)
+        width, self._largest = max(1, _TILE // (len(columns) * len(step.pairings))), 0.0
+        for start in range(0, columns.shape[1], width):
+            tile = matrix @ _handed_over(columns[:, start : start + width], factors)
+            result[:, start : start + width] = tile.reshape(len(result), -1)
+            self._largest = max(self._largest, float(abs(tile).max()))
+            report(None)
 
         new = [step.axis] if step.axis.sites else []
-        self.vector = x.reshape((*[len(matrix)] * len(new), *kept, *rest))
+        self.vector = result.reshape((*[len(matrix)] * len(new), *kept, *rest))
         self.axes = new + [x.axis for x in step.handovers if x.after] + others
         self.exponent += shift
         self.roundings += 1
@@ -250,28 +280,28 @@ class _Run:
         x, exponent = self.vector.reshape(1, -1), self.exponent  # (bond, the remaining axes)
         if not sites:
             x = x * next(weights).item()
-        squares = np.ones(1)  # by bond: what the terms' squares would sum to on a vector of ones
+        squares = np.ones(1)  # by bond: the squared length of the observable, had nothing cancelled
         for group, pairings in groups:
-            tensor = np.eye(len(x))[None]  # (pairing, bond, bond)
+            tensor = sizes = np.eye(len(x))[None]  # (pairing, bond, bond)
             for site in group:
-                table = self._table(wiring.stretch(site, observable.operators[site]))[pairings]
-                tensor, shift = _near_one(tensor @ np.tensordot(table, next(weights), (1, 1)))
+                table = self._table(wiring.stretch(site, observable.operators[site]))
+                own = next(weights)
+                (tensor, sizes), shift = _near_one(
+                    tensor @ np.tensordot(table.values[pairings], own, (1, 1)),
+                    sizes @ np.tensordot(table.sizes[pairings], abs(own), (1, 1)),
+                )
                 exponent += shift
             x = np.tensordot(tensor, x.reshape(len(x), len(tensor), -1), ((1, 0), (0, 1)))
-            squares = squares @ (abs(tensor) ** 2).sum(axis=0)
+            squares = np.minimum(squares @ (sizes**2).sum(axis=0), _HOPELESS**2)
 
         factor = self._network.untouched(observable) * scaled(1, exponent)
         factor *= Decimal(math.prod(y.item() for y in self._network.question.state.weights([0])))
         length = float(np.linalg.norm(self.vector))
         largest = abs(factor) * Decimal(length * math.sqrt(squares.item()))
-        error = largest * Decimal(_GENEROUS * ROUNDING * self.roundings)
+        error = Decimal("inf")
+        if self.roundings < math.inf:
+            error = largest * Decimal(_GENEROUS * ROUNDING * self.roundings)
         return Estimate(factor * Decimal(x.item().real), error, largest * Decimal(UNDERFLOW))
-
-
-def _largest(x: Array) -> float:
-    """The size of the largest entry, within a factor of two, without a copy of a real array."""
-    parts = (x.real, x.imag) if np.iscomplexobj(x) else (x,)
-    return float(max(max(part.max(), -part.min()) for part in parts))
 
 
 class HaarEngine(ExactEngine):
@@ -321,7 +351,8 @@ class HaarEngine(ExactEngine):
                     return False
                 coupled.update(sites)
         # A site without a gate would gather its channels for ever.
-        return self.depths[-1] <= network.period or coupled.issuperset(network.sites)
+        touched = {site for sites, _ in network.kept_blocks() for site in sites}
+        return self.depths[-1] <= network.period or coupled == touched
 
     def _run(self, perturbed: Perturbation) -> list[Estimate]:
         network, last = self.network, self.depths[-1]

@@ -17,6 +17,7 @@ from ..replicas.boundaries import Boundary, Permutation
 from ..replicas.overlaps import overlaps
 from ..replicas.projection import ProjectedObservable
 from ..replicas.reduction import Question, ReducedCircuit, replica_spaces, vectors_of
+from ..replicas.typical import has_small_entries
 from .light_cone import Layout, LightCone, changes, is_permutation
 
 _JITTER = 2e-16  # about the error of a gate's entries
@@ -186,7 +187,8 @@ class CircuitNetwork:
         )
         found = []
         for (space, early, late), count in kinds.items():
-            value, size = overlaps(space, vectors_of(early, space), (), vectors_of(late, space), 0)
+            bra, ket = vectors_of(early, space), vectors_of(late, space)
+            value, size = overlaps(space, bra, (), ket, 0, has_small_entries((early, late)))
             is_one = abs(value.item() - 1) < 10 * _JITTER  # mostly the trace of a state
             found.append((1, 0, count) if is_one else (value.item().real, size.item(), count))
         return found
@@ -199,4 +201,8 @@ class CircuitNetwork:
     def untouched_error(self) -> float:
         """The relative rounding error of that factor, for the question's observable."""
         outside = self._outside(self.question.observable)
-        return 2 * _JITTER * sum(count * size / abs(x) for x, size, count in outside if x)
+        if any(x == 0 and size == 0 for x, size, _ in outside):
+            return 0.0
+        if any(x == 0 for x, _, _ in outside):
+            return math.inf
+        return 2 * _JITTER * sum(count * size / abs(x) for x, size, count in outside)

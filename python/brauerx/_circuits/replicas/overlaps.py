@@ -26,9 +26,17 @@ def through(channels: Sequence[Channel], space: ReplicaSpace, x: Array, ideal_co
 
 
 def overlaps(
-    space: ReplicaSpace, early: Array, channels: Sequence[Channel], late: Array, ideal_copies: int
+    space: ReplicaSpace,
+    early: Array,
+    channels: Sequence[Channel],
+    late: Array,
+    ideal_copies: int,
+    is_delicate: bool,
 ) -> Rounded:
-    """The matrix ⟨early[i]| the channels, backwards |late[j]⟩, in which true zeros are exact."""
+    """The matrix ⟨early[i]| the channels, backwards |late[j]⟩, in which true zeros are exact.
+
+    If the operators have small entries, the overlap `is_delicate`: it may be small and not zero.
+    """
 
     def across(these: Sequence[Channel]) -> Rounded:
         moved = through(these, space, late, ideal_copies)
@@ -39,6 +47,8 @@ def overlaps(
     typical = across(list(map(typical_channel, channels))) if channels else actual
     is_zero = abs(typical.values) <= NEGLIGIBLE * typical.sizes
     is_zero &= abs(actual.values) <= NEGLIGIBLE * actual.sizes
+    if is_delicate:
+        is_zero &= actual.sizes == 0
     values, sizes = np.where(is_zero, 0, actual.values), np.where(is_zero, 0, actual.sizes)
     is_real = (abs(values.imag) <= np.finfo(float).eps * sizes).all()
     return Rounded(values.real if is_real else values, sizes)

@@ -98,7 +98,8 @@ class ProjectedObservable:
 
         def seen(x: Array, channels: Sequence[Channel]) -> Array:
             """The pairings' overlaps with each row of x, after the channels, in a column."""
-            return overlaps(space, rows, channels, x, self._question.ideal_copies).values
+            ideal_copies = self._question.ideal_copies
+            return overlaps(space, rows, channels, x, ideal_copies, is_delicate=False).values
 
         typical = list(map(typical_channel, ending.channels))
         if (abs(seen(own - projection, typical)) <= NEGLIGIBLE * lengths).all():

@@ -154,7 +154,7 @@ class ReducedCircuit:
         if coupling is None:
             return (self._shared(inputs[0]),)
         grown = self._coupled(coupling.typical, inputs, bases)
-        if has_small_entries(coupling):  # its typical form only resembles it
+        if not coupling.is_random:  # a matrix with magnified entries only resembles the given one
             grown = self._coupled(coupling, inputs, grown)
         return grown
 

@@ -165,8 +165,6 @@ class ReplicaSpace:
 
     def joined(self, x: Array, i: int, j: int) -> Array:
         """Sums over the equal levels of two legs, and puts a Kronecker delta in their place."""
-        from scipy.sparse import csr_array
-
         others = tuple(leg for leg in self.legs if leg not in (i, j))
         traced = np.trace(self._unfolded(x), axis1=2 + i, axis2=2 + j).swapaxes(0, 1)
         # If the two legs form a part by themselves, the sum runs over all anonymous levels that the
@@ -177,8 +175,10 @@ class ReplicaSpace:
         levels = np.where(is_alone, float(self.anonymous) - taken, 1.0)
         weights = np.sqrt(levels) * (self._partitions[:, i] == self._partitions[:, j])
         rows = self._ranks(others) if others else np.zeros(len(rest), int)
-        contraction = csr_array((weights, (rows, np.arange(len(rest)))))
-        summed = contraction.T @ (contraction @ traced.reshape(len(traced), -1))
+        terms = weights[:, None] * traced.reshape(len(traced), -1)
+        sums = np.zeros((rows.max() + 1, terms.shape[1]), terms.dtype)
+        np.add.at(sums, rows[weights > 0], terms[weights > 0])
+        summed = weights[:, None] * sums[rows]
         spread = np.expand_dims(summed.reshape(traced.shape).swapaxes(0, 1), (2 + i, 2 + j))
         return self.equal(np.broadcast_to(spread, self._unfolded(x).shape).reshape(x.shape), (i, j))
 
