@@ -199,18 +199,27 @@ def test_tolerances_near_rounding(rtol, each_engine):
     assert is_answered or rtol < 1e-11
 
 
-def test_a_refusal_names_a_tolerance_that_works():
-    circuit = bx.brickwork(U4, 4, 0.3)
+@pytest.mark.parametrize(("n", "depth"), [(4, 50), (400, 1)])
+def test_a_refusal_names_a_tolerance_that_works(n, depth):
+    circuit, region = bx.brickwork(U4, n, 0.3), range(0, n, 2)
     with pytest.raises(bx.TooLargeError, match="use rtol=") as refusal:
-        circuit.purity([0], 50, rtol=1e-15)
+        circuit.purity(region, depth, rtol=1e-15)
     rtol = float(str(refusal.value).rpartition("=")[2])
-    assert circuit.purity([0], 50, rtol=rtol) == close(circuit.purity([0], 50))
+    assert circuit.purity(region, depth, rtol=rtol) == close(circuit.purity(region, depth))
 
 
 def test_a_value_that_underflows_is_not_zero(each_engine):
     circuit = bx.brickwork(U4, 2, noise=bx.Noise("depolarizing", 0.9))
     with pytest.raises(bx.TooLargeError):
         circuit.moment({0: Z}, 400)
+
+
+@pytest.mark.parametrize("noise", [bx.Noise([0.8 * np.eye(2), 0.6 * X]), bx.Noise("dephasing", 1)])
+def test_a_value_that_fades_is_not_zero(noise):
+    """At late depths it falls by the same factor in every two layers."""
+    first, second, third = bx.brickwork(U4, 4, noise=noise).cross_entropy([100, 102, 104])
+    assert 0 < first < 1e-30
+    assert first * third == close(second**2, 1e-6)
 
 
 def test_zeros_by_symmetry_are_answered():

@@ -17,6 +17,7 @@ from ..replicas.reduction import Question
 from .chains import MatrixProductEngine
 from .dense import DenseEngine
 from .engine import Engine, UnsuitableError
+from .exact import RoundingError, rounding_refusal
 from .haar import HaarEngine
 from .network import CircuitNetwork
 from .parts import common_factor, independent_parts
@@ -60,15 +61,17 @@ def _candidates(
 def _by_engines(network: CircuitNetwork, rtol: float) -> list[Decimal]:
     """The values at the network's depths, from the first engine that can vouch for them."""
     declined: list[_core.TooLargeError] = []
-    failed: list[tuple[Engine, _core.TooLargeError]] = []
+    failed: list[_core.TooLargeError] = []
     for engine, budget in _candidates(network, declined):
         try:
             return engine.values(rtol, budget)
         except _core.TooLargeError as refusal:
-            failed.append((engine, refusal))
-    # An engine that ran knows how far it got, and an exact one also which rtol would do.
+            failed.append(refusal)
+    # The best advice is an rtol that works. Next, an engine that ran knows how far it got.
+    if advising := [refusal for refusal in failed if isinstance(refusal, RoundingError)]:
+        raise min(advising, key=lambda refusal: refusal.least_rtol)
     if failed:
-        raise min(reversed(failed), key=lambda x: x[0].truncates)[1]
+        raise failed[0]
     raise min(reversed(declined), key=lambda x: isinstance(x, UnsuitableError))
 
 
@@ -109,10 +112,10 @@ def _values(network: CircuitNetwork, rtol: float) -> list[Decimal]:
         if not any(values):
             return values
     if refusals:
-        raise _core.TooLargeError(
-            f"this circuit has {count} independent parts, each of which needs its share of "
-            f"rtol = {rtol:g}, and for one of them {refusals[0]}"
-        )
+        prefix = f"this circuit has {count} independent parts that share rtol. For one of them:"
+        if isinstance(first := refusals[0], RoundingError):
+            raise rounding_refusal(f"{prefix} {first.reason}", 2 * count * first.least_rtol)
+        raise _core.TooLargeError(f"{prefix} {first}")
     return values
 
 
@@ -179,7 +182,10 @@ def answer(
     if not depths:
         return np.empty(shape)
     with decimal.localcontext(_WIDE_RANGE):
-        found = _values_by_depth(dimensions, layers, question, depths, tolerance)
+        try:
+            found = _values_by_depth(dimensions, layers, question, depths, tolerance)
+        except (RoundingError, UnsuitableError) as refusal:  # users know only the public class
+            raise _core.TooLargeError(str(refusal)) from None
         factor = math.prod(map(Decimal, factors))
         values = [found[x] * factor for x in depths]
         for at, value in zip(depths, values, strict=True):

@@ -29,6 +29,7 @@ ROUNDING = 4e-16  # the typical error of a computed entry, as a share of the ter
 UNDERFLOW = 1e-280  # of a vector near length 1: below this, its entries may have lost digits
 
 _ACCURACY = Decimal("1e-10")  # of the value or of 1, whichever is more: holds at any larger rtol
+_FADED = Decimal("1e-6")  # a value that decays below 1e-10 was below this at 7/8 of the depth
 _MAGNIFICATION = 1024  # of the trial errors, so that their effect is not itself rounded away
 
 # After 1, 2, … trials, the error is taken as the largest change times this. Normal changes are
@@ -36,6 +37,21 @@ _MAGNIFICATION = 1024  # of the trial errors, so that their effect is not itself
 _MARGINS = (1000, 30, 8, 4, 3)
 
 Perturbation = Callable[[Rounded], Array]
+
+
+class RoundingError(_core.TooLargeError):
+    """A refusal that a larger rtol would avoid."""
+
+    reason: str
+    least_rtol: float
+
+
+def rounding_refusal(reason: str, least_rtol: float) -> RoundingError:
+    advised = 10.0 ** math.ceil(math.log10(least_rtol))
+    way_out = f"use rtol={advised:g}" if advised < 1 else "no rtol would do"
+    refusal = RoundingError(f"{reason}; {way_out}")
+    refusal.reason, refusal.least_rtol = reason, least_rtol
+    return refusal
 
 
 class Estimate(NamedTuple):
@@ -89,6 +105,20 @@ def _at_typical_rates(layers: Sequence[Sequence[Block]], depth: int) -> list[lis
         return Action(coupling, tuple(typical_channel(x, rate) for x in action.channels))
 
     return [[Block(sites, typical(action)) for sites, action in layer] for layer in layers]
+
+
+def _earlier_depths(depth: int, period: int) -> list[int]:
+    """The depth, and ever smaller ones with the same last layer, in steps of about an eighth."""
+    depths = [depth]
+    while depths[-1] >= 2 * period:
+        depths.append(depths[-1] - period * max(1, depths[-1] // (8 * period)))
+    return depths
+
+
+def _is_abrupt_zero(history: Sequence[Estimate]) -> bool:
+    """Whether a value is lost at the first of some falling depths, and has not faded on the way."""
+    last_seen = next((x for x in history if not x.is_lost), None)
+    return history[0].is_lost and (last_seen is None or abs(last_seen.value) > _FADED)
 
 
 class ExactEngine(Engine):
@@ -152,6 +182,7 @@ class ExactEngine(Engine):
         """Whether values that are lost in rounding are zero, and not merely small.
 
         A symmetry does not depend on times and rates, so they must be lost at typical ones too.
+        Noise that has no rate to lower can still wear a value down, but then it fades by degrees.
         """
         network, question = self.network, self.network.question
         # Channels on one site have typical forms. Small entries anywhere else leave the case open.
@@ -159,14 +190,18 @@ class ExactEngine(Engine):
         operators = {*question.observable.operators, *question.state.operators}
         if not question.can_vanish or has_small_entries((*couplings, *operators)):
             return [False] * len(depths)
+        histories = [_earlier_depths(depth, network.period) for depth in depths]
         layers = _at_typical_rates(network.layers, depths[-1])
-        if layers == network.layers:
-            return [True] * len(depths)
-        typical = CircuitNetwork(network.dimensions, layers, question, depths)
+        asked = sorted(set().union(*histories))
+        typical = CircuitNetwork(network.dimensions, layers, question, asked)
         engine = type(self)(typical, typical.depths)
         engine.cost()
-        found = dict(zip(typical.depths, engine._estimates(lambda x: False), strict=True))  # noqa: SLF001
-        return [found[typical.essential_depth(depth)].is_lost for depth in depths]
+        estimates = engine._estimates(lambda x: abs(x.value) > x.error)  # noqa: SLF001
+        found = dict(zip(typical.depths, estimates, strict=True))
+        return [
+            _is_abrupt_zero([found[typical.essential_depth(depth)] for depth in history])
+            for history in histories
+        ]
 
     def _refusal(self, depth: int, estimate: Estimate, rtol: float) -> _core.TooLargeError:
         value, error, _ = estimate
@@ -175,13 +210,11 @@ class ExactEngine(Engine):
                 f"the value at depth {depth} is lost in rounding, at any rtol: "
                 f"it is at most {abs(value) + error:.1e}"
             )
-        needed = 10.0 ** math.ceil(math.log10(error / abs(value)))
+        effect = f"at depth {depth}, where it may change {value:.3g} by {error:.1g}"
         if error > estimate.accuracy:
-            target, way_out = f"an error of {_ACCURACY:g}", "use a smaller depth"
-        else:
-            target = f"rtol = {rtol:g}"
-            way_out = f"use rtol={needed:g}" if needed < 1 else "no rtol would do"
-        return _core.TooLargeError(
-            f"rounding keeps this circuit from {target} at depth {depth}, where it may change "
-            f"{value:.3g} by {error:.1g}; {way_out}"
-        )
+            return _core.TooLargeError(
+                f"rounding keeps this circuit from an error of {_ACCURACY:g} {effect}; "
+                "use a smaller depth"
+            )
+        reason = f"rounding keeps this circuit from rtol = {rtol:.2g} {effect}"
+        return rounding_refusal(reason, float(error / abs(value)))

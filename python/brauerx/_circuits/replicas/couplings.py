@@ -93,6 +93,11 @@ class Coupling:
         return self
 
     @property
+    def is_typical(self) -> bool:
+        """Whether it shows its own zeros as clearly as `typical` would."""
+        return self.typical == self
+
+    @property
     def pairs_any_legs(self) -> bool:
         """Whether it keeps the pairings of two rows or two columns, as a real gate does."""
         return False
@@ -209,6 +214,10 @@ class Random(Coupling):
     @property
     def typical(self) -> "Random":
         return replace(self, t=_TYPICAL_TIME / self.process.q) if 0 < self.t < math.inf else self
+
+    @property
+    def is_typical(self) -> bool:
+        return super().is_typical or 1 / 3 <= self.t * self.process.q / _TYPICAL_TIME <= 2
 
     @property
     def pairs_any_legs(self) -> bool:

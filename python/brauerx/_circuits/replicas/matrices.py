@@ -117,7 +117,8 @@ class GateMatrices:
             return on_sites[0]
 
         inputs = tuple(self.after_channels(action.channels, basis) for basis in bases)
-        variants = action.coupling, action.coupling.typical
+        actual = action.coupling
+        variants = actual, actual if actual.is_typical else actual.typical
         coupling = _cleaned(*(self._of_coupling(x, inputs, bases) for x in variants))
         if not action.channels:
             return coupling
