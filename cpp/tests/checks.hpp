@@ -40,6 +40,6 @@ void characters_and_monomials();
 void modular_powers_and_sums();
 void tensors_and_samples();
 void walled_tensors_and_samples();
-void chains_agree_with_vectors();
+void both_ends_agree_with_vectors();
 
 }  // namespace brauerx::tests

@@ -1,11 +1,12 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 #include <numeric>
 
 #include "checks.hpp"
-#include "circuits/chain.hpp"
 #include "circuits/dense.hpp"
+#include "circuits/meeting.hpp"
 #include "exact/exponential_sum.hpp"
 #include "exact/modular.hpp"
 #include "polynomials/characters.hpp"
@@ -143,31 +144,59 @@ void walled_tensors_and_samples() {
   }
 }
 
-void chains_agree_with_vectors() {
+void both_ends_agree_with_vectors() {
   constexpr std::size_t count = 13;
+  constexpr std::size_t depth = 7;
   RowMatrix mixing(9, 9);
   for (std::size_t i = 0; i < mixing.entries.size(); ++i) {
     mixing.entries[i] = 1.0 / static_cast<double>(2 + i * i % 11);
   }
   const auto matrix = std::make_shared<const RowMatrix>(mixing);
-  RowMatrix ones(1, 3);
-  ones.entries = {1, 1, 1};
-  const Chain flat(std::vector<Chain::Site>(count, {1, 1, ones}), 0);
-  std::vector<double> vector(1'594'323, 1.0);  // 3^13, which is worth threads
-  std::vector<Chain> chains(2, flat);
-  for (std::size_t layer = 0; layer < 4; ++layer) {
-    std::vector<SiteGate> gates;
-    for (std::size_t site = layer % 2; site + 1 < count; site += 2) {
-      gates.push_back({{site, site + 1}, matrix});
-    }
-    apply_gates(std::vector<std::size_t>(count, 3), gates, vector);
-    chains[0].apply(Registers(), gates, {1e-13, false});
-    chains[1].apply(Registers(), gates, {1e-13, true});
+  const auto transposed =
+      std::make_shared<const RowMatrix>(copy_of(MatrixView(mixing).transposed()));
+  std::vector<SiteTensor> ones;
+  for (std::size_t site = 0; site < count; ++site) {
+    ones.push_back({site, 1, 3, 1, {1, 1, 1}});
   }
-  const double sum = std::accumulate(vector.begin(), vector.end(), 0.0);
-  for (const Chain& chain : chains) {
-    const auto [mantissa, exponent] = chain.overlap(Registers(), flat);
-    check(std::abs(std::ldexp(mantissa, static_cast<int>(exponent)) / sum - 1) < 1e-10);
+  const MatrixProductState flat(ones, 0);
+
+  // The circuit is a brickwork whose odd layers swap. It is the same in both directions.
+  RowMatrix swap(9, 9);
+  for (std::size_t i = 0; i < 9; ++i) {
+    swap.row(i)[i % 3 * 3 + i / 3] = 1;
+  }
+  std::vector<Step> steps(2);
+  std::vector<Step> forwards(2);
+  std::array<std::vector<SiteGate>, 2> layers;
+  for (std::size_t site = 0; site + 1 < count; ++site) {
+    const bool swaps = site % 2 == 1;
+    steps[site % 2].push_back({site, 2, swaps ? nullptr : matrix});
+    forwards[site % 2].push_back({site, 2, swaps ? nullptr : transposed});
+    layers.at(site % 2).push_back(
+        {{site, site + 1}, swaps ? std::make_shared<const RowMatrix>(swap) : matrix});
+  }
+  std::vector<double> vector(1'594'323, 1.0);  // 3^13, which is worth threads
+  for (std::size_t layer = 0; layer < depth; ++layer) {
+    apply_gates(std::vector<std::size_t>(count, 3), layers.at(layer % 2), vector);
+  }
+  const double exact = std::accumulate(vector.begin(), vector.end(), 0.0);
+
+  // With no room to store them, most vectors are computed again.
+  const EvolutionLimits limits{1000, 1e12, 0};
+  const auto state_end = std::make_shared<const End>(End{flat, forwards, {}, {}});
+  const auto observable_end = std::make_shared<const End>(End{flat, steps, {}, {}});
+  for (const bool keeps_identity : {false, true}) {
+    Evolution state(state_end, depth, {1e-4, false}, limits);
+    Evolution observable(observable_end, depth, {1e-4, keeps_identity}, limits);
+    Evolution::run_all(std::array{&state, &observable});
+    const std::vector<EndOverlap> overlaps = meet(state, steps, observable, depth);
+    double corrected = 0;
+    for (std::size_t i = 1; i + 1 < overlaps.size(); ++i) {
+      corrected += (i % 2 == 1 ? 1 : -1) * overlaps[i].whole.in_units_of(0);
+    }
+    check(observable.stride() > 1);
+    check(std::abs(corrected / exact - 1) < 1e-7);
+    check(meeting_sensitivity(state, 3, observable, depth).in_units_of(0) > exact);
   }
 }
 

@@ -13,7 +13,7 @@ int main() {
         tables_conserve_diagrams, coefficients_are_the_first_row, late_times_take_any_start,
         walled_classes_serve_the_unitary_groups, arguments_are_checked, polling_cancels_a_team,
         characters_and_monomials, modular_powers_and_sums, tensors_and_samples,
-        walled_tensors_and_samples, chains_agree_with_vectors}) {
+        walled_tensors_and_samples, both_ends_agree_with_vectors}) {
     try {
       brauerx::set_thread_count(3);
       test();

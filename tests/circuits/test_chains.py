@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import binom
 
 import brauerx as bx
-from brauerx._circuits.engines import choice as routes
+from brauerx._circuits.engines import choice
 from brauerx._runtime import limits
 
 HAAR = bx.Unitary(4)
@@ -64,9 +64,9 @@ def string_fidelities(n, depth, p):
 def test_chains_agree_with_the_dense_route_on_24_qubits(options, ask, monkeypatch):
     circuit = bx.brickwork(HAAR, 24, **options)
     with monkeypatch.context() as patch:
-        patch.setattr(routes, "ENGINES", [routes.MatrixProductEngine])
+        patch.setattr(choice, "ENGINES", [choice.MatrixProductEngine])
         chain = ask(circuit)
-    monkeypatch.setattr(routes, "ENGINES", [routes.DenseEngine])
+    monkeypatch.setattr(choice, "ENGINES", [choice.DenseEngine])
     assert chain == close(ask(circuit))
 
 
@@ -82,10 +82,11 @@ def test_one_wall_while_the_haar_value_takes_over():
     assert bx.brickwork(HAAR, 240).purity(range(110), depths) == close(expected)
 
 
+@pytest.mark.slow
 def test_two_walls_are_right_or_refused():
     """One of them leaves by the near end, on a way that lies far below rounding."""
     circuit, region = bx.brickwork(HAAR, 700), range(80, 380)
-    assert circuit.purity(region, 40) == close(walls_purity(700, region, 40))
+    assert circuit.purity(region, 160) == close(walls_purity(700, region, 160))
     with pytest.raises(bx.TooLargeError, match=r"at depth 1\d\d, but not at 300"):
         circuit.purity(region, 300)
     assert circuit.purity(region, 1200) == close(2.0**-300)
@@ -118,7 +119,7 @@ def test_values_that_decay_for_ever_keep_their_digits(monkeypatch):
     circuit = bx.brickwork(HAAR, 12, 0.4, noise=bx.Noise("depolarizing", 0.2))
     questions = [circuit.cross_entropy, lambda depth: circuit.moment(pauli(12, 5, "Z"), depth)]
     dense = [ask(150) for ask in questions]
-    monkeypatch.setattr(routes, "ENGINES", [routes.MatrixProductEngine])
+    monkeypatch.setattr(choice, "ENGINES", [choice.MatrixProductEngine])
     assert 0 < max(dense) < 1e-30
     assert [ask(150) for ask in questions] == close(dense)
 
@@ -129,7 +130,7 @@ def test_otocs_on_chains_agree_with_the_dense_route(ens, monkeypatch):
         return bx.brickwork(ens, 9, 0.5).otoc(pauli(9, 1, "X"), pauli(9, 7, "Y"), range(0, 80, 8))
 
     dense = otocs()
-    monkeypatch.setattr(routes, "ENGINES", [routes.MatrixProductEngine])
+    monkeypatch.setattr(choice, "ENGINES", [choice.MatrixProductEngine])
     assert otocs() == pytest.approx(dense, rel=1e-6, abs=1e-10)
 
 

@@ -315,9 +315,9 @@ BAD = [
     (lambda: bx.operator_spreading(U4, -1), ValueError, "t must"),
     (lambda: bx.brickwork(U4, 100, periodic=True).fidelity(50, state="01"), ValueError, "100"),
     (
-        lambda: bx.brickwork(U4, 100, periodic=True).collision_probability(50),
+        lambda: bx.brickwork(U4, (100, 100)).collision_probability(8),
         bx.TooLargeError,
-        "100 sites in its light cone",
+        "narrower graph",
     ),
     (lambda: bx.brickwork(U4, 1000).purity(range(500), 10**7), bx.TooLargeError, "gates"),
     (lambda: CHAIN.purity([0], 1, order=9), bx.TooLargeError, "order"),

@@ -80,6 +80,7 @@ def test_the_fourth_order():
     assert bx.brickwork(U4, 5).purity(range(2), 80, order=4) == close(late)
 
 
+@pytest.mark.slow
 def test_the_fourth_order_on_8_sites():
     assert bx.brickwork(U4, 8).purity(range(4), 120, order=4) == close(0.00334846267, 1e-8)
 

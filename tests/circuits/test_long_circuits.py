@@ -14,7 +14,7 @@ FIRST_SEEDS = range(4)
 # all the kind's seeds may be refused.
 SEEDS_AND_REFUSALS = {
     "walls": ([], 0),
-    "rings": ([43], 1),
+    "rings": ([], 0),
     "unequal_sites": ([], 1),
     "mixed_stretch": ([40, 55], 2),
     "weak_noise": ([40, 57], 2),
@@ -143,7 +143,12 @@ KNOWN_CASES = {
 }
 
 
-@pytest.mark.parametrize("name", KNOWN_CASES)
+SLOW_TO_REFUSE = {"weak noise", "noise on one site", "mixed stretch"}
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(x, marks=[pytest.mark.slow] * (x in SLOW_TO_REFUSE)) for x in KNOWN_CASES]
+)
 def test_known_cases(name):
     expression, reference, known, passing = KNOWN_CASES[name]
     case = Case(expression, reference)

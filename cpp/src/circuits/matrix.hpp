@@ -1,14 +1,15 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 #include <vector>
 
 #include "diagrams/lanes.hpp"
 
 namespace brauerx {
 
-/// A small matrix, row after row. Eigen is built for the oldest processor and has no factorisation
-/// that stops at a tolerance, which is why chains have their own.
+/// A small matrix, stored row after row. Eigen is built for the oldest processor and has no
+/// factorisation that stops at a tolerance, which is why circuits have their own matrices.
 struct RowMatrix {
   RowMatrix() = default;
   RowMatrix(std::size_t height, std::size_t width)
@@ -17,48 +18,50 @@ struct RowMatrix {
   double* row(std::size_t i) { return entries.data() + i * columns; }
   [[nodiscard]] const double* row(std::size_t i) const { return entries.data() + i * columns; }
 
-  /// The same entries, in rows of another length.
-  void set_rows(std::size_t count) {
-    rows = count;
-    columns = entries.size() / count;
+  /// Changes the shape, and leaves the entries where they lie in memory.
+  void resize(std::size_t height, std::size_t width) {
+    rows = height;
+    columns = width;
+    entries.resize(height * width);
   }
-  void set_columns(std::size_t count) { set_rows(entries.size() / count); }
-
-  [[nodiscard]] RowMatrix transposed() const;
-
-  /// Divides by the power of two that brings the largest entry near 1, and returns its exponent.
-  int normalise();
 
   std::size_t rows = 0;
   std::size_t columns = 0;
   std::vector<double> entries;
 };
 
-/// out = a b, where b and out have `columns` columns.
-void multiply(const Registers& registers, const RowMatrix& a, const double* b, std::size_t columns,
+/// Numbers in memory, read as a matrix whose entry (i, j) lies at i · row_step + j · column_step.
+struct MatrixView {
+  MatrixView(const double* first, std::size_t height, std::size_t width)
+      : data(first), rows(height), columns(width), row_step(width) {}
+  explicit MatrixView(const RowMatrix& matrix)
+      : MatrixView(matrix.entries.data(), matrix.rows, matrix.columns) {}
+
+  [[nodiscard]] double operator()(std::size_t i, std::size_t j) const {
+    return data[i * row_step + j * column_step];
+  }
+
+  [[nodiscard]] MatrixView transposed() const {
+    MatrixView view(data, columns, rows);
+    view.row_step = column_step;
+    view.column_step = row_step;
+    return view;
+  }
+
+  const double* data;
+  std::size_t rows;
+  std::size_t columns;
+  std::size_t row_step;
+  std::size_t column_step = 1;
+};
+
+RowMatrix copy_of(const MatrixView& view);
+
+/// out = a b, where b and out lie row after row, with `columns` columns.
+void multiply(const Registers& registers, const MatrixView& a, const double* b, std::size_t columns,
               double* out);
 
-/// a b, with b read as a matrix of as many rows as a has columns.
-RowMatrix product(const Registers& registers, const RowMatrix& a, const RowMatrix& b);
-
-/// The rows 0, step, 2·step, ..., which matter however small they are.
-struct FaintRows {
-  std::size_t count;
-  std::size_t step;
-};
-
-struct LowRank {
-  RowMatrix weights;
-  RowMatrix basis;  // orthonormal rows
-};
-
-/// matrix ≈ weights · basis, to within `cutoff` times its norm. The faint rows are right to
-/// that share of their own norm. If there are any, the basis starts with the first unit vector, so
-/// that the first column is exact.
-///
-/// This is Gram-Schmidt on the rows, always taking the longest remainder. It needs a slightly
-/// higher rank than a singular value decomposition, at a tenth of the cost.
-LowRank low_rank(const Registers& registers, const RowMatrix& matrix, FaintRows faint,
-                 double cutoff);
+/// If the largest entry is far from 1, divides all by a power of two. Returns its exponent, or 0.
+int normalise(std::span<double> entries);
 
 }  // namespace brauerx

@@ -49,6 +49,7 @@ SITE_OPERATORS = 256  # all that two copies of a site of dimension 4 have
 GATE_OPERATORS = 6561  # all that two copies of two qutrits have: a matrix of 344 MB
 GATE_ENTRIES = 1 << 27  # of a gate that has a matrix, on all its operators: gigabytes
 BOND = 384  # a gate then takes a good part of a second
+SWAPS = 200_000  # between two layers; they are listed in a fraction of a second
 CIRCUIT_PRODUCTS = 2e13  # about an hour of one core
 WINDOW = 600_000  # six gates of three letters a site, and 400 MB for the linear solver
 DRAWN = 20_000

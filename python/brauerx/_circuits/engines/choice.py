@@ -14,11 +14,11 @@ from ..._runtime.checks import Floats, shown
 from ..._runtime.memory import require_memory
 from ..replicas.blocks import Block
 from ..replicas.reduction import Question
-from .chains import MatrixProductEngine
 from .dense import DenseEngine
 from .engine import Engine, UnsuitableError
 from .exact import RoundingError, rounding_refusal
 from .haar import HaarEngine
+from .matrix_product.engine import MatrixProductEngine
 from .network import CircuitNetwork
 from .parts import common_factor, independent_parts
 

@@ -112,20 +112,3 @@ class LightCone:
         """The blocks of a layer that count at its first use, where the cone is widest."""
         is_used = number < self._depth
         return np.flatnonzero(self.kept(self._depth - 1 - number)).tolist() if is_used else []
-
-
-def lined_up(all_sites: Sequence[int], blocks: Sequence[Block]) -> list[int] | None:
-    """The sites in an order in which every gate joins neighbours, if there is one."""
-    neighbours: dict[int, set[int]] = {site: set() for site in all_sites}
-    for sites, _ in blocks:
-        for site in sites:
-            neighbours[site].update(set(sites) - {site})
-    if any(len(others) > 2 for others in neighbours.values()):
-        return None
-    order: dict[int, None] = {}
-    for end in (site for site, others in neighbours.items() if len(others) < 2):
-        ahead = {end} - order.keys()
-        while ahead:
-            order[site := ahead.pop()] = None
-            ahead = {other for other in neighbours[site] if other not in order}
-    return list(order) if len(order) == len(neighbours) else None

@@ -46,10 +46,6 @@ def real_tensors(tensors: Sequence[Array]) -> list[Floats]:
     return [np.ascontiguousarray(tensor.real) for tensor in tensors]
 
 
-def real_chain(tensors: Sequence[Array]) -> _core.Chain:
-    return _core.Chain(real_tensors(tensors), 0)
-
-
 def jittered(matrix: Floats) -> Floats:
     """The matrix with other rounding errors. A value that changes with them is not known."""
     errors = np.random.default_rng(0).normal(0, _JITTER, matrix.shape)

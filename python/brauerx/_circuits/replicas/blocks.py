@@ -17,6 +17,11 @@ class Action(NamedTuple):
     coupling: Coupling | None
     channels: tuple[Channel, ...] = ()
 
+    @property
+    def has_noise(self) -> bool:
+        is_noise = self.coupling is not None and self.coupling.is_noise
+        return is_noise or any(channel.is_noise for channel in self.channels)
+
 
 class Block(NamedTuple):
     """An action in its place. The sites are in np.kron's order."""

@@ -6,7 +6,7 @@ three sites, for example, is measured by swap ⊗ identity ⊗ identity on two c
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise, product
+from itertools import product
 
 import numpy as np
 
@@ -93,9 +93,6 @@ class Boundary:
     This class is a plain product, with one operator on each site. Its subclasses are sums.
     """
 
-    bulk: tuple[float, ...] = (1,)  # how much of the first operators a site has, in most terms
-    removed = 0  # the value of the identity's part, if that was taken out
-
     def __init__(self, operators: Sequence[SiteOperator]) -> None:
         self.operators: Sequence[tuple[SiteOperator, ...]] = [(x,) for x in operators]
 
@@ -106,10 +103,6 @@ class Boundary:
         """
         return [np.ones((1, 1, 1))] * len(sites)
 
-    def walls(self, sites: Sequence[int]) -> int:
-        """How often the operators change along these sites."""
-        return sum(self.operators[a] != self.operators[b] for a, b in pairwise(sites))
-
 
 class ExcessCollisions(Boundary):
     """The observable of the cross entropy, ⊗(1 + excess) − 1.
@@ -117,9 +110,6 @@ class ExcessCollisions(Boundary):
     Subtracting the 1 from the result would lose a small value. So the bond records whether an
     excess has occurred on an earlier site, and the last site keeps only the terms where one has.
     """
-
-    bulk = (1, 1)
-    removed = 1
 
     def __init__(self, count: int) -> None:
         self.operators = [(Permutation((0, 1)), Excess())] * count
@@ -161,9 +151,6 @@ class Power(Boundary):
             tuple(Permutation(images, x, per_level) for x in product(on_site, repeat=self._order))
             for on_site in self._matrices
         ]
-
-    def walls(self, sites: Sequence[int]) -> int:
-        return max(super().walls(sites), 2 * (len(self._terms) > 1))
 
     def _entries(self, sites: Sequence[int]) -> list[_Entries]:
         """The tensors of one copy. Each term is a path through them, with its factor at the end."""

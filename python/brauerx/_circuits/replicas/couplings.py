@@ -68,6 +68,7 @@ def _require_small(bases: Sequence[SiteBasis]) -> None:
 class Coupling:
     """A map on the copies of several sites together. It is applied backwards, to observables."""
 
+    is_noise = False
     is_unitary = False  # whether it keeps any permutation of the copies that all its sites share
 
     @property

@@ -19,6 +19,8 @@ from .typical import TYPICAL_RATE, typical_operators
 class JointNoise(Coupling):
     """Noise that is no product of channels on single sites. The ideal copies do not feel it."""
 
+    is_noise = True
+
 
 @dataclass(frozen=True)
 class JointError(JointNoise):

@@ -1,0 +1,96 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "circuits/matrix_product_state.hpp"
+#include "circuits/pairings.hpp"
+#include "runtime/work.hpp"
+
+namespace brauerx {
+
+/// Even with the smallest bonds, one step of one site takes as long as so many operations.
+inline constexpr std::size_t least_site_operations = 500;
+
+/// One end of a circuit, the state or an observable, with the steps that it meets in turn.
+struct End {
+  MatrixProductState start;
+  std::vector<Step> steps;  ///< one period; they repeat
+  ConservedPairings pairings;
+  /// The matrix that takes each site to the coordinates in which the two ends overlap. It is empty
+  /// if the end evolves in those.
+  std::vector<RowMatrix> to_shared_coordinates;
+};
+
+struct EvolutionLimits {
+  std::size_t bond;
+  double products;
+  double stored_bytes;  ///< beyond them, only some of the vectors are kept
+};
+
+/// An end taken through a number of steps at one cutoff. A *moment* is the number of steps taken.
+///
+/// A conserved part would come to fill the norm, and truncation would then lose all that decays. So
+/// the conserved pairings are subtracted whenever they dominate. Their part of a value is known.
+class Evolution {
+ public:
+  /// What is noted of the vector at each moment.
+  struct Record {
+    double log2_norm;  ///< before any subtraction
+    double discarded;  ///< the share of the norm that the step's truncations discarded
+  };
+
+  Evolution(std::shared_ptr<const End> end, std::size_t step_count, TruncationRule rule,
+            EvolutionLimits limits);
+
+  /// Runs the evolutions side by side. Throws TooLarge once one foresees that it passes a limit.
+  static void run_all(std::span<Evolution* const> evolutions);
+
+  /// The vectors at the moments first, ..., last, in the shared coordinates. Those that were not
+  /// kept are computed again.
+  [[nodiscard]] std::vector<MatrixProductState> vectors(const Registers& registers,
+                                                        std::size_t first, std::size_t last) const;
+
+  /// The overlap of each conserved pairing with the vector at a moment.
+  [[nodiscard]] std::span<const Scaled> pairing_overlaps(std::size_t moment) const;
+
+  [[nodiscard]] const End& end() const { return *end_; }
+  [[nodiscard]] const std::vector<Record>& records() const { return records_; }
+  [[nodiscard]] std::optional<std::size_t> first_subtraction() const { return first_subtraction_; }
+  [[nodiscard]] std::size_t largest_bond() const { return largest_bond_; }
+  [[nodiscard]] double products() const { return products_; }
+
+  /// The number of moments between two vectors that were kept.
+  [[nodiscard]] std::size_t stride() const { return stride_; }
+
+ private:
+  struct Advance;
+
+  Advance advance(const Registers& registers, MatrixProductState& vector, std::size_t moment) const;
+  bool subtract_pairings(const Registers& registers, MatrixProductState& vector,
+                         std::span<const Scaled> overlaps) const;
+  void run(const Registers& registers, Progress& progress);
+  void check_limits(double products_of_step, std::size_t moment) const;
+  void keep(const MatrixProductState& vector, std::size_t moment);
+
+  std::shared_ptr<const End> end_;
+  std::size_t step_count_;
+  TruncationRule rule_;
+  EvolutionLimits limits_;
+
+  std::vector<double> log2_ket_norms_;
+  std::vector<Record> records_;
+  std::vector<Scaled> pairing_overlaps_;
+  std::vector<MatrixProductState> kept_;  // at the moments 0, stride, 2 · stride, ...
+  std::size_t stride_ = 1;
+  double kept_bytes_ = 0;
+  double checked_bytes_ = 0;
+  std::optional<std::size_t> first_subtraction_;
+  std::size_t largest_bond_ = 1;
+  double products_ = 0;
+};
+
+}  // namespace brauerx

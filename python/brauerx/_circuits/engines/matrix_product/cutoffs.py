@@ -1,0 +1,70 @@
+"""The cutoffs of the next trial. They decide only what a value costs, never whether it counts."""
+
+import math
+
+from .trial import OBSERVABLE, STATE, Cutoffs, Trial
+
+FIRST = Cutoffs(2e-2, 2e-2)
+
+_ENDS = STATE, OBSERVABLE
+
+_FINEST = 4e-15  # below it, rounding fills the bonds
+_ROUNDING_LOSS = 1e-14  # an end that discards no more in any step is exact
+
+# From one trial to the next, each cutoff and their product fall at least by these factors. The
+# error then falls to well below half, so it is less than the change between the two.
+_LEAST_FACTOR, LEAST_PRODUCT = 2.5, 16
+
+COST_EXPONENT = 0.65  # the products of an end grow about like its cutoff to minus this power
+_MOST_GROWTH = 6  # of the cost, lest a trial overshoot by far
+_CHEAP = 1e8  # products; up to here, any growth is better than a further trial
+
+
+def _scope(cutoff: float, discarded: float) -> float:
+    """The cutoff from which to go on. One above all that was discarded would change nothing."""
+    return cutoff if discarded < _ROUNDING_LOSS else min(cutoff, discarded)
+
+
+def is_exact(trial: Trial, end: int) -> bool:
+    return trial.largest_losses[end] < _ROUNDING_LOSS
+
+
+def room(trial: Trial, end: int) -> float:
+    """The factor by which finer cutoffs could still make an end more exact."""
+    return 1 if is_exact(trial, end) else trial.cutoffs[end] / _FINEST
+
+
+def _next_cutoff(start: float, factor: float) -> float:
+    """A long jump leaves room for the two trials that must confirm it."""
+    return max(start / factor, min(start / _LEAST_FACTOR, _FINEST * _LEAST_FACTOR**2), _FINEST)
+
+
+def refined(
+    last: Trial, product_factor: float, observable_factor: float, keeps_identity: bool
+) -> Cutoffs:
+    """Cutoffs whose product, and of which the observable's, is smaller by about these factors.
+
+    The error is a product of those of the two ends, so the cheaper end does most of the work.
+    """
+    starts = [_scope(last.cutoffs[end], last.largest_losses[end]) for end in _ENDS]
+    costs = last.products
+    most = max(_MOST_GROWTH * max(costs), _CHEAP, 2 * last.overhead)
+    factors = [_LEAST_FACTOR, _LEAST_FACTOR]
+
+    def foreseen(end: int) -> float:
+        """The end's cost, which is infinite once a finer cutoff would gain nothing."""
+        if is_exact(last, end) or starts[end] / factors[end] <= _FINEST:
+            return math.inf
+        return float(costs[end] * factors[end] ** COST_EXPONENT)
+
+    increment = 1.25
+    while factors[OBSERVABLE] < observable_factor and foreseen(OBSERVABLE) < most:
+        factors[OBSERVABLE] *= increment
+    while math.prod(factors) < max(product_factor, LEAST_PRODUCT):
+        cheaper = min(_ENDS, key=foreseen)
+        is_enough = math.prod(factors) >= LEAST_PRODUCT
+        if foreseen(cheaper) == math.inf or (is_enough and foreseen(cheaper) > most):
+            break
+        factors[cheaper] *= increment
+    state, observable = (_next_cutoff(starts[end], factors[end]) for end in _ENDS)
+    return Cutoffs(state, observable, keeps_identity)

@@ -1,0 +1,168 @@
+"""The two ends of a circuit, the state and the observable, in the form that the core evolves."""
+
+import math
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .... import _core
+from ...._runtime.checks import Array, Floats
+from ...replicas.basis import SiteBasis, unit
+from ...replicas.space import kron_all
+from ..network import CircuitNetwork, jittered, real_tensors
+from .pairings import ConservedPairings
+from .schedule import Schedule
+
+
+class Coordinates:
+    """The coordinates in which one end evolves. Truncation keeps what is long in them.
+
+    These are the orthonormal ones, in which all pairings have one length. That suits an end whose
+    partner sees all pairings alike.
+    """
+
+    def matrix(self, basis: SiteBasis) -> Floats:
+        """The symmetric matrix that takes a site's orthonormal coordinates to these."""
+        return np.eye(len(basis))
+
+    def tensors(self, bases: Sequence[SiteBasis], tensors: list[Floats]) -> list[Floats]:
+        return tensors
+
+    def gate(self, bases: Sequence[SiteBasis], matrix: Floats) -> Floats:
+        return matrix
+
+
+class StretchedCoordinates(Coordinates):
+    """Coordinates in which one pairing of two copies is d times as long as the other.
+
+    The state of an OTOC sees the swap d times as much as the identity, and its observable sees the
+    identity d times as much as the swap.
+    """
+
+    def __init__(self, longer: tuple[int, int], shorter: tuple[int, int]) -> None:
+        self._permutations = longer, shorter
+
+    def matrix(self, basis: SiteBasis) -> Floats:
+        space = basis.space
+        longer, shorter = (
+            basis.coordinates(unit(space.permutation(x)))[0].real for x in self._permutations
+        )
+        # Their overlap is 1/d, so stretching the rest by √(d² + 1) gives the length d.
+        rest = unit((longer - shorter * (shorter @ longer))[None])[0]
+        along_rest: Floats = np.outer(rest, rest)
+        return np.eye(len(basis)) + (math.hypot(space.dimension, 1) - 1) * along_rest
+
+    def tensors(self, bases: Sequence[SiteBasis], tensors: list[Floats]) -> list[Floats]:
+        matrix = cache(self.matrix)
+        return [matrix(basis) @ tensor for basis, tensor in zip(bases, tensors, strict=True)]
+
+    def gate(self, bases: Sequence[SiteBasis], matrix: Floats) -> Floats:
+        stretch = kron_all(map(self.matrix, bases))
+        stretched: Floats = stretch @ matrix @ np.linalg.inv(stretch)
+        return stretched
+
+
+class ObservableEnd(NamedTuple):
+    """An observable at the end of one layer of the period."""
+
+    core: _core.End
+    jittered: _core.End  # the same, with other rounding errors in the gates
+    factor: Decimal  # of the sites that no gate in the light cone touches
+    conserved_value: Decimal
+    conserved_size: Decimal  # the sum of the moduli of that value's terms
+
+
+class Ends:
+    """The state, each observable, and the steps between them."""
+
+    def __init__(self, network: CircuitNetwork, schedule: Schedule, rtol: float) -> None:
+        self.network, self.schedule = network, schedule
+        # A value below this has the floor as its error, so only this size matters for it.
+        self.least_size = Decimal(network.question.floor / rtol)
+        # On a site larger than a qubit, a state sees some operators so much more than their length.
+        largest = max(network.dimensions[site] for site in network.sites)
+        self.unevenness = (largest / 2) ** (network.question.order - 1)
+        self._numbers = {site: number for number, site in enumerate(network.sites)}
+        self._steps = schedule.numbered()
+        self.pairings = ConservedPairings(network, schedule.blocks)
+        self._forwards = self._backwards = Coordinates()
+        conversion = []
+        if network.question.weighs_strings:
+            identity, swap = (0, 1), (1, 0)
+            self._forwards = StretchedCoordinates(longer=identity, shorter=swap)
+            self._backwards = StretchedCoordinates(longer=swap, shorter=identity)
+            conversion = list(map(cache(self._conversion), self._bases(network.sites)))
+
+        order = schedule.order(0)
+        tensors = real_tensors(network.tensors(network.question.state, order))
+        self._state_overlaps = self.pairings.overlaps(self._numbered(order), tensors)
+        steps = self._steps.forwards(self._in(self._forwards, np.transpose))
+        self.state = self._end(self._forwards, order, tensors, steps, conversion)
+        self._observables: dict[int, list[ObservableEnd]] = {}
+        self.steps_between = cache(self._steps_between)
+
+    def _bases(self, sites: Sequence[int]) -> list[SiteBasis]:
+        return [self.network.reduced.bases[site] for site in sites]
+
+    def _numbered(self, sites: Sequence[int]) -> list[int]:
+        return [self._numbers[site] for site in sites]
+
+    def _conversion(self, basis: SiteBasis) -> Floats:
+        """The matrix that makes the state a bra for the observable's coordinates."""
+        product = self._forwards.matrix(basis) @ self._backwards.matrix(basis)
+        return np.linalg.inv(product).astype(float)
+
+    def _in(
+        self, coordinates: Coordinates, changed: Callable[[Floats], Floats]
+    ) -> Callable[[tuple[int, ...], Floats], Floats]:
+        return lambda sites, matrix: coordinates.gate(self._bases(sites), changed(matrix))
+
+    def _end(
+        self,
+        coordinates: Coordinates,
+        order: Sequence[int],
+        tensors: list[Floats],
+        steps: _core.Steps,
+        conversion: Sequence[Floats] = (),
+    ) -> _core.End:
+        def ket(basis: SiteBasis, factor: Array) -> Array:
+            stretched: Array = coordinates.matrix(basis) @ factor
+            return stretched
+
+        def bra(basis: SiteBasis, factor: Array) -> Array:
+            return np.linalg.solve(coordinates.matrix(basis), factor)
+
+        own_tensors = coordinates.tensors(self._bases(order), tensors)
+        start = _core.MatrixProductState(self._numbered(order), own_tensors)
+        kets, bras = self.pairings.vectors(ket), self.pairings.vectors(bra)
+        return _core.End(start, steps, kets, bras, self.pairings.inverse_gram, conversion)
+
+    def observables(self, depth: int) -> list[ObservableEnd]:
+        """The ends for this depth, which serve all depths that differ by whole periods."""
+        last_layer = depth % self.network.period
+        if last_layer not in self._observables:
+            self._observables[last_layer] = self._observable_ends(depth)
+        return self._observables[last_layer]
+
+    def _observable_ends(self, depth: int) -> list[ObservableEnd]:
+        network, order = self.network, self.schedule.order(depth)
+        count = self.schedule.step_count(depth)
+        both = [
+            self._steps.backwards(self._in(self._backwards, changed), count)
+            for changed in (np.asarray, jittered)
+        ]
+        ends = []
+        for observable in network.observables:
+            tensors = real_tensors(network.observable_tensors(observable, depth, order))
+            overlaps = self.pairings.overlaps(self._numbered(order), tensors)
+            conserved = self.pairings.value(self._state_overlaps, overlaps)
+            core, other = (self._end(self._backwards, order, tensors, steps) for steps in both)
+            ends.append(ObservableEnd(core, other, network.untouched(observable), *conserved))
+        return ends
+
+    def _steps_between(self, jitters: bool) -> _core.Steps:
+        """The steps that stand between the two ends, perhaps with other rounding errors."""
+        return self._steps.forwards(self._in(self._backwards, jittered if jitters else np.asarray))

@@ -1,0 +1,76 @@
+"""The engine for circuits of gates on one or two sites, on any graph that is narrow enough."""
+
+import math
+from decimal import Decimal
+
+from .... import _core
+from ...._runtime import limits
+from ...._runtime.objects import lazy
+from ..engine import Engine
+from ..network import CircuitNetwork
+from .ends import Ends
+from .estimate import TRIALS_COMPARED
+from .hidden import HiddenParts
+from .refinement import Refinement
+from .schedule import Schedule
+from .trial import GATE_OVERHEAD
+
+_PROBES = 4  # smaller depths that a refusal tries, to name one that works
+_PROBE_PRODUCTS = 2e9  # for each of them, unless the refused depth took far longer
+
+
+class MatrixProductEngine(Engine):
+    """Evolves the state forwards and the observable backwards, as matrix product states.
+
+    What each truncation of one end discards is added back, as the other end weighs it. The error
+    that remains is the product of the two ends' errors.
+    """
+
+    truncates = True
+
+    @lazy
+    def _schedule(self) -> Schedule:
+        return Schedule(self.network)
+
+    def cost(self) -> float:
+        per_gate = 2 * TRIALS_COMPARED * GATE_OVERHEAD
+        gates = self._schedule.gate_count(self.depths[-1])
+        most = int(limits.CIRCUIT_PRODUCTS / per_gate)
+        limits.at_most(most, "the gates and swaps to apply", gates, "", "use fewer sites or layers")
+        return gates * per_gate
+
+    def _refinement(self, rtol: float, budget: float) -> Refinement:
+        ends = Ends(self.network, self._schedule, rtol)
+        return Refinement(ends, HiddenParts(ends), self.depths, rtol, budget)
+
+    def values(self, rtol: float, budget: float) -> list[Decimal]:
+        search = self._refinement(rtol, budget)
+        if search.run():
+            return [search.found[depth] for depth in self.depths]
+
+        depth = search.missing[0]
+        works = max((x for x in search.found if x < depth), default=0)
+        if budget >= limits.CIRCUIT_PRODUCTS:  # else an exact engine is still to answer
+            probe_budget = max(_PROBE_PRODUCTS, search.spent / _PROBES)
+            works = self._deepest_answer(works, depth, rtol, probe_budget)
+        outcome = f"reaches rtol = {rtol:g} at depth {works}, but not at {depth}"
+        if not works:
+            outcome = f"does not reach rtol = {rtol:g} at depth {depth}"
+        way_out = "use a smaller depth"
+        if (error := search.reached()) < 0.05:  # twice the error leaves room for other cutoffs
+            way_out += f" or rtol={10.0 ** math.ceil(math.log10(2 * error)):g}"
+        raise _core.TooLargeError(f"this circuit {outcome}: {search.obstacle}; {way_out}")
+
+    def _deepest_answer(self, works: int, fails: int, rtol: float, budget: float) -> int:
+        """A depth that works, between one that does and one that does not, by a short bisection."""
+        whole = self.network
+        for _ in range(_PROBES):
+            middle = round(math.sqrt(max(works, 1) * fails))
+            if not works < middle < fails:
+                break
+            network = CircuitNetwork(whole.dimensions, whole.layers, whole.question, [middle])
+            if MatrixProductEngine(network, network.depths)._refinement(rtol, budget).run():  # noqa: SLF001
+                works = middle
+            else:
+                fails = middle
+        return works
