@@ -1,5 +1,6 @@
-"""Chains against quimb and TeNPy, the dense kernel against NumPy, and growth with size."""
+"""Chains against quimb and TeNPy, the dense kernel against NumPy, other graphs, and growth."""
 
+import math
 import time
 from functools import partial
 
@@ -7,30 +8,33 @@ import numpy as np
 
 import brauerx as bx
 from brauerx import _core
-from brauerx._circuits.boundaries import Boundary, Ground, Permutation
-from brauerx._circuits.couplings import Random
-from brauerx._circuits.gates import Action, Block
-from brauerx._circuits.reduction import Question, Reduction
-from brauerx._ensembles import process_of
 
-from .measure import in_fresh_process, peer, ratio, report, seconds
+from .measure import against, in_fresh_process, peer, ratio, report, seconds
 
 RTOL = 1e-6
-CHAINS = [
-    (bx.Unitary(4), 0.15, 100, 200),
-    (bx.Orthogonal(4), 0.5, 60, 60),
+U4, O4 = bx.Unitary(4), bx.Orthogonal(4)
+X, Z = np.array([[0, 1], [1, 0]]), np.diag([1, -1])
+CHAINS = [  # with the ratio to the faster peer that each should reach
+    (U4, 0.15, 100, 200, {}),
+    (O4, 0.5, 60, 60, {"at_least": 10}),
+    (O4, 0.5, 100, 100, {"at_least": 10}),
 ]
 
 
 def ingredients(ens, t):
     """The gate that brauerx uses, and the swap, the identity and the state on one site."""
+    # Release 0.3.0 runs other parts of this file, and has these elsewhere.
+    from brauerx._circuits.gates import random_coupling
+    from brauerx._circuits.replicas.blocks import Action, Block
+    from brauerx._circuits.replicas.boundaries import Boundary, Ground, Permutation
+    from brauerx._circuits.replicas.reduction import Question, ReducedCircuit, replica_spaces
+
     ends = Boundary([Permutation((1, 0)), Permutation((0, 1))])
     state = Boundary([Ground()] * 2)
-    block = Block((0, 1), Action(Random.of(process_of(ens), t)))
-    reduction = Reduction([2, 2], [[block]], Question(2, ends, state))
-    reduction.close()
-    letters = (reduction.letters(x, site)[0] for x, site in ((ends, 0), (ends, 1), (state, 0)))
-    return reduction.matrix(block), *letters
+    blocks, question = [Block((0, 1), Action(random_coupling(ens, t)))], Question(2, ends, state)
+    reduced = ReducedCircuit(replica_spaces([2, 2], blocks, question), blocks, question)
+    vectors = (reduced.operators(x, site)[0] for x, site in ((ends, 0), (ends, 1), (state, 0)))
+    return reduced.matrix(blocks[0]), *vectors
 
 
 def sweeps(n, depth):
@@ -90,33 +94,27 @@ def with_tenpy(parts, n, depth, cutoff):
     return norm * left.item()
 
 
-def cutoffs_to_reach(errors, exact, work):
-    """The coarsest that meets each error. Both peers cut alike, and the search is not timed."""
-    found = {}
-    for cutoff in 10 ** -np.arange(7, 15.5, 0.5):
-        error = abs(work(cutoff) / exact - 1)
-        found = {wanted: cutoff for wanted in errors if error <= wanted} | found
-        if len(found) == len(errors):
-            break
-    return [found[wanted] for wanted in errors]
+def cutoff_to_reach(error, exact, work):
+    """The coarsest that meets the error. Both peers cut alike, and the search is not timed."""
+    cutoffs = 10 ** -np.arange(6, 15.5, 0.25)
+    return next(cutoff for cutoff in cutoffs if abs(work(cutoff) / exact - 1) <= error)
 
 
 def chains():
     peers = {name: x for name, x in (("quimb", with_quimb), ("tenpy", with_tenpy)) if peer(name)}
-    for ens, t, n, depth in CHAINS if peers else []:
+    for ens, t, n, depth, target in CHAINS if peers else []:
         ask = partial(bx.brickwork(ens, n, t).purity, range(n // 2), depth)
         exact = ask(rtol=RTOL / 100)
-        ours, error = seconds(ask, 2), abs(ask() / exact - 1)
+        ours, error = seconds(ask, 3), abs(ask() / exact - 1)
         print(f"  {ens}, t = {t}, {n} sites, {depth} layers, with an error of {error:.1g}")
         works = {name: partial(x, ingredients(ens, t), n, depth) for name, x in peers.items()}
         with peer("threadpoolctl").threadpool_limits(1):  # the peers are faster so
-            equal, promised = cutoffs_to_reach([error, RTOL], exact, next(iter(works.values())))
+            cutoff = cutoff_to_reach(RTOL, exact, next(iter(works.values())))
             for name, work in works.items():
                 start = time.perf_counter()
-                assert abs(work(equal) / exact - 1) <= 1.1 * error
+                assert abs(work(cutoff) / exact - 1) <= 1.1 * RTOL
                 taken = time.perf_counter() - start
-                ratio(f"{name} at that error over brauerx", taken, ours, at_least=3)
-                ratio(f"{name} at {RTOL:g} over brauerx", seconds(partial(work, promised), 1), ours)
+                ratio(f"{name} at {RTOL:g} over brauerx", taken, ours, **target)
 
 
 def dense_layer(ens, n, **target):
@@ -139,22 +137,82 @@ def dense_layer(ens, n, **target):
     ratio(f"a layer of {ens} on {n} qubits: brauerx over one copy", ours, copying)
 
 
-def growth(n, depths):
-    circuit = bx.brickwork(bx.Orthogonal(4), n, 0.5)
-    return {"time": seconds(lambda: circuit.purity(range(n // 2), depths), 1)}
+def orthogonal(n, p=0):
+    return bx.brickwork(O4, n, 0.5, noise=bx.Noise("depolarizing", p) if p else None)
+
+
+def readme_example():
+    for t in (math.inf, 0.4, 0.15, 0.05):
+        bx.brickwork(U4, 100, t).purity(range(50), depth=range(201))
+
+
+# Without noise a fidelity is 1, and a cross entropy is a collision probability.
+SIX_QUANTITIES = {
+    "purity": lambda n: orthogonal(n).purity(range(n // 2), 100),
+    "moment": lambda n: orthogonal(n).moment({n // 2: Z}, 100),
+    "OTOC": lambda n: orthogonal(n).otoc({n // 2 - 20: X}, {n // 2 + 20: X}, 100),
+    "collision probability": lambda n: orthogonal(n).collision_probability(100),
+    "fidelity": lambda n: orthogonal(n, 0.005).fidelity(100),
+    "cross entropy": lambda n: orthogonal(n, 0.005).cross_entropy(100),
+}
+GRAPHS = {  # each with the seconds that it may take
+    "a Haar ring of 100, depth 30": (
+        lambda n: bx.brickwork(U4, 100 * n, periodic=True).collision_probability(30),
+        10,
+    ),
+    "a 9 × 6 Haar grid, depth 12, rtol=1e-4": (
+        lambda n: bx.brickwork(U4, (9 * n, 6)).collision_probability(12, rtol=1e-4),
+        20,
+    ),
+    "order 3 on 64 qubits, depth 20, rtol=1e-4": (
+        lambda n: bx.brickwork(U4, 64 * n).collision_probability(20, order=3, rtol=1e-4),
+        20,
+    ),
+}
+RELEASED_JOBS = {
+    "purity, U(4), 100 sites, 200 layers": lambda: bx.brickwork(U4, 100, 0.15).purity(
+        range(50), 200
+    ),
+    "purity, SO(4), 60 sites, 60 layers": lambda: orthogonal(60).purity(range(30), 60),
+    "purity, SO(4), 100 sites, all depths": lambda: orthogonal(100).purity(range(50), range(101)),
+    "purity, SO(4), 1000 sites, all depths": lambda: orthogonal(1000).purity(
+        range(500), range(101)
+    ),
+    "collisions, U(4), 1000 sites": lambda: bx.brickwork(U4, 1000, 0.5).collision_probability(100),
+    "the README's example": readme_example,
+}
+
+
+def quantity(name, n):
+    return {"time": seconds(partial(SIX_QUANTITIES[name], n), 1)}
+
+
+def graph(name, scale):
+    return {"time": seconds(partial(GRAPHS[name][0], scale), 1)}
+
+
+def released_jobs():
+    return {name: seconds(job, 1) for name, job in RELEASED_JOBS.items()}
+
+
+def orthogonal_collisions():
+    job = partial(orthogonal(40).collision_probability, 30)
+    return {"collisions, SO(4), 40 sites, 30 layers": seconds(job, 1)}
 
 
 def run():
-    dense_layer(bx.Unitary(4), 26, at_least=8)
-    dense_layer(bx.Orthogonal(4), 16)
-    short, long, one = (
-        in_fresh_process(growth, *x) for x in ((100, range(101)), (1000, range(101)), (100, 100))
-    )
-    report("100 orthogonal qubits, all depths to 100", short["time"], "s", at_most=30)
-    report("their memory", short["peak"] / 1e9, "GB", at_most=1)
-    ratio("ten times the sites", long["time"], short["time"], at_most=10)
-    ratio("all depths over the last alone", short["time"], one["time"])
-    collisions = [bx.brickwork(bx.Unitary(4), n, 0.5).collision_probability for n in (100, 1000)]
-    short, long = (seconds(partial(ask, 100), 1) for ask in collisions)
-    ratio("ten times the sites, for the collision probability", long, short)
+    dense_layer(U4, 26, at_least=8)
+    dense_layer(O4, 16)
+    for name in SIX_QUANTITIES:
+        usual, long = (in_fresh_process(quantity, name, n) for n in (100, 1000))
+        report(f"{name} of 100 orthogonal qubits, 100 layers", usual["time"], " s", at_most=60)
+        report("  its memory", usual["peak"] / 1e9, " GB", at_most=2)
+        report("  on 1000 qubits", long["time"], " s", f"{long['peak'] / 1e9:.2g} GB")
+    for name, (_, most) in GRAPHS.items():
+        # Five times the sites is the most at which all these values fit a float.
+        usual, long = (in_fresh_process(graph, name, scale) for scale in (1, 5))
+        report(name, usual["time"], " s", f"{usual['peak'] / 1e9:.2g} GB", at_most=most)
+        report("  five times as long", long["time"], " s", f"{long['peak'] / 1e9:.2g} GB")
+    against("circuits", orthogonal_collisions, at_least=15)
+    against("circuits", released_jobs, at_least=1 / 3)
     chains()

@@ -84,7 +84,7 @@ def ratio(what: str, numerator: float, denominator: float, **target: float) -> N
 
 
 def other_python(build: str) -> str | None:
-    """The Python of 0.1.0 (release), 0.2.0 (previous) or the wheel, as --peers builds them."""
+    """The Python of 0.1.0 (release), 0.2.0 (previous), 0.3.0 (circuits) or the wheel."""
     python = os.environ.get(f"BRAUERX_{build.upper()}_PYTHON", f"build/{build}/bin/python")
     if os.path.exists(python):
         return python
