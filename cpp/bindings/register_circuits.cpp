@@ -89,7 +89,7 @@ std::shared_ptr<End> end_of(const MatrixProductState& start, const Steps& steps,
                             const std::vector<ProductVector>& kets,
                             const std::vector<ProductVector>& bras,
                             const Array<double>& inverse_gram, const Matrices& conversion) {
-  End end{start, steps.steps, {kets, bras, square_matrix_of(inverse_gram)}, {}};
+  End end{start, steps.steps, {kets, bras, square_matrix_of(inverse_gram)}, {}, {}};
   std::ranges::transform(conversion, std::back_inserter(end.to_shared_coordinates),
                          square_matrix_of);
   const auto converts = [&](const auto& tensor) {
@@ -100,6 +100,14 @@ std::shared_ptr<End> end_of(const MatrixProductState& start, const Steps& steps,
     throw std::invalid_argument("the parts of an end must fit each other");
   }
   return std::make_shared<End>(std::move(end));
+}
+
+std::shared_ptr<End> with_projections(const End& end, const Indices& instants, const Steps& steps) {
+  auto changed = std::make_shared<End>(end);
+  for (std::size_t i = 0; i < instants.size(); ++i) {
+    changed->projections[instants[i]] = steps.steps.at(i);
+  }
+  return changed;
 }
 
 std::pair<double, std::int64_t> pair_of(Scaled x) {
@@ -142,12 +150,14 @@ void register_vectors(py::module_& module) {
 
 void register_evolution(py::module_& module) {
   py::class_<Steps>(module, "Steps").def(py::init(&steps_of));
-  py::class_<End, std::shared_ptr<End>>(module, "End").def(py::init(&end_of));
+  py::class_<End, std::shared_ptr<End>>(module, "End")
+      .def(py::init(&end_of))
+      .def("with_projections", &with_projections);
   py::class_<Evolution>(module, "Evolution")
       .def(
           py::init([](const std::shared_ptr<End>& end, std::size_t count, double cutoff,
                       bool keeps_identity, std::size_t bond, double products, double stored_bytes) {
-            return Evolution(end, count, {cutoff, keeps_identity}, {bond, products, stored_bytes});
+            return Evolution(end, count, {cutoff, keeps_identity, bond}, {products, stored_bytes});
           }))
       .def("recorded_log2_norms", &recorded<&Evolution::Record::log2_norm>)
       .def("recorded_losses", &recorded<&Evolution::Record::discarded>)
@@ -161,22 +171,22 @@ void register_evolution(py::module_& module) {
                         std::size_t count) {
     return arrays_of(interruptible([&] { return meet(state, steps.steps, observable, count); }));
   });
-  module.def("one_sided_values", [](const Evolution& state, const Evolution& observable,
-                                    const Indices& counts) {
-    return arrays_of(interruptible([&] { return one_sided_values(state, observable, counts); }));
+  module.def("uncorrected_values", [](const Evolution& state, const Evolution& observable,
+                                      const Indices& counts) {
+    return arrays_of(interruptible([&] { return uncorrected_values(state, observable, counts); }));
   });
-  module.def("one_sided_sensitivities", [](const Evolution& state, const Evolution& observable,
-                                           const Indices& counts) {
+  module.def("uncorrected_sensitivities", [](const Evolution& state, const Evolution& observable,
+                                             const Indices& counts) {
     const auto found =
-        interruptible([&] { return one_sided_sensitivities(state, observable, counts); });
+        interruptible([&] { return uncorrected_sensitivities(state, observable, counts); });
     std::vector<std::pair<double, std::int64_t>> pairs;
     std::ranges::transform(found, std::back_inserter(pairs), pair_of);
     return pairs;
   });
-  module.def("meeting_sensitivity", [](const Evolution& state, std::size_t moment,
+  module.def("meeting_sensitivity", [](const Evolution& state, std::size_t instant,
                                        const Evolution& observable, std::size_t count) {
     return pair_of(
-        interruptible([&] { return meeting_sensitivity(state, moment, observable, count); }));
+        interruptible([&] { return meeting_sensitivity(state, instant, observable, count); }));
   });
 }
 

@@ -182,9 +182,9 @@ void both_ends_agree_with_vectors() {
   const double exact = std::accumulate(vector.begin(), vector.end(), 0.0);
 
   // With no room to store them, most vectors are computed again.
-  const EvolutionLimits limits{1000, 1e12, 0};
-  const auto state_end = std::make_shared<const End>(End{flat, forwards, {}, {}});
-  const auto observable_end = std::make_shared<const End>(End{flat, steps, {}, {}});
+  const EvolutionLimits limits{1e12, 0};
+  const auto state_end = std::make_shared<const End>(End{flat, forwards, {}, {}, {}});
+  const auto observable_end = std::make_shared<const End>(End{flat, steps, {}, {}, {}});
   for (const bool keeps_identity : {false, true}) {
     Evolution state(state_end, depth, {1e-4, false}, limits);
     Evolution observable(observable_end, depth, {1e-4, keeps_identity}, limits);

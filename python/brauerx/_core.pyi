@@ -208,6 +208,7 @@ class End:
         to_shared_coordinates: Sequence[_Floats],
         /,
     ) -> None: ...
+    def with_projections(self, instants: Sequence[int], steps: Steps, /) -> End: ...
 
 class Evolution:
     def __init__(
@@ -232,12 +233,12 @@ class Evolution:
 
 def evolve(evolutions: Sequence[Evolution], /) -> None: ...
 def meet(state: Evolution, steps: Steps, observable: Evolution, count: int, /) -> _EndOverlaps: ...
-def one_sided_values(
+def uncorrected_values(
     state: Evolution, observable: Evolution, counts: Sequence[int], /
 ) -> _EndOverlaps: ...
-def one_sided_sensitivities(
+def uncorrected_sensitivities(
     state: Evolution, observable: Evolution, counts: Sequence[int], /
 ) -> list[_Scaled]: ...
 def meeting_sensitivity(
-    state: Evolution, moment: int, observable: Evolution, count: int, /
+    state: Evolution, instant: int, observable: Evolution, count: int, /
 ) -> _Scaled: ...

@@ -51,8 +51,12 @@ bool Evolution::subtract_pairings(const Registers& registers, MatrixProductState
 }
 
 Evolution::Advance Evolution::advance(const Registers& registers, MatrixProductState& vector,
-                                      std::size_t moment) const {
-  const Truncations lost = vector.apply(registers, end_->steps[moment % end_->steps.size()], rule_);
+                                      std::size_t instant) const {
+  Truncations lost = vector.apply(registers, end_->steps[instant % end_->steps.size()], rule_);
+  if (const auto found = end_->projections.find(instant + 1); found != end_->projections.end()) {
+    const Truncations more = vector.apply(registers, found->second, rule_);
+    lost = {lost.squares + more.squares, lost.products + more.products};
+  }
   const Record record{vector.norm(registers).log2(), std::sqrt(lost.squares)};
   std::vector<Scaled> overlaps = end_->pairings.overlaps(vector);
   const bool has_subtracted = subtract_pairings(registers, vector, overlaps);
@@ -62,18 +66,15 @@ Evolution::Advance Evolution::advance(const Registers& registers, MatrixProductS
   return {record, std::move(overlaps), has_subtracted, lost.products};
 }
 
-void Evolution::check_limits(double products_of_step, std::size_t moment) const {
-  if (largest_bond_ > limits_.bond) {
-    throw TooLarge("its bonds pass the limit of " + std::to_string(limits_.bond));
-  }
-  const double foreseen = products_ + products_of_step * static_cast<double>(step_count_ - moment);
+void Evolution::check_limits(double products_of_step, std::size_t instant) const {
+  const double foreseen = products_ + products_of_step * static_cast<double>(step_count_ - instant);
   if (foreseen > limits_.products) {
     throw TooLarge("its bonds of " + std::to_string(largest_bond_) + " take too long");
   }
 }
 
-void Evolution::keep(const MatrixProductState& vector, std::size_t moment) {
-  if (moment % stride_ != 0) {
+void Evolution::keep(const MatrixProductState& vector, std::size_t instant) {
+  if (instant % stride_ != 0) {
     return;
   }
   kept_.push_back(vector);
@@ -94,7 +95,7 @@ void Evolution::keep(const MatrixProductState& vector, std::size_t moment) {
   if (kept_bytes_ > std::max(worth_asking, 1.5 * checked_bytes_)) {
     checked_bytes_ = kept_bytes_;
     require_memory(
-        kept_bytes_ + static_cast<double>(2 * stride_) * vector.bytes(),
+        kept_bytes_ + static_cast<double>(2 * std::max(stride_, least_batch)) * vector.bytes(),
         "its matrix product states, with bonds of " + std::to_string(largest_bond_) + ",",
         "free some memory");
   }
@@ -109,19 +110,19 @@ void Evolution::run(const Registers& registers, Progress& progress) {
   pairing_overlaps_ = end_->pairings.overlaps(vector);
   keep(vector, 0);
   double recent_products = 0;
-  for (std::size_t moment = 1; moment <= step_count_; ++moment) {
-    const Advance done = advance(registers, vector, moment - 1);
+  for (std::size_t instant = 1; instant <= step_count_; ++instant) {
+    const Advance done = advance(registers, vector, instant - 1);
     records_.push_back(done.record);
     std::ranges::copy(done.pairing_overlaps, std::back_inserter(pairing_overlaps_));
     if (done.has_subtracted && !first_subtraction_) {
-      first_subtraction_ = moment;
+      first_subtraction_ = instant;
     }
     products_ += done.products;
     largest_bond_ = std::max(largest_bond_, vector.largest_bond());
     // Steps differ in their number of gates, so the forecast takes a running mean of the last few.
     recent_products += (done.products - recent_products) / 4;
-    check_limits(recent_products, moment);
-    keep(vector, moment);
+    check_limits(recent_products, instant);
+    keep(vector, instant);
     progress.advance();
     checkpoint();
   }
@@ -146,27 +147,27 @@ void Evolution::run_all(std::span<Evolution* const> evolutions) {
 std::vector<MatrixProductState> Evolution::vectors(const Registers& registers, std::size_t first,
                                                    std::size_t last) const {
   if (first > last || last >= records_.size()) {
-    throw std::invalid_argument("an evolution must have reached the moments that are asked for");
+    throw std::invalid_argument("an evolution must have reached the instants that are asked for");
   }
   std::vector<MatrixProductState> found;
   const auto& conversion = end_->to_shared_coordinates;
   MatrixProductState vector = kept_[first / stride_];
-  for (std::size_t moment = first / stride_ * stride_; moment <= last; ++moment) {
-    if (moment % stride_ == 0) {
-      vector = kept_[moment / stride_];
+  for (std::size_t instant = first / stride_ * stride_; instant <= last; ++instant) {
+    if (instant % stride_ == 0) {
+      vector = kept_[instant / stride_];
     } else {
-      advance(registers, vector, moment - 1);
+      advance(registers, vector, instant - 1);
     }
-    if (moment >= first) {
+    if (instant >= first) {
       found.push_back(conversion.empty() ? vector : vector.transformed(registers, conversion));
     }
   }
   return found;
 }
 
-std::span<const Scaled> Evolution::pairing_overlaps(std::size_t moment) const {
+std::span<const Scaled> Evolution::pairing_overlaps(std::size_t instant) const {
   const std::size_t count = end_->pairings.bras.size();
-  return std::span(pairing_overlaps_).subspan(moment * count, count);
+  return std::span(pairing_overlaps_).subspan(instant * count, count);
 }
 
 }  // namespace brauerx

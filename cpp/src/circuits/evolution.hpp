@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <memory>
 #include <optional>
 #include <span>
@@ -15,6 +16,9 @@ namespace brauerx {
 /// Even with the smallest bonds, one step of one site takes as long as so many operations.
 inline constexpr std::size_t least_site_operations = 500;
 
+/// Vectors are fetched in batches of at least this many, to give all threads work.
+inline constexpr std::size_t least_batch = 32;
+
 /// One end of a circuit, the state or an observable, with the steps that it meets in turn.
 struct End {
   MatrixProductState start;
@@ -23,21 +27,23 @@ struct End {
   /// The matrix that takes each site to the coordinates in which the two ends overlap. It is empty
   /// if the end evolves in those.
   std::vector<RowMatrix> to_shared_coordinates;
+  /// Further gates that follow so many steps, and remove what the other end cannot see from then
+  /// on.
+  std::map<std::size_t, Step> projections;
 };
 
 struct EvolutionLimits {
-  std::size_t bond;
   double products;
   double stored_bytes;  ///< beyond them, only some of the vectors are kept
 };
 
-/// An end taken through a number of steps at one cutoff. A *moment* is the number of steps taken.
+/// An end taken through a number of steps at one cutoff. An *instant* is the number of steps taken.
 ///
 /// A conserved part would come to fill the norm, and truncation would then lose all that decays. So
 /// the conserved pairings are subtracted whenever they dominate. Their part of a value is known.
 class Evolution {
  public:
-  /// What is noted of the vector at each moment.
+  /// What is noted of the vector at each instant.
   struct Record {
     double log2_norm;  ///< before any subtraction
     double discarded;  ///< the share of the norm that the step's truncations discarded
@@ -49,13 +55,13 @@ class Evolution {
   /// Runs the evolutions side by side. Throws TooLarge once one foresees that it passes a limit.
   static void run_all(std::span<Evolution* const> evolutions);
 
-  /// The vectors at the moments first, ..., last, in the shared coordinates. Those that were not
+  /// The vectors at the instants first, ..., last, in the shared coordinates. Those that were not
   /// kept are computed again.
   [[nodiscard]] std::vector<MatrixProductState> vectors(const Registers& registers,
                                                         std::size_t first, std::size_t last) const;
 
-  /// The overlap of each conserved pairing with the vector at a moment.
-  [[nodiscard]] std::span<const Scaled> pairing_overlaps(std::size_t moment) const;
+  /// The overlap of each conserved pairing with the vector at an instant.
+  [[nodiscard]] std::span<const Scaled> pairing_overlaps(std::size_t instant) const;
 
   [[nodiscard]] const End& end() const { return *end_; }
   [[nodiscard]] const std::vector<Record>& records() const { return records_; }
@@ -63,18 +69,19 @@ class Evolution {
   [[nodiscard]] std::size_t largest_bond() const { return largest_bond_; }
   [[nodiscard]] double products() const { return products_; }
 
-  /// The number of moments between two vectors that were kept.
+  /// The number of instants between two vectors that were kept.
   [[nodiscard]] std::size_t stride() const { return stride_; }
 
  private:
   struct Advance;
 
-  Advance advance(const Registers& registers, MatrixProductState& vector, std::size_t moment) const;
+  Advance advance(const Registers& registers, MatrixProductState& vector,
+                  std::size_t instant) const;
   bool subtract_pairings(const Registers& registers, MatrixProductState& vector,
                          std::span<const Scaled> overlaps) const;
   void run(const Registers& registers, Progress& progress);
-  void check_limits(double products_of_step, std::size_t moment) const;
-  void keep(const MatrixProductState& vector, std::size_t moment);
+  void check_limits(double products_of_step, std::size_t instant) const;
+  void keep(const MatrixProductState& vector, std::size_t instant);
 
   std::shared_ptr<const End> end_;
   std::size_t step_count_;
@@ -84,7 +91,7 @@ class Evolution {
   std::vector<double> log2_ket_norms_;
   std::vector<Record> records_;
   std::vector<Scaled> pairing_overlaps_;
-  std::vector<MatrixProductState> kept_;  // at the moments 0, stride, 2 · stride, ...
+  std::vector<MatrixProductState> kept_;  // at the instants 0, stride, 2 · stride, ...
   std::size_t stride_ = 1;
   double kept_bytes_ = 0;
   double checked_bytes_ = 0;

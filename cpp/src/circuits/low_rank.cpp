@@ -10,11 +10,12 @@
 namespace brauerx {
 namespace {
 
-constexpr std::size_t long_step = 1 << 16;  // entries of a matrix whose passes take a while
-constexpr double smallest = 1e-290;         // below it, squares lose digits to underflow
+constexpr std::size_t entries_worth_a_checkpoint =
+    1 << 16;                         // entries of a matrix whose passes take a while
+constexpr double smallest = 1e-290;  // below it, squares lose digits to underflow
 
 /// Rows are padded with zeros to a multiple of this length.
-constexpr std::size_t stretch = 2 * quad;
+constexpr std::size_t padding = 2 * quad;
 
 [[gnu::always_inline]] inline double total(const Quad& low, const Quad& high) {
   const Quad sum = low + high;
@@ -39,7 +40,7 @@ template <std::size_t count>
   std::array<Quad, 2 * count> sums{};
   Quad u;
   Quad x;
-  for (std::size_t j = 0; j < length; j += stretch) {
+  for (std::size_t j = 0; j < length; j += padding) {
 #pragma GCC unroll 8
     for (std::size_t at = 0; at < 2 * count; ++at) {
       load(u, unit + j + at % 2 * quad);
@@ -90,14 +91,14 @@ class GramSchmidt {
       : registers_(registers),
         matrix_(matrix),
         exact_columns_(protection.count > 0 ? 1 : 0),
-        rows_(matrix.rows, (matrix.columns + stretch - 1) / stretch * stretch),
+        rows_(matrix.rows, (matrix.columns + padding - 1) / padding * padding),
         parts_(std::min(matrix.rows, matrix.columns - exact_columns_), matrix.rows),
         squares_(matrix.rows),
         origins_(matrix.rows) {
     for (std::size_t i = 0; i < matrix.rows; ++i) {
       origins_[i] = {i, false};
     }
-    for (std::size_t i = 0; i < protection.count * protection.step; i += protection.step) {
+    for (std::size_t i = 0; i < protection.count * protection.stride; i += protection.stride) {
       origins_[i].is_protected = true;
       for (std::size_t j = 1; j < matrix.columns; ++j) {
         protected_scale_ = std::max(protected_scale_, std::abs(matrix(i, j)));
@@ -202,7 +203,7 @@ class GramSchmidt {
     parts_.row(rank_)[rank_] = length;
     project(rank_, rank_ + 1, rows_.rows - rank_ - 1);
     ++rank_;
-    if (rows_.entries.size() > long_step) {
+    if (rows_.entries.size() > entries_worth_a_checkpoint) {
       checkpoint();
     }
   }

@@ -11,10 +11,10 @@ struct LowRank {
   double discarded;  ///< the norm of the remainder, as a share of the matrix's norm
 };
 
-/// The rows 0, step, 2 · step, ..., which matter however small they are.
+/// The rows 0, stride, 2 · stride, ..., which matter however small they are.
 struct ProtectedRows {
   std::size_t count;
-  std::size_t step;
+  std::size_t stride;
 };
 
 /// Factorises a matrix, and discards at most the share `cutoff` of its norm.

@@ -4,8 +4,10 @@
 #include <cmath>
 #include <numeric>
 #include <stdexcept>
+#include <string>
 #include <utility>
 
+#include "brauerx/memory.hpp"
 #include "brauerx/parallel.hpp"
 #include "circuits/low_rank.hpp"
 
@@ -26,6 +28,9 @@ Factors split(const Registers& registers, const MatrixView& matrix, std::size_t 
   const ProtectedRows protection{rule.keeps_identity ? oriented.rows / far_bond : 0,
                                  rightwards ? far_bond : 1};
   LowRank found = low_rank(registers, oriented, protection, rule.cutoff);
+  if (found.basis.rows > rule.largest_bond) {
+    throw TooLarge("its bonds pass the limit of " + std::to_string(rule.largest_bond));
+  }
   sum.squares += found.discarded * found.discarded;
   // Gram-Schmidt takes two products for each entry and rank, and forming the matrix a third.
   sum.products += static_cast<double>(3 * matrix.rows * matrix.columns * found.basis.rows);

@@ -56,6 +56,7 @@ struct TruncationRule {
   /// Whether the parts that are coordinate 0, the identity, on one whole side of a bond keep their
   /// own digits, however small they are. The first index of each bond then stands for them.
   bool keeps_identity;
+  std::size_t largest_bond = SIZE_MAX;  ///< a truncation that leaves more throws TooLarge
 };
 
 /// What truncations discarded, and what they cost.
@@ -66,9 +67,9 @@ struct Truncations {
 
 /// A vector on a line of sites, as a product of one tensor for each site, times 2^exponent.
 ///
-/// Copies share their tensors, so keeping the vector of each moment costs only what changed. Once a
-/// step has been applied, the tensors on either side of a centre are isometries. What a truncation
-/// at the centre discards is then the same share of the whole vector.
+/// Copies share their tensors, so keeping the vector of each instant costs only what changed. Once
+/// a step has been applied, the tensors on either side of a centre are isometries. What a
+/// truncation at the centre discards is then the same share of the whole vector.
 class MatrixProductState {
  public:
   using Tensors = std::vector<std::shared_ptr<const SiteTensor>>;

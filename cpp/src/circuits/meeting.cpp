@@ -11,14 +11,11 @@
 namespace brauerx {
 namespace {
 
-/// The steps are met in batches of at least this many, to give all threads work.
-constexpr std::size_t least_batch = 32;
-
-Scaled conserved_part(const Evolution& state, std::size_t state_moment, const Evolution& observable,
-                      std::size_t observable_moment) {
-  const auto seen = state.pairing_overlaps(state_moment);
+Scaled conserved_part(const Evolution& state, std::size_t state_instant,
+                      const Evolution& observable, std::size_t observable_instant) {
+  const auto seen = state.pairing_overlaps(state_instant);
   const auto coefficients =
-      observable.end().pairings.coefficients(observable.pairing_overlaps(observable_moment));
+      observable.end().pairings.coefficients(observable.pairing_overlaps(observable_instant));
   if (seen.size() != coefficients.size()) {
     throw std::invalid_argument("both ends must have the same conserved pairings");
   }
@@ -29,25 +26,25 @@ Scaled conserved_part(const Evolution& state, std::size_t state_moment, const Ev
   return sum;
 }
 
-/// Calls action(moment, vector) at ascending moments. Those that follow one kept vector are
+/// Calls action(instant, vector) at ascending instants. Those that follow one kept vector are
 /// computed together.
 template <class Action>
 void visit(const Registers& registers, const Evolution& evolution,
-           std::span<const std::size_t> moments, Action action) {
-  if (!std::ranges::is_sorted(moments)) {
+           std::span<const std::size_t> instants, Action action) {
+  if (!std::ranges::is_sorted(instants)) {
     throw std::invalid_argument("the numbers of steps must ascend");
   }
-  while (!moments.empty()) {
-    const std::size_t first = moments.front();
+  while (!instants.empty()) {
+    const std::size_t first = instants.front();
     const std::size_t next_kept = (first / evolution.stride() + 1) * evolution.stride();
     const auto together =
-        static_cast<std::size_t>(std::ranges::lower_bound(moments, next_kept) - moments.begin());
-    const auto vectors = evolution.vectors(registers, first, moments[together - 1]);
-    for (const std::size_t moment : moments.first(together)) {
-      action(moment, vectors[moment - first]);
+        static_cast<std::size_t>(std::ranges::lower_bound(instants, next_kept) - instants.begin());
+    const auto vectors = evolution.vectors(registers, first, instants[together - 1]);
+    for (const std::size_t instant : instants.first(together)) {
+      action(instant, vectors[instant - first]);
       checkpoint();
     }
-    moments = moments.subspan(together);
+    instants = instants.subspan(together);
   }
 }
 
@@ -64,7 +61,7 @@ std::vector<EndOverlap> meet(const Evolution& state, std::span<const Step> steps
   Team team(repays_threads(count * state.end().start.tensors().size() * least_site_operations));
   const std::size_t batch = std::max({least_batch, state.stride(), observable.stride()});
   for (std::size_t first = 0; first <= count; first += batch) {
-    // Both hold the moments first, ..., last of the circuit, the observable's in reverse.
+    // Both hold the instants first, ..., last of the circuit, the observable's in reverse.
     const std::size_t last = std::min(first + batch, count);
     std::array<std::vector<MatrixProductState>, 2> vectors;
     team.run(2, [&](std::size_t i) {
@@ -85,8 +82,8 @@ std::vector<EndOverlap> meet(const Evolution& state, std::span<const Step> steps
   return overlaps;
 }
 
-std::vector<EndOverlap> one_sided_values(const Evolution& state, const Evolution& observable,
-                                         std::span<const std::size_t> counts) {
+std::vector<EndOverlap> uncorrected_values(const Evolution& state, const Evolution& observable,
+                                           std::span<const std::size_t> counts) {
   const Registers registers;
   const MatrixProductState start = state.vectors(registers, 0, 0).front();
   std::vector<EndOverlap> values;
@@ -97,8 +94,8 @@ std::vector<EndOverlap> one_sided_values(const Evolution& state, const Evolution
   return values;
 }
 
-std::vector<Scaled> one_sided_sensitivities(const Evolution& state, const Evolution& observable,
-                                            std::span<const std::size_t> counts) {
+std::vector<Scaled> uncorrected_sensitivities(const Evolution& state, const Evolution& observable,
+                                              std::span<const std::size_t> counts) {
   const Registers registers;
   const MatrixProductState start = state.vectors(registers, 0, 0).front();
   std::vector<Scaled> values;
@@ -108,11 +105,12 @@ std::vector<Scaled> one_sided_sensitivities(const Evolution& state, const Evolut
   return values;
 }
 
-Scaled meeting_sensitivity(const Evolution& state, std::size_t moment, const Evolution& observable,
+Scaled meeting_sensitivity(const Evolution& state, std::size_t instant, const Evolution& observable,
                            std::size_t count) {
   const Registers registers;
-  return overlap_sensitivity(registers, state.vectors(registers, moment, moment).front(),
-                             observable.vectors(registers, count - moment, count - moment).front());
+  return overlap_sensitivity(
+      registers, state.vectors(registers, instant, instant).front(),
+      observable.vectors(registers, count - instant, count - instant).front());
 }
 
 }  // namespace brauerx

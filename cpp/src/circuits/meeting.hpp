@@ -17,7 +17,7 @@ struct EndOverlap {
 
 /// The overlaps of the two ends throughout the steps T₁ … T_count, which repeat `steps`.
 ///
-/// Let L_j be the state after j steps, and R_j the observable taken back to the same moment. The
+/// Let L_j be the state after j steps, and R_j the observable taken back to the same instant. The
 /// result is ⟨L₀|R₀⟩, ⟨L₀|T₁|R₁⟩, ⟨L₁|R₁⟩, ⟨L₁|T₂|R₂⟩, …, ⟨L_count|R_count⟩. Without truncation all
 /// would be equal. The difference of two neighbours is what one end discarded in one step, weighed
 /// by the other end.
@@ -26,15 +26,15 @@ std::vector<EndOverlap> meet(const Evolution& state, std::span<const Step> steps
 
 /// ⟨L₀|R₀⟩ for each of these ascending numbers of steps: the value that the observable's end gives
 /// alone.
-std::vector<EndOverlap> one_sided_values(const Evolution& state, const Evolution& observable,
-                                         std::span<const std::size_t> counts);
+std::vector<EndOverlap> uncorrected_values(const Evolution& state, const Evolution& observable,
+                                           std::span<const std::size_t> counts);
 
 /// The `overlap_sensitivity` of each of those values.
-std::vector<Scaled> one_sided_sensitivities(const Evolution& state, const Evolution& observable,
-                                            std::span<const std::size_t> counts);
+std::vector<Scaled> uncorrected_sensitivities(const Evolution& state, const Evolution& observable,
+                                              std::span<const std::size_t> counts);
 
-/// The `overlap_sensitivity` of ⟨L_moment|R_moment⟩.
-Scaled meeting_sensitivity(const Evolution& state, std::size_t moment, const Evolution& observable,
+/// The `overlap_sensitivity` of ⟨L_instant|R_instant⟩.
+Scaled meeting_sensitivity(const Evolution& state, std::size_t instant, const Evolution& observable,
                            std::size_t count);
 
 }  // namespace brauerx

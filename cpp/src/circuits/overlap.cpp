@@ -11,7 +11,8 @@
 namespace brauerx {
 namespace {
 
-constexpr std::size_t long_step = 1 << 10;  // entries of an environment whose products take a while
+constexpr std::size_t entries_worth_a_checkpoint =
+    1 << 10;  // entries of an environment whose products take a while
 
 /// The overlap of all sites to the left of a bond: a matrix (the bra's bond, the ket's bond), times
 /// 2^exponent.
@@ -86,7 +87,7 @@ class Contraction {
     multiply(registers_, bra.by_right_bond().transposed(), open_.entries.data(), open_.right,
              entries.data());
     environment.exponent += normalise(entries);
-    if (entries.size() > long_step) {
+    if (entries.size() > entries_worth_a_checkpoint) {
       checkpoint();
     }
   }

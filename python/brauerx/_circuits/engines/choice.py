@@ -15,8 +15,7 @@ from ..._runtime.memory import require_memory
 from ..replicas.blocks import Block
 from ..replicas.reduction import Question
 from .dense import DenseEngine
-from .engine import Engine, UnsuitableError
-from .exact import RoundingError, rounding_refusal
+from .engine import Engine, RtolError, UnsuitableError, rtol_refusal
 from .haar import HaarEngine
 from .matrix_product.engine import MatrixProductEngine
 from .network import CircuitNetwork
@@ -68,7 +67,7 @@ def _by_engines(network: CircuitNetwork, rtol: float) -> list[Decimal]:
         except _core.TooLargeError as refusal:
             failed.append(refusal)
     # The best advice is an rtol that works. Next, an engine that ran knows how far it got.
-    if advising := [refusal for refusal in failed if isinstance(refusal, RoundingError)]:
+    if advising := [refusal for refusal in failed if isinstance(refusal, RtolError)]:
         raise min(advising, key=lambda refusal: refusal.least_rtol)
     if failed:
         raise failed[0]
@@ -113,8 +112,8 @@ def _values(network: CircuitNetwork, rtol: float) -> list[Decimal]:
             return values
     if refusals:
         prefix = f"this circuit has {count} independent parts that share rtol. For one of them:"
-        if isinstance(first := refusals[0], RoundingError):
-            raise rounding_refusal(f"{prefix} {first.reason}", 2 * count * first.least_rtol)
+        if isinstance(first := refusals[0], RtolError):
+            raise rtol_refusal(f"{prefix} {first.reason}", 2 * count * first.least_rtol)
         raise _core.TooLargeError(f"{prefix} {first}")
     return values
 
@@ -184,7 +183,7 @@ def answer(
     with decimal.localcontext(_WIDE_RANGE):
         try:
             found = _values_by_depth(dimensions, layers, question, depths, tolerance)
-        except (RoundingError, UnsuitableError) as refusal:  # users know only the public class
+        except (RtolError, UnsuitableError) as refusal:  # users know only the public class
             raise _core.TooLargeError(str(refusal)) from None
         factor = math.prod(map(Decimal, factors))
         values = [found[x] * factor for x in depths]

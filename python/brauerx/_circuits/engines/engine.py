@@ -1,5 +1,6 @@
 """The interface that all engines share."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from decimal import Decimal
@@ -10,6 +11,21 @@ from .network import CircuitNetwork
 
 class UnsuitableError(_core.TooLargeError):
     """An engine is not made for this kind of circuit. Any other refusal tells a user more."""
+
+
+class RtolError(_core.TooLargeError):
+    """A refusal that a larger rtol would avoid."""
+
+    reason: str
+    least_rtol: float
+
+
+def rtol_refusal(reason: str, least_rtol: float) -> RtolError:
+    advised = 10.0 ** math.ceil(math.log10(least_rtol))
+    way_out = f"use rtol={advised:g}" if advised < 1 else "no rtol would do"
+    refusal = RtolError(f"{reason}; {way_out}")
+    refusal.reason, refusal.least_rtol = reason, least_rtol
+    return refusal
 
 
 class Engine(ABC):

@@ -4,7 +4,6 @@ A generous bound settles most values. For the others the circuit runs again, wit
 errors in all its numbers, which shows how much rounding can change the value.
 """
 
-import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -22,7 +21,7 @@ from ..replicas.blocks import Action, Block
 from ..replicas.joint_noise import JointError
 from ..replicas.overlaps import Rounded
 from ..replicas.typical import TYPICAL_RATE, has_small_entries, typical_channel
-from .engine import Engine
+from .engine import Engine, rtol_refusal
 from .network import SMALLER, CircuitNetwork
 
 ROUNDING = 4e-16  # the typical error of a computed entry, as a share of the terms it is made of
@@ -37,21 +36,6 @@ _MAGNIFICATION = 1024  # of the trial errors, so that their effect is not itself
 _MARGINS = (1000, 30, 8, 4, 3)
 
 Perturbation = Callable[[Rounded], Array]
-
-
-class RoundingError(_core.TooLargeError):
-    """A refusal that a larger rtol would avoid."""
-
-    reason: str
-    least_rtol: float
-
-
-def rounding_refusal(reason: str, least_rtol: float) -> RoundingError:
-    advised = 10.0 ** math.ceil(math.log10(least_rtol))
-    way_out = f"use rtol={advised:g}" if advised < 1 else "no rtol would do"
-    refusal = RoundingError(f"{reason}; {way_out}")
-    refusal.reason, refusal.least_rtol = reason, least_rtol
-    return refusal
 
 
 class Estimate(NamedTuple):
@@ -217,4 +201,4 @@ class ExactEngine(Engine):
                 "use a smaller depth"
             )
         reason = f"rounding keeps this circuit from rtol = {rtol:.2g} {effect}"
-        return rounding_refusal(reason, float(error / abs(value)))
+        return rtol_refusal(reason, float(error / abs(value)))

@@ -20,7 +20,7 @@ from ..replicas.reduction import Question, ReducedCircuit, replica_spaces, vecto
 from ..replicas.typical import has_small_entries
 from .light_cone import Layout, LightCone, changes, is_permutation
 
-_JITTER = 2e-16  # about the error of a gate's entries
+ENTRY_ERROR = 2e-16  # about the error of a gate's entries
 
 SMALLER = "use fewer sites or layers; circuits of two-site gates can be much larger"
 
@@ -48,7 +48,7 @@ def real_tensors(tensors: Sequence[Array]) -> list[Floats]:
 
 def jittered(matrix: Floats) -> Floats:
     """The matrix with other rounding errors. A value that changes with them is not known."""
-    errors = np.random.default_rng(0).normal(0, _JITTER, matrix.shape)
+    errors = np.random.default_rng(0).normal(0, ENTRY_ERROR, matrix.shape)
     return np.where((matrix == 0) | (matrix == 1), matrix, matrix + errors)
 
 
@@ -185,7 +185,7 @@ class CircuitNetwork:
         for (space, early, late), count in kinds.items():
             bra, ket = vectors_of(early, space), vectors_of(late, space)
             value, size = overlaps(space, bra, (), ket, 0, has_small_entries((early, late)))
-            is_one = abs(value.item() - 1) < 10 * _JITTER  # mostly the trace of a state
+            is_one = abs(value.item() - 1) < 10 * ENTRY_ERROR  # mostly the trace of a state
             found.append((1, 0, count) if is_one else (value.item().real, size.item(), count))
         return found
 
@@ -201,4 +201,4 @@ class CircuitNetwork:
             return 0.0
         if any(x == 0 for x, _, _ in outside):
             return math.inf
-        return 2 * _JITTER * sum(count * size / abs(x) for x, size, count in outside)
+        return 2 * ENTRY_ERROR * sum(count * size / abs(x) for x, size, count in outside)

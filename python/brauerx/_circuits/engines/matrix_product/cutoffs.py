@@ -1,31 +1,32 @@
-"""The cutoffs of the next trial. They decide only what a value costs, never whether it counts."""
+"""The cutoffs of the next trial."""
 
 import math
 
-from .trial import OBSERVABLE, STATE, Cutoffs, Trial
+from .trial import OBSERVABLE, STATE, Trial
 
-FIRST = Cutoffs(2e-2, 2e-2)
+FIRST = 2e-2, 2e-2  # coarser ones would keep too little to tell how fine the next must be
 
 _ENDS = STATE, OBSERVABLE
 
 _FINEST = 4e-15  # below it, rounding fills the bonds
 _ROUNDING_LOSS = 1e-14  # an end that discards no more in any step is exact
 
-# From one trial to the next, each cutoff and their product fall at least by these factors. The
-# error then falls to well below half, so it is less than the change between the two.
+# From one trial to the next, each cutoff and their product fall at least by these factors, until
+# they reach the finest. The error then falls to well below half, so it is less than the change.
 _LEAST_FACTOR, LEAST_PRODUCT = 2.5, 16
 
-COST_EXPONENT = 0.65  # the products of an end grow about like its cutoff to minus this power
+_COST_EXPONENT = 0.65  # the products of an end grow about like its cutoff to minus this power
 _MOST_GROWTH = 6  # of the cost, lest a trial overshoot by far
 _CHEAP = 1e8  # products; up to here, any growth is better than a further trial
 
 
-def _scope(cutoff: float, discarded: float) -> float:
+def _effective(cutoff: float, discarded: float) -> float:
     """The cutoff from which to go on. One above all that was discarded would change nothing."""
     return cutoff if discarded < _ROUNDING_LOSS else min(cutoff, discarded)
 
 
 def is_exact(trial: Trial, end: int) -> bool:
+    """Whether an end has discarded nothing but rounding."""
     return trial.largest_losses[end] < _ROUNDING_LOSS
 
 
@@ -39,14 +40,13 @@ def _next_cutoff(start: float, factor: float) -> float:
     return max(start / factor, min(start / _LEAST_FACTOR, _FINEST * _LEAST_FACTOR**2), _FINEST)
 
 
-def refined(
-    last: Trial, product_factor: float, observable_factor: float, keeps_identity: bool
-) -> Cutoffs:
-    """Cutoffs whose product, and of which the observable's, is smaller by about these factors.
+def refined(last: Trial, product_factor: float, observable_factor: float) -> tuple[float, float]:
+    """Cutoffs whose product falls by `product_factor`, and the observable's by `observable_factor`.
 
     The error is a product of those of the two ends, so the cheaper end does most of the work.
+    They fall by less if the cost would otherwise leap.
     """
-    starts = [_scope(last.cutoffs[end], last.largest_losses[end]) for end in _ENDS]
+    starts = [_effective(last.cutoffs[end], last.largest_losses[end]) for end in _ENDS]
     costs = last.products
     most = max(_MOST_GROWTH * max(costs), _CHEAP, 2 * last.overhead)
     factors = [_LEAST_FACTOR, _LEAST_FACTOR]
@@ -55,7 +55,7 @@ def refined(
         """The end's cost, which is infinite once a finer cutoff would gain nothing."""
         if is_exact(last, end) or starts[end] / factors[end] <= _FINEST:
             return math.inf
-        return float(costs[end] * factors[end] ** COST_EXPONENT)
+        return float(costs[end] * factors[end] ** _COST_EXPONENT)
 
     increment = 1.25
     while factors[OBSERVABLE] < observable_factor and foreseen(OBSERVABLE) < most:
@@ -67,4 +67,4 @@ def refined(
             break
         factors[cheaper] *= increment
     state, observable = (_next_cutoff(starts[end], factors[end]) for end in _ENDS)
-    return Cutoffs(state, observable, keeps_identity)
+    return state, observable

@@ -14,6 +14,7 @@ from ...replicas.basis import SiteBasis, unit
 from ...replicas.space import kron_all
 from ..network import CircuitNetwork, jittered, real_tensors
 from .pairings import ConservedPairings
+from .patterns import Patterns
 from .schedule import Schedule
 
 
@@ -35,7 +36,7 @@ class Coordinates:
         return matrix
 
 
-class StretchedCoordinates(Coordinates):
+class LengthenedCoordinates(Coordinates):
     """Coordinates in which one pairing of two copies is d times as long as the other.
 
     The state of an OTOC sees the swap d times as much as the identity, and its observable sees the
@@ -50,7 +51,7 @@ class StretchedCoordinates(Coordinates):
         longer, shorter = (
             basis.coordinates(unit(space.permutation(x)))[0].real for x in self._permutations
         )
-        # Their overlap is 1/d, so stretching the rest by √(d² + 1) gives the length d.
+        # Their overlap is 1/d, so lengthening the rest by √(d² + 1) gives the length d.
         rest = unit((longer - shorter * (shorter @ longer))[None])[0]
         along_rest: Floats = np.outer(rest, rest)
         return np.eye(len(basis)) + (math.hypot(space.dimension, 1) - 1) * along_rest
@@ -60,9 +61,9 @@ class StretchedCoordinates(Coordinates):
         return [matrix(basis) @ tensor for basis, tensor in zip(bases, tensors, strict=True)]
 
     def gate(self, bases: Sequence[SiteBasis], matrix: Floats) -> Floats:
-        stretch = kron_all(map(self.matrix, bases))
-        stretched: Floats = stretch @ matrix @ np.linalg.inv(stretch)
-        return stretched
+        change = kron_all(map(self.matrix, bases))
+        changed: Floats = change @ matrix @ np.linalg.inv(change)
+        return changed
 
 
 class ObservableEnd(NamedTuple):
@@ -82,25 +83,26 @@ class Ends:
         self.network, self.schedule = network, schedule
         # A value below this has the floor as its error, so only this size matters for it.
         self.least_size = Decimal(network.question.floor / rtol)
-        # On a site larger than a qubit, a state sees some operators so much more than their length.
-        largest = max(network.dimensions[site] for site in network.sites)
-        self.unevenness = (largest / 2) ** (network.question.order - 1)
+        dimensions = [network.dimensions[site] for site in network.sites]
+        self.largest_dimension = max(dimensions)
+        self.log2_pairing_norm = network.question.order / 2 * sum(map(math.log2, dimensions))
         self._numbers = {site: number for number, site in enumerate(network.sites)}
         self._steps = schedule.numbered()
         self.pairings = ConservedPairings(network, schedule.blocks)
+        self.patterns = Patterns(network, schedule)
         self._forwards = self._backwards = Coordinates()
         conversion = []
         if network.question.weighs_strings:
             identity, swap = (0, 1), (1, 0)
-            self._forwards = StretchedCoordinates(longer=identity, shorter=swap)
-            self._backwards = StretchedCoordinates(longer=swap, shorter=identity)
+            self._forwards = LengthenedCoordinates(longer=identity, shorter=swap)
+            self._backwards = LengthenedCoordinates(longer=swap, shorter=identity)
             conversion = list(map(cache(self._conversion), self._bases(network.sites)))
 
-        order = schedule.order(0)
-        tensors = real_tensors(network.tensors(network.question.state, order))
-        self._state_overlaps = self.pairings.overlaps(self._numbered(order), tensors)
+        line = schedule.line(0)
+        tensors = real_tensors(network.tensors(network.question.state, line))
+        self._state_overlaps = self.pairings.overlaps(self._numbered(line), tensors)
         steps = self._steps.forwards(self._in(self._forwards, np.transpose))
-        self.state = self._end(self._forwards, order, tensors, steps, conversion)
+        self.state = self._end(self._forwards, line, tensors, steps, conversion)
         self._observables: dict[int, list[ObservableEnd]] = {}
         self.steps_between = cache(self._steps_between)
 
@@ -123,22 +125,50 @@ class Ends:
     def _end(
         self,
         coordinates: Coordinates,
-        order: Sequence[int],
+        line: Sequence[int],
         tensors: list[Floats],
         steps: _core.Steps,
         conversion: Sequence[Floats] = (),
     ) -> _core.End:
         def ket(basis: SiteBasis, factor: Array) -> Array:
-            stretched: Array = coordinates.matrix(basis) @ factor
-            return stretched
+            changed: Array = coordinates.matrix(basis) @ factor
+            return changed
 
         def bra(basis: SiteBasis, factor: Array) -> Array:
             return np.linalg.solve(coordinates.matrix(basis), factor)
 
-        own_tensors = coordinates.tensors(self._bases(order), tensors)
-        start = _core.MatrixProductState(self._numbered(order), own_tensors)
+        own_tensors = coordinates.tensors(self._bases(line), tensors)
+        start = _core.MatrixProductState(self._numbered(line), own_tensors)
         kets, bras = self.pairings.vectors(ket), self.pairings.vectors(bra)
         return _core.End(start, steps, kets, bras, self.pairings.inverse_gram, conversion)
+
+    def state_in_cone(self, depth: int) -> _core.End:
+        """The state, with each site projected on the observable once the light cone has left it.
+
+        The observable is still its own operator there, so it sees no difference. But what lies far
+        from it no longer fills the state's norm.
+        """
+        network, last_layers = self.network, self.network.cone(depth).last_layer
+        operators = network.question.observable.operators
+        leaving: dict[int, list[int]] = {}
+        for site in network.sites:
+            if 0 <= last_layers[site] < depth - 1:
+                leaving.setdefault(int(last_layers[site]) + 1, []).append(site)
+        numbers: dict[object, int] = {}
+        matrices: list[Floats] = []
+        steps: list[list[tuple[int, int, int]]] = []
+        for layers, sites in leaving.items():
+            positions = {site: i for i, site in enumerate(self.schedule.line(layers))}
+            steps.append([])
+            for site in sorted(sites, key=positions.__getitem__):
+                basis = network.reduced.bases[site]
+                number = numbers.setdefault((operators[site], basis), len(numbers))
+                if number == len(matrices):
+                    own = unit(network.reduced.operators(network.question.observable, site).real)
+                    matrices.append(self._forwards.gate([basis], own.T @ own))
+                steps[-1].append((positions[site], 1, number))
+        instants = list(map(self.schedule.step_count, leaving))
+        return self.state.with_projections(instants, _core.Steps(matrices, steps))
 
     def observables(self, depth: int) -> list[ObservableEnd]:
         """The ends for this depth, which serve all depths that differ by whole periods."""
@@ -148,7 +178,7 @@ class Ends:
         return self._observables[last_layer]
 
     def _observable_ends(self, depth: int) -> list[ObservableEnd]:
-        network, order = self.network, self.schedule.order(depth)
+        network, line = self.network, self.schedule.line(depth)
         count = self.schedule.step_count(depth)
         both = [
             self._steps.backwards(self._in(self._backwards, changed), count)
@@ -156,10 +186,10 @@ class Ends:
         ]
         ends = []
         for observable in network.observables:
-            tensors = real_tensors(network.observable_tensors(observable, depth, order))
-            overlaps = self.pairings.overlaps(self._numbered(order), tensors)
+            tensors = real_tensors(network.observable_tensors(observable, depth, line))
+            overlaps = self.pairings.overlaps(self._numbered(line), tensors)
             conserved = self.pairings.value(self._state_overlaps, overlaps)
-            core, other = (self._end(self._backwards, order, tensors, steps) for steps in both)
+            core, other = (self._end(self._backwards, line, tensors, steps) for steps in both)
             ends.append(ObservableEnd(core, other, network.untouched(observable), *conserved))
         return ends
 

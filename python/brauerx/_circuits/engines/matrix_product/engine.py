@@ -6,15 +6,15 @@ from decimal import Decimal
 from .... import _core
 from ...._runtime import limits
 from ...._runtime.objects import lazy
-from ..engine import Engine
+from ..engine import Engine, rtol_refusal
 from ..network import CircuitNetwork
 from .ends import Ends
 from .estimate import TRIALS_COMPARED
-from .hidden import HiddenParts
 from .refinement import Refinement
 from .schedule import Schedule
-from .trial import GATE_OVERHEAD
+from .trial import GATE_OVERHEAD, by_last_layer
 
+_LOOSEST_ADVICE = 0.1  # a larger error is itself too uncertain to advise it as rtol
 _PROBES = 4  # smaller depths that a refusal tries, to name one that works
 _PROBE_PRODUCTS = 2e9  # for each of them, unless the refused depth took far longer
 
@@ -33,15 +33,17 @@ class MatrixProductEngine(Engine):
         return Schedule(self.network)
 
     def cost(self) -> float:
-        per_gate = 2 * TRIALS_COMPARED * GATE_OVERHEAD
-        gates = self._schedule.gate_count(self.depths[-1])
+        groups = by_last_layer(self.depths, self.network.period).values()
+        by_observable = sum(self._schedule.gate_count(alike[-1]) for alike in groups)
+        by_state = self._schedule.gate_count(self.depths[-1])
+        gates = by_state + by_observable * len(self.network.observables)
+        per_gate = TRIALS_COMPARED * GATE_OVERHEAD
         most = int(limits.CIRCUIT_PRODUCTS / per_gate)
         limits.at_most(most, "the gates and swaps to apply", gates, "", "use fewer sites or layers")
         return gates * per_gate
 
     def _refinement(self, rtol: float, budget: float) -> Refinement:
-        ends = Ends(self.network, self._schedule, rtol)
-        return Refinement(ends, HiddenParts(ends), self.depths, rtol, budget)
+        return Refinement(Ends(self.network, self._schedule, rtol), self.depths, rtol, budget)
 
     def values(self, rtol: float, budget: float) -> list[Decimal]:
         search = self._refinement(rtol, budget)
@@ -56,10 +58,11 @@ class MatrixProductEngine(Engine):
         outcome = f"reaches rtol = {rtol:g} at depth {works}, but not at {depth}"
         if not works:
             outcome = f"does not reach rtol = {rtol:g} at depth {depth}"
-        way_out = "use a smaller depth"
-        if (error := search.reached()) < 0.05:  # twice the error leaves room for other cutoffs
-            way_out += f" or rtol={10.0 ** math.ceil(math.log10(2 * error)):g}"
-        raise _core.TooLargeError(f"this circuit {outcome}: {search.obstacle}; {way_out}")
+        reason = f"this circuit {outcome}: {search.obstacle}"
+        least_rtol = 2 * search.least_rtol()  # which leaves room for other cutoffs
+        if least_rtol < _LOOSEST_ADVICE:
+            raise rtol_refusal(reason, least_rtol)
+        raise _core.TooLargeError(f"{reason}; use a smaller depth")
 
     def _deepest_answer(self, works: int, fails: int, rtol: float, budget: float) -> int:
         """A depth that works, between one that does and one that does not, by a short bisection."""

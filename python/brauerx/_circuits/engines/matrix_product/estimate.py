@@ -1,5 +1,6 @@
 """The value at one depth and its error, from the last three trials, in two ways."""
 
+import math
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from itertools import pairwise
@@ -15,8 +16,10 @@ TRIALS_COMPARED = 3
 # those of the two ends are not quite independent.
 MARGIN = 4
 
-# An uncertain part this far below the error that is allowed needs no second trial.
+# A decaying part this far below the error that is allowed needs no second trial.
 _NEGLIGIBLE = 1000
+
+_UNKNOWN = Decimal("inf")
 
 
 class Estimate(NamedTuple):
@@ -40,83 +43,97 @@ def _ratio(values: Sequence[Decimal]) -> Decimal:
 
 
 def _error_of_ratio(values: Sequence[Decimal], error_of: Callable[[int], Decimal]) -> Decimal:
-    if len(values) == 1:
-        return error_of(0)
-    return (error_of(0) + error_of(1) * abs(_ratio(values))) / abs(values[1])
+    error = error_of(0)
+    if len(values) > 1:
+        error = (error + error_of(1) * abs(_ratio(values))) / abs(values[1])
+    return error if error.is_finite() else _UNKNOWN
 
 
-def _change(values: Sequence[Decimal], gains: Sequence[float]) -> Decimal:
-    """The error of the last of three values, which should be the `gains` times that of the others.
+def _change(values: Sequence[Decimal], shares_left: Sequence[float]) -> Decimal:
+    """The error of the last of three values, if these shares of the other two's errors are left.
 
     Each change between two values measures the error of the coarser one. Either could be small by
     chance, so both count.
     """
-    if len(values) < TRIALS_COMPARED:
-        return Decimal("inf")
+    if len(values) < TRIALS_COMPARED or not all(value.is_finite() for value in values):
+        return _UNKNOWN
     changes = (abs(b - a) for a, b in pairwise(values))
-    return max(x * Decimal(min(MARGIN * gain, 1)) for x, gain in zip(changes, gains, strict=True))
+    factors = (Decimal(min(MARGIN * share, 1)) for share in shares_left)
+    return max(change * factor for change, factor in zip(changes, factors, strict=True))
 
 
 def corrected_value(trial: Trial, depth: int) -> Decimal:
-    return _ratio([x.meeting(depth).value for x in trial.encounters(depth)])
+    return _ratio([pair.corrected(depth).value for pair in trial.evolved(depth)])
 
 
-def _corrected_gain(earlier: Trial, last: Trial, depth: int, ends_agree: bool) -> float:
-    """The share of an earlier trial's error that should be left in the last."""
-    state, observable = (last.cutoffs[end] / earlier.cutoffs[end] for end in (STATE, OBSERVABLE))
+def _share_left(earlier: Trial, last: Trial, depth: int, ends_agree: bool) -> float:
+    """The share of the error of an earlier corrected value that should be left in the last."""
+    falls = [last.cutoffs[end] / earlier.cutoffs[end] for end in (STATE, OBSERVABLE)]
     if not ends_agree:  # an end that has lost the main part does not help, so one cutoff counts
-        return max(state, observable)
-    before, now = (trial.encounters(depth)[0].meeting(depth).doubt for trial in (earlier, last))
-    return max(state * observable, float(now / before) if now < before else 1)
+        return max(falls)
+    before, now = (trial.evolved(depth)[0].corrected(depth).doubt for trial in (earlier, last))
+    return max(math.prod(falls), float(now / before) if now < before else 1)
 
 
-def corrected(trials: Sequence[Trial], hidden: HiddenParts, depth: int) -> Estimate:
+def corrected(trials: Sequence[Trial], depth: int) -> Estimate:
     """The value from both ends."""
     *earlier, last = trials
-    encounters = last.encounters(depth)
-    meetings = [x.meeting(depth) for x in encounters]
-    values = [x.value for x in meetings]
-    agree = all(x.ends_agree(depth) for trial in trials[-2:] for x in trial.encounters(depth))
-    gains = [_corrected_gain(trial, last, depth, agree) for trial in earlier]
-    change = _change([corrected_value(trial, depth) for trial in trials], gains)
-    decaying = _error_of_ratio(values, lambda i: meetings[i].decaying + meetings[i].spread)
+    pairs = last.evolved(depth)
+    found = [pair.corrected(depth) for pair in pairs]
+    values = [x.value for x in found]
+    agree = all(trial.ends_agree(depth) for trial in trials[-2:])
+    shares_left = [_share_left(trial, last, depth, agree) for trial in earlier]
+    change = _change([corrected_value(trial, depth) for trial in trials], shares_left)
+    decaying = _error_of_ratio(values, lambda i: found[i].decaying + found[i].spread)
+
+    def hidden(number: int) -> Decimal:
+        return HiddenParts(last, depth, number).lost_by_both()
+
     return Estimate(
         value=_ratio(values),
         change=min(change, _NEGLIGIBLE * decaying),
-        doubt=MARGIN * _error_of_ratio(values, lambda i: meetings[i].doubt),
-        hidden=lambda: _error_of_ratio(values, lambda i: hidden.lost_by_both(last, i, depth)),
-        rounding=lambda: _error_of_ratio(values, lambda i: encounters[i].meeting_rounding(depth)),
+        doubt=MARGIN * _error_of_ratio(values, lambda i: found[i].doubt),
+        hidden=lambda: _error_of_ratio(values, hidden),
+        rounding=lambda: _error_of_ratio(values, lambda i: pairs[i].corrected_rounding(depth)),
     )
 
 
-def uncorrected(trials: Sequence[Trial], hidden: HiddenParts, depth: int) -> Estimate:
+def _uncorrected_change(trials: Sequence[Trial], depth: int) -> Decimal:
+    if len(trials) < TRIALS_COMPARED:
+        return _UNKNOWN
+    first, middle, last = (trial.cutoffs[OBSERVABLE] for trial in trials)
+    if 2 * last > middle and not is_exact(trials[-1], OBSERVABLE):
+        return _UNKNOWN  # the cutoff can fall no further, so agreement says nothing
+    values = [_ratio([x.uncorrected[depth].value for x in y.evolved(depth)]) for y in trials]
+    # Only the cutoff tells how this error falls, so the last change counts in full, and the margin
+    # for the one before is doubled.
+    return _change(values, [2 * last / first, 1])
+
+
+def uncorrected(trials: Sequence[Trial], depth: int) -> Estimate:
     """The value from the observable's end alone.
 
     It needs finer cutoffs. But it costs nothing more for each further depth, and it is the better
     one where the state's errors are larger than the value.
     """
-    *earlier, last = trials
-    encounters = last.encounters(depth)
-    values = [x.readings[depth].value for x in encounters]
-    by_trial = [_ratio([x.readings[depth].value for x in y.encounters(depth)]) for y in trials]
-    # The last change counts in full, since nothing else tells how this error falls.
-    gains = [2 * last.cutoffs.observable / earlier[0].cutoffs.observable, 1] if earlier else []
-    change = _change(by_trial, gains)
-    is_finer = earlier and 2 * last.cutoffs.observable <= earlier[-1].cutoffs.observable
-    if not (is_finer or is_exact(last, OBSERVABLE)):  # at the finest cutoff, agreement says nothing
-        change = Decimal("inf")
+    last = trials[-1]
+    ends, pairs = last.ends, last.evolved(depth)
+    values = [pair.uncorrected[depth].value for pair in pairs]
+    parts = [HiddenParts(last, depth, number) for number in range(len(pairs))]
+    # On a site larger than a qubit, some operators are this much shorter than a pairing, though a
+    # state sees them as well: |x⟩⟨x| on all copies, summed over x, is one of them.
+    better_seen = (ends.largest_dimension / 2) ** (ends.network.question.order - 1)
 
     def doubt(number: int) -> Decimal:
         """As if all that was discarded counted, which shows a term below all three cutoffs."""
-        encounter = encounters[number]
-        size = max(encounter.readings[depth].decaying, hidden.observable_size(last, number, depth))
-        losses = encounter.observable.total_losses[last.ends.schedule.step_count(depth)]
-        return size * Decimal(losses * last.ends.unevenness)
+        size = max(pairs[number].uncorrected[depth].decaying, parts[number].observable_size())
+        losses = pairs[number].observable.total_losses[ends.schedule.step_count(depth)]
+        return size * Decimal(losses * better_seen)
 
     return Estimate(
         value=_ratio(values),
-        change=change,
+        change=_uncorrected_change(trials, depth),
         doubt=_error_of_ratio(values, doubt),
-        hidden=lambda: _error_of_ratio(values, lambda i: hidden.lost_by_observable(last, i, depth)),
-        rounding=lambda: _error_of_ratio(values, lambda i: encounters[i].reading_roundings[depth]),
+        hidden=lambda: _error_of_ratio(values, lambda i: parts[i].lost_by_observable()),
+        rounding=lambda: _error_of_ratio(values, lambda i: pairs[i].uncorrected_rounding[depth]),
     )

@@ -9,33 +9,35 @@ from ...._runtime import limits
 from . import cutoffs
 from .ends import Ends
 from .estimate import MARGIN, TRIALS_COMPARED, Estimate, corrected, corrected_value, uncorrected
-from .hidden import HiddenParts
-from .trial import OBSERVABLE, STATE, Cutoffs, Trial
+from .trial import OBSERVABLE, STATE, Settings, Trial
 
+# These only steer the search. They change what a value costs, and not whether it counts.
 _SAMPLED = 3  # depths that every trial corrects, to learn how far it has come
 _GROWTH = 4  # of the cost from one trial to the next
-_OBSERVABLE_COST_EXPONENT = 0.5  # at fine cutoffs, costs grow more slowly than at coarse ones
+_FINE_COST_EXPONENT = 0.5  # at fine cutoffs, the cost grows like the root of the accuracy
 _AIM = 2  # a trial aims so far below the error that is allowed
-_BRIEF = 2e8  # products that are not worth saving
+_LONGEST_LAST_STEP = 64  # in the cutoffs' product; after a longer one the trials compare badly
+_MOST_FOR_HIDDEN = 1e3  # what is hidden often drops at once, so it asks for no larger step
+_SETTLED = 1000  # a value this far above its error is known well enough to judge its rounding
+_NOT_WORTH_SAVING = 2e8  # products
 _LONG = 1e10  # products, some seconds; after such a trial we ask whether going on can succeed
 _HUGE = 1e30  # stands for any larger factor by which an error is too large
 
-# What is hidden often drops at once, when the ends come to agree. So it asks for no larger step.
-_MOST_FOR_HIDDEN = 1e3
+
+def _evenly_spaced(depths: Sequence[int], count: int) -> list[int]:
+    """At most so many of the depths, among them the last."""
+    return sorted({depths[-1 - len(depths) * i // count] for i in range(count) if depths})
 
 
 class Refinement:
     """The search for the values at some ascending depths.
 
-    `run` leaves the values in `found`. If any are `missing`, `obstacle` says why, and `reached` has
-    the relative errors that they came to.
+    `run` leaves the values in `found`. If any are `missing`, `obstacle` says why.
     """
 
-    def __init__(
-        self, ends: Ends, hidden: HiddenParts, depths: Sequence[int], rtol: float, budget: float
-    ) -> None:
-        self._ends, self._hidden, self._rtol, self._budget = ends, hidden, Decimal(rtol), budget
-        self._trials: list[Trial] = []
+    def __init__(self, ends: Ends, depths: Sequence[int], rtol: float, budget: float) -> None:
+        self._ends, self._rtol, self._budget = ends, Decimal(rtol), budget
+        self._trials: list[Trial] = []  # the last three
         self._corrected: dict[int, Estimate] = {}  # by the last trial
         self._uncorrected: dict[int, Estimate] = {}
         self.missing, self.found = list(depths), dict[int, Decimal]()
@@ -44,8 +46,8 @@ class Refinement:
 
     def run(self) -> bool:
         """Returns whether all values were found."""
-        next_cutoffs, jitters = cutoffs.FIRST, False
-        while self._add_trial(next_cutoffs, jitters):
+        settings = Settings(cutoffs.FIRST)
+        while self._add_trial(settings):
             is_complete = len(self._trials) == TRIALS_COMPARED
             rooms = [cutoffs.room(self._trials[-1], end) for end in (STATE, OBSERVABLE)]
             is_last = is_complete and max(rooms) <= 1
@@ -55,32 +57,34 @@ class Refinement:
                 break
             if is_complete and rooms[OBSERVABLE] <= 1 and self._needs_more_than(rooms[STATE]):
                 break
-            product_factor, observable_factor = self._factors()
-            if self._is_hopeless(product_factor):
+            if self._is_hopeless():
                 self.obstacle = f"its bonds would pass the limit of {limits.BOND}"
                 break
-            keeps_identity = self._needs_identity()
-            next_cutoffs = cutoffs.refined(
-                self._trials[-1], product_factor, observable_factor, keeps_identity
-            )
-            jitters = not jitters
+            settings = self._next_settings()
         return not self.missing
 
-    def reached(self) -> float:
-        """The largest relative error of a missing value, as far as the last trial knows it."""
-        worst = 0.0
-        for depth in self.missing:
-            known = (x[depth] for x in (self._corrected, self._uncorrected) if depth in x)
-            shortfalls = (self._shortfall(x, x.visible + x.hidden() + x.rounding()) for x in known)
-            worst = max(worst, min(shortfalls, default=_HUGE))
-        return worst * float(self._rtol)
+    def least_rtol(self) -> float:
+        """The relative error that the missing values have reached, as far as it is known."""
 
-    def _add_trial(self, next_cutoffs: Cutoffs, jitters: bool) -> bool:
+        def relative_error(x: Estimate) -> float:
+            error = float((x.visible + x.hidden() + x.rounding()) / abs(x.value))
+            return error if error < _HUGE else _HUGE
+
+        def best(depth: int) -> float:
+            known = (x[depth] for x in (self._corrected, self._uncorrected) if depth in x)
+            return min(map(relative_error, known), default=_HUGE)
+
+        return max(map(best, self.missing))
+
+    # Trials, and what is right of their values.
+
+    def _add_trial(self, settings: Settings) -> bool:
         earlier = self._trials[1 - TRIALS_COMPARED :]
         still_to_come = TRIALS_COMPARED - 1 - len(earlier)
         budget = (self._budget - self.spent) / _GROWTH**still_to_come
+        before = earlier[-1] if earlier else None
         try:
-            trial = Trial(self._ends, self.missing, next_cutoffs, jitters, budget)
+            trial = Trial(self._ends, self.missing, settings, budget, before)
         except _core.TooLargeError as refusal:
             self.obstacle = str(refusal)
             return False
@@ -94,12 +98,8 @@ class Refinement:
     def _allowed(self, value: Decimal) -> Decimal:
         return self._rtol * max(abs(value), self._ends.least_size)
 
-    def _shortfall(self, estimate: Estimate, error: Decimal) -> float:
-        """The factor by which an error of this estimate is larger than is allowed."""
-        factor = float(error / self._allowed(estimate.value)) if error else 0
-        return factor if factor < _HUGE else _HUGE
-
     def _take(self, estimates: dict[int, Estimate]) -> None:
+        """Keeps the values whose whole error is allowed. This is the only way into `found`."""
         for depth, estimate in estimates.items():
             if not estimate.value.is_finite():
                 continue
@@ -107,78 +107,97 @@ class Refinement:
             if left >= 0 and estimate.hidden() + estimate.rounding() <= left:
                 self.found[depth] = estimate.value
 
-    def _correct(self, depths: Iterable[int]) -> None:
-        new = {
-            x: corrected(self._trials, self._hidden, x) for x in depths if x not in self._corrected
-        }
-        self._corrected |= new
-        self._take(new)
+    def _correct(self, depths: Sequence[int]) -> None:
+        new = [depth for depth in depths if depth not in self._corrected]
+        if self._correction_cost(new) > self._budget - self.spent:
+            self.obstacle = "correcting so many depths takes too long"
+            return
+        self.spent += self._correction_cost(new)
+        estimates = {depth: corrected(self._trials, depth) for depth in new}
+        self._corrected |= estimates
+        self._take(estimates)
 
     def _take_what_is_right(self, is_last: bool) -> None:
-        """Judges the last trial. A correction costs nearly as much as an evolution.
+        """Judges the last trial. One correction costs nearly as much as an evolution.
 
-        So of many depths, a few are corrected first, and the others only if those came out right
-        and that is cheaper than going on until the uncorrected values are.
+        So of many depths, a few are corrected first. The others follow if one of those came out
+        right, and if that is cheaper than going on until the uncorrected values are.
         """
-        self._uncorrected = {x: uncorrected(self._trials, self._hidden, x) for x in self.missing}
+        self._uncorrected = {x: uncorrected(self._trials, x) for x in self.missing}
         self._corrected = {}
         self._take(self._uncorrected)
+        sampled = _evenly_spaced(self._not_found(self.missing), _SAMPLED)
+        self._correct(sampled)
         left = self._not_found(self.missing)
-        sampled = {left[-1 - len(left) * i // _SAMPLED] for i in range(_SAMPLED) if left}
-        self._correct(sorted(sampled))
-        left = self._not_found(left)
-        if is_last or (not sampled.issubset(left) and self._is_worth_correcting(left)):
+        is_promising = any(depth in self.found for depth in sampled)
+        if is_last or (is_promising and self._is_worth_correcting(left)):
             self._correct(left)
 
-    def _is_worth_correcting(self, depths: Sequence[int]) -> bool:
-        """Whether correcting these depths costs less than making the observable right alone."""
-        if not depths:
-            return False
-        last = self._trials[-1]
-        state, observables = last.products
-        deepest = (last.overhead + math.sqrt(state * observables)) / 2  # a plain product is quick
-        correcting = deepest * sum(depths) / max(self.missing[-1], 1)
-        growth = self._uncorrected_shortfall(depths) ** _OBSERVABLE_COST_EXPONENT
-        refining = 2 * (observables * growth + last.cost)  # it takes two more trials
-        return correcting <= max(_BRIEF, refining)
+    # The choice of the next trial.
+
+    def _shortfall(self, estimate: Estimate, error: Decimal) -> float:
+        """The factor by which an error of this estimate is larger than is allowed."""
+        factor = float(error / self._allowed(estimate.value)) if error else 0
+        return factor if factor < _HUGE else _HUGE
 
     def _uncorrected_shortfall(self, depths: Sequence[int]) -> float:
-        estimates = [self._uncorrected[x] for x in {*depths[:: 1 + len(depths) // 8], depths[-1]}]
-        return max(self._shortfall(x, max(x.doubt, x.hidden())) for x in estimates)
+        """By how much the observable's cutoff must fall for the uncorrected values to count."""
+        estimates = [self._uncorrected[x] for x in _evenly_spaced(depths, _SAMPLED**2)]
+        return max((self._shortfall(x, max(x.doubt, x.hidden())) for x in estimates), default=1)
 
     def _corrected_shortfall(self, depth: int) -> float:
         """By how much the product of the cutoffs must fall for the corrected value to count."""
-        estimate, last = self._corrected[depth], self._trials[-1]
+        estimate = self._corrected[depth]
         error = estimate.doubt
         if len(self._trials) > 1:
-            change = abs(estimate.value - corrected_value(self._trials[-2], depth))
-            gain = last.cutoffs.product / self._trials[-2].cutoffs.product
-            error = max(error, MARGIN * change * Decimal(gain))
+            before, last = self._trials[-2:]
+            change = abs(estimate.value - corrected_value(before, depth))
+            fall = math.prod(last.cutoffs) / math.prod(before.cutoffs)
+            error = max(error, MARGIN * change * Decimal(fall))
         hidden = min(self._shortfall(estimate, estimate.hidden()), _MOST_FOR_HIDDEN)
         return max(self._shortfall(estimate, error), hidden)
 
-    def _factors(self) -> tuple[float, float]:
-        """By how much the product of the cutoffs should fall, and by how much the observable's."""
+    def _correction_cost(self, depths: Sequence[int]) -> float:
+        last = self._trials[-1]
+        # An overlap has half the work of a step, since it factorises nothing.
+        deepest = (last.overhead + math.sqrt(math.prod(last.products))) / 2
+        return deepest * sum(depths) / max(self.missing[-1], 1)
+
+    def _is_worth_correcting(self, depths: Sequence[int]) -> bool:
+        """Whether correcting these depths costs less than making the observable right alone."""
+        last = self._trials[-1]
+        growth = self._uncorrected_shortfall(depths) ** _FINE_COST_EXPONENT
+        refining = 2 * (last.products[OBSERVABLE] * growth + last.cost)  # it takes two more trials
+        return self._correction_cost(depths) <= max(_NOT_WORTH_SAVING, refining)
+
+    def _product_factor(self) -> float:
+        """By how much the product of the cutoffs should fall in the next trial."""
         if not self._is_worth_correcting(self.missing):
-            return 1, self._uncorrected_shortfall(self.missing)
-        sampled = self._not_found(self._corrected)
-        product_factor = _AIM * max(map(self._corrected_shortfall, sampled), default=1)
-        # The last three trials are compared, so a long jump must end one small step short.
-        if product_factor > 4 * cutoffs.LEAST_PRODUCT or len(self._trials) == 1:
-            product_factor /= cutoffs.LEAST_PRODUCT
-        apart = list(filter(self._ends_disagree, sampled))
-        return product_factor, self._uncorrected_shortfall(apart) if apart else 1
+            return 1
+        shortfalls = map(self._corrected_shortfall, self._not_found(self._corrected))
+        factor = _AIM * max(shortfalls, default=1)
+        can_be_last = factor <= _LONGEST_LAST_STEP and len(self._trials) > 1
+        return factor if can_be_last else factor / cutoffs.LEAST_PRODUCT
 
-    def _ends_disagree(self, depth: int) -> bool:
-        """Whether one end has lost the main part. The first trial is too coarse to tell."""
-        return len(self._trials) > 1 and not self._trials[-1].encounters(depth)[0].ends_agree(depth)
+    def _next_settings(self) -> Settings:
+        last = self._trials[-1]
+        # The first trial is too coarse to tell whether an end has lost the main part.
+        sampled = self._not_found(self._corrected) if len(self._trials) > 1 else []
+        disagreeing = [depth for depth in sampled if not last.ends_agree(depth)]
+        observable_factor = 1.0
+        if not self._is_worth_correcting(self.missing):
+            observable_factor = self._uncorrected_shortfall(self.missing)
+        elif last.settings.follows_cone:  # the state has had its help, and is still of no use
+            observable_factor = self._uncorrected_shortfall(disagreeing)
+        needs_help = last.settings.follows_cone or bool(disagreeing)
+        return Settings(
+            cutoffs.refined(last, self._product_factor(), observable_factor),
+            jitters=not last.settings.jitters,
+            keeps_identity=needs_help and self._ends.patterns.can_keep_identity,
+            follows_cone=needs_help,
+        )
 
-    def _needs_identity(self) -> bool:
-        """Whether to keep the identity's digits, which takes larger bonds."""
-        if self._trials[-1].cutoffs.keeps_identity:
-            return True
-        disagree = any(map(self._ends_disagree, self._not_found(self._corrected)))
-        return disagree and self._hidden.can_keep_identity
+    # The reasons to give up.
 
     def _is_lost_in_rounding(self, depth: int) -> bool:
         """Whether the value has settled, and rounding alone is more than is allowed."""
@@ -186,20 +205,21 @@ class Refinement:
         if not estimate.change.is_finite():
             return False
         rounding, size = estimate.rounding(), max(abs(estimate.value), self._ends.least_size)
-        is_settled = estimate.visible <= max(size / 1000, rounding)
+        is_settled = estimate.visible <= max(size / _SETTLED, rounding)
         return is_settled and rounding > self._allowed(estimate.value)
 
     def _needs_more_than(self, room: float) -> bool:
-        """Whether a corrected value is too wrong by more than the state's cutoff can still fall."""
+        """Whether even the state's finest cutoff would leave too much doubt."""
         estimates = (self._corrected[depth] for depth in self._not_found(self._corrected))
         return any(self._shortfall(x, x.doubt) > room for x in estimates)
 
-    def _is_hopeless(self, factor: float) -> bool:
+    def _is_hopeless(self) -> bool:
         """Whether the bonds would pass their limit, if they went on growing as they just did."""
         if len(self._trials) < 2 or sum(self._trials[-1].products) < _LONG:
             return False
         before, last = self._trials[-2:]
-        growth = last.largest_bond / before.largest_bond
+        fall = max(math.prod(before.cutoffs) / math.prod(last.cutoffs), cutoffs.LEAST_PRODUCT)
         # The trial that reaches the error must be followed by one more, to confirm it.
-        trials = math.log(_GROWTH**2 * factor, before.cutoffs.product / last.cutoffs.product)
-        return trials * math.log(growth) > math.log(2 * limits.BOND / last.largest_bond)
+        trials = math.log(cutoffs.LEAST_PRODUCT * max(self._product_factor(), 1), fall)
+        foreseen = last.largest_bond * (last.largest_bond / before.largest_bond) ** trials
+        return bool(foreseen > 2 * limits.BOND)  # the growth slows down, hence the allowance

@@ -28,7 +28,7 @@ class LineGate(NamedTuple):
 Step = list[LineGate]  # gates that share no site, sorted along the line
 
 
-def _paired_order(line: Sequence[int], blocks: Sequence[Block]) -> list[int]:
+def _paired_line(line: Sequence[int], blocks: Sequence[Block]) -> list[int]:
     """The order in which the two sites of each block meet halfway between their places."""
     places = {site: i for i, site in enumerate(line)}
     keys = {site: (2 * i, i, i) for site, i in places.items()}
@@ -69,30 +69,30 @@ class Schedule:
     def __init__(self, network: CircuitNetwork) -> None:
         self._network = network
         pairs = zip(network.layers, network.blocks, strict=True)
-        layers = [[layer[number] for number in kept] for layer, kept in pairs]
-        self.blocks = [block for layer in layers for block in layer]
+        self.layers = layers = [[layer[number] for number in kept] for layer, kept in pairs]
+        self.blocks = network.kept_blocks()
         if any(len(block.sites) > 2 for block in self.blocks):
             raise UnsuitableError("a matrix product state takes gates on at most two sites")
         bonds = (block.sites for block in self.blocks if len(block.sites) == 2)
         self.neighbours = neighbours_of(network.sites, bonds)
-        line = line_up(self.neighbours)
+        best = line_up(self.neighbours)
 
         # A layer without gates on two sites leaves the order as the layer before it had it.
         joins = [any(len(block.sites) == 2 for block in layer) for layer in layers]
-        paired = {i: _paired_order(line, x) for i, x in enumerate(layers) if joins[i]}
-        self._orders = [next(reversed(paired.values()), line)]
+        paired = {i: _paired_line(best, x) for i, x in enumerate(layers) if joins[i]}
+        self._lines = [next(reversed(paired.values()), best)]
         self.steps: list[Step] = []
         self._steps_before = [0]
         for number, layer in enumerate(layers):
-            order = paired.get(number, self._orders[-1])
-            self.steps += _swaps(self._orders[-1], order)
-            self.steps.append(self._placed(layer, order))
-            self._orders.append(order)
+            line = paired.get(number, self._lines[-1])
+            self.steps += _swaps(self._lines[-1], line)
+            self.steps.append(self._placed(layer, line))
+            self._lines.append(line)
             self._steps_before.append(len(self.steps))
 
     @staticmethod
-    def _placed(layer: Sequence[Block], order: Sequence[int]) -> Step:
-        positions = {site: i for i, site in enumerate(order)}
+    def _placed(layer: Sequence[Block], line: Sequence[int]) -> Step:
+        positions = {site: i for i, site in enumerate(line)}
         step = []
         for block in layer:
             sites = tuple(sorted(block.sites, key=positions.__getitem__))
@@ -112,9 +112,9 @@ class Schedule:
             paths.append(path)
         return [path for path in paths if path]
 
-    def order(self, depth: int) -> list[int]:
+    def line(self, depth: int) -> list[int]:
         """The sites along the line after so many layers."""
-        return self._orders[depth % self._network.period]
+        return self._lines[depth % self._network.period]
 
     def step_count(self, depth: int) -> int:
         """The number of steps in so many layers."""

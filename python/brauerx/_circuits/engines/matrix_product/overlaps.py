@@ -1,0 +1,194 @@
+"""The values that the evolved state and one evolved observable give, corrected or not."""
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from .... import _core
+from ...._runtime.checks import Array, Floats
+from ...._runtime.objects import lazy
+from ..network import ENTRY_ERROR, scaled
+from .ends import Ends, ObservableEnd
+
+_ENTRY_ERROR = Decimal(ENTRY_ERROR)
+_AGREEMENT = Decimal("0.25")  # overlaps within this share of each other hold the same main part
+
+
+class Evolution(_core.Evolution):
+    """The core's evolution of one end, with what it noted at each instant as arrays."""
+
+    @lazy
+    def log2_norms(self) -> Floats:
+        return self.recorded_log2_norms()
+
+    @lazy
+    def largest_losses(self) -> Floats:
+        """The largest share of the norm that one step has discarded so far."""
+        return np.maximum.accumulate(self.recorded_losses())
+
+    def log2_losses(self, sites: int) -> Floats:
+        """The share of the norm that each step lost, by truncation or by rounding on the sites."""
+        losses: Floats = np.log2(np.maximum(self.recorded_losses(), ENTRY_ERROR * math.sqrt(sites)))
+        return losses
+
+    @lazy
+    def total_losses(self) -> Floats:
+        """The sum of the shares that the steps have discarded so far."""
+        return np.cumsum(self.recorded_losses())
+
+
+class CorrectedValue(NamedTuple):
+    """What the overlaps of the two ends throughout the circuit say. All but `value` are moduli."""
+
+    value: Decimal
+    decaying: Decimal  # the value less that of the conserved pairings
+    spread: Decimal  # how far any overlap of the two ends lies from the decaying part
+    doubt: Decimal  # the product of the errors of the two ends
+    conserved_rounding: Decimal
+
+
+class UncorrectedValue(NamedTuple):
+    """What the observable says alone, once it has come back to the start of the circuit."""
+
+    value: Decimal
+    decaying: Decimal
+    conserved_rounding: Decimal
+
+
+def _in_one_unit(
+    whole: Floats, conserved: Floats, exponents: Array
+) -> tuple[Floats, Floats, Decimal]:
+    """Numbers times powers of two as multiples of the largest of those, and that unit."""
+    present = (whole != 0) | (conserved != 0)
+    largest = int(exponents[present].max()) if present.any() else 0
+    shifts = np.clip(exponents - largest, -2000, 0).astype(np.int32)  # beyond that, all is 0
+    return np.ldexp(whole, shifts), np.ldexp(conserved, shifts), scaled(1, largest)
+
+
+class EvolvedEnds:
+    """The evolved state and one evolved observable, which serves some depths a period apart."""
+
+    def __init__(
+        self,
+        ends: Ends,
+        state: Evolution,
+        end: ObservableEnd,
+        observable: Evolution,
+        depths: Sequence[int],
+        jitters: bool,
+    ) -> None:
+        self.state, self.observable, self.factor = state, observable, end.factor
+        self._ends, self._end, self._jitters = ends, end, jitters
+        self._steps = {depth: ends.schedule.step_count(depth) for depth in depths}
+        self._corrected: dict[int, CorrectedValue] = {}
+
+    def _separates(self, depth: int) -> bool:
+        """Whether the conserved part is taken exactly, as it must be once an end has subtracted it.
+
+        Before that it may be far larger than the value, and subtracting it would cost digits.
+        """
+        instants = (x.first_subtraction for x in (self.state, self.observable))
+        return any(x is not None and x <= self._steps[depth] for x in instants)
+
+    def _conserved_rounding(self, subtracted: Decimal) -> Decimal:
+        """The rounding of the exact conserved part, and of the computed ones that it replaces."""
+        sites = len(self._ends.network.sites)  # equal sites have equal errors, which add up
+        exact = 2 * sites * self._end.conserved_size * abs(self.factor)
+        return _ENTRY_ERROR * (exact + Decimal(math.sqrt(sites)) * subtracted)
+
+    def corrected(self, depth: int) -> CorrectedValue:
+        if depth not in self._corrected:
+            self._corrected[depth] = self._correct(depth)
+        return self._corrected[depth]
+
+    def agree(self, depth: int) -> bool:
+        """Whether the two ends give about the same decaying part at every instant."""
+        found = self.corrected(depth)
+        size = max(found.decaying, self._ends.least_size)
+        return size > 0 and found.spread <= _AGREEMENT * size
+
+    def _correct(self, depth: int) -> CorrectedValue:
+        steps, count = self._ends.steps_between(self._jitters), self._steps[depth]
+        whole, conserved, exponents = _core.meet(self.state, steps, self.observable, count)
+        separates = self._separates(depth)
+        whole, conserved, unit = _in_one_unit(whole, conserved * separates, exponents)
+        unit *= self.factor
+        overlaps = whole - conserved
+
+        # The overlaps at the instants alternate with those that have a step between the ends.
+        at_instants, across_steps = overlaps[::2], overlaps[1::2]
+        corrections = across_steps - at_instants[:-1]  # what the observable lost in each step
+        state_losses = abs(across_steps - at_instants[1:])
+        decaying = math.fsum([at_instants[0], *corrections])
+
+        # The state weighs a correction only as well as it is itself known by then.
+        size = max(abs(decaying), float(self._ends.least_size / abs(unit)))
+        lost_before = np.cumsum(state_losses) - state_losses
+        with np.errstate(all="ignore"):
+            state_errors = np.where(lost_before < size, lost_before / size, 1)
+        independent = float(abs(corrections) @ state_errors)
+        # Neither end sees a part that both discard alike. It counts only if the state does so
+        # first, which is half of the time.
+        both = self.state.largest_losses[count] * self.observable.largest_losses[count]
+        alike = abs(decaying) * both / 2
+
+        value, rounding = Decimal(decaying) * unit, Decimal(0)
+        if separates:
+            value += self._end.conserved_value * self.factor
+            rounding = self._conserved_rounding(abs(Decimal(abs(conserved).sum()) * unit))
+        return CorrectedValue(
+            value=value,
+            decaying=abs(Decimal(decaying) * unit),
+            spread=abs(Decimal(abs(overlaps - decaying).max()) * unit),
+            doubt=abs(Decimal(max(independent, alike)) * unit),
+            conserved_rounding=rounding,
+        )
+
+    @lazy
+    def uncorrected(self) -> dict[int, UncorrectedValue]:
+        """The uncorrected value at each depth."""
+        arrays = _core.uncorrected_values(self.state, self.observable, list(self._steps.values()))
+        found = {}
+        for depth, whole, conserved, exponent in zip(
+            self._steps, *(x.tolist() for x in arrays), strict=True
+        ):
+            unit = scaled(1, exponent) * self.factor
+            if self._separates(depth):
+                decaying = Decimal(whole - conserved) * unit
+                value = decaying + self._end.conserved_value * self.factor
+                rounding = self._conserved_rounding(abs(Decimal(conserved) * unit))
+            else:
+                value = decaying = Decimal(whole) * unit
+                rounding = Decimal(0)
+            found[depth] = UncorrectedValue(value, abs(decaying), rounding)
+        return found
+
+    def _rounding(self, sensitivity: Decimal, depth: int) -> Decimal:
+        """What rounding may change in all steps together, if each is as sensitive as this.
+
+        The errors of a gate's entries are the same in every step, so they add up.
+        """
+        return _ENTRY_ERROR * (self._steps[depth] + 1) * sensitivity * abs(self.factor)
+
+    def corrected_rounding(self, depth: int) -> Decimal:
+        """The rounding error of a corrected value, judged by its first, middle and last instant."""
+        count = self._steps[depth]
+        samples = [
+            scaled(*_core.meeting_sensitivity(self.state, instant, self.observable, count))
+            for instant in (0, count // 2, count)
+        ]
+        mean = sum(samples, Decimal(0)) / len(samples)
+        return self._rounding(mean, depth) + self.corrected(depth).conserved_rounding
+
+    @lazy
+    def uncorrected_rounding(self) -> dict[int, Decimal]:
+        """The rounding error of the uncorrected value at each depth."""
+        counts = list(self._steps.values())
+        found = _core.uncorrected_sensitivities(self.state, self.observable, counts)
+        return {
+            depth: self._rounding(scaled(*x), depth) + self.uncorrected[depth].conserved_rounding
+            for depth, x in zip(self._steps, found, strict=True)
+        }

@@ -1,0 +1,221 @@
+"""How the two ends of a circuit see the patterns of pairings, of which its slow parts are made."""
+
+import math
+from collections import Counter
+from functools import cache
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from ...._runtime.checks import Array, Floats
+from ...._runtime.objects import lazy
+from ...replicas.blocks import Block
+from ...replicas.boundaries import Permutation, SiteOperator
+from ...replicas.space import ReplicaSpace, kron_all
+from ..network import CircuitNetwork
+from .schedule import Schedule
+
+_UNSEEN = 1e-12  # an overlap below this is what rounding made of a zero
+_LOG2_ALIKE = math.log2(0.01)  # a state that sees each permutation with this share sees them alike
+_LOG2_SAFELY_KEPT = math.log2(100)  # a part so far above what is discarded survives
+_LOG2_DIP_MARGIN = math.log2(0.1)  # a dip within a period must stay this far from being discarded
+
+# The identity's shares in an observable for which it helps to keep its digits. A larger one
+# survives anyway. Beside a smaller one, the errors of the other parts grow faster than it does.
+_LOG2_IDENTITY_SHARES = math.log2(1e-40), math.log2(1e-6)
+
+
+class _View(NamedTuple):
+    """How an operator on some sites sees the pairings there, as binary logarithms of overlaps.
+
+    A swap of two copies of one qubit has the view (0, −1, −1, −1): it sees itself with 1, and the
+    identity with 1/2. The views of several sites add up.
+    """
+
+    best: float
+    second_over_best: float
+    worst_over_best: float  # of those that it sees at all
+    identity_over_best: float  # 0 too if it does not see the identity
+
+    @classmethod
+    def of(cls, overlaps: Floats) -> "_View":
+        """The view with these overlaps. The first is that with the identity."""
+        seen = np.log2(np.sort(overlaps[overlaps > _UNSEEN])[::-1])
+        if not len(seen):  # the gates may then make any pairing of it
+            return cls(0, 0, 0, 0)
+        second = seen[1] if len(seen) > 1 else seen[0]
+        identity = math.log2(overlaps[0]) if overlaps[0] > _UNSEEN else seen[0]
+        return cls(seen[0], second - seen[0], seen[-1] - seen[0], identity - seen[0])
+
+
+class Patterns:
+    """What the bounds on hidden parts need to know of a circuit, before any end has evolved."""
+
+    def __init__(self, network: CircuitNetwork, schedule: Schedule) -> None:
+        self._network, self._schedule = network, schedule
+        self.is_measured = len(network.observables) > 1
+        degrees = Counter(map(len, schedule.neighbours.values()))
+        self.is_chain_or_ring = max(degrees) <= 2  # or several of them
+        self._is_one_chain = (
+            self.is_chain_or_ring and degrees[1] == 2 and len(schedule.paths()) == 1
+        )
+        self._overlaps = cache(self._overlaps_with_pairings)
+        self._view = cache(lambda operator, space: _View.of(self._overlaps(operator, space)))
+
+    def _overlaps_with_pairings(self, operator: SiteOperator, space: ReplicaSpace) -> Floats:
+        """Their moduli, as shares of a pairing's squared norm."""
+        pairings: Array = np.concatenate([space.pairing(x) for x in self._network.reduced.pairings])
+        square = float(space.dimension) ** space.order
+        overlaps: Floats = abs(pairings @ operator.vector(space)[0]) / square
+        return overlaps
+
+    def _observable_view(self, site: int) -> _View | None:
+        """How the observable sees the pairings on a site, unless it is a sum there."""
+        operators = self._network.question.observable.operators[site]
+        return self._view(operators[0], self._network.spaces[site]) if len(operators) == 1 else None
+
+    @lazy
+    def log2_state_purity(self) -> float:
+        """The binary logarithm of tr ρ^order, the state's least overlap with a permutation."""
+        network = self._network
+        if network.question.weighs_strings:  # then it sees the swap d times as much as the identity
+            return -sum(math.log2(network.dimensions[site]) for site in network.sites)
+        count = math.factorial(network.question.order)  # the permutations are the first pairings
+        states = network.question.state.operators
+        kinds = Counter((states[site][0], network.spaces[site]) for site in network.sites)
+        overlaps = {kind: self._overlaps(*kind)[:count] for kind in kinds}
+        return sum(kinds[kind] * math.log2(x.min() / x.max()) for kind, x in overlaps.items())
+
+    @lazy
+    def repeat(self) -> int:
+        """The fewest layers after which the circuit repeats. A list may spell out many periods."""
+        numbers: dict[object, int] = {}
+        layers = [numbers.setdefault(frozenset(x), len(numbers)) for x in self._schedule.layers]
+        used = (layers * 2)[: self._network.depths[-1]]
+        shifts = range(1, len(layers))
+        return next((x for x in shifts if used[x:] == used[: len(used) - x]), len(layers))
+
+    @lazy
+    def _log2_damping_by_layer(self) -> Floats:
+        """By how much one gate of each layer can shrink one pattern against another."""
+        reduced = self._network.reduced
+        known: dict[object, float] = {}
+
+        def damping(block: Block) -> float:
+            kind = block.action, *(reduced.bases[site] for site in block.sites)
+            if kind not in known:
+                # The patterns are a pairing on all the gate's sites, or beside the identity.
+                identity, *_ = on_sites = [
+                    reduced.pairing(x, block.sites) for x in reduced.pairings
+                ]
+                patterns = [kron_all(x) for x in on_sites]
+                if len(block.sites) == 2:
+                    patterns += [np.kron(x[0], identity[1]) for x in on_sites]
+                    patterns += [np.kron(identity[0], x[1]) for x in on_sites]
+                lengths = np.linalg.norm(np.array(patterns) @ reduced.matrix(block).T, axis=1)
+                known[kind] = math.log2(lengths.max() / max(lengths.min(), _UNSEEN))
+            return known[kind]
+
+        return np.array([max(map(damping, x), default=0.0) for x in self._schedule.layers])
+
+    def log2_damping(self, depth: int) -> float:
+        """By how much so many layers can shrink one pattern against another, at one place."""
+        by_layer = self._log2_damping_by_layer
+        periods, layers = divmod(depth, len(by_layer))
+        return float(periods * by_layer.sum() + by_layer[:layers].sum())
+
+    def keeps_ranking(self, depth: int, log2_discarded: float) -> bool:
+        """Whether an end that discards this share cannot lose a slow pattern within one period.
+
+        Only then is a pattern that decays more slowly than another at least as safe.
+        """
+        dip = self.log2_damping(min(depth, self.repeat))
+        return dip + log2_discarded <= _LOG2_DIP_MARGIN
+
+    @lazy
+    def log2_collision_size(self) -> float | None:
+        """The overlap with any pattern of an observable that counts collisions, else None."""
+        network, operators = self._network, self._network.question.observable.operators
+        if isinstance(operators[network.sites[0]][-1], Permutation):
+            return None
+        # Those of its operators on a site add up, and the first pairing is as good as any.
+        kinds = Counter((operators[site], network.spaces[site]) for site in network.sites)
+        on_site = {(x, space): sum(self._overlaps(y, space)[0] for y in x) for x, space in kinds}
+        return sum(kinds[kind] * math.log2(overlap) for kind, overlap in on_site.items())
+
+    @lazy
+    def one_end_sees_all(self) -> bool:
+        """Whether the state is nearly pure, or the observable counts collisions."""
+        return self.log2_collision_size is not None or self.log2_state_purity >= _LOG2_ALIKE
+
+    @lazy
+    def matrix_sites(self) -> int:
+        """The number of sites on which the observable has a matrix. A sum counts as one site."""
+        operators = [self._network.question.observable.operators[x] for x in self._network.sites]
+        with_matrices = [x for x in operators if any(y.has_matrices for y in x)]
+        return 1 if any(len(x) > 1 for x in with_matrices) else len(with_matrices)
+
+    @lazy
+    def can_keep_identity(self) -> bool:
+        """Whether it would help the observable to keep the digits of its identity's part."""
+        if self.is_measured or not any(x.action.has_noise for x in self._schedule.blocks):
+            return False
+        views = map(self._observable_view, self._network.sites)
+        least, most = _LOG2_IDENTITY_SHARES
+        return least <= sum(x.identity_over_best for x in views if x) < most
+
+    @lazy
+    def _stretches(self) -> list[_View] | None:
+        """How the observable sees each stretch of sites that are alike in every way.
+
+        There are none unless the circuit is a chain or a ring of random gates, with no
+        measurements, and the observable is a product.
+        """
+        network, question = self._network, self._network.question
+        if self.is_measured or question.weighs_strings or not self.is_chain_or_ring:
+            return None
+        actions: dict[int, list[object]] = {site: [] for site in network.sites}
+        for number, layer in enumerate(self._schedule.layers):
+            for sites, action in layer:
+                coupling = action.coupling
+                if len(sites) > 1 and not (coupling and (coupling.is_random or coupling.is_noise)):
+                    return None
+                for site in sites:
+                    actions[site].append((number, action))
+
+        def kind(site: int) -> object:
+            ends = question.state.operators[site], question.observable.operators[site]
+            return actions[site], network.spaces[site], ends
+
+        stretches = []
+        for path in self._schedule.paths():
+            for _, alike in groupby(path, kind):
+                first, *others = alike
+                if (view := self._observable_view(first)) is None:
+                    return None
+                stretches.append(_View(*(x * (1 + len(others)) for x in view)))
+        return stretches
+
+    def log2_lost_overlap(self, log2_discarded: float, keeps_identity: bool) -> float | None:
+        """The observable's overlap with the patterns that it may have lost, if that is known.
+
+        Changing the shortest stretches, even all at once, leaves an overlap far above what is
+        discarded. The observable keeps those patterns. Any other has changed a whole long stretch.
+        """
+        stretches = self._stretches
+        if stretches is None:
+            return None
+        shortest_first = sorted(range(len(stretches)), key=lambda x: -stretches[x].worst_over_best)
+        overlap, long = 0.0, []
+        for number in shortest_first:
+            overlap += stretches[number].worst_over_best
+            if overlap < log2_discarded + _LOG2_SAFELY_KEPT:
+                long.append(number)
+        if keeps_identity and long and self._is_one_chain and self._network.question.order == 2:
+            # Noise turns a swap into the identity, which is kept if it reaches an end of the chain.
+            outer = {min(long), max(long)}
+            long = [x for x in long if x not in outer or not stretches[x].identity_over_best]
+        largest = max((stretches[x].second_over_best for x in long), default=-math.inf)
+        # The wall may stop wherever one stretch meets the next.
+        return largest + math.log2(len(stretches)) + sum(stretch.best for stretch in stretches)
