@@ -163,6 +163,11 @@ def test_a_chain_that_cannot_converge_says_how_far_it_got(monkeypatch):
     assert 0 < circuit.purity(range(30), reached) < 1
 
 
+def test_an_otoc_below_the_floats_is_zero():
+    noisy = bx.brickwork(HAAR, 4, noise=bx.Noise("depolarizing", 0.9))
+    assert noisy.otoc(pauli(4, 0, "X"), pauli(4, 1, "Z"), 400) == 0
+
+
 def test_a_value_below_the_floats_is_refused():
     with pytest.raises(bx.TooLargeError, match=r"e-\d\d\d, is beyond the range"):
         bx.brickwork(HAAR, 2000).collision_probability(2)

@@ -188,7 +188,9 @@ def answer(
         factor = math.prod(map(Decimal, factors))
         values = [found[x] * factor for x in depths]
         for at, value in zip(depths, values, strict=True):
-            if value and not sys.float_info.min <= abs(float(value)) <= sys.float_info.max:
+            # A value with a floor may be rounded to 0, which is well within its error.
+            underflows = value and not question.floor and abs(float(value)) < sys.float_info.min
+            if underflows or abs(float(value)) > sys.float_info.max:
                 raise _core.TooLargeError(
                     f"the value at depth {at}, {value:.6e}, is beyond the range of a float"
                 )
