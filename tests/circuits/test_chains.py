@@ -163,6 +163,11 @@ def test_a_chain_that_cannot_converge_says_how_far_it_got(monkeypatch):
     assert 0 < circuit.purity(range(30), reached) < 1
 
 
+def test_noisy_purity_far_below_the_weight_of_the_longest_swap():
+    """Release 0.3.0 gave this value. All swaps would weigh more, but for the noise."""
+    assert bx.brickwork(HAAR, 200, noise=NOISE).purity(range(100), 40) == close(1.1201454e-28)
+
+
 def test_an_otoc_below_the_floats_is_zero():
     noisy = bx.brickwork(HAAR, 4, noise=bx.Noise("depolarizing", 0.9))
     assert noisy.otoc(pauli(4, 0, "X"), pauli(4, 1, "Z"), 400) == 0

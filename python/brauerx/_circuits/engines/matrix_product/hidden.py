@@ -14,6 +14,7 @@ from ...._runtime.checks import Floats
 from ..network import scaled
 from .decay import StateSizes
 from .overlaps import Evolution
+from .stretches import LostPattern
 from .trial import Trial
 
 # A part that was discarded at one place can be better seen on this many of the observable's sites:
@@ -79,19 +80,29 @@ class HiddenParts:
         """The value that the observable would have, if the state saw it as it sees a pairing."""
         return self._unit() * _power_of_two(self._log2_observable_sizes()[0])
 
-    def _by_decay(self, state: Floats) -> Decimal:
-        """The bound from norms or from stretches, for parts of the state that have these sizes."""
-        if not self._steps:
-            return Decimal(0)
+    def _by_norms(self, state: Floats) -> Decimal:
+        """The bound for parts of the state with these sizes, at whichever step they are lost."""
         loss = self._log2_loss(self._pair.observable)
-        steps = math.log2(self._steps)  # each of them may lose a part
-        worth = steps + loss + (state + self._log2_observable_sizes()).max()
-        if self._patterns.keeps_ranking(self._depth, loss):
-            overlap = self._patterns.log2_lost_overlap(loss, self._trial.settings.keeps_identity)
-            if overlap is not None:
-                at_most = min(steps + state[-1], self._log2_state_sizes().whole[-1])
-                worth = min(worth, at_most + overlap)
-        return self._unit() * _power_of_two(worth)
+        largest = (state + self._log2_observable_sizes()).max()
+        return self._steps * self._unit() * _power_of_two(loss + largest)
+
+    def _by_stretches(self, log2_state_size: float) -> Decimal:
+        """The bound for patterns that end with this size in the state."""
+        patterns, loss = self._patterns, self._log2_loss(self._pair.observable)
+        if patterns.stretches is None or not patterns.keeps_ranking(self._depth, loss):
+            return Decimal("inf")
+        value = abs(self._pair.uncorrected[self._depth].value)
+
+        def worth(pattern: LostPattern) -> Decimal:
+            size = self._unit() * _power_of_two(log2_state_size)
+            if pattern.was_identity and not patterns.matrix_sites:
+                # It decays at least as fast as the observable's own pattern, but for the walls.
+                walls = pattern.walls_saved * self._depth * patterns.log2_wall_cost
+                size = min(size, value * _power_of_two(walls))
+            return size * _power_of_two(pattern.log2_overlap)
+
+        lost = patterns.stretches.lost_patterns(loss, self._trial.settings.keeps_identity)
+        return max(map(worth, lost), default=Decimal(0))
 
     def _by_agreement(self) -> Decimal:
         """An end that sees all pairings, and holds the main part, holds all that decays slower."""
@@ -113,11 +124,14 @@ class HiddenParts:
 
     def lost_by_observable(self) -> Decimal:
         """The most that the parts which the observable has lost can be worth."""
-        return self._by_decay(self._log2_state_sizes().whole)
+        whole = self._log2_state_sizes().whole
+        return min(self._by_norms(whole), self._by_stretches(whole[-1]))
 
     def lost_by_both(self) -> Decimal:
         """The most that the parts which both ends have lost can be worth."""
-        bound = self._by_decay(self._log2_state_sizes().lost)
+        whole, lost = self._log2_state_sizes()
+        in_all_steps = min(lost[-1] + math.log2(max(self._steps, 1)), whole[-1])
+        bound = min(self._by_norms(lost), self._by_stretches(in_all_steps))
         # Behind its front an OTOC is all rare parts, of which the two ends hold different ones.
         if self._pair.agree(self._depth) and not self._question.weighs_strings:
             return min(bound, self._by_agreement())

@@ -2,51 +2,27 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from functools import cache
-from itertools import groupby
-from typing import NamedTuple
 
 import numpy as np
 
 from ...._runtime.checks import Array, Floats
 from ...._runtime.objects import lazy
+from ...replicas.basis import SiteBasis
 from ...replicas.blocks import Block
-from ...replicas.boundaries import Permutation, SiteOperator
+from ...replicas.boundaries import Ground, Permutation, SiteOperator
 from ...replicas.space import ReplicaSpace, kron_all
 from ..network import CircuitNetwork
 from .schedule import Schedule
+from .stretches import UNSEEN, Stretches, View
 
-_UNSEEN = 1e-12  # an overlap below this is what rounding made of a zero
 _LOG2_ALIKE = math.log2(0.01)  # a state that sees each permutation with this share sees them alike
-_LOG2_SAFELY_KEPT = math.log2(100)  # a part so far above what is discarded survives
 _LOG2_DIP_MARGIN = math.log2(0.1)  # a dip within a period must stay this far from being discarded
 
 # The identity's shares in an observable for which it helps to keep its digits. A larger one
 # survives anyway. Beside a smaller one, the errors of the other parts grow faster than it does.
 _LOG2_IDENTITY_SHARES = math.log2(1e-40), math.log2(1e-6)
-
-
-class _View(NamedTuple):
-    """How an operator on some sites sees the pairings there, as binary logarithms of overlaps.
-
-    A swap of two copies of one qubit has the view (0, −1, −1, −1): it sees itself with 1, and the
-    identity with 1/2. The views of several sites add up.
-    """
-
-    best: float
-    second_over_best: float
-    worst_over_best: float  # of those that it sees at all
-    identity_over_best: float  # 0 too if it does not see the identity
-
-    @classmethod
-    def of(cls, overlaps: Floats) -> "_View":
-        """The view with these overlaps. The first is that with the identity."""
-        seen = np.log2(np.sort(overlaps[overlaps > _UNSEEN])[::-1])
-        if not len(seen):  # the gates may then make any pairing of it
-            return cls(0, 0, 0, 0)
-        second = seen[1] if len(seen) > 1 else seen[0]
-        identity = math.log2(overlaps[0]) if overlaps[0] > _UNSEEN else seen[0]
-        return cls(seen[0], second - seen[0], seen[-1] - seen[0], identity - seen[0])
 
 
 class Patterns:
@@ -55,13 +31,11 @@ class Patterns:
     def __init__(self, network: CircuitNetwork, schedule: Schedule) -> None:
         self._network, self._schedule = network, schedule
         self.is_measured = len(network.observables) > 1
-        degrees = Counter(map(len, schedule.neighbours.values()))
-        self.is_chain_or_ring = max(degrees) <= 2  # or several of them
-        self._is_one_chain = (
-            self.is_chain_or_ring and degrees[1] == 2 and len(schedule.paths()) == 1
-        )
+        self.is_chain_or_ring = (
+            max(map(len, schedule.neighbours.values())) <= 2
+        )  # or several of them
         self._overlaps = cache(self._overlaps_with_pairings)
-        self._view = cache(lambda operator, space: _View.of(self._overlaps(operator, space)))
+        self._view = cache(lambda operator, space: View.of(self._overlaps(operator, space)))
 
     def _overlaps_with_pairings(self, operator: SiteOperator, space: ReplicaSpace) -> Floats:
         """Their moduli, as shares of a pairing's squared norm."""
@@ -70,7 +44,7 @@ class Patterns:
         overlaps: Floats = abs(pairings @ operator.vector(space)[0]) / square
         return overlaps
 
-    def _observable_view(self, site: int) -> _View | None:
+    def _observable_view(self, site: int) -> View | None:
         """How the observable sees the pairings on a site, unless it is a sum there."""
         operators = self._network.question.observable.operators[site]
         return self._view(operators[0], self._network.spaces[site]) if len(operators) == 1 else None
@@ -114,7 +88,7 @@ class Patterns:
                     patterns += [np.kron(x[0], identity[1]) for x in on_sites]
                     patterns += [np.kron(identity[0], x[1]) for x in on_sites]
                 lengths = np.linalg.norm(np.array(patterns) @ reduced.matrix(block).T, axis=1)
-                known[kind] = math.log2(lengths.max() / max(lengths.min(), _UNSEEN))
+                known[kind] = math.log2(lengths.max() / max(lengths.min(), UNSEEN))
             return known[kind]
 
         return np.array([max(map(damping, x), default=0.0) for x in self._schedule.layers])
@@ -166,56 +140,38 @@ class Patterns:
         return least <= sum(x.identity_over_best for x in views if x) < most
 
     @lazy
-    def _stretches(self) -> list[_View] | None:
-        """How the observable sees each stretch of sites that are alike in every way.
+    def stretches(self) -> Stretches | None:
+        """The stretches of alike sites, if the argument from them holds.
 
-        There are none unless the circuit is a chain or a ring of random gates, with no
-        measurements, and the observable is a product.
+        It needs a chain or a ring of random gates, no measurements, and a product as observable.
         """
-        network, question = self._network, self._network.question
-        if self.is_measured or question.weighs_strings or not self.is_chain_or_ring:
+        network = self._network
+        couplings = (x.action.coupling for x in self._schedule.blocks if len(x.sites) > 1)
+        are_random = all(x and (x.is_random or x.is_noise) for x in couplings)
+        views = {site: view for site in network.sites if (view := self._observable_view(site))}
+        if self.is_measured or network.question.weighs_strings or len(views) < len(network.sites):
             return None
-        actions: dict[int, list[object]] = {site: [] for site in network.sites}
-        for number, layer in enumerate(self._schedule.layers):
-            for sites, action in layer:
-                coupling = action.coupling
-                if len(sites) > 1 and not (coupling and (coupling.is_random or coupling.is_noise)):
-                    return None
-                for site in sites:
-                    actions[site].append((number, action))
-
-        def kind(site: int) -> object:
-            ends = question.state.operators[site], question.observable.operators[site]
-            return actions[site], network.spaces[site], ends
-
-        stretches = []
-        for path in self._schedule.paths():
-            for _, alike in groupby(path, kind):
-                first, *others = alike
-                if (view := self._observable_view(first)) is None:
-                    return None
-                stretches.append(_View(*(x * (1 + len(others)) for x in view)))
-        return stretches
-
-    def log2_lost_overlap(self, log2_discarded: float, keeps_identity: bool) -> float | None:
-        """The observable's overlap with the patterns that it may have lost, if that is known.
-
-        Changing the shortest stretches, even all at once, leaves an overlap far above what is
-        discarded. The observable keeps those patterns. Any other has changed a whole long stretch.
-        """
-        stretches = self._stretches
-        if stretches is None:
+        if not (self.is_chain_or_ring and are_random):
             return None
-        shortest_first = sorted(range(len(stretches)), key=lambda x: -stretches[x].worst_over_best)
-        overlap, long = 0.0, []
-        for number in shortest_first:
-            overlap += stretches[number].worst_over_best
-            if overlap < log2_discarded + _LOG2_SAFELY_KEPT:
-                long.append(number)
-        if keeps_identity and long and self._is_one_chain and self._network.question.order == 2:
-            # Noise turns a swap into the identity, which is kept if it reaches an end of the chain.
-            outer = {min(long), max(long)}
-            long = [x for x in long if x not in outer or not stretches[x].identity_over_best]
-        largest = max((stretches[x].second_over_best for x in long), default=-math.inf)
-        # The wall may stop wherever one stretch meets the next.
-        return largest + math.log2(len(stretches)) + sum(stretch.best for stretch in stretches)
+        return Stretches(network, self._schedule, views.__getitem__)
+
+    @lazy
+    def log2_wall_cost(self) -> float:
+        """The most by which one wall lowers a purity in one layer, as it does from a pure state."""
+        reduced, order = self._network.reduced, self._network.question.order
+        cycle, identity = Permutation((*range(1, order), 0)), Permutation(tuple(range(order)))
+        kinds = {
+            (x.action, *map(reduced.bases.__getitem__, x.sites)): x for x in self._schedule.blocks
+        }
+
+        def product(operators: Sequence[SiteOperator], bases: Sequence[SiteBasis]) -> Array:
+            pairs = zip(operators, bases, strict=True)
+            return kron_all(reduced.coordinates((x,), basis)[0] for x, basis in pairs)
+
+        least = 1.0
+        for (_, *bases), block in kinds.items():
+            if len(bases) == 2:
+                state = product((Ground(), Ground()), bases).conj() @ reduced.matrix(block)
+                for wall in ((cycle, identity), (identity, cycle)):
+                    least = min(least, abs(complex(state @ product(wall, bases))))
+        return -math.log2(least) if least else math.inf
