@@ -32,6 +32,8 @@ SEEDS_AND_REFUSALS = {
     "dense_engine": ([53], 1),
     "engines_agree": ([13], 1),
     "newer_interface": ([], 1),
+    "stages": ([12, 69], 4),
+    "one_noisy_layer": ([], 1),
 }
 
 
@@ -54,13 +56,38 @@ def noisy_at_one_end(n, p):
     return circuit_of(f"[2] * {n}", [even, f"{odd} + [bx.Gate({noise('depolarizing', p)}, 0)]"])
 
 
+def depolarized(p, sites):
+    return f"[bx.Gate({noise('depolarizing', p)}, i) for i in {sites}]"
+
+
+def erased_at_first(n, sites, periods):
+    gates = ", ".join(chain_layers(n, "bx.Unitary(4)"))
+    return f"bx.Circuit([2] * {n}, [{depolarized(1, sites)}] + [{gates}] * {periods})"
+
+
+def noise_that_changes_sides():
+    """The first pair of 64 qubits has the least noise early and late, and the most in between."""
+    pairs, _ = chain_layers(64, "bx.Unitary(4)")
+    outer, middle = (
+        f"[{pairs}, {depolarized(first, range(2))} + {depolarized(rest, range(2, 64))}]"
+        for first, rest in [(0.15, 0.3), (0.3, 0.15)]
+    )
+    return f"bx.Circuit([2] * 64, {outer} * 50 + {middle} * 140 + {outer} * 50)"
+
+
+def ring_with_joint_noise():
+    even, odd = chain_layers(60, "bx.Unitary(10**4)")
+    closing = "[bx.Gate(bx.Unitary(10**4), (59, 0))]"
+    return circuit_of("[100] * 60", [even, depolarized(0.95, [(2, 3)]), odd, closing])
+
+
 MIXED_STRETCH = "{i: np.eye(2) / 2 for i in range(60, 280)}"
 EXTREME_FACTORS = "{0: 1e-200 * Z, 1: 1e-200 * Z, 2: 1e300 * Z, 3: 1e100 * Z}"
 ANSWERED, MAY_BE_REFUSED = {"right"}, {"right", "refused"}
 
-# Release cc98052 is wrong on these, or gives no answer. Each has its reference, the value or lower
-# bound as it was found independently of that reference, and the outcomes that pass. Where the
-# reference takes seconds it is None, and the value is what it once gave.
+# These are easy to get wrong without a warning. Each has its reference, the value or lower bound as
+# it was first found, and the outcomes that pass. Where the reference takes seconds, or cannot take
+# the circuit as it is written, it is None, and the value is what it once gave.
 KNOWN_CASES = {
     "weak noise": (
         f"{weakly_noisy(300, 1e-5)}.purity(range(170), 500)",
@@ -140,10 +167,34 @@ KNOWN_CASES = {
         3.6561584411e-5,
         ANSWERED,
     ),
+    "one layer that erases": (  # the value is that of the domain walls, from the mixed state
+        f"{erased_at_first(40, range(12), 150)}.purity(range(12, 40), 301)",
+        None,
+        6.3329934852e-8,
+        ANSWERED,
+    ),
+    "noise that changes sides": (
+        f"{noise_that_changes_sides()}.cross_entropy(480)",
+        references.blocks,
+        3.851017e-39,
+        MAY_BE_REFUSED,
+    ),
+    "joint noise on large sites": (
+        f"{ring_with_joint_noise()}.collision_probability(9)",
+        references.sideways,
+        1.0000064994e-120,
+        ANSWERED,
+    ),
+    "OTOC far behind its front": (
+        f"{brickwork(30)}.otoc({{15: Z}}, {{16: X}}, 60)",
+        references.domain_walls,
+        1.2379027e-7,
+        ANSWERED,
+    ),
 }
 
 
-SLOW_TO_REFUSE = {"weak noise", "noise on one site", "mixed stretch"}
+SLOW_TO_REFUSE = {"weak noise", "noise on one site", "mixed stretch", "noise that changes sides"}
 
 
 @pytest.mark.parametrize(

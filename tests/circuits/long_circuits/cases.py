@@ -440,6 +440,59 @@ def newer_interface(draw):
     return Case(call(method, depths, order=3, rtol=draw.rtol()), None, "matrix product", needs)
 
 
+class _Stage(NamedTuple):
+    layers: list
+    has_joint_noise: bool
+
+
+def _stage(draw, n, d, t):
+    """The layers of a chain that may lack a bond, each followed by noise on some of its sites."""
+    cut = draw.pick("", f" if i != {draw.randrange(n - 1)}")
+    layers, is_joint = chain_layers(n, f"bx.Unitary({d * d})", t, cut), False
+    if draw.chance(0.8):
+        p = draw.pick(draw.log_uniform(1e-3, 0.9), draw.log_uniform(0.1, 0.9), 0.99)
+        part = draw.stretch(n)
+        part = draw.pick(part, range(part.stop), range(part.start, n))
+        channel, is_joint = noise("depolarizing", p), draw.chance(0.25)
+        for first in (1, 0):
+            bonds = [(i, i + 1) for i in part if i % 2 == first and i < n - 1]
+            places = bonds if is_joint else part
+            layers.insert(first + 1, f"[bx.Gate({channel}, x) for x in {places}]")
+    return _Stage(layers, is_joint)
+
+
+def stages(draw):
+    """A circuit that does not repeat: what its first stage damps, the next one may spare."""
+    quantity = draw.pick("purity", "fidelity", "cross_entropy", "cross_entropy")
+    n, d = draw.randint(4, 9), draw.pick(2, 4, 16, 100, 100, 1000, 1000)
+    t = draw.pick("np.inf", "np.inf", draw.log_uniform(0.03 / d**2, 3 / d**2))
+    early, middle, other = (_stage(draw, n, d, t) for _ in range(3))
+    first = draw.randint(1, 10)
+    repeats = first, draw.randint(first, 4 * first), draw.randint(1, 10)
+    parts = list(zip((early, middle, draw.pick(early, early, other)), repeats, strict=True))
+    layers = " + ".join(f"[{', '.join(stage.layers)}] * {times}" for stage, times in parts)
+    depth = sum(len(stage.layers) * times for stage, times in parts)
+    question = draw.question(f"bx.Circuit([{d}] * {n}, {layers})", quantity, n, depth, d)
+    is_joint = any(stage.has_joint_noise for stage, _ in parts)
+    needs = f"bx.Gate({noise('depolarizing', 0.5)}, (0, 1))" if is_joint else None
+    return Case(question, references.dense, "matrix product", needs)
+
+
+def one_noisy_layer(draw):
+    """Strong noise acts once on one end of a chain, before the gates, after them, or both."""
+    n, d = draw.randint(6, 11), draw.pick(4, 16, 100, 1000)
+    noisy, p = draw.randint(1, n // 2), draw.pick(1, 1, 0.99, draw.log_uniform(0.5, 1))
+    layer = f"[[bx.Gate({noise('depolarizing', p)}, i) for i in range({noisy})]]"
+    before, after = draw.pick((1, 0), (1, 1), (0, 1))
+    repeats = draw.randint(n // 2, 3 * n)
+    gates = f"[{', '.join(chain_layers(n, f'bx.Unitary({d * d})'))}] * {repeats}"
+    layers = " + ".join([layer] * before + [gates] + [layer] * after)
+    circuit, depth = f"bx.Circuit([{d}] * {n}, {layers})", before + 2 * repeats + after
+    region = draw.pick(None, range(noisy, n), range(noisy, n), range(n))
+    method = [f"{circuit}.purity", region] if region else [f"{circuit}.fidelity"]
+    return Case(call(*method, depth, rtol=draw.rtol()), references.dense, "matrix product")
+
+
 KINDS = {
     kind.__name__: kind
     for kind in (
@@ -462,5 +515,7 @@ KINDS = {
         dense_engine,
         engines_agree,
         newer_interface,
+        stages,
+        one_noisy_layer,
     )
 }
