@@ -155,6 +155,7 @@ void both_ends_agree_with_vectors() {
   const auto transposed =
       std::make_shared<const RowMatrix>(copy_of(MatrixView(mixing).transposed()));
   std::vector<SiteTensor> ones;
+  ones.reserve(count);
   for (std::size_t site = 0; site < count; ++site) {
     ones.push_back({site, 1, 3, 1, {1, 1, 1}});
   }

@@ -11,59 +11,11 @@ import numpy as np
 from .... import _core
 from ...._runtime.checks import Array, Floats
 from ...replicas.basis import SiteBasis, unit
-from ...replicas.space import kron_all
 from ..network import CircuitNetwork, jittered, real_tensors
+from .coordinates import Coordinates, LengthenedCoordinates
 from .pairings import ConservedPairings
 from .patterns import Patterns
 from .schedule import Schedule
-
-
-class Coordinates:
-    """The coordinates in which one end evolves. Truncation keeps what is long in them.
-
-    These are the orthonormal ones, in which all pairings have one length. That suits an end whose
-    partner sees all pairings alike.
-    """
-
-    def matrix(self, basis: SiteBasis) -> Floats:
-        """The symmetric matrix that takes a site's orthonormal coordinates to these."""
-        return np.eye(len(basis))
-
-    def tensors(self, bases: Sequence[SiteBasis], tensors: list[Floats]) -> list[Floats]:
-        return tensors
-
-    def gate(self, bases: Sequence[SiteBasis], matrix: Floats) -> Floats:
-        return matrix
-
-
-class LengthenedCoordinates(Coordinates):
-    """Coordinates in which one pairing of two copies is d times as long as the other.
-
-    The state of an OTOC sees the swap d times as much as the identity, and its observable sees the
-    identity d times as much as the swap.
-    """
-
-    def __init__(self, longer: tuple[int, int], shorter: tuple[int, int]) -> None:
-        self._permutations = longer, shorter
-
-    def matrix(self, basis: SiteBasis) -> Floats:
-        space = basis.space
-        longer, shorter = (
-            basis.coordinates(unit(space.permutation(x)))[0].real for x in self._permutations
-        )
-        # Their overlap is 1/d, so lengthening the rest by √(d² + 1) gives the length d.
-        rest = unit((longer - shorter * (shorter @ longer))[None])[0]
-        along_rest: Floats = np.outer(rest, rest)
-        return np.eye(len(basis)) + (math.hypot(space.dimension, 1) - 1) * along_rest
-
-    def tensors(self, bases: Sequence[SiteBasis], tensors: list[Floats]) -> list[Floats]:
-        matrix = cache(self.matrix)
-        return [matrix(basis) @ tensor for basis, tensor in zip(bases, tensors, strict=True)]
-
-    def gate(self, bases: Sequence[SiteBasis], matrix: Floats) -> Floats:
-        change = kron_all(map(self.matrix, bases))
-        changed: Floats = change @ matrix @ np.linalg.inv(change)
-        return changed
 
 
 class ObservableEnd(NamedTuple):
@@ -88,7 +40,7 @@ class Ends:
         self.log2_pairing_norm = network.question.order / 2 * sum(map(math.log2, dimensions))
         self._numbers = {site: number for number, site in enumerate(network.sites)}
         self._steps = schedule.numbered()
-        self.pairings = ConservedPairings(network, schedule.blocks)
+        self.pairings = ConservedPairings(network, schedule.one_of_each_kind)
         self.patterns = Patterns(network, schedule)
         self._forwards = self._backwards = Coordinates()
         conversion = []

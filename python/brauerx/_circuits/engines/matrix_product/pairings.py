@@ -1,9 +1,9 @@
 """The pairings of all sites that every gate conserves. Their part of a value is known exactly."""
 
-import itertools
-import math
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,95 +19,96 @@ from ..network import CircuitNetwork, scaled
 _INDEPENDENT = 1e-9
 
 
+class PairingOverlaps(NamedTuple):
+    """The overlap of a boundary with each conserved vector."""
+
+    values: list[Decimal]
+    sizes: list[Decimal]  # the sums of the moduli of their terms, which set their rounding
+
+
+class _Part(NamedTuple):
+    """The real part of a phase times a product over the sites."""
+
+    factors: dict[SiteBasis, Array]  # on each kind of site
+    phase: complex  # 1 selects the product's real part, and −i its imaginary part
+
+
+def _conserved_parts(network: CircuitNetwork, blocks: Sequence[Block]) -> Iterator[_Part]:
+    """The parts of the pairings that these blocks keep, from the left and from the right."""
+    reduced = network.reduced
+    examples = {reduced.bases[site]: site for site in network.sites}
+    # A tiny rate of noise hides in the rounding of a matrix, but not in its typical form.
+    gates = [(x.sites, reduced.matrix(x)) for x in blocks]
+    gates += [(x.sites, reduced.typical_matrix(x)) for x in blocks]
+    for pairing in reduced.pairings:
+        on = dict(zip(examples, reduced.pairing(pairing, list(examples.values())), strict=True))
+        tests = ((matrix, [on[reduced.bases[x]] for x in sites]) for sites, matrix in gates)
+        if all(keeps(matrix, vectors) and keeps(matrix.T, vectors) for matrix, vectors in tests):
+            yield _Part(on, 1)
+            if any(factor.imag.any() for factor in on.values()):
+                yield _Part(on, -1j)
+
+
+def _overlap(a: _Part, b: _Part, counts: Counter[SiteBasis]) -> float:
+    """The overlap on so many sites of each kind. It uses Re x · Re y = Re(x · y + x̄ · y) / 2."""
+    plain, conjugated = a.phase * b.phase, a.phase.conjugate() * b.phase
+    for basis, count in counts.items():
+        plain *= complex(a.factors[basis] @ b.factors[basis]) ** count
+        conjugated *= complex(a.factors[basis].conj() @ b.factors[basis]) ** count
+    return (plain + conjugated).real / 2
+
+
 class ConservedPairings:
-    """Real vectors that span the conserved pairings: the real and imaginary part of each product.
+    """Independent real vectors that span the conserved pairings.
 
     Under noise only the identity is conserved, and with measurements nothing is.
     """
 
     def __init__(self, network: CircuitNetwork, blocks: Sequence[Block]) -> None:
+        """`blocks` has one of each kind that the circuit holds."""
         self._bases = [network.reduced.bases[site] for site in network.sites]
-        examples = dict(zip(self._bases, network.sites, strict=True))
-        # Each product is its factor on each kind of site, and a phase that selects the part.
-        self._parts: list[tuple[dict[SiteBasis, Array], complex]] = []
-        reduced = network.reduced
-        kinds = {(x.action, *(reduced.bases[site] for site in x.sites)): x for x in blocks}
-        # A tiny rate of noise hides in the rounding of a matrix, but not in its typical form.
-        gates = [
-            (block.sites, matrix)
-            for block in kinds.values()
-            for matrix in (reduced.matrix(block), reduced.typical_matrix(block))
-        ]
-        for pairing in reduced.pairings:
-            factors = reduced.pairing(pairing, list(examples.values()))
-            on = dict(zip(examples, factors, strict=True))
-            if all(
-                keeps(x, [on[reduced.bases[site]] for site in sites])
-                for sites, matrix in gates
-                for x in (matrix, matrix.T)
-            ):
-                self._parts.append((on, 1))
-                if any(factor.imag.any() for factor in factors):
-                    self._parts.append((on, -1j))
-        self.inverse_gram = self._keep_independent()
-        self._vectors = self.vectors(lambda _, factor: factor)
-        self._moduli = self._products(lambda _, factor: abs(factor), abs)
-
-    def __len__(self) -> int:
-        return len(self._parts)
-
-    def _keep_independent(self) -> Floats:
-        """Drops the parts that others span, and returns the inverse of the rest's Gram matrix."""
-        counts = {basis: self._bases.count(basis) for basis in set(self._bases)}
-        gram = np.empty((len(self), len(self)))
-        for (i, (a, a_phase)), (j, (b, b_phase)) in itertools.product(
-            enumerate(self._parts), repeat=2
-        ):
-            # Re x · Re y = Re(x · y + x̄ · y) / 2.
-            plain = math.prod(complex(a[x] @ b[x]) ** n for x, n in counts.items())
-            conjugated = math.prod(complex(a[x].conj() @ b[x]) ** n for x, n in counts.items())
-            gram[i, j] = (b_phase * (a_phase * plain + a_phase.conjugate() * conjugated)).real / 2
+        parts, counts = list(_conserved_parts(network, blocks)), Counter(self._bases)
+        gram = np.array([_overlap(a, b, counts) for a in parts for b in parts])
+        gram = gram.reshape(len(parts), len(parts))
         kept: list[int] = []
-        for i in range(len(gram)):
+        for i in range(len(parts)):
             if np.linalg.eigvalsh(gram[np.ix_([*kept, i], [*kept, i])])[0] > _INDEPENDENT:
                 kept.append(i)
-        self._parts = [self._parts[i] for i in kept]
+        self._parts = [parts[i] for i in kept]
         # Elimination keeps the digits of the tiny entries, which a decomposition would drown.
-        return np.linalg.inv(gram[np.ix_(kept, kept)]).astype(float)
+        self.inverse_gram: Floats = np.linalg.inv(gram[np.ix_(kept, kept)]).astype(float)
+        self._vectors = self.vectors(lambda _, factor: factor)
+        self._moduli = [
+            self._product({basis: abs(x) for basis, x in part.factors.items()}, 1)
+            for part in self._parts
+        ]
 
-    def _products(
-        self, changed: Callable[[SiteBasis, Array], Array], of_phase: Callable[[complex], complex]
-    ) -> list[_core.ProductVector]:
-        products = []
-        for factors, phase in self._parts:
-            listed = {basis: changed(basis, x).tolist() for basis, x in factors.items()}
-            by_site = [listed[basis] for basis in self._bases]
-            by_site[0] = [of_phase(phase) * x for x in by_site[0]]
-            products.append(_core.ProductVector(by_site))
-        return products
+    def _product(self, factors: dict[SiteBasis, Array], phase: complex) -> _core.ProductVector:
+        listed = {basis: factor.tolist() for basis, factor in factors.items()}
+        by_site = [listed[basis] for basis in self._bases]
+        by_site[0] = [phase * x for x in by_site[0]]
+        return _core.ProductVector(by_site)
 
     def vectors(self, changed: Callable[[SiteBasis, Array], Array]) -> list[_core.ProductVector]:
         """The vectors, with the factor of each site changed to other coordinates."""
-        return self._products(changed, complex)
+        return [
+            self._product({basis: changed(basis, x) for basis, x in factors.items()}, phase)
+            for factors, phase in self._parts
+        ]
 
-    def overlaps(self, sites: Sequence[int], tensors: Sequence[Floats]) -> "PairingOverlaps":
-        """The overlaps with a boundary. `sites` are the positions in `network.sites`."""
+    def overlaps(self, sites: Sequence[int], tensors: Sequence[Floats]) -> PairingOverlaps:
+        """The overlaps with a boundary, whose `sites` are positions in `network.sites`."""
         vector = _core.MatrixProductState(sites, tensors)
         moduli = _core.MatrixProductState(sites, list(map(abs, tensors)))
-        return (
-            [scaled(*x.overlap(vector)) for x in self._vectors],
-            [scaled(*x.overlap(moduli)) for x in self._moduli],
+        return PairingOverlaps(
+            values=[scaled(*x.overlap(vector)) for x in self._vectors],
+            sizes=[scaled(*x.overlap(moduli)) for x in self._moduli],
         )
 
-    def value(
-        self, state: "PairingOverlaps", observable: "PairingOverlaps"
-    ) -> tuple[Decimal, Decimal]:
+    def value(self, state: PairingOverlaps, observable: PairingOverlaps) -> tuple[Decimal, Decimal]:
         """The conserved part of the value, and the sum of the moduli of its terms."""
         value = size = Decimal(0)
         for (a, b), entry in np.ndenumerate(self.inverse_gram):
-            value += state[0][a] * Decimal(entry) * observable[0][b]
-            size += state[1][a] * abs(Decimal(entry)) * observable[1][b]
+            value += state.values[a] * Decimal(entry) * observable.values[b]
+            size += state.sizes[a] * abs(Decimal(entry)) * observable.sizes[b]
         return value, size
-
-
-PairingOverlaps = tuple[list[Decimal], list[Decimal]]  # and the sums of the moduli of their terms

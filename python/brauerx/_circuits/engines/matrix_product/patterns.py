@@ -74,24 +74,20 @@ class Patterns:
     def _log2_damping_by_layer(self) -> Floats:
         """By how much one gate of each layer can shrink one pattern against another."""
         reduced = self._network.reduced
-        known: dict[object, float] = {}
 
         def damping(block: Block) -> float:
-            kind = block.action, *(reduced.bases[site] for site in block.sites)
-            if kind not in known:
-                # The patterns are a pairing on all the gate's sites, or beside the identity.
-                identity, *_ = on_sites = [
-                    reduced.pairing(x, block.sites) for x in reduced.pairings
-                ]
-                patterns = [kron_all(x) for x in on_sites]
-                if len(block.sites) == 2:
-                    patterns += [np.kron(x[0], identity[1]) for x in on_sites]
-                    patterns += [np.kron(identity[0], x[1]) for x in on_sites]
-                lengths = np.linalg.norm(np.array(patterns) @ reduced.matrix(block).T, axis=1)
-                known[kind] = math.log2(lengths.max() / max(lengths.min(), UNSEEN))
-            return known[kind]
+            # The patterns are a pairing on all the gate's sites, or beside the identity.
+            identity, *_ = on_sites = [reduced.pairing(x, block.sites) for x in reduced.pairings]
+            patterns = [kron_all(x) for x in on_sites]
+            if len(block.sites) == 2:
+                patterns += [np.kron(x[0], identity[1]) for x in on_sites]
+                patterns += [np.kron(identity[0], x[1]) for x in on_sites]
+            lengths = np.linalg.norm(np.array(patterns) @ reduced.matrix(block).T, axis=1)
+            return math.log2(lengths.max() / max(lengths.min(), UNSEEN))
 
-        return np.array([max(map(damping, x), default=0.0) for x in self._schedule.layers])
+        kind, layers = self._schedule.kind, self._schedule.layers
+        by_kind = {kind(block): damping(block) for block in self._schedule.one_of_each_kind}
+        return np.array([max((by_kind[kind(x)] for x in layer), default=0.0) for layer in layers])
 
     def log2_damping(self, depth: int) -> float:
         """By how much so many layers can shrink one pattern against another, at one place."""
@@ -160,16 +156,14 @@ class Patterns:
         """The most by which one wall lowers a purity in one layer, as it does from a pure state."""
         reduced, order = self._network.reduced, self._network.question.order
         cycle, identity = Permutation((*range(1, order), 0)), Permutation(tuple(range(order)))
-        kinds = {
-            (x.action, *map(reduced.bases.__getitem__, x.sites)): x for x in self._schedule.blocks
-        }
 
         def product(operators: Sequence[SiteOperator], bases: Sequence[SiteBasis]) -> Array:
             pairs = zip(operators, bases, strict=True)
             return kron_all(reduced.coordinates((x,), basis)[0] for x, basis in pairs)
 
         least = 1.0
-        for (_, *bases), block in kinds.items():
+        for block in self._schedule.one_of_each_kind:
+            bases = [reduced.bases[site] for site in block.sites]
             if len(bases) == 2:
                 state = product((Ground(), Ground()), bases).conj() @ reduced.matrix(block)
                 for wall in ((cycle, identity), (identity, cycle)):

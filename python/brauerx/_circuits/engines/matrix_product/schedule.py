@@ -1,6 +1,6 @@
 """One period of a circuit as steps on a line, with the swaps that make its gates neighbours."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from .... import _core
 from ...._runtime import limits
 from ...._runtime.checks import Floats
+from ...._runtime.objects import lazy
 from ...replicas.blocks import Block
 from ..engine import UnsuitableError
 from ..network import CircuitNetwork
@@ -99,6 +100,14 @@ class Schedule:
             step.append(LineGate(positions[sites[0]], sites, block))
         return sorted(step, key=lambda gate: gate.position)
 
+    def kind(self, block: Block) -> Hashable:
+        """What blocks have in common if they have the same matrix."""
+        return block.action, *(self._network.reduced.bases[site] for site in block.sites)
+
+    @lazy
+    def one_of_each_kind(self) -> list[Block]:
+        return list({self.kind(block): block for block in self.blocks}.values())
+
     def paths(self) -> list[list[int]]:
         """The sites of each chain or ring in turn, if no site has more than two neighbours."""
         seen: set[int] = set()
@@ -138,18 +147,13 @@ class Schedule:
 
     def numbered(self) -> "NumberedSteps":
         """The steps as the core takes them. Gates of one kind share a matrix."""
-        bases = self._network.reduced.bases
         numbers: dict[object, int] = {}
         examples: list[LineGate] = []
 
         def entry(gate: LineGate) -> _Entry:
             if gate.block is None:
                 return gate.position, 2, None
-            kind = (
-                gate.block.action,
-                gate.sites == gate.block.sites,
-                *(bases[x] for x in gate.sites),
-            )
+            kind = self.kind(gate.block), gate.sites == gate.block.sites
             number = numbers.setdefault(kind, len(numbers))
             if number == len(examples):
                 examples.append(gate)
