@@ -168,6 +168,16 @@ def test_noisy_purity_far_below_the_weight_of_the_longest_swap():
     assert bx.brickwork(HAAR, 200, noise=NOISE).purity(range(100), 40) == close(1.1201454e-28)
 
 
+@pytest.mark.parametrize("rtol", [1e-2, 1e-3])
+def test_a_part_that_is_left_only_because_noise_erases_the_rest(rtol, monkeypatch):
+    layers = [[bx.Gate(HAAR, (i, i + 1)) for i in range(first, 5, 2)] for first in (0, 1)] * 4
+    layers.append([bx.Gate(bx.Noise("depolarizing", p), i) for i, p in ((4, 0.99), (5, 1))])
+    monkeypatch.setattr(choice, "ENGINES", [choice.MatrixProductEngine])
+    found = bx.Circuit([2] * 6, layers).moment(pauli(6, 5, "Z"), 20, rtol=rtol)
+    monkeypatch.setattr(choice, "ENGINES", [choice.DenseEngine])
+    assert found == close(bx.Circuit([2] * 6, layers).moment(pauli(6, 5, "Z"), 20), rtol)
+
+
 def test_an_otoc_below_the_floats_is_zero():
     noisy = bx.brickwork(HAAR, 4, noise=bx.Noise("depolarizing", 0.9))
     assert noisy.otoc(pauli(4, 0, "X"), pauli(4, 1, "Z"), 400) == 0

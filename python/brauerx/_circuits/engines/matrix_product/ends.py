@@ -41,7 +41,7 @@ class Ends:
         self._numbers = {site: number for number, site in enumerate(network.sites)}
         self._steps = schedule.numbered()
         self.pairings = ConservedPairings(network, schedule.one_of_each_kind)
-        self.patterns = Patterns(network, schedule)
+        self.patterns = Patterns(network, schedule, conserves=self.pairings.inverse_gram.size > 0)
         self._forwards = self._backwards = Coordinates()
         conversion = []
         if network.question.weighs_strings:

@@ -21,6 +21,9 @@ from .trial import Trial
 # those of one gate and of its two neighbours.
 _NEARBY_SITES = 4
 
+# A plain brickwork of qubits damps patterns by up to 8 in a period, which the doubt's sum covers.
+_LOG2_USUAL_DIP = 3
+
 
 def _power_of_two(exponent: float) -> Decimal:
     if not math.isfinite(exponent):
@@ -125,7 +128,14 @@ class HiddenParts:
     def lost_by_observable(self) -> Decimal:
         """The most that the parts which the observable has lost can be worth."""
         whole = self._log2_state_sizes().whole
-        return min(self._by_norms(whole), self._by_stretches(whole[-1]))
+        bound = self._by_stretches(whole[-1])
+        # The doubt takes a lost part to decay like the rest, but within a period it can gain on it.
+        gain = self._patterns.log2_dip(self._depth) - _LOG2_USUAL_DIP
+        if gain > 0 and bound.is_finite():
+            size = max(self._pair.uncorrected[self._depth].decaying, self.observable_size())
+            losses = Decimal(self._pair.observable.total_losses[self._steps])
+            bound += size * losses * _power_of_two(gain)
+        return min(self._by_norms(whole), bound)
 
     def lost_by_both(self) -> Decimal:
         """The most that the parts which both ends have lost can be worth."""

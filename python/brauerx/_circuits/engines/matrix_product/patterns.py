@@ -9,7 +9,7 @@ import numpy as np
 
 from ...._runtime.checks import Array, Floats
 from ...._runtime.objects import lazy
-from ...replicas.basis import SiteBasis
+from ...replicas.basis import SiteBasis, unit
 from ...replicas.blocks import Block
 from ...replicas.boundaries import Ground, Permutation, SiteOperator
 from ...replicas.space import ReplicaSpace, kron_all
@@ -28,9 +28,11 @@ _LOG2_IDENTITY_SHARES = math.log2(1e-40), math.log2(1e-6)
 class Patterns:
     """What the bounds on hidden parts need to know of a circuit, before any end has evolved."""
 
-    def __init__(self, network: CircuitNetwork, schedule: Schedule) -> None:
+    def __init__(self, network: CircuitNetwork, schedule: Schedule, conserves: bool) -> None:
+        """`conserves` says whether any pairing is conserved."""
         self._network, self._schedule = network, schedule
-        self.is_measured = len(network.observables) > 1
+        # At order 1 the records of measurements have the total weight 1, and need no care.
+        self.is_measured = len(network.observables) > 1 and not conserves
         self.is_chain_or_ring = (
             max(map(len, schedule.neighbours.values())) <= 2
         )  # or several of them
@@ -77,12 +79,20 @@ class Patterns:
 
         def damping(block: Block) -> float:
             # The patterns are a pairing on all the gate's sites, or beside the identity.
-            identity, *_ = on_sites = [reduced.pairing(x, block.sites) for x in reduced.pairings]
+            identity, *others = on_sites = [
+                reduced.pairing(x, block.sites) for x in reduced.pairings
+            ]
+            if block.action.has_noise:  # it attacks what is traceless, far more than a pairing
+                on_sites += [[unit(np.append(0, x[1:])[None])[0] for x in y] for y in others]
             patterns = [kron_all(x) for x in on_sites]
             if len(block.sites) == 2:
                 patterns += [np.kron(x[0], identity[1]) for x in on_sites]
                 patterns += [np.kron(identity[0], x[1]) for x in on_sites]
-            lengths = np.linalg.norm(np.array(patterns) @ reduced.matrix(block).T, axis=1)
+            matrix = reduced.matrix(block)
+            lengths = np.linalg.norm(np.array(patterns) @ matrix.T, axis=1)
+            if not (block.action.coupling and block.action.coupling.is_random):
+                # With no random gate to mix them, it may single out any operator.
+                lengths = np.append(lengths, np.linalg.norm(matrix, axis=0))
             return math.log2(lengths.max() / max(lengths.min(), UNSEEN))
 
         kind, layers = self._schedule.kind, self._schedule.layers
@@ -95,13 +105,16 @@ class Patterns:
         periods, layers = divmod(depth, len(by_layer))
         return float(periods * by_layer.sum() + by_layer[:layers].sum())
 
+    def log2_dip(self, depth: int) -> float:
+        """By how much one period can shrink one pattern against another."""
+        return self.log2_damping(min(depth, self.repeat))
+
     def keeps_ranking(self, depth: int, log2_discarded: float) -> bool:
         """Whether an end that discards this share cannot lose a slow pattern within one period.
 
         Only then is a pattern that decays more slowly than another at least as safe.
         """
-        dip = self.log2_damping(min(depth, self.repeat))
-        return dip + log2_discarded <= _LOG2_DIP_MARGIN
+        return self.log2_dip(depth) + log2_discarded <= _LOG2_DIP_MARGIN
 
     @lazy
     def log2_collision_size(self) -> float | None:
