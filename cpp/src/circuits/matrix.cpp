@@ -55,9 +55,47 @@ template <std::size_t height>
   }
 }
 
+/// Computes `quads` vectors of one column of the product, from row `first`. The columns of `a` must
+/// lie in memory as vectors.
+template <std::size_t quads>
+[[gnu::always_inline]] inline void column_block(const MatrixView& a, std::size_t first,
+                                                const double* b, std::size_t columns, double* out) {
+  std::array<Quad, quads> sums{};
+  for (std::size_t k = 0; k < a.columns; ++k) {
+#pragma GCC unroll 4
+    for (std::size_t at = 0; at < quads; ++at) {
+      Quad factor;
+      load(factor, a.data + k * a.column_step + first + at * quad);
+      sums[at] += factor * b[k * columns];
+    }
+  }
+  for (std::size_t i = 0; i < quads * quad; ++i) {
+    out[(first + i) * columns] = sums[i / quad][i % quad];
+  }
+}
+
+/// The product of a transposed matrix with a few columns, which is most of an overlap wherever one
+/// of the two vectors is nearly a product.
+[[gnu::always_inline]] inline void product_columns(const MatrixView& a, const double* b,
+                                                   std::size_t columns, double* out) {
+  for (std::size_t j = 0; j < columns; ++j) {
+    std::size_t i = 0;
+    for (; i + 4 * quad <= a.rows; i += 4 * quad) {
+      column_block<4>(a, i, b + j, columns, out + j);
+    }
+    for (; i < a.rows; i += quad) {  // the last block overlaps the one before
+      column_block<1>(a, std::min(i, a.rows - quad), b + j, columns, out + j);
+    }
+  }
+}
+
 [[gnu::always_inline]] inline void product_loop(const MatrixView& view, const double* b,
                                                 std::size_t columns, double* out) {
   const MatrixView a = view;  // a copy cannot be changed by the stores, so it stays in registers
+  if (columns < quad && a.row_step == 1 && a.rows >= quad) {
+    product_columns(a, b, columns, out);
+    return;
+  }
   std::size_t i = 0;
   for (; i + 4 <= a.rows; i += 4) {
     product_rows<4>(a, i, b, columns, out);

@@ -66,7 +66,7 @@ def corrected_value(trial: Trial, depth: int) -> Decimal:
     return _ratio([pair.corrected(depth).value for pair in trial.evolved(depth)])
 
 
-def _share_left(earlier: Trial, last: Trial, depth: int, ends_agree: bool) -> float:
+def share_left(earlier: Trial, last: Trial, depth: int, ends_agree: bool) -> float:
     """The share of the error of an earlier corrected value that should be left in the last."""
     falls = [last.cutoffs[end] / earlier.cutoffs[end] for end in (STATE, OBSERVABLE)]
     if not ends_agree:  # an end that has lost the main part does not help, so one cutoff counts
@@ -82,7 +82,7 @@ def corrected(trials: Sequence[Trial], depth: int) -> Estimate:
     found = [pair.corrected(depth) for pair in pairs]
     values = [x.value for x in found]
     agree = all(trial.ends_agree(depth) for trial in trials[-2:])
-    shares_left = [_share_left(trial, last, depth, agree) for trial in earlier]
+    shares_left = [share_left(trial, last, depth, agree) for trial in earlier]
     change = _change([corrected_value(trial, depth) for trial in trials], shares_left)
     decaying = _error_of_ratio(values, lambda i: found[i].decaying + found[i].spread)
 

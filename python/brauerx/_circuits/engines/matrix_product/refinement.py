@@ -8,7 +8,15 @@ from .... import _core
 from ...._runtime import limits
 from . import cutoffs
 from .ends import Ends
-from .estimate import MARGIN, TRIALS_COMPARED, Estimate, corrected, corrected_value, uncorrected
+from .estimate import (
+    MARGIN,
+    TRIALS_COMPARED,
+    Estimate,
+    corrected,
+    corrected_value,
+    share_left,
+    uncorrected,
+)
 from .trial import OBSERVABLE, STATE, Settings, Trial
 
 # These only steer the search. They change what a value costs, and not whether it counts.
@@ -152,8 +160,8 @@ class Refinement:
         if len(self._trials) > 1:
             before, last = self._trials[-2:]
             change = abs(estimate.value - corrected_value(before, depth))
-            fall = math.prod(last.cutoffs) / math.prod(before.cutoffs)
-            error = max(error, MARGIN * change * Decimal(fall))
+            share = share_left(before, last, depth, ends_agree=True)
+            error = max(error, MARGIN * change * Decimal(share))
         hidden = min(self._shortfall(estimate, estimate.hidden()), _MOST_FOR_HIDDEN)
         return max(self._shortfall(estimate, error), hidden)
 
