@@ -160,6 +160,7 @@ void register_evolution(py::module_& module) {
             return Evolution(end, count, {cutoff, keeps_identity, bond}, {products, stored_bytes});
           }))
       .def("recorded_log2_norms", &recorded<&Evolution::Record::log2_norm>)
+      .def("recorded_loss_sums", &recorded<&Evolution::Record::discarded_sum>)
       .def("recorded_losses", &recorded<&Evolution::Record::discarded>)
       .def_property_readonly("first_subtraction", &Evolution::first_subtraction)
       .def_property_readonly("largest_bond", &Evolution::largest_bond)

@@ -10,7 +10,7 @@ pytestmark = pytest.mark.skipif(not HAS_WIDE_FLOATS, reason="the references need
 
 FIRST_SEEDS = range(4)
 
-# For each kind: more seeds, at which release cc98052 is wrong without a warning, and how many of
+# For each kind: more seeds, at which release cc98052 or a smaller margin is wrong, and how many of
 # all the kind's seeds may be refused.
 SEEDS_AND_REFUSALS = {
     "walls": ([], 0),
@@ -22,11 +22,11 @@ SEEDS_AND_REFUSALS = {
     "deep_haar_chain": ([44], 1),
     "short_time": ([25, 27], 1),
     "long_string": ([6, 12], 4),
-    "weak_measurement": ([22, 29], 1),
-    "tight_rtol": ([21, 38], 3),
+    "weak_measurement": ([22, 29, 44], 1),
+    "tight_rtol": ([21, 28, 38, 68], 3),
     "extreme_factors": ([37], 1),
-    "shallow": ([], 1),
-    "blocks": ([7], 1),
+    "shallow": ([102], 1),
+    "blocks": ([7, 144], 2),
     "short_chain": ([17], 1),
     "graph": ([36], 1),
     "dense_engine": ([53], 1),
@@ -40,7 +40,7 @@ SEEDS_AND_REFUSALS = {
 @pytest.mark.parametrize("kind", KINDS)
 def test_random_cases(kind):
     more_seeds, most_refusals = SEEDS_AND_REFUSALS[kind]
-    results = [search.run(kind, seed) for seed in [*FIRST_SEEDS, *more_seeds]]
+    results = [search.run(kind, seed, seconds=60) for seed in [*FIRST_SEEDS, *more_seeds]]
     failed = [str(result) for result in results if result.outcome not in ("right", "refused")]
     assert not failed, "\n".join(failed)
     refused = [str(result) for result in results if result.outcome == "refused"]

@@ -55,9 +55,9 @@ Evolution::Advance Evolution::advance(const Registers& registers, MatrixProductS
   Truncations lost = vector.apply(registers, end_->steps[instant % end_->steps.size()], rule_);
   if (const auto found = end_->projections.find(instant + 1); found != end_->projections.end()) {
     const Truncations more = vector.apply(registers, found->second, rule_);
-    lost = {lost.squares + more.squares, lost.products + more.products};
+    lost = {lost.shares + more.shares, lost.squares + more.squares, lost.products + more.products};
   }
-  const Record record{vector.norm(registers).log2(), std::sqrt(lost.squares)};
+  const Record record{vector.norm(registers).log2(), std::sqrt(lost.squares), lost.shares};
   std::vector<Scaled> overlaps = end_->pairings.overlaps(vector);
   const bool has_subtracted = subtract_pairings(registers, vector, overlaps);
   if (has_subtracted) {
@@ -106,7 +106,7 @@ void Evolution::run(const Registers& registers, Progress& progress) {
   for (const ProductVector& ket : end_->pairings.kets) {
     log2_ket_norms_.push_back(ket.overlap(ket.ordered_like(vector)).log2() / 2);
   }
-  records_.push_back({vector.norm(registers).log2(), 0});
+  records_.push_back({vector.norm(registers).log2(), 0, 0});
   pairing_overlaps_ = end_->pairings.overlaps(vector);
   keep(vector, 0);
   double recent_products = 0;

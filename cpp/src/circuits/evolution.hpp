@@ -45,8 +45,9 @@ class Evolution {
  public:
   /// What is noted of the vector at each instant.
   struct Record {
-    double log2_norm;  ///< before any subtraction
-    double discarded;  ///< the share of the norm that the step's truncations discarded
+    double log2_norm;      ///< before any subtraction
+    double discarded;      ///< the share of the norm that the step's truncations discarded
+    double discarded_sum;  ///< the same, if their parts are added as parallel and not as orthogonal
   };
 
   Evolution(std::shared_ptr<const End> end, std::size_t step_count, TruncationRule rule,

@@ -31,6 +31,7 @@ Factors split(const Registers& registers, const MatrixView& matrix, std::size_t 
   if (found.basis.rows > rule.largest_bond) {
     throw TooLarge("its bonds pass the limit of " + std::to_string(rule.largest_bond));
   }
+  sum.shares += found.discarded;
   sum.squares += found.discarded * found.discarded;
   // Gram-Schmidt takes two products for each entry and rank, and forming the matrix a third.
   sum.products += static_cast<double>(3 * matrix.rows * matrix.columns * found.basis.rows);

@@ -61,7 +61,8 @@ struct TruncationRule {
 
 /// What truncations discarded, and what they cost.
 struct Truncations {
-  double squares = 0;  ///< the sum of the squares of the shares of the norm that they discarded
+  double shares = 0;   ///< the sum of the shares of the norm that they discarded
+  double squares = 0;  ///< the sum of the squares of those shares
   double products = 0;
 };
 

@@ -16,7 +16,7 @@ from .cases import KINDS, Draw
 from .questions import Real, evaluated
 
 OTOC_FLOOR = 1e-10
-SECONDS = 20  # of processor time, after which a case is given up as "slow"
+SECONDS = 5  # of processor time, after which a case is given up as "slow"
 OUTCOMES = ("right", "refused", "slow", "wrong", "no interface")
 
 

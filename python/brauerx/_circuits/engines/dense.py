@@ -62,10 +62,13 @@ def _length(tensors: Sequence[Floats]) -> float:
 def _normalised(tensors: Sequence[Array], perturbed: Perturbation) -> tuple[list[Floats], int]:
     """A boundary as real tensors with entries near 1, and the power of two that they lack."""
     found, exponent = [], 0
+    by_kind: dict[object, Array] = {}  # equal tensors have equal errors, which add up
     for tensor in tensors:
-        largest = float(abs(tensor).max())
+        largest, kind = float(abs(tensor).max()), (tensor.shape, tensor.tobytes())
         shift = math.frexp(largest)[1]
-        found.append(perturbed(Rounded(tensor, largest * (tensor != 0))) * 2.0**-shift)
+        if kind not in by_kind:
+            by_kind[kind] = perturbed(Rounded(tensor, largest * (tensor != 0)))
+        found.append(by_kind[kind] * 2.0**-shift)
         exponent += shift
     return real_tensors(found), exponent
 

@@ -19,6 +19,8 @@ MARGIN = 4
 # A decaying part this far below the error that is allowed needs no second trial.
 _NEGLIGIBLE = 1000
 
+_UNEXPLAINED = 100  # a change so many times the doubt is not due to truncation
+
 _UNKNOWN = Decimal("inf")
 
 
@@ -49,21 +51,31 @@ def _error_of_ratio(values: Sequence[Decimal], error_of: Callable[[int], Decimal
     return error if error.is_finite() else _UNKNOWN
 
 
-def _change(values: Sequence[Decimal], shares_left: Sequence[float]) -> Decimal:
-    """The error of the last of three values, if these shares of the other two's errors are left.
+def _change(
+    values: Sequence[Decimal], shares_left: Sequence[float], doubts: Sequence[Decimal]
+) -> Decimal:
+    """The error of the last of three values, from the first two's doubts and shares left of them.
 
     Each change between two values measures the error of the coarser one. Either could be small by
-    chance, so both count.
+    chance, so both count. One that truncation cannot explain is rounding, which does not fall.
     """
     if len(values) < TRIALS_COMPARED or not all(value.is_finite() for value in values):
         return _UNKNOWN
-    changes = (abs(b - a) for a, b in pairwise(values))
-    factors = (Decimal(min(MARGIN * share, 1)) for share in shares_left)
-    return max(change * factor for change, factor in zip(changes, factors, strict=True))
+    errors = []
+    for (coarse, fine), share, doubt in zip(pairwise(values), shares_left, doubts, strict=True):
+        change = abs(fine - coarse)
+        is_rounding = change > _UNEXPLAINED * doubt
+        errors.append(change * Decimal(MARGIN if is_rounding else min(MARGIN * share, 1)))
+    return max(errors)
 
 
 def corrected_value(trial: Trial, depth: int) -> Decimal:
     return _ratio([pair.corrected(depth).value for pair in trial.evolved(depth)])
+
+
+def _corrected_doubt(trial: Trial, depth: int) -> Decimal:
+    found = [pair.corrected(depth) for pair in trial.evolved(depth)]
+    return _error_of_ratio([x.value for x in found], lambda i: found[i].doubt)
 
 
 def share_left(earlier: Trial, last: Trial, depth: int, ends_agree: bool) -> float:
@@ -83,7 +95,8 @@ def corrected(trials: Sequence[Trial], depth: int) -> Estimate:
     values = [x.value for x in found]
     agree = all(trial.ends_agree(depth) for trial in trials[-2:])
     shares_left = [share_left(trial, last, depth, agree) for trial in earlier]
-    change = _change([corrected_value(trial, depth) for trial in trials], shares_left)
+    doubts = [_corrected_doubt(trial, depth) for trial in earlier]
+    change = _change([corrected_value(trial, depth) for trial in trials], shares_left, doubts)
     decaying = _error_of_ratio(values, lambda i: found[i].decaying + found[i].spread)
 
     def hidden(number: int) -> Decimal:
@@ -92,13 +105,13 @@ def corrected(trials: Sequence[Trial], depth: int) -> Estimate:
     return Estimate(
         value=_ratio(values),
         change=min(change, _NEGLIGIBLE * decaying),
-        doubt=MARGIN * _error_of_ratio(values, lambda i: found[i].doubt),
+        doubt=MARGIN * _corrected_doubt(last, depth),
         hidden=lambda: _error_of_ratio(values, hidden),
         rounding=lambda: _error_of_ratio(values, lambda i: pairs[i].corrected_rounding(depth)),
     )
 
 
-def _uncorrected_change(trials: Sequence[Trial], depth: int) -> Decimal:
+def _uncorrected_change(trials: Sequence[Trial], depth: int, doubts: Sequence[Decimal]) -> Decimal:
     if len(trials) < TRIALS_COMPARED:
         return _UNKNOWN
     first, middle, last = (trial.cutoffs[OBSERVABLE] for trial in trials)
@@ -107,7 +120,7 @@ def _uncorrected_change(trials: Sequence[Trial], depth: int) -> Decimal:
     values = [_ratio([x.uncorrected[depth].value for x in y.evolved(depth)]) for y in trials]
     # Only the cutoff tells how this error falls, so the last change counts in full, and the margin
     # for the one before is doubled.
-    return _change(values, [2 * last / first, 1])
+    return _change(values, [2 * last / first, 1], doubts)
 
 
 def uncorrected(trials: Sequence[Trial], depth: int) -> Estimate:
@@ -124,16 +137,22 @@ def uncorrected(trials: Sequence[Trial], depth: int) -> Estimate:
     # state sees them as well: |x⟩⟨x| on all copies, summed over x, is one of them.
     better_seen = (ends.largest_dimension / 2) ** (ends.network.question.order - 1)
 
-    def doubt(number: int) -> Decimal:
-        """As if all that was discarded counted, which shows a term below all three cutoffs."""
-        size = max(pairs[number].uncorrected[depth].decaying, parts[number].observable_size())
-        losses = pairs[number].observable.total_losses[ends.schedule.step_count(depth)]
-        return size * Decimal(losses * better_seen)
+    steps = ends.schedule.step_count(depth)
+    sizes = [
+        max(pair.uncorrected[depth].decaying, part.observable_size())
+        for pair, part in zip(pairs, parts, strict=True)
+    ]
 
+    def doubt(trial: Trial) -> Decimal:
+        """As if all that was discarded counted, which shows a term below all three cutoffs."""
+        losses = [pair.observable.total_losses[steps] for pair in trial.evolved(depth)]
+        return _error_of_ratio(values, lambda i: sizes[i] * Decimal(losses[i] * better_seen))
+
+    *earlier_doubts, last_doubt = map(doubt, trials)
     return Estimate(
         value=_ratio(values),
-        change=_uncorrected_change(trials, depth),
-        doubt=_error_of_ratio(values, doubt),
+        change=_uncorrected_change(trials, depth, earlier_doubts),
+        doubt=last_doubt,
         hidden=lambda: _error_of_ratio(values, lambda i: parts[i].lost_by_observable()),
         rounding=lambda: _error_of_ratio(values, lambda i: pairs[i].uncorrected_rounding[depth]),
     )

@@ -13,7 +13,8 @@ from ...._runtime.objects import lazy
 from ..network import ENTRY_ERROR, scaled
 from .ends import Ends, ObservableEnd
 
-_ENTRY_ERROR = Decimal(ENTRY_ERROR)
+# The relative error of one site in one step: that of the entries, and of two products with them.
+_ROUNDING = 3 * Decimal(ENTRY_ERROR)
 _AGREEMENT = Decimal("0.25")  # overlaps within this share of each other hold the same main part
 
 
@@ -36,8 +37,8 @@ class Evolution(_core.Evolution):
 
     @lazy
     def total_losses(self) -> Floats:
-        """The sum of the shares that the steps have discarded so far."""
-        return np.cumsum(self.recorded_losses())
+        """The sum of the shares that all single truncations have discarded so far."""
+        return np.cumsum(self.recorded_loss_sums())
 
 
 class CorrectedValue(NamedTuple):
@@ -97,7 +98,7 @@ class EvolvedEnds:
         """The rounding of the exact conserved part, and of the computed ones that it replaces."""
         sites = len(self._ends.network.sites)  # equal sites have equal errors, which add up
         exact = 2 * sites * self._end.conserved_size * abs(self.factor)
-        return _ENTRY_ERROR * (exact + Decimal(math.sqrt(sites)) * subtracted)
+        return Decimal(ENTRY_ERROR) * (exact + Decimal(math.sqrt(sites)) * subtracted)
 
     def corrected(self, depth: int) -> CorrectedValue:
         if depth not in self._corrected:
@@ -171,7 +172,7 @@ class EvolvedEnds:
 
         The errors of a gate's entries are the same in every step, so they add up.
         """
-        return _ENTRY_ERROR * (self._steps[depth] + 1) * sensitivity * abs(self.factor)
+        return _ROUNDING * (self._steps[depth] + 1) * sensitivity * abs(self.factor)
 
     def corrected_rounding(self, depth: int) -> Decimal:
         """The rounding error of a corrected value, judged by its first, middle and last instant."""
