@@ -164,8 +164,8 @@ def test_a_chain_that_cannot_converge_says_how_far_it_got(monkeypatch):
 
 
 def test_noisy_purity_far_below_the_weight_of_the_longest_swap():
-    """Release 0.3.0 gave this value. All swaps would weigh more, but for the noise."""
-    assert bx.brickwork(HAAR, 200, noise=NOISE).purity(range(100), 40) == close(1.1201454e-28)
+    """Release 0.3.0 gave this at rtol=1e-8. All swaps would weigh more, but for the noise."""
+    assert bx.brickwork(HAAR, 200, noise=NOISE).purity(range(100), 40) == close(1.12014502e-28)
 
 
 @pytest.mark.parametrize("rtol", [1e-2, 1e-3])
@@ -178,7 +178,18 @@ def test_a_part_that_is_left_only_because_noise_erases_the_rest(rtol, monkeypatc
     assert found == close(bx.Circuit([2] * 6, layers).moment(pauli(6, 5, "Z"), 20), rtol)
 
 
-def test_an_otoc_below_the_floats_is_zero():
+def test_a_small_term_that_both_ends_discard_alike(monkeypatch):
+    """Short gates barely join the sites, so each further pair adds the same factor."""
+    t, depth = 1e-5, 40
+    monkeypatch.setattr(choice, "ENGINES", [choice.DenseEngine])
+    shorter, short = (bx.brickwork(HAAR, n, t).collision_probability(depth) for n in (6, 8))
+    monkeypatch.setattr(choice, "ENGINES", [choice.MatrixProductEngine])
+    found = bx.brickwork(HAAR, 900, t).collision_probability(depth, rtol=1e-5)
+    assert found == close(short * (short / shorter) ** 446, 1e-5)
+
+
+def test_an_otoc_below_the_floats_is_zero(monkeypatch):
+    monkeypatch.setattr(choice, "ENGINES", [choice.MatrixProductEngine])
     noisy = bx.brickwork(HAAR, 4, noise=bx.Noise("depolarizing", 0.9))
     assert noisy.otoc(pauli(4, 0, "X"), pauli(4, 1, "Z"), 400) == 0
 

@@ -97,7 +97,7 @@ class Draw(random.Random):
         arguments, site = [], self.randrange(n)
         nearby = range(max(0, site - 3), min(n, site + 4))
         if quantity == "purity":
-            arguments = [self.region(n, self.randint(1, 4))]
+            arguments = [self.region(n, min(self.randint(1, 4), n - 1))]
         elif quantity == "moment":
             arguments = [self.paulis(sorted(self.sample(nearby, self.randint(1, 3))))]
         elif quantity == "otoc":

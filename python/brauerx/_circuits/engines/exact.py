@@ -24,7 +24,9 @@ from ..replicas.typical import TYPICAL_RATE, has_small_entries, typical_channel
 from .engine import Engine, rtol_refusal
 from .network import SMALLER, CircuitNetwork
 
-ROUNDING = 4e-16  # the typical error of a computed entry, as a share of the terms it is made of
+# The error of a computed entry, as a share of the terms it is made of. It is twice the typical one,
+# because the entries of a gate tend to err all in one direction, which random errors do not.
+ROUNDING = 1e-15
 UNDERFLOW = 1e-280  # of a vector near length 1: below this, its entries may have lost digits
 
 _ACCURACY = Decimal("1e-10")  # of the value or of 1, whichever is more: holds at any larger rtol

@@ -20,14 +20,15 @@ _MOST_GROWTH = 6  # of the cost, lest a trial overshoot by far
 _CHEAP = 1e8  # products; up to here, any growth is better than a further trial
 
 
-def _effective(cutoff: float, discarded: float) -> float:
-    """The cutoff from which to go on. One above all that was discarded would change nothing."""
-    return cutoff if discarded < _ROUNDING_LOSS else min(cutoff, discarded)
-
-
 def is_exact(trial: Trial, end: int) -> bool:
     """Whether an end has discarded nothing but rounding."""
     return trial.largest_losses[end] < _ROUNDING_LOSS
+
+
+def _effective(trial: Trial, end: int) -> float:
+    """The cutoff from which to go on. The next must lie below what was discarded, to change it."""
+    cutoff = trial.cutoffs[end]
+    return cutoff if is_exact(trial, end) else min(cutoff, 2 * trial.typical_losses[end])
 
 
 def room(trial: Trial, end: int) -> float:
@@ -46,7 +47,7 @@ def refined(last: Trial, product_factor: float, observable_factor: float) -> tup
     The error is a product of those of the two ends, so the cheaper end does most of the work.
     They fall by less if the cost would otherwise leap.
     """
-    starts = [_effective(last.cutoffs[end], last.largest_losses[end]) for end in _ENDS]
+    starts = [_effective(last, end) for end in _ENDS]
     costs = last.products
     most = max(_MOST_GROWTH * max(costs), _CHEAP, 2 * last.overhead)
     factors = [_LEAST_FACTOR, _LEAST_FACTOR]

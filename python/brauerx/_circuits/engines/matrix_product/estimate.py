@@ -119,8 +119,9 @@ def _uncorrected_change(trials: Sequence[Trial], depth: int, doubts: Sequence[De
         return _UNKNOWN  # the cutoff can fall no further, so agreement says nothing
     values = [_ratio([x.uncorrected[depth].value for x in y.evolved(depth)]) for y in trials]
     # Only the cutoff tells how this error falls, so the last change counts in full, and the margin
-    # for the one before is doubled.
-    return _change(values, [2 * last / first, 1], doubts)
+    # for the one before is doubled. With the identity's digits kept it falls by fits and starts.
+    first_share = 1 if trials[-1].settings.keeps_identity else 2 * last / first
+    return _change(values, [first_share, 1], doubts)
 
 
 def uncorrected(trials: Sequence[Trial], depth: int) -> Estimate:

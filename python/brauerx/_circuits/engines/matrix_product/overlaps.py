@@ -36,6 +36,12 @@ class Evolution(_core.Evolution):
         return losses
 
     @lazy
+    def typical_loss(self) -> float:
+        """What one truncation discarded, in the step where that was most. Large ones weigh more."""
+        sums = self.recorded_loss_sums()
+        return float((self.recorded_losses() ** 2 / np.where(sums > 0, sums, 1)).max())
+
+    @lazy
     def total_losses(self) -> Floats:
         """The sum of the shares that all single truncations have discarded so far."""
         return np.cumsum(self.recorded_loss_sums())
@@ -132,9 +138,9 @@ class EvolvedEnds:
             state_errors = np.where(lost_before < size, lost_before / size, 1)
         independent = float(abs(corrections) @ state_errors)
         # Neither end sees a part that both discard alike. It counts only if the state does so
-        # first, which is half of the time.
+        # first, which is half of the time. Between short gates such parts add up over many steps.
         both = self.state.largest_losses[count] * self.observable.largest_losses[count]
-        alike = abs(decaying) * both / 2
+        alike = abs(decaying) * both * min(count, self._ends.patterns.memory) ** 2 / 2
 
         value, rounding = Decimal(decaying) * unit, Decimal(0)
         if separates:

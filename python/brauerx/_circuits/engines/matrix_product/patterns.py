@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cache
 
 import numpy as np
@@ -19,6 +19,10 @@ from .stretches import UNSEEN, Stretches, View
 
 _LOG2_ALIKE = math.log2(0.01)  # a state that sees each permutation with this share sees them alike
 _LOG2_DIP_MARGIN = math.log2(0.1)  # a dip within a period must stay this far from being discarded
+
+# Gates that damp by more than this share count as forgetting at once. The trials' own changes
+# follow what they discard, since its sizes then have no gaps.
+_FORGETFUL = 0.1
 
 # The identity's shares in an observable for which it helps to keep its digits. A larger one
 # survives anyway. Beside a smaller one, the errors of the other parts grow faster than it does.
@@ -73,8 +77,8 @@ class Patterns:
         return next((x for x in shifts if used[x:] == used[: len(used) - x]), len(layers))
 
     @lazy
-    def _log2_damping_by_layer(self) -> Floats:
-        """By how much one gate of each layer can shrink one pattern against another."""
+    def _log2_damping_by_kind(self) -> dict[Hashable, float]:
+        """By how much one gate of each kind can shrink one pattern against another."""
         reduced = self._network.reduced
 
         def damping(block: Block) -> float:
@@ -95,8 +99,28 @@ class Patterns:
                 lengths = np.append(lengths, np.linalg.norm(matrix, axis=0))
             return math.log2(lengths.max() / max(lengths.min(), UNSEEN))
 
-        kind, layers = self._schedule.kind, self._schedule.layers
-        by_kind = {kind(block): damping(block) for block in self._schedule.one_of_each_kind}
+        schedule = self._schedule
+        return {schedule.kind(block): damping(block) for block in schedule.one_of_each_kind}
+
+    @lazy
+    def memory(self) -> float:
+        """The number of steps over which the weakest random gate lets a discarded part last."""
+        schedule = self._schedule
+        random = (
+            x
+            for x in schedule.one_of_each_kind
+            if x.action.coupling and x.action.coupling.is_random
+        )
+        weakest = min((self._log2_damping_by_kind[schedule.kind(x)] for x in random), default=0)
+        return max(1, _FORGETFUL / (weakest * math.log(2))) if weakest > 0 else math.inf
+
+    @lazy
+    def _log2_damping_by_layer(self) -> Floats:
+        kind, layers, by_kind = (
+            self._schedule.kind,
+            self._schedule.layers,
+            self._log2_damping_by_kind,
+        )
         return np.array([max((by_kind[kind(x)] for x in layer), default=0.0) for layer in layers])
 
     def log2_damping(self, depth: int) -> float:

@@ -58,7 +58,7 @@ class Refinement:
         while self._add_trial(settings):
             is_complete = len(self._trials) == TRIALS_COMPARED
             rooms = [cutoffs.room(self._trials[-1], end) for end in (STATE, OBSERVABLE)]
-            is_last = is_complete and max(rooms) <= 1
+            is_last = is_complete and max(rooms) <= 1 and not self._has_just_become_exact()
             self._take_what_is_right(is_last)
             self.missing = self._not_found(self.missing)
             if not self.missing or is_last or self._is_lost_in_rounding(self.missing[-1]):
@@ -206,6 +206,14 @@ class Refinement:
         )
 
     # The reasons to give up.
+
+    def _has_just_become_exact(self) -> bool:
+        """Whether both ends are exact, but a truncated trial is still among those compared."""
+        first, last = (
+            all(cutoffs.is_exact(trial, end) for end in (STATE, OBSERVABLE))
+            for trial in (self._trials[0], self._trials[-1])
+        )
+        return last and not first
 
     def _is_lost_in_rounding(self, depth: int) -> bool:
         """Whether the value has settled, and rounding alone is more than is allowed."""

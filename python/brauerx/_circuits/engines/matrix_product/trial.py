@@ -90,6 +90,7 @@ class Trial:
         self.products = state.products, sum(x.products for x in observables)
         largest = max(float(x.largest_losses[-1]) for x in observables)
         self.largest_losses = float(state.largest_losses[-1]), largest
+        self.typical_losses = state.typical_loss, max(x.typical_loss for x in observables)
         self.cost = sum(self.products) + self.overhead * count
 
     def evolved(self, depth: int) -> list[EvolvedEnds]:
