@@ -16,6 +16,7 @@ _ROUNDING_LOSS = 1e-14  # an end that discards no more in any step is exact
 _LEAST_FACTOR, LEAST_PRODUCT = 2.5, 16
 
 _COST_EXPONENT = 0.65  # the products of an end grow about like its cutoff to minus this power
+FINE_COST_EXPONENT = 0.45  # the same, on the long way to an uncorrected value
 _MOST_GROWTH = 6  # of the cost, lest a trial overshoot by far
 _CHEAP = 1e8  # products; up to here, any growth is better than a further trial
 
@@ -51,15 +52,19 @@ def refined(last: Trial, product_factor: float, observable_factor: float) -> tup
     costs = last.products
     most = max(_MOST_GROWTH * max(costs), _CHEAP, 2 * last.overhead)
     factors = [_LEAST_FACTOR, _LEAST_FACTOR]
+    if last.cutoffs == FIRST and observable_factor > 1:
+        factors[STATE] = LEAST_PRODUCT  # even unused, the state must tell how slowly parts decay
 
-    def foreseen(end: int) -> float:
+    def foreseen(end: int, exponent: float = _COST_EXPONENT) -> float:
         """The end's cost, which is infinite once a finer cutoff would gain nothing."""
         if is_exact(last, end) or starts[end] / factors[end] <= _FINEST:
             return math.inf
-        return float(costs[end] * factors[end] ** _COST_EXPONENT)
+        return float(costs[end] * factors[end] ** exponent)
 
     increment = 1.25
-    while factors[OBSERVABLE] < observable_factor and foreseen(OBSERVABLE) < most:
+    while (
+        factors[OBSERVABLE] < observable_factor and foreseen(OBSERVABLE, FINE_COST_EXPONENT) < most
+    ):
         factors[OBSERVABLE] *= increment
     while math.prod(factors) < max(product_factor, LEAST_PRODUCT):
         cheaper = min(_ENDS, key=foreseen)

@@ -22,7 +22,6 @@ from .trial import OBSERVABLE, STATE, Settings, Trial
 # These only steer the search. They change what a value costs, and not whether it counts.
 _SAMPLED = 3  # depths that every trial corrects, to learn how far it has come
 _GROWTH = 4  # of the cost from one trial to the next
-_FINE_COST_EXPONENT = 0.5  # at fine cutoffs, the cost grows like the root of the accuracy
 _AIM = 2  # a trial aims so far below the error that is allowed
 _LONGEST_LAST_STEP = 64  # in the cutoffs' product; after a longer one the trials compare badly
 _MOST_FOR_HIDDEN = 1e3  # what is hidden often drops at once, so it asks for no larger step
@@ -134,7 +133,10 @@ class Refinement:
         self._uncorrected = {x: uncorrected(self._trials, x) for x in self.missing}
         self._corrected = {}
         self._take(self._uncorrected)
-        sampled = _evenly_spaced(self._not_found(self.missing), _SAMPLED)
+        left = self._not_found(self.missing)
+        # The second trial decides whether the state needs help, so it must compare the ends.
+        is_needed = len(self._trials) == 2 or self._is_worth_correcting(left)
+        sampled = _evenly_spaced(left, _SAMPLED) if is_needed else []
         self._correct(sampled)
         left = self._not_found(self.missing)
         is_promising = any(depth in self.found for depth in sampled)
@@ -167,14 +169,14 @@ class Refinement:
 
     def _correction_cost(self, depths: Sequence[int]) -> float:
         last = self._trials[-1]
-        # An overlap has half the work of a step, since it factorises nothing.
-        deepest = (last.overhead + math.sqrt(math.prod(last.products))) / 2
+        # The overlaps pass each site twice in a step. But they factorise nothing, which saves half.
+        deepest = 2 * last.overhead + math.sqrt(math.prod(last.products)) / 2
         return deepest * sum(depths) / max(self.missing[-1], 1)
 
     def _is_worth_correcting(self, depths: Sequence[int]) -> bool:
         """Whether correcting these depths costs less than making the observable right alone."""
         last = self._trials[-1]
-        growth = self._uncorrected_shortfall(depths) ** _FINE_COST_EXPONENT
+        growth = self._uncorrected_shortfall(depths) ** cutoffs.FINE_COST_EXPONENT
         refining = 2 * (last.products[OBSERVABLE] * growth + last.cost)  # it takes two more trials
         return self._correction_cost(depths) <= max(_NOT_WORTH_SAVING, refining)
 
@@ -194,7 +196,7 @@ class Refinement:
         disagreeing = [depth for depth in sampled if not last.ends_agree(depth)]
         observable_factor = 1.0
         if not self._is_worth_correcting(self.missing):
-            observable_factor = self._uncorrected_shortfall(self.missing)
+            observable_factor = _AIM * self._uncorrected_shortfall(self.missing)
         elif last.settings.follows_cone:  # the state has had its help, and is still of no use
             observable_factor = self._uncorrected_shortfall(disagreeing)
         needs_help = last.settings.follows_cone or bool(disagreeing)
