@@ -31,9 +31,10 @@ print(json.dumps(results))
 
 TOO_LARGE = {
     "bx.diagrams(14)": "(213458046676875, 28), would need 5.98e+06 GB",
-    "bx.brickwork(bx.Unitary(4), 2000, periodic=True).collision_probability(5000)": "2000 sites in",
-    "bx.brickwork(bx.Unitary(4), 1000).purity(range(500), 10**7)": "the gates to apply",
-    "bx.brickwork(bx.Unitary(9, np.eye(9)), 60, periodic=True).purity([0], 99)": "60 sites",
+    "bx.brickwork(bx.Unitary(4), (20, 20)).collision_probability(10**6)": "the gates and swaps",
+    "bx.brickwork(bx.Unitary(4), 1000).purity(range(500), 10**7)": "the gates and swaps to apply",
+    "bx.Circuit([2] * 60, [[bx.Gate(O(2**3), range(i, i + 3), 1) for i in range(j, 58, 3)]"
+    " for j in (0, 1)]).purity(range(30), 99)": "60 sites",
     "bx.ClassAlgebra(40)": "classes of k = 40 are beyond the limit",
     "bx.ClassAlgebra(14).structure_constants()": "52,374,169 products of classes",
     "O(100).moment_operator(6).to_dense(1)": "(1000000000000, 1000000000000), would need 8e+15 GB",
@@ -104,7 +105,7 @@ os._exit(0)
 LONG = [
     "[bx.diagrams(32, 0, 10**7) for _ in range(99)]",
     "bx.ClassAlgebra(24).sizes",
-    "bx.brickwork(bx.Orthogonal(4), 300, 0.5).collision_probability(300)",
+    "bx.brickwork(bx.Orthogonal(4), 300, 0.5).moment({150: np.diag([1, -1])}, 100)",
     "bx.brickwork(bx.Unitary(4), 24, periodic=True).purity(range(12), 10**4)",
     "bx.operator_spreading(bx.Orthogonal(4), np.linspace(0, 1, 1000))",
     "bx.ClassAlgebra(21).generator(8)",
