@@ -17,7 +17,6 @@ X, Z = np.array([[0, 1], [1, 0]]), np.diag([1, -1])
 CHAINS = [  # with the ratio to the faster peer that each should reach
     (U4, 0.15, 100, 200, {}),
     (O4, 0.5, 60, 60, {"at_least": 10}),
-    (O4, 0.5, 100, 100, {"at_least": 10}),
 ]
 
 

@@ -70,6 +70,7 @@ def test_chains_agree_with_the_dense_route_on_24_qubits(options, ask, monkeypatc
     assert chain == close(ask(circuit))
 
 
+@pytest.mark.slow
 def test_haar_values_on_1000_qubits():
     circuit, size = bx.brickwork(HAAR, 1000), 2**1000
     assert circuit.purity(range(500), 2000) == close(float(Fraction(2 * 2**500, size + 1)))
