@@ -23,6 +23,7 @@ from .._runtime import checks, limits
 from .._runtime.checks import Unwritable, shown
 from .._runtime.objects import Storable
 from . import foreign, parsing
+from .array_protocols import ArrayProtocols
 from .network import Network, Term, contracted
 from .operands import Operand, Size, Sparse, Symbolic, dense, has_small_integers
 from .patterns import Ones
@@ -42,7 +43,7 @@ _MATRIX_POWER = (
 )
 
 
-class Formula(Storable, Linear):
+class Formula(Storable, Linear, ArrayProtocols):
     """A polynomial in random matrices, as `ensemble.matrix()` begins it and `mean` ends it.
 
     NumPy's operators, indices, methods and functions give on it what they give on an array, or a
@@ -57,44 +58,11 @@ class Formula(Storable, Linear):
     Curve(6.0 - 6.0*exp(-1*t))
     """
 
-    __array_priority__ = 100  # SciPy and masked arrays leave arithmetic to the methods below
-    __iter__ = None
-
     def __init__(self, shape: Sequence[Size], terms: Terms, recipe: Recipe) -> None:
         self._shape, self._terms, self._recipe = tuple(shape), terms, recipe
 
-    def __array_function__(self, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
-        from .functions import call_function
-
-        return call_function(function, arguments, keywords)
-
-    def __array_ufunc__(self, ufunc: Any, method: str, *arguments: Any, **keywords: Any) -> Any:
-        function = ufunc if method == "__call__" else getattr(ufunc, method)
-        return self.__array_function__(function, (), arguments, keywords)
-
-    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
-        """In a list or an array it is one object."""
-        if dtype not in (None, object):
-            raise TypeError("a formula holds no numbers; take bx.mean, and call that on times")
-        item = np.empty((), object)
-        item[()] = self
-        return item
-
-    def __getattr__(self, name: str) -> Any:
-        from .functions import attribute
-
-        return attribute(self, name)
-
-    def __len__(self) -> int:
-        if not self._shape or not isinstance(self._shape[0], int):
-            raise TypeError(f"a formula of shape {self._shape} has no len(); use its shape")
-        return self._shape[0]
-
     def __bool__(self) -> bool:
         return True
-
-    def __abs__(self) -> Any:
-        return np.absolute(self)
 
     def __pos__(self) -> "Formula":
         return self
