@@ -20,8 +20,8 @@ from ._circuits.circuit import Circuit
 from ._circuits.gates import Gate
 from ._circuits.spreading import operator_spreading
 from ._core import TooLargeError, __version__
+from ._curves.curve import Curve
 from ._ensembles import Ensemble, Orthogonal, SpecialUnitary, Symplectic, Unitary
-from ._exact.curve import Curve
 from ._moments.operator import MomentOperator
 from ._networks.arrays import CurveArray
 from ._networks.determinants import det

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from ._algebra.degree import Degree
 from ._algebra.groups import Group
-from ._exact.assumptions import whole_numbers
-from ._exact.constants import constant, reciprocal
-from ._exact.curve import Curve
-from ._exact.recipes import Recipe
+from ._curves.constants import constant, reciprocal
+from ._curves.curve import Curve
+from ._curves.symbolic.assumptions import whole_numbers
+from ._curves.symbolic.recipes import Recipe
 from ._moments import entries, sampling, traces
 from ._moments.operator import MomentOperator
 from ._networks.arrays import CurveArray

@@ -7,7 +7,8 @@ from typing import Any
 from ._algebra import class_algebra, diagrams, pictures, shards, structure, weingarten
 from ._applications import chaos, scrambling, shadows, transport
 from ._circuits import brickwork
-from ._exact import curve, modes
+from ._curves import curve, modes
+from ._curves.symbolic import substitution
 from ._moments import operator
 from ._networks import factors, means, symbol
 from ._process import starts
@@ -19,6 +20,8 @@ _FORMER: dict[str, list[Any]] = {
     "_circuits.circuit": [brickwork.brickwork],
     "_curves": [curve.Curve, modes.Term],
     "_diagrams": [diagrams.Diagram, diagrams.compose, diagrams.diagrams],
+    "_exact.curve": [curve.Curve],
+    "_exact.modes": [modes.Term],
     "_moment_operator": [operator.MomentOperator],
     "_networks": [symbol.RandomMatrix],
     "_networks.formula": [factors.Pauli, means.mean],
@@ -35,8 +38,18 @@ _FORMER: dict[str, list[Any]] = {
 }
 
 
+def _in_notation(name: str) -> Any:
+    """One of our SymPy classes. Their module needs SymPy, so it loads only when a pickle asks."""
+    if name.startswith("_"):
+        raise AttributeError(name)
+    return getattr(substitution.notation(), name)
+
+
 def register() -> None:
     for module, things in _FORMER.items():
         path = f"{__package__}.{module}"
         home = sys.modules.setdefault(path, ModuleType(path))
         vars(home).update({thing.__name__: thing for thing in things})
+    notation = ModuleType(f"{__package__}._exact.notation")
+    vars(notation)["__getattr__"] = _in_notation
+    sys.modules[notation.__name__] = notation

@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import Any
 
 from .. import _core
-from .._exact.constants import checked_size
-from .._exact.symplectic import form_row
+from .._curves.constants import checked_size
+from .._curves.symbolic.symplectic import form_row
 from .._runtime.checks import integer, is_symbolic, shown
 from .degree import Degree
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from .._curves.cumulants import statistic
+from .._curves.curve import Curve
+from .._curves.modes import ModeSum
+from .._curves.symbolic.recipes import Recipe, step
 from .._ensembles import Ensemble, process_of
-from .._exact.cumulants import statistic
-from .._exact.curve import Curve
-from .._exact.modes import ModeSum
-from .._exact.recipes import Recipe, step
 from .._moments import traces
 from .._runtime import checks
 from .._runtime.progress import shows_progress, steps

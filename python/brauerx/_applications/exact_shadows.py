@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._curves import plotting
+from .._curves.arithmetic import real_part
+from .._curves.curve import Curve
+from .._curves.symbolic.recipes import Recipe, step, take_step
+from .._curves.symbolic.substitution import Substitution
 from .._ensembles import Ensemble, process_of
-from .._exact import plotting
-from .._exact.arithmetic import real_part
-from .._exact.curve import Curve
-from .._exact.recipes import Recipe, step, take_step
-from .._exact.substitution import Substitution
 from .._networks.arrays import CurveArray, has_symbols
 from .._networks.formula import Formula, basis_vector, einsum, identity, of_operand, trace
 from .._networks.means import array_mean, scalar_mean

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .._curves.arithmetic import real_part
+from .._curves.constants import checked_size
+from .._curves.curve import Curve
 from .._ensembles import Ensemble, process_of
-from .._exact.arithmetic import real_part
-from .._exact.constants import checked_size
-from .._exact.curve import Curve
 from .._networks.formula import Formula, as_formula, einsum, trace
 from .._networks.means import scalar_mean
 from .._networks.sizes import same_size

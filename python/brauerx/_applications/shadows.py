@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._curves.symbolic.recipes import step
 from .._ensembles import Ensemble, process_of
 from .._exact.gaussian import parts as real_and_imaginary
-from .._exact.recipes import step
 from .._moments.operator import MomentOperator, coefficients_of
 from .._networks.averaging import by_class
 from .._networks.factors import random_matrix

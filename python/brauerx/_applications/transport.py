@@ -4,15 +4,15 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from .._curves.arithmetic import real_part
+from .._curves.constants import checked_size
+from .._curves.cumulants import statistic
+from .._curves.curve import Curve, sum_of
+from .._curves.modes import ModeSum
+from .._curves.symbolic.assumptions import whole_numbers
+from .._curves.symbolic.recipes import Recipe, step
 from .._ensembles import Ensemble, process_of
-from .._exact.arithmetic import real_part
-from .._exact.assumptions import whole_numbers
-from .._exact.constants import checked_size
-from .._exact.cumulants import statistic
-from .._exact.curve import Curve, sum_of
-from .._exact.modes import ModeSum
 from .._exact.partitions import Partition, partition
-from .._exact.recipes import Recipe, step
 from .._moments import transmissions
 from .._networks.factors import random_matrix
 from .._networks.formula import of_operand, trace

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._algebra.pictures import Picture
-from .._exact.plotting import wants_log_scale
+from .._curves.plotting import wants_log_scale
 from .._runtime.checks import Floats
 from .._runtime.optional import require
 from .output import Result

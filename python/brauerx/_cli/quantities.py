@@ -13,8 +13,8 @@ from .._algebra.weingarten import weingarten as weingarten_function
 from .._applications import scrambling
 from .._applications.chaos import frame_potential, spectral_form_factor
 from .._applications.transport import heat_conductance, transmission_moment
+from .._curves.curve import Curve
 from .._ensembles import Ensemble
-from .._exact.curve import Curve
 from .._networks.factors import Pauli
 from .._runtime import checks
 from .._runtime.optional import require

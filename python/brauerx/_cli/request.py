@@ -8,8 +8,8 @@ import numpy as np
 
 from .._algebra.groups import Group
 from .._algebra.pictures import picture_format
+from .._curves.curve import Curve
 from .._ensembles import Ensemble, ensemble_of
-from .._exact.curve import Curve
 from .._process.starts import Haar, Reflection
 from .._runtime import checks
 from .._runtime.checks import Floats

@@ -1,1 +1,1 @@
-"""Exact arithmetic, and the functions of time that it makes."""
+"""Exact numbers: rationals, complex rationals, residues modulo primes, and partitions."""

@@ -8,9 +8,9 @@ from flint import fmpq
 from .._algebra.classes import Classes
 from .._algebra.groups import Group
 from .._algebra.spectrum import all_rates, physical_rates
-from .._exact.constants import constant
+from .._curves.constants import constant
+from .._curves.modes import Mode, ModeSum
 from .._exact.gaussian import parts
-from .._exact.modes import Mode, ModeSum
 from .._exact.modular import WAY_OUT, ExactMatrix, Primes
 from .._exact.rational import nearest_float, rational
 from .._process.process import Process

@@ -10,8 +10,8 @@ from .._algebra.classes import shared_classes
 from .._algebra.degree import Degree
 from .._algebra.spectrum import most_rates
 from .._core import TooLargeError
-from .._exact.chains import evaluator
-from .._exact.modes import ModeSum
+from .._curves.chains import evaluator
+from .._curves.modes import ModeSum
 from .._process.process import Process
 from .._runtime import limits
 from .._runtime.checks import Array, Floats

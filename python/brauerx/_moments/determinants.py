@@ -21,9 +21,10 @@ from typing import Any, NamedTuple
 from flint import fmpq, fmpq_poly
 
 from .._core import TooLargeError
-from .._exact.constants import constant, with_factors
-from .._exact.gaussian import Gaussian, as_modes, as_number, parts, terms
-from .._exact.modes import Mode, ModeSum
+from .._curves.complex_amplitudes import as_modes, as_number, terms
+from .._curves.constants import constant, with_factors
+from .._curves.modes import Mode, ModeSum
+from .._exact.gaussian import Gaussian, parts
 from .._process.laws import IDENTITY, ReflectionLaw
 from .._process.process import Process
 from .._runtime import limits

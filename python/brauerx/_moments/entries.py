@@ -19,9 +19,9 @@ from .._algebra.classes import shared_classes
 from .._algebra.degree import Degree
 from .._algebra.groups import Group
 from .._algebra.spectrum import Tails, all_rates, most_rates, physical_rates
-from .._exact.constants import constant
+from .._curves.constants import constant
+from .._curves.modes import ModeSum
 from .._exact.gaussian import Gaussian
-from .._exact.modes import ModeSum
 from .._exact.modular import ExactMatrix
 from .._process.process import Process
 from .._runtime import limits

@@ -9,7 +9,7 @@ import numpy as np
 from flint import fmpq
 
 from .. import _core
-from .._exact.modes import ModeSum
+from .._curves.modes import ModeSum
 from .._exact.modular import Primes, primes
 from .._process.process import Process
 from .._runtime import limits

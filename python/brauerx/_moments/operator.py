@@ -9,8 +9,8 @@ from .._algebra.class_algebra import ClassAlgebra
 from .._algebra.degree import Degree
 from .._algebra.diagrams import Diagram
 from .._algebra.groups import Group
-from .._exact.curve import Curve
-from .._exact.recipes import Recipe
+from .._curves.curve import Curve
+from .._curves.symbolic.recipes import Recipe
 from .._process.process import Process
 from .._runtime import checks
 from .._runtime.checks import Array, Floats

@@ -7,10 +7,10 @@ import numpy as np
 from flint import fmpq
 
 from .._algebra.groups import Group
-from .._exact.modes import Mode, ModeSum
+from .._curves.modes import Mode, ModeSum
+from .._curves.partial_fractions import partial_fractions
+from .._curves.reconstruction import short_modes
 from .._exact.modular import ExactMatrix, PowerSequences
-from .._exact.partial_fractions import partial_fractions
-from .._exact.reconstruction import short_modes
 from .._runtime.checks import Array
 
 

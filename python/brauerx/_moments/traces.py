@@ -7,8 +7,9 @@ import numpy as np
 
 from .._algebra.groups import Group
 from .._algebra.spectrum import most_rates
-from .._exact.gaussian import squared_size, terms
-from .._exact.modes import Mode, ModeSum
+from .._curves.complex_amplitudes import terms
+from .._curves.modes import Mode, ModeSum
+from .._exact.gaussian import squared_size
 from .._process.laws import IDENTITY
 from .._process.process import Process
 from .._runtime import limits

@@ -16,8 +16,8 @@ from flint import fmpq
 from .._algebra.groups import Group
 from .._algebra.spectrum import physical_rates
 from .._algebra.weingarten import content_ratio, spherical_sum
-from .._exact.constants import constant, reciprocal
-from .._exact.modes import ModeSum
+from .._curves.constants import constant, reciprocal
+from .._curves.modes import ModeSum
 from .._exact.modular import ExactMatrix
 from .._exact.partitions import Partition, contents, partition, partitions
 from .._process.process import Process

@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._exact.arithmetic import Linear, imaginary_part, real_part
-from .._exact.assumptions import assume_whole, gathered_assumptions
-from .._exact.chains import evaluator
-from .._exact.conjugation import assumed_conjugates, conjugate
-from .._exact.constants import as_constant, reciprocal
-from .._exact.curve import Curve, require_numbers, sum_of
-from .._exact.modes import Mode, ModeSum
+from .._curves.arithmetic import Linear, imaginary_part, real_part
+from .._curves.chains import evaluator
+from .._curves.constants import as_constant, reciprocal
+from .._curves.curve import Curve, require_numbers, sum_of
+from .._curves.modes import Mode, ModeSum
+from .._curves.symbolic.assumptions import assume_whole, gathered_assumptions
+from .._curves.symbolic.conjugation import assumed_conjugates, conjugate
+from .._curves.symbolic.recipes import Derived, Recipe, recipe_of
+from .._curves.symbolic.substitution import Substitution, evaluated
 from .._exact.rational import rational
-from .._exact.recipes import Derived, Recipe, recipe_of
-from .._exact.substitution import Substitution, evaluated
 from .._moments.operator import MomentOperator, coefficients_of
 from .._runtime import checks
 from .._runtime.checks import Array, Floats, shown

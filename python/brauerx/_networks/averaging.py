@@ -9,7 +9,7 @@ from operator import mul
 import numpy as np
 
 from .._algebra.classes import shared_classes
-from .._exact.modes import ModeSum
+from .._curves.modes import ModeSum
 from .._runtime import limits
 from .._runtime.checks import Array
 from .._runtime.memory import require_memory

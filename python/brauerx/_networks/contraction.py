@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._exact.constants import constant
+from .._curves.constants import constant
 from .._runtime.checks import Array
 from .._runtime.memory import require_memory
 from .._runtime.work import BRIEF, interruptible

@@ -9,8 +9,8 @@ import numpy as np
 
 from .. import _core
 from .._algebra.classes import shared_classes
-from .._exact.gaussian import as_modes, as_number
-from .._exact.modes import ModeSum
+from .._curves.complex_amplitudes import as_modes, as_number
+from .._curves.modes import ModeSum
 from .._runtime import limits
 from .._runtime.checks import Array
 from .._runtime.progress import steps

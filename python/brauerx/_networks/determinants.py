@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._exact.conjugation import conjugate
-from .._exact.constants import constant, reciprocal
-from .._exact.modes import ModeSum
+from .._curves.constants import constant, reciprocal
+from .._curves.modes import ModeSum
+from .._curves.symbolic.conjugation import conjugate
+from .._curves.symbolic.recipes import Recipe, step
 from .._exact.partitions import partitions
-from .._exact.recipes import Recipe, step
 from .._moments.determinants import Factor, determinant_moment
 from .._runtime import limits
 from .._runtime.checks import Unwritable

@@ -9,9 +9,9 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from .._exact.assumptions import assume_whole
-from .._exact.constants import constant
-from .._exact.modes import ModeSum
+from .._curves.constants import constant
+from .._curves.modes import ModeSum
+from .._curves.symbolic.assumptions import assume_whole
 from .._moments import transmissions
 from .._moments.entries import conjugated_moment
 from .._moments.traces import trace_moment

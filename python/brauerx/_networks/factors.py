@@ -5,9 +5,9 @@ import warnings
 from typing import Any
 
 from .._algebra.groups import Group
-from .._exact.assumptions import FiniteTime
-from .._exact.constants import constant
-from .._exact.recipes import Recipe, step
+from .._curves.constants import constant
+from .._curves.symbolic.assumptions import FiniteTime
+from .._curves.symbolic.recipes import Recipe, step
 from .._process.process import Process
 from .._runtime.checks import is_symbolic, shown
 from .formula import Formula

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from .._exact.assumptions import assume_whole
+from .._curves.symbolic.assumptions import assume_whole
 from .graph import Graph, Vertex
 from .network import Bundle, Network, fresh_index
 from .operands import Operand

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from .._exact.recipes import take_step
+from .._curves.symbolic.recipes import take_step
 
 _PHASES = {1: "+", -1: "-", 1j: "+i", -1j: "-i"}
 

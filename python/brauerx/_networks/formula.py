@@ -12,13 +12,13 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .. import _core
-from .._exact.arithmetic import Linear
-from .._exact.assumptions import whole_numbers
-from .._exact.conjugation import assumed_conjugates, conjugate
-from .._exact.constants import as_constant, check_not_time, checked_size, reciprocal
-from .._exact.modes import ModeSum
-from .._exact.recipes import Recipe, step, take_step
-from .._exact.symplectic import FORM_NAME
+from .._curves.arithmetic import Linear
+from .._curves.constants import as_constant, check_not_time, checked_size, reciprocal
+from .._curves.modes import ModeSum
+from .._curves.symbolic.assumptions import whole_numbers
+from .._curves.symbolic.conjugation import assumed_conjugates, conjugate
+from .._curves.symbolic.recipes import Recipe, step, take_step
+from .._curves.symbolic.symplectic import FORM_NAME
 from .._runtime import checks, limits
 from .._runtime.checks import Unwritable, shown
 from .._runtime.objects import Storable

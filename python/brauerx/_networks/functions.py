@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
-from .._exact.arithmetic import imaginary_part, real_part
-from .._exact.recipes import step
+from .._curves.arithmetic import imaginary_part, real_part
+from .._curves.symbolic.recipes import step
 from .._runtime import checks
 from .._runtime.checks import Unwritable, shown
 from .determinants import det

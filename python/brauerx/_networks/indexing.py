@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._exact.assumptions import assume_whole, gathered_assumptions
-from .._exact.constants import checked_size
-from .._exact.recipes import Recipe
+from .._curves.constants import checked_size
+from .._curves.symbolic.assumptions import assume_whole, gathered_assumptions
+from .._curves.symbolic.recipes import Recipe
 from .._runtime import checks
 from .._runtime.checks import Array, Unwritable, is_symbolic, shown
 from .formula import Formula, basis_vector, einsum, of_operand, recipe_in, terms_of

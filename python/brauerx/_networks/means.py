@@ -5,10 +5,10 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any, cast
 
-from .._exact.assumptions import gathered_assumptions
-from .._exact.curve import Curve
-from .._exact.modes import ModeSum
-from .._exact.recipes import Recipe, step
+from .._curves.curve import Curve
+from .._curves.modes import ModeSum
+from .._curves.symbolic.assumptions import gathered_assumptions
+from .._curves.symbolic.recipes import Recipe, step
 from .._runtime.progress import shows_progress
 from . import weighted
 from .arrays import CurveArray

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import count
 from typing import Any, NamedTuple, TypeAlias
 
-from .._exact.modes import ModeSum
+from .._curves.modes import ModeSum
 from .operands import Operand, Size
 from .patterns import Ones
 from .sizes import quotient

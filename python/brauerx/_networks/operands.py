@@ -10,9 +10,9 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from .._exact.conjugation import conjugated
-from .._exact.substitution import Substitution, notation
-from .._exact.symplectic import FORM_NAME
+from .._curves.symbolic.conjugation import conjugated
+from .._curves.symbolic.substitution import Substitution, notation
+from .._curves.symbolic.symplectic import FORM_NAME
 from .._runtime.checks import Array, is_symbolic
 from .._runtime.memory import require_memory
 from .._runtime.objects import lazy

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._exact.assumptions import assume_whole
-from .._exact.substitution import Substitution, notation
-from .._exact.symplectic import FORM_NAME, form_row
+from .._curves.symbolic.assumptions import assume_whole
+from .._curves.symbolic.substitution import Substitution, notation
+from .._curves.symbolic.symplectic import FORM_NAME, form_row
 from .._runtime.checks import Array, shown
 from .._runtime.memory import require_memory
 from .._runtime.optional import require

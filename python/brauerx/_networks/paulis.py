@@ -6,8 +6,9 @@ from copy import copy
 from itertools import product
 from typing import Any
 
-from .._exact.gaussian import Gaussian, as_modes, as_number, nearest, parts
-from .._exact.modes import ModeSum
+from .._curves.complex_amplitudes import as_modes, as_number
+from .._curves.modes import ModeSum
+from .._exact.gaussian import Gaussian, nearest, parts
 from .._exact.rational import nearest_float, rational
 from .._runtime import limits
 from .._runtime.objects import lazy

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from .. import _core
 from .._algebra.degree import Degree
-from .._exact.modes import Mode, ModeSum
+from .._curves.modes import Mode, ModeSum
 from .._exact.rational import rational
 from .._moments.tensors import TensorAction
 from .._runtime import limits

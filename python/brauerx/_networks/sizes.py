@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
-from .._exact.assumptions import assume_whole
+from .._curves.symbolic.assumptions import assume_whole
 from .._runtime.checks import is_sympy
 from .operands import Size
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from .. import _core
 from .._algebra.degree import Degree
 from .._algebra.groups import Group
-from .._exact.assumptions import assume_whole
-from .._exact.constants import check_not_time
-from .._exact.instants import at_time
-from .._exact.modes import ModeSum
+from .._curves.constants import check_not_time
+from .._curves.instants import at_time
+from .._curves.modes import ModeSum
+from .._curves.symbolic.assumptions import assume_whole
 from .._moments.coefficients import Coefficients
 from .._process.forms import standard_form
 from .._process.process import Process

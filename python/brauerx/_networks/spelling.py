@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from opt_einsum import get_symbol
 
-from .._exact.substitution import notation
+from .._curves.symbolic.substitution import notation
 from .._runtime.optional import require
 from .graph import Graph, Vertex
 from .operands import Letter, Size, Symbolic, Word

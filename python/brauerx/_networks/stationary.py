@@ -12,10 +12,10 @@ from .._algebra.classes import shared_classes
 from .._algebra.degree import Degree
 from .._algebra.groups import Group
 from .._algebra.weingarten import inverse_gram, inverse_gram_in
-from .._exact.assumptions import assume_whole, whole_numbers
-from .._exact.constants import checked_size, constant
-from .._exact.modes import Mode, ModeSum
-from .._exact.recipes import Recipe, step
+from .._curves.constants import checked_size, constant
+from .._curves.modes import Mode, ModeSum
+from .._curves.symbolic.assumptions import assume_whole, whole_numbers
+from .._curves.symbolic.recipes import Recipe, step
 from .._runtime import checks
 from .formula import Formula, of_operand, relabelled
 from .network import Network

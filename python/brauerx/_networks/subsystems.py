@@ -4,7 +4,7 @@ import math
 from functools import reduce
 from typing import Any
 
-from .._exact.constants import checked_size
+from .._curves.constants import checked_size
 from .._runtime import checks
 from .._runtime.checks import shown
 from .formula import Formula, as_formula, einsum

@@ -2,7 +2,7 @@
 
 from typing import Any, NoReturn
 
-from .._exact.arithmetic import Linear
+from .._curves.arithmetic import Linear
 from .._runtime.objects import Storable
 
 OUTSIDE_EINSUM = "bx.U belongs in ens.einsum only; for a formula use U = ens.matrix()"

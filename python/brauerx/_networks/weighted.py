@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from .._exact.chains import Chain
-from .._exact.modes import Mode, ModeSum
+from .._curves.chains import Chain
+from .._curves.modes import Mode, ModeSum
 from .._runtime.checks import Array
 from .._runtime.memory import require_memory
 from .._runtime.optional import require

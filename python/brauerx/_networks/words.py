@@ -9,12 +9,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._exact.constants import constant
-from .._exact.gaussian import as_modes, nearest, parts
-from .._exact.modes import ModeSum
+from .._curves.complex_amplitudes import as_modes
+from .._curves.constants import constant
+from .._curves.modes import ModeSum
+from .._curves.symbolic.substitution import evaluated, notation
+from .._curves.symbolic.symplectic import FORM_NAME
+from .._exact.gaussian import nearest, parts
 from .._exact.rational import rational
-from .._exact.substitution import evaluated, notation
-from .._exact.symplectic import FORM_NAME
 from .._runtime.memory import require_memory
 from .._runtime.optional import require
 from .._runtime.work import interruptible

@@ -10,9 +10,9 @@ from flint import fmpq
 from .._algebra.degree import Degree
 from .._algebra.groups import Group
 from .._algebra.weingarten import denominator_degree, weingarten_denominator
-from .._exact.assumptions import Assumption, whole_numbers
-from .._exact.interpolation import closed_form, sample_sizes
-from .._exact.modes import Mode, ModeSum
+from .._curves.interpolation import closed_form, sample_sizes
+from .._curves.modes import Mode, ModeSum
+from .._curves.symbolic.assumptions import Assumption, whole_numbers
 from .._runtime import checks
 from .._runtime.checks import Array, shown
 from .._runtime.objects import lazy

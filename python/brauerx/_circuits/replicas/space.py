@@ -13,7 +13,7 @@ from functools import reduce
 
 import numpy as np
 
-from ..._exact.symplectic import form_row
+from ..._curves.symbolic.symplectic import form_row
 from ..._runtime import limits
 from ..._runtime.checks import Array
 from ..._runtime.objects import lazy

@@ -9,15 +9,15 @@ from typing import Any, TypeVar
 import numpy as np
 from flint import fmpq
 
-from .._runtime import checks
-from .._runtime.objects import Storable, rebuilt
-from .._runtime.optional import require
+from ..._runtime import checks
+from ..._runtime.objects import Storable, rebuilt
+from ..._runtime.optional import require
+from ..constants import check_not_time, constant, with_factors
+from ..instants import without_floats
+from ..modes import ModeSum
+from ..series import at_size
 from .assumptions import Assumption, WholeNumber
-from .constants import check_not_time, constant, with_factors
-from .instants import without_floats
-from .modes import ModeSum
 from .recipes import Derived, Recipe, recipe_of
-from .series import at_size
 from .symplectic import FORM_NAME, form_entry
 
 _D = TypeVar("_D", bound=Derived)

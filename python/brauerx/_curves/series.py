@@ -6,10 +6,10 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly
 
+from .._exact.rational import RationalFunction, fraction
 from .._runtime.optional import require
 from .._runtime.progress import steps
 from .modes import Mode, ModeSum, shown_factor
-from .rational import RationalFunction, fraction
 
 _TIME = fmpq_poly([0, 1])
 

@@ -6,9 +6,9 @@ from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._runtime import checks
-from .._runtime.objects import Storable
-from .._runtime.optional import require
+from ..._runtime import checks
+from ..._runtime.objects import Storable
+from ..._runtime.optional import require
 
 
 @dataclass(frozen=True)

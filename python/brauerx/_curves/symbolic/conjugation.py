@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from .._runtime.optional import require
+from ..._runtime.optional import require
+from ..constants import with_factors
+from ..modes import ModeSum
 from .assumptions import Assumption
-from .constants import with_factors
-from .modes import ModeSum
 from .symplectic import FORM_NAME
 
 

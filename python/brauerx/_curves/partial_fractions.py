@@ -7,9 +7,9 @@ from functools import lru_cache
 
 from flint import fmpq, fmpz, fmpz_poly
 
+from .._exact.modular import PowerSequences
 from .._runtime.progress import steps
 from .modes import Mode
-from .modular import PowerSequences
 
 
 class PartialFractions:

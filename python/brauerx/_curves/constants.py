@@ -9,11 +9,11 @@ from typing import Any
 
 from flint import fmpq
 
+from .._exact.rational import RationalFunction
 from .._runtime import checks
 from .._runtime.optional import require
 from .._runtime.progress import steps
 from .modes import Mode, ModeSum
-from .rational import RationalFunction
 
 _LARGEST_WHOLE_FLOAT = 2**53  # beyond, every float is whole, and stands for a rounded number
 _NAME = "a number combined with a curve"

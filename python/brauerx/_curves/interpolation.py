@@ -10,11 +10,11 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 
+from .._exact.rational import RationalFunction
 from .._runtime.memory import require_memory
 from .._runtime.progress import steps
 from .._runtime.work import repeated, require_time
 from .modes import Mode, ModeSum
-from .rational import RationalFunction
 
 _WAY_OUT = "use a lower degree, or an integer q"
 _BITS_AT_ONCE = (

@@ -10,10 +10,10 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from flint import fmpq, nmod_poly
 
+from .._exact.modular import PowerSequences, Primes, primes
 from .._runtime.checks import Array
 from .._runtime.progress import steps
 from .modes import Mode
-from .modular import PowerSequences, Primes, primes
 
 _SPARE_BITS = 80  # a residue passes for a fraction so much shorter by a chance of 2^-80
 

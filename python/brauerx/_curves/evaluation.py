@@ -14,11 +14,11 @@ import numpy as np
 from flint import arb, arb_mat, ctx, fmpq
 
 from .. import _core
+from .._exact.rational import WIDEST_EXPONENT, dyadic
 from .._runtime.checks import Array, Floats
 from .._runtime.objects import lazy
 from .._runtime.progress import steps
 from .modes import Mode, ModeSum
-from .rational import WIDEST_EXPONENT, dyadic
 
 _Terms = Sequence[tuple[fmpq, int, fmpq]]  # amplitude, power and rate
 

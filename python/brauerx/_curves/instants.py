@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from .._exact.rational import fraction, rational
 from .._runtime import checks
 from .._runtime.optional import require
 from .constants import constant
 from .evaluation import value_at
 from .modes import Mode, ModeSum
-from .rational import fraction, rational
 
 _MOST_WORKING_DIGITS = 10**6
 _MOST_DIGITS_FOR_FACTORS = 10**4  # their terms may cancel exactly, which no precision shows

@@ -6,6 +6,7 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import ArrayLike
 
+from .._exact.rational import RationalFunction
 from .._runtime import checks
 from .._runtime.checks import shown
 from .._runtime.memory import require_memory
@@ -14,15 +15,14 @@ from .._runtime.optional import require
 from .._runtime.progress import shows_progress
 from . import plotting, printing
 from .arithmetic import Linear, imaginary_part, real_part
-from .conjugation import assumed_conjugates, conjugate
 from .constants import as_constant, reciprocal
 from .evaluation import Evaluator
 from .instants import to_digits
 from .modes import Mode, ModeSum, Term
-from .rational import RationalFunction
-from .recipes import Derived, Recipe, recipe_of
 from .series import at_large_size
-from .substitution import Substitution
+from .symbolic.conjugation import assumed_conjugates, conjugate
+from .symbolic.recipes import Derived, Recipe, recipe_of
+from .symbolic.substitution import Substitution
 
 _ROUNDING = 1e-12  # relative
 _LONGEST_SHOWN = 60  # terms; a longer formula fills more than a screen

@@ -9,13 +9,20 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from .._exact.rational import (
+    RationalFunction,
+    dyadic,
+    fraction,
+    nearest_float,
+    rational,
+    size_in_bits,
+)
 from .._runtime.checks import shown
 from .._runtime.memory import require_memory
 from .._runtime.objects import lazy
 from .._runtime.optional import require
 from .._runtime.progress import steps
 from .._runtime.work import long_product, require_time
-from .rational import RationalFunction, dyadic, fraction, nearest_float, rational, size_in_bits
 
 _GROWTH = attrgetter("growth")
 _BYTES_PER_TERM = 500  # in Python's objects

@@ -1,6 +1,6 @@
 """SymPy matrices for what SymPy cannot write: partial traces, swaps, and index notation.
 
-Pickles of results name these classes, so they stay in this module. It needs SymPy, and is imported
+Pickles of results name these classes. The module needs SymPy, so it is imported
 only where symbols are in use.
 """
 
@@ -15,7 +15,7 @@ import sympy
 from sympy.core.symbol import Str
 from sympy.matrices.expressions.matexpr import MatrixElement
 
-from .._runtime.memory import require_memory
+from ..._runtime.memory import require_memory
 from .substitution import evaluated
 
 _BYTES_PER_ENTRY = 200  # of an explicit SymPy matrix

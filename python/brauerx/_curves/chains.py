@@ -17,12 +17,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_poly
 
+from .._exact.rational import nearest_float, rational
 from .._runtime.checks import Array, Floats
 from .._runtime.objects import lazy
 from .._runtime.progress import steps
 from .evaluation import Evaluator
 from .modes import Mode, ModeSum
-from .rational import nearest_float, rational
 
 _TAYLOR_TERMS = 18  # past the first that reaches a state, for a step of at most 1/2λ
 _AT_A_TIME = 4096  # times, whose states then stay in the cache

@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterable
 from functools import cache
 from typing import Any
 
+from .._exact.rational import rational
 from .._runtime.checks import is_sympy
 from .._runtime.optional import require
 from .._runtime.progress import steps
 from .modes import Term
-from .rational import rational
 
 
 @cache

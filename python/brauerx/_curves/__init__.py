@@ -1,0 +1,1 @@
+"""Exact functions of time: sums of exponentials, and `Curve`, through which users see them."""

@@ -1,0 +1,1 @@
+"""What a closed form assumes of its symbols, and how values are put in for them."""
