@@ -32,7 +32,8 @@ from .contraction import Contractor
 from .operands import STORED_KINDS, Dense, Letter, Size, Word, whole
 from .patterns import Ones
 from .sizes import as_matrix_shape
-from .words import OVERFLOW, as_sum, as_sympy, mapped, symbols_in
+from .symbolic_words import as_sympy
+from .words import OVERFLOW, as_sum, mapped, symbols_in
 
 _MOST_SHOWN = 100  # terms or entries
 

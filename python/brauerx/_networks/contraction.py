@@ -15,7 +15,8 @@ from .operands import Letter, Word, as_array, stays_whole, whole
 from .patterns import Ones
 from .pinning import pinned
 from .spelling import needs_spelling, spelled_number
-from .words import OVERFLOW, Scalar, Words, exact_if, in_entries, narrowed, reduced, transposed
+from .symbolic_words import in_entries
+from .words import OVERFLOW, Scalar, Words, exact_if, narrowed, reduced, transposed
 
 
 class Contractor(Words):

@@ -13,7 +13,8 @@ from .graph import Graph, Vertex
 from .operands import Letter, Size, Symbolic, Word
 from .patterns import Ones
 from .sizes import as_matrix_shape, row_count
-from .words import as_sympy, letter_text, reduced, symbolic_trace, symbols_in, transposed
+from .symbolic_words import as_sympy, letter_text, symbolic_trace
+from .words import both_ways, reduced, symbols_in, transposed
 
 Indices = tuple[int, ...]
 
@@ -153,7 +154,9 @@ class _Spelling:
         word, rows, columns = self._blocks[0]
         if len(self._blocks) == 1 and set(rows) == set(columns) <= self._links:
             word += self._permutation(columns, rows)
-            return symbolic_trace(word) if word else require("sympy").Mul(*self._dims(rows))
+            if word:
+                return symbolic_trace(word, both_ways(word))
+            return require("sympy").Mul(*self._dims(rows))
         return notation().Entry(self._in_indices((), ()))
 
     def matrix(self, row_size: Size) -> Word:

@@ -12,12 +12,9 @@ import numpy as np
 from .._curves.complex_amplitudes import as_modes
 from .._curves.constants import constant
 from .._curves.modes import ModeSum
-from .._curves.symbolic.substitution import evaluated, notation
-from .._curves.symbolic.symplectic import FORM_NAME
 from .._exact.gaussian import nearest, parts
 from .._exact.rational import rational
 from .._runtime.memory import require_memory
-from .._runtime.optional import require
 from .._runtime.work import interruptible
 from . import unformed
 from .operands import (
@@ -32,6 +29,7 @@ from .operands import (
     stays_whole,
     whole,
 )
+from .symbolic_words import in_entries, symbolic_trace
 
 Scalar: TypeAlias = ModeSum | complex  # exact, or rounded
 
@@ -85,6 +83,11 @@ def reduced(word: Word, cyclic: bool = False) -> tuple[int, Word]:
     return sign, tuple(x for x in letters if x.operand.word()) or tuple(letters[:1])
 
 
+def both_ways(word: Word) -> list[tuple[int, Word]]:
+    """A loop as it is read forwards and backwards, each reduced and with its factor 0 or ±1."""
+    return [reduced(word, cyclic=True), reduced(transposed(word), cyclic=True)]
+
+
 def basis_index(word: Word) -> int | None:
     """Of a reduced word that ends in an index of size 1, if it is a basis vector with a number."""
     position = word[0].operand.position if len(word) == 1 else None
@@ -119,41 +122,6 @@ def narrowed(word: Word) -> Word:
         if last - first > 1 and not any(x.entries or x.symbols for x, _ in word[first:last]):
             word = word[:first] + _block(word[first:last]) + word[last:]
     return word
-
-
-def as_sympy(word: Word) -> Any:
-    factors = [x.to_sympy().T if flipped else x.to_sympy() for x, flipped in word]
-    return factors[0] if len(factors) == 1 else require("sympy").MatMul(*factors)
-
-
-@lru_cache(maxsize=64)
-def letter_text(letter: Letter) -> str:
-    return str(as_sympy((letter,)))
-
-
-def in_entries(number: Any) -> Any:
-    """Written out, if all its matrices have entries."""
-    is_open = any(x.name != FORM_NAME for x in number.atoms(require("sympy").MatrixSymbol))
-    return number if is_open else evaluated(number).expand()
-
-
-def symbolic_trace(word: Word) -> Any:
-    """Written the same way whichever way the loop was read, with the fewest transposes."""
-    first = next((i for i, x in enumerate(word) if x.rows == 1 and x.operand.position), 0)
-    (left, _), *middle = word[first:] + word[:first]
-    if left.position and len(middle) > 1 and (last := middle[-1].operand.position):
-        inner = as_sympy(tuple(middle[:-1]))
-        # An entry of a product is a sum, and SymPy sums wrongly over the digits of an index.
-        if not inner.atoms(require("sympy").KroneckerProduct, notation().Named):
-            return inner[left.position[1], last[0]]
-    readings = []
-    for sign, way in (reduced(word, True), reduced(transposed(word), True)):
-        for first in range(len(way)):
-            text = "*".join(map(letter_text, turned := way[first:] + way[:first]))
-            readings.append((text.count(".T"), text, sign, turned))
-    *_, sign, way = least = min(readings, key=lambda reading: reading[:3])
-    is_own_negative = any(reading[:3] == (*least[:2], -sign) for reading in readings)
-    return (0 if is_own_negative else sign) * require("sympy").Trace(as_sympy(way))
 
 
 class Words:
@@ -232,7 +200,8 @@ class Words:
             return as_modes(sign * value)
         turned = narrowed(turned)
         if symbols_in(word) or not all(isinstance(x.rows, int) for x in turned):
-            return constant(sign * in_entries(symbolic_trace(word)), self._symbol)
+            trace = symbolic_trace(word, both_ways(word))
+            return constant(sign * in_entries(trace), self._symbol)
         with np.errstate(over="ignore", invalid="ignore"):
             number = sign * self._numerical_trace(turned)
         return exact_if(stays_whole([x for x, _ in turned], turned[0].rows), number)

@@ -1,0 +1,44 @@
+"""Products of fixed matrices and their traces, as SymPy expressions."""
+
+from functools import lru_cache
+from typing import Any
+
+from .._curves.symbolic.substitution import evaluated, notation
+from .._curves.symbolic.symplectic import FORM_NAME
+from .._runtime.optional import require
+from .operands import Letter, Word
+
+
+def as_sympy(word: Word) -> Any:
+    factors = [x.to_sympy().T if flipped else x.to_sympy() for x, flipped in word]
+    return factors[0] if len(factors) == 1 else require("sympy").MatMul(*factors)
+
+
+@lru_cache(maxsize=64)
+def letter_text(letter: Letter) -> str:
+    return str(as_sympy((letter,)))
+
+
+def in_entries(number: Any) -> Any:
+    """Written out, if all its matrices have entries."""
+    is_open = any(x.name != FORM_NAME for x in number.atoms(require("sympy").MatrixSymbol))
+    return number if is_open else evaluated(number).expand()
+
+
+def symbolic_trace(word: Word, ways: list[tuple[int, Word]]) -> Any:
+    """Written the same way whichever way the loop was read, with the fewest transposes."""
+    first = next((i for i, x in enumerate(word) if x.rows == 1 and x.operand.position), 0)
+    (left, _), *middle = word[first:] + word[:first]
+    if left.position and len(middle) > 1 and (last := middle[-1].operand.position):
+        inner = as_sympy(tuple(middle[:-1]))
+        # An entry of a product is a sum, and SymPy sums wrongly over the digits of an index.
+        if not inner.atoms(require("sympy").KroneckerProduct, notation().Named):
+            return inner[left.position[1], last[0]]
+    readings = []
+    for sign, way in ways:
+        for first in range(len(way)):
+            text = "*".join(map(letter_text, turned := way[first:] + way[:first]))
+            readings.append((text.count(".T"), text, sign, turned))
+    *_, sign, way = least = min(readings, key=lambda reading: reading[:3])
+    is_own_negative = any(reading[:3] == (*least[:2], -sign) for reading in readings)
+    return (0 if is_own_negative else sign) * require("sympy").Trace(as_sympy(way))
