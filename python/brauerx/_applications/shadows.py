@@ -8,14 +8,13 @@ from numpy.typing import ArrayLike
 
 from .._curves.symbolic.recipes import step
 from .._ensembles import Ensemble, process_of
-from .._exact.gaussian import parts as real_and_imaginary
 from .._moments.operator import MomentOperator, coefficients_of
 from .._networks.averaging import by_class
 from .._networks.factors import random_matrix
 from .._networks.foreign import converted
 from .._networks.formula import Formula, as_formula, einsum, terms_of, trace
 from .._networks.means import array_mean, scalar_mean
-from .._networks.paulis import strings_of
+from .._networks.paulis import pauli_sum_of
 from .._networks.sizes import same_shape
 from .._process.matrices import is_hermitian, quantum_state, square_matrix, tolerance
 from .._process.process import Process
@@ -169,12 +168,8 @@ def _is_symbolic(formula: Formula) -> bool:
 
 def _is_one_string(formula: Formula) -> bool:
     terms = terms_of(formula)
-    strings = strings_of(*terms[0]) if len(terms) == 1 else None
-    return (
-        strings is not None
-        and len(strings) == 1
-        and all(any(real_and_imaginary(x)) for x in strings.values())
-    )
+    strings = pauli_sum_of(*terms[0]) if len(terms) == 1 else None
+    return strings is not None and len(strings.factors) == 1
 
 
 @step("shadow_norm")

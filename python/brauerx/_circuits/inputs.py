@@ -16,7 +16,7 @@ from .._exact.rational import nearest_float, rational
 from .._networks.foreign import converted
 from .._networks.formula import Formula, terms_of
 from .._networks.means import mean
-from .._networks.paulis import strings_of
+from .._networks.paulis import pauli_sum_of
 from .._process.matrices import is_hermitian, quantum_state, square_matrix, tolerance
 from .._runtime import checks, limits
 from .._runtime.checks import Array, shown
@@ -37,7 +37,9 @@ _PAULIS = {  # by the bits of X^x Z^z
 def written_out(value: Any) -> Any:
     """Another library's operator, a sparse matrix or a few Pauli strings, as an array."""
     value = converted(value)
-    if isinstance(value, Formula) and all(strings_of(*term) for term in terms_of(value)):
+    if isinstance(value, Formula) and all(
+        pauli_sum_of(*term) is not None for term in terms_of(value)
+    ):
         return mean(value)(0.0)
     if hasattr(value, "toarray"):
         require_memory(16 * math.prod(value.shape), "this sparse matrix", "use smaller sites")
@@ -121,10 +123,10 @@ def _pauli_factors(name: str, formula: Formula) -> dict[tuple[int, int], tuple[f
     """The exact real and imaginary part of each Hermitian string's factor, by its X and Z bits."""
     factors: dict[tuple[int, int], tuple[fmpq, fmpq]] = {}
     for term in terms_of(formula):
-        strings = strings_of(*term)
+        strings = pauli_sum_of(*term)
         if strings is None:
             raise TypeError(f"{name} must be a sum of Pauli strings with numbers as factors")
-        for (x, z), factor in strings.items():
+        for (x, z), factor in strings.factors.items():
             real, imag = map(rational, parts(factor))
             for _ in range((x & z).bit_count() % 4):  # XZ = −iY
                 real, imag = imag, -real

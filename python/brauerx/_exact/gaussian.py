@@ -1,6 +1,6 @@
 """Complex numbers with rational parts."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 from flint import fmpq
 
@@ -38,6 +38,9 @@ class Gaussian:
                 power *= self
         return power
 
+    def __bool__(self) -> bool:
+        return bool(self.real or self.imag)
+
     def __neg__(self) -> "Gaussian":
         return Gaussian(-self.real, -self.imag)
 
@@ -46,6 +49,17 @@ class Gaussian:
 
     def inverse(self) -> "Gaussian":
         return self.conjugate() * (1 / squared_size(self))
+
+
+ExactNumber: TypeAlias = Any  # an int, one of FLINT's rationals, or a Gaussian
+
+
+def simplest(value: ExactNumber) -> ExactNumber:
+    """The number as an int if it is one, or else as a rational if it is real."""
+    real, imag = parts(value)
+    if imag:
+        return value
+    return real if isinstance(real, int) or real.q != 1 else int(real)
 
 
 def parts(value: Any) -> tuple[Any, Any]:

@@ -8,12 +8,16 @@ from .._algebra.groups import Group
 from .._curves.constants import constant
 from .._curves.symbolic.assumptions import FiniteTime
 from .._curves.symbolic.recipes import Recipe, step
+from .._exact.gaussian import Gaussian
+from .._exact.paulis import PauliSum
 from .._process.process import Process
 from .._runtime.checks import is_symbolic, shown
 from .formula import Formula
 from .network import Network
-from .patterns import Flips
+from .paulis import pauli_terms
 from .sources import Copy, Motion
+
+_PHASES = {"": 1, "+": 1, "-": -1, "+i": Gaussian(0, 1), "-i": Gaussian(0, -1)}
 
 
 def random_matrix(process: Process, t: Any = None, name: bytes | None = None) -> Formula:
@@ -59,12 +63,9 @@ class Pauli(Formula):
         prefix, letters = parts[1] or "", parts[2].upper().replace("_", "I")
         if re.fullmatch("i[IXYZ_]+", label):
             warnings.warn(f"this i is the identity; write '+{label}' for a phase", stacklevel=2)
-        x, z = (int(letters.translate(str.maketrans("IXYZ", bits)), 2) for bits in ("0110", "0011"))
-        string = Flips(x, z, len(letters))
-        turns = letters.count("Y") + ("i" in prefix) + 2 * ("-" in prefix)  # Y = i X Z
-        phase = constant([1, 1j, -1, -1j][turns % 4])
+        labelled = PauliSum.of_labels([(letters, _PHASES[prefix])], len(letters))
         recipe = Recipe("pauli", (prefix if prefix != "+" else "") + letters)
-        super().__init__(string.shape, [(phase, Network.of(string))], recipe)
+        super().__init__((labelled.size,) * 2, pauli_terms(labelled), recipe)
 
     def __repr__(self) -> str:
         return f"Pauli({self._recipe.arguments[0]!r})"

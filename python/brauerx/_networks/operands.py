@@ -13,6 +13,7 @@ import numpy as np
 from .._curves.symbolic.conjugation import conjugated
 from .._curves.symbolic.substitution import Substitution, notation
 from .._curves.symbolic.symplectic import FORM_NAME
+from .._exact.paulis import PauliSum
 from .._runtime.checks import Array, is_symbolic
 from .._runtime.memory import require_memory
 from .._runtime.objects import lazy
@@ -20,7 +21,6 @@ from .._runtime.optional import require
 
 Size: TypeAlias = Any  # an int, or a SymPy expression
 Signed: TypeAlias = tuple[int, "Operand"]  # a factor 0 or ±1, and an operand
-Strings: TypeAlias = dict[tuple[int, int], Any]  # the exact factor of X^x Z^z, by (x, z)
 
 LARGEST_WHOLE_FLOAT = 2**53
 _SMALL_INTEGER = 2**26  # a product of two is still exact in a float
@@ -58,7 +58,7 @@ class Operand:
     position: tuple[Size, Size] | None = None  # of its entry, if it has only one, and that is 1
     projects_on: tuple[Size, Size] | None = None  # the range of indices, if it is such a projector
     has_zero_diagonal = False  # if that is known at every size
-    strings: Strings | None = None  # if it is a sum of Pauli strings
+    pauli_sum: PauliSum | None = None  # if it is a sum of Pauli strings
 
     def matrix(self) -> Any:
         """An array, or a SciPy sparse one."""

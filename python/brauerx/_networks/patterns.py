@@ -10,6 +10,7 @@ import numpy as np
 from .._curves.symbolic.assumptions import assume_whole
 from .._curves.symbolic.substitution import Substitution, notation
 from .._curves.symbolic.symplectic import FORM_NAME, form_row
+from .._exact.paulis import PauliString, PauliSum
 from .._runtime.checks import Array, shown
 from .._runtime.memory import require_memory
 from .._runtime.optional import require
@@ -19,7 +20,9 @@ from .sizes import as_matrix_shape, constant_part, is_at_most, is_even, plain
 _LARGEST_SHOWN = 64  # rows of a matrix that is shown entry by entry
 
 
-class _Pattern(Operand):
+class Pattern(Operand):
+    """A matrix whose rows each have one entry ±1, within one stretch of rows."""
+
     def in_row(self, i: Any) -> tuple[Any, Any]:
         """The column and value of the entry in row i, or in each of an array of its rows."""
         raise NotImplementedError
@@ -46,54 +49,7 @@ class _Pattern(Operand):
 
 
 @dataclass(unsafe_hash=True)
-class Flips(_Pattern):
-    """X^x Z^z on qubits, the first highest: a Pauli string without its power of i."""
-
-    x: int
-    z: int
-    qubits: int
-    is_product = is_operator = True
-
-    def __post_init__(self) -> None:
-        self.shape = 2**self.qubits, 2**self.qubits
-        self.is_symmetric = (self.x & self.z).bit_count() % 2 == 0
-        self.strings = {(self.x, self.z): 1}
-
-    def in_row(self, i: Any) -> tuple[Any, Any]:
-        shared = self.z & (i ^ self.x)
-        count = (
-            shared.bit_count() if isinstance(shared, int) else np.bitwise_count(shared).astype(int)
-        )
-        return i ^ self.x, 1 - 2 * (count % 2)
-
-    def word(self) -> Word:
-        return super().word() if self.x or self.z else ()
-
-    def transposed(self) -> Signed:
-        return 1 if self.is_symmetric else -1, self
-
-    def times(self, right: Operand) -> Signed | None:
-        if right.strings is None or not isinstance(right, _Pattern):
-            return None
-        (((x, z), sign),) = right.strings.items()
-        sign *= (-1) ** (self.z & x).bit_count()
-        return sign, Flips(self.x ^ x, self.z ^ z, self.qubits)
-
-    def trace(self) -> int:
-        return 0 if self.x or self.z else 2**self.qubits
-
-    def split(self, rows: Sequence[Size], columns: Sequence[Size]) -> list[Operand] | None:
-        parts: list[Operand] = []
-        left = self.qubits
-        for size in rows:
-            qubits = size.bit_length() - 1
-            left -= qubits
-            parts.append(Flips((self.x >> left) % size, (self.z >> left) % size, qubits))
-        return parts if rows == columns else None
-
-
-@dataclass(unsafe_hash=True)
-class Ones(_Pattern):
+class Ones(Pattern):
     """A matrix with `count` ones along a diagonal, from the entry (row, column) on.
 
     Ones(q, q, 0, 0, q) is the identity, Ones(q, 1, i, 0, 1) the basis vector i, and
@@ -146,7 +102,7 @@ class Ones(_Pattern):
 
     def times(self, right: Operand) -> Signed | None:
         widens = self.columns == 1 and 1 not in (self.rows, right.shape[-1])
-        if widens or not isinstance(right, _Pattern):  # numbers multiply best at a narrow place
+        if widens or not isinstance(right, Pattern):  # numbers multiply best at a narrow place
             return None
         # The columns here that meet filled rows there.
         size, (start, count) = self.columns, right.filled()
@@ -216,7 +172,8 @@ class Form(Ones):
         super().__post_init__()
         self.has_zero_diagonal = self.row == self.column
         if self.is_product and isinstance(self.rows, int) and self.rows.bit_count() == 1:
-            self.strings = {(1, 1): -1}  # X Z on the last qubit is Jᵀ
+            on_last_qubit = PauliString(1, 1)  # X Z is Jᵀ
+            self.pauli_sum = PauliSum({on_last_qubit: -1}, self.rows.bit_length() - 1)
 
     def transposed(self) -> Signed:
         return -1, super().transposed()[1]
@@ -279,5 +236,5 @@ class Picks(Operand):
 
 
 # Release 0.2.0 stored the whole form by its size, and basis vectors as a kind of their own.
-STORED_KINDS.update(Flips=Flips, Ones=Ones, Picks=Picks, Unit=Ones.unit)
+STORED_KINDS.update(Ones=Ones, Picks=Picks, Unit=Ones.unit)
 STORED_KINDS.update(Form=lambda *fields: Form(*fields) if fields[1:] else Form.filling(*fields))

@@ -3,35 +3,20 @@
 from collections import defaultdict
 from typing import Any
 
-from .._runtime import limits
+from .._exact.paulis import IDENTITY, PauliSum, require_few_products
 from .._runtime.progress import steps
-from .operands import Size, Strings, Word
+from .operands import Size, Word
 
 Row = dict[Size, Any]  # exact entries by their column
 
 
-def _require_few(products: int) -> None:
-    way_out = "use fewer Pauli strings, or fewer factors"
-    limits.at_most(limits.STRING_PRODUCTS, "the products of strings", products, way_out=way_out)
-
-
-def string_product(word: Word) -> Strings:
-    """Of letters that all have strings, and are not marked as transposed."""
-    product: Strings = {(0, 0): 1}
+def string_product(word: Word, qubits: int) -> PauliSum:
+    """The product of letters that are all sums of Pauli strings, and not marked as transposed."""
+    product = PauliSum({IDENTITY: 1}, qubits)
     for operand, _ in word:
-        assert operand.strings is not None
-        _require_few(len(product) * len(operand.strings))
-        before, product = product, defaultdict(int)
-        for (x, z), a in steps(before.items()):
-            for (x2, z2), b in operand.strings.items():
-                product[x ^ x2, z ^ z2] += -(a * b) if (z & x2).bit_count() % 2 else a * b
+        assert operand.pauli_sum is not None
+        product @= operand.pauli_sum
     return product
-
-
-def string_trace(left: Strings, right: Strings) -> Any:
-    """Of a product, over the size. Only equal strings meet, and (X Z)² = −1."""
-    shared = ((x, z, a * right[x, z]) for (x, z), a in left.items() if (x, z) in right)
-    return sum(-value if (x & z).bit_count() % 2 else value for x, z, value in shared)
 
 
 def row_of(word: Word, i: Size) -> Row | None:
@@ -42,7 +27,7 @@ def row_of(word: Word, i: Size) -> Row | None:
         for place, a in steps(before.items()):
             if (entries := operand.row_entries(place)) is None:
                 return None
-            _require_few(len(before) * len(entries))
+            require_few_products(len(before) * len(entries))
             for column, b in entries:
                 row[column] += a * b
     return row

@@ -22,7 +22,6 @@ from .operands import (
     Operand,
     Signed,
     Size,
-    Strings,
     Word,
     as_array,
     dense,
@@ -131,7 +130,7 @@ class Words:
         self._symbol = symbol
         self._products: dict[Word, Any] = {}
         self._bytes = 0.0
-        self._strings: Callable[[Word], Strings] = lru_cache(maxsize=32)(unformed.string_product)
+        self._string_product = lru_cache(maxsize=32)(unformed.string_product)
 
     def product(self, word: Word) -> Any:
         """An array or a sparse matrix. It grows from the left, so a word should begin narrow."""
@@ -175,8 +174,10 @@ class Words:
     def _unformed_trace(self, word: Word) -> Any:
         """An exact number, from the two halves of the word."""
         left, right = word[: len(word) // 2], word[len(word) // 2 :]
-        if all(x.strings is not None for x, _ in word):
-            return word[0].rows * unformed.string_trace(self._strings(left), self._strings(right))
+        if all(x.pauli_sum is not None for x, _ in word):
+            qubits = word[0].rows.bit_length() - 1
+            first, second = (self._string_product(half, qubits) for half in (left, right))
+            return first.trace_with(second)
         if not _is_narrow(word[0].rows) or any(x.entries or x.symbols for x, _ in word):
             return None
         total, (sign, backwards) = 0, reduced(transposed(right))
