@@ -81,9 +81,9 @@ def test_tenth_cumulant_of_one_channel():
 
 def test_conductance_routes_agree(ensemble):
     """−1 is a random start by name, and conducts like the identity."""
-    by_diagrams = bx.heat_conductance(ensemble(6, start=bx.Reflection(6)), 2, 4, cumulant=True)
-    assert by_diagrams == bx.heat_conductance(ensemble(6), 2, 4, cumulant=True)
-    assert by_diagrams == bx.heat_conductance(ensemble(6, start=np.eye(6)), 4, 4, cumulant=True)
+    negated = bx.heat_conductance(ensemble(6, start=bx.Reflection(6)), 2, 4, cumulant=True)
+    assert negated == bx.heat_conductance(ensemble(6), 2, 4, cumulant=True)
+    assert negated == bx.heat_conductance(ensemble(6, start=np.eye(6)), 4, 4, cumulant=True)
     assert bx.heat_conductance(ensemble(6), 6, 3) == bx.heat_conductance(ensemble(6), 0) == 0
 
 

@@ -109,7 +109,7 @@ def heat_conductance(ens: Ensemble, q1: Any, order: int = 1, cumulant: bool = Fa
     q1 : int or SymPy expression
         The rows of U on the first side: even in class C with the standard form.
     order : int
-        Up to 20; up to 4 from a Reflection or ConjugacyClass, or if the form mixes the two sides.
+        Up to 20; up to 4 from a unitary ConjugacyClass, or if the form mixes the two sides.
     cumulant : bool
         The cumulant instead of the moment; order=2 gives the variance.
 

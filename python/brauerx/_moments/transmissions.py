@@ -1,6 +1,7 @@
 """Moments of the transmission eigenvalues, those of T = t t† for t = U[:q1, q1:].
 
-With P the projector on the first q1 modes, tr T^p is a sum of the p_m = tr (P U P U†)^m.
+With P the projector on the first q1 modes, tr T^p is a sum of the p_m = tr (P U P U†)^m. A fixed
+start evolves those. The identity and starts with random axes take the route of spherical.py.
 """
 
 import math
@@ -22,8 +23,9 @@ from .._exact.modular import ExactMatrix
 from .._exact.partitions import Partition, contents, partition, partitions
 from .._process.process import Process
 from .._runtime.progress import steps
-from .._runtime.work import interruptible
+from .._runtime.work import interruptible, repeated
 from .solver import Solver
+from .spherical import by_spherical_functions
 
 _FORM_ROUNDING = 1e-14  # what a change of basis within the sides leaves between them
 
@@ -45,8 +47,7 @@ def _moves(shape: Partition, q1: int, group: Group) -> Iterator[tuple[list[int],
 
 def _start_traces(process: Process, q1: int, order: int) -> tuple[int, list[fmpq]]:
     """The size of the block to follow, either of which gives G, and its p_m at the start."""
-    if process.fixed is None:
-        return q1, [fmpq(q1)] * (order + 1)
+    assert process.fixed is not None
     block = process.group.block
     singular = interruptible(process.q**3, np.linalg.svdvals, process.fixed[:q1, q1:])
     amplitudes = singular[::block].tolist()
@@ -69,7 +70,7 @@ def _in_reflections(powers: Partition, q1: int) -> Counter[Partition]:
 
 
 def by_closure(process: Process, q1: int, products: Sequence[Partition]) -> list[ModeSum]:
-    """L closes on the products of the p_m, one for each partition. Not for random starts."""
+    """L closes on the products of the p_m, one for each partition. The start is fixed."""
     group, q, degree = process.group, process.q, max(map(sum, products))
     q1, traces = _start_traces(process, q1, degree)
     shapes = [shape for n in range(degree + 1) for shape in partitions(n)]
@@ -102,9 +103,7 @@ def by_closure(process: Process, q1: int, products: Sequence[Partition]) -> list
     system = matrix(size, initial), matrix(size, moves), matrix(len(products), observed)
     solver = Solver(group, q, degrees, system, rates)
     keep = physical_rates(group, q, group.degree(degree, degree))
-    return [
-        ModeSum(solver.modes(i, keep), exact=process.fixed is None) for i in range(len(products))
-    ]
+    return [ModeSum(solver.modes(i, keep), exact=False) for i in range(len(products))]
 
 
 def over_haar(process: Process, q1: int, products: Sequence[Partition]) -> list[ModeSum]:
@@ -124,7 +123,8 @@ def _in_any_q1(
     at: Callable[[int], list[ModeSum]], q1: Any, degree: int, symbol: Any
 ) -> list[ModeSum]:
     """Each loop of a diagram gives q1 or q − q1, so Newton's formula on 0, 1, 2, … is exact."""
-    differences = [at(n) for n in steps(range(2 * degree + 1))]
+    with repeated(2 * degree + 1):
+        differences = [at(n) for n in steps(range(2 * degree + 1))]
     binomial, totals = constant(1), differences[0]
     for n in range(1, 2 * degree + 1):
         pairs = zip(differences[1:], differences, strict=False)
@@ -135,16 +135,22 @@ def _in_any_q1(
 
 
 def needs_diagrams(process: Process, q1: Any) -> bool:
-    """Whether `moments` does not apply."""
+    """Whether `moments` does not apply: the form mixes the sides, or the start's class is complex.
+
+    The rounded eigenvalues of such a class lie slightly off the unit circle, so the characters of
+    high moments would not cancel as they must.
+    """
     form = process.form.given
     mixes_sides = form is not None and np.abs(form[:q1, q1:]).max() > _FORM_ROUNDING
-    return bool(mixes_sides or (process.random_start and not process.is_haar))
+    return bool(mixes_sides or process.invariant.is_complex(process.group))
 
 
 def moments(process: Process, q1: Any, wanted: list[Partition]) -> list[ModeSum]:
     """⟨Π tr T^p⟩ for each product, with modes on both sides."""
+    if process.fixed is not None:
+        return by_closure(process, q1, wanted)
     degree = max(map(sum, wanted))
-    route = over_haar if process.is_haar else by_closure
+    route = over_haar if process.is_haar else by_spherical_functions
     modes = sum(min(len(partitions(n)), 2 * n * n + 1) for n in range(degree + 1))
 
     def at(first_modes: int) -> list[ModeSum]:

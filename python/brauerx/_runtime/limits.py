@@ -34,7 +34,7 @@ DETERMINANT_SIZE = 20  # of one that is written out in traces
 DETERMINANT_TERMS = 20_000
 DETERMINANT_WORK = 5e8  # products of amplitudes: about a minute
 
-TRANSMISSION_ORDER = 20  # 2,714 products of traces, and seconds for each cumulant
+TRANSMISSION_ORDER = 20  # 2,714 partitions: seconds, and a minute from a fixed start
 TRANSMISSION_ORDER_BY_DIAGRAMS = 4  # eight copies of U
 SHADOW_FORM_SIZE = 16  # the channel is then a full matrix on q² observables
 SAMPLE_STEPS = 1e9  # minutes for the smallest matrix
