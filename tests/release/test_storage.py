@@ -74,10 +74,36 @@ def test_other_folders_are_left_alone(tmp_path, stored):
     for text, message in (
         (json.dumps({"format_version": 2}), "upgrade"),
         ("[", "job.json is damaged"),
+        ("[1]", "job.json is damaged: it must hold named fields"),
     ):
         (stored / "job.json").write_text(text)
         with pytest.raises(ValueError, match=message):
             bx.load_table(stored)
+
+
+@pytest.mark.parametrize(
+    ("field", "values"),
+    [
+        ("format_version", ["1", "2", True, 1.5, None, 0, [1]]),
+        ("k", ["4", True, 4.5, None, 0]),
+        ("group", [1, None, "symplectc"]),
+        ("rows", ["all", 3, [True], {}]),
+        ("shards", ["8", True, None, 0]),
+        ("conjugates", ["0", False, 2]),
+    ],
+)
+def test_a_damaged_field_of_the_job_is_named(field, values, stored, capsys):
+    path = stored / "job.json"
+    fields = json.loads(path.read_text())
+    damaged = [fields | {field: value} for value in values]
+    if field in fields:
+        damaged.append({key: value for key, value in fields.items() if key != field})
+    for job in damaged:
+        path.write_text(json.dumps(job))
+        with pytest.raises(ValueError, match=rf"job.json is damaged: .*\b{field}\b"):
+            bx.load_table(stored)
+        assert write(stored, "--k", "4", "--group", "symplectic") == 2
+        assert "job.json is damaged" in capsys.readouterr().err
 
 
 def test_a_killed_job_resumes_without_redoing_shards(tmp_path):

@@ -64,7 +64,9 @@ def _read_job(folder: Path) -> Job:
     path = folder / _MANIFEST
     try:
         fields = json.loads(path.read_bytes())
-        version = fields.pop("format_version")
+        if not isinstance(fields, dict):
+            raise TypeError(f"it must hold named fields, not {checks.shown(fields)}")
+        version = checks.integer("format_version", fields["format_version"], 1)
         if version == TABLE_FORMAT:
             rows = None if fields["rows"] is None else checks.integers("rows", fields["rows"], 0)
             degree = Degree.checked(fields["k"], fields.get("conjugates"), 1)
@@ -73,8 +75,10 @@ def _read_job(folder: Path) -> Job:
             return Job(degree.k, str(group), rows, shards, degree.conjugates)
     except (FileNotFoundError, NotADirectoryError):
         raise FileNotFoundError(f"{folder} holds no table: it has no {_MANIFEST}") from None
-    except (ValueError, TypeError, KeyError, AttributeError) as error:
-        raise ValueError(f"{path} is damaged: {error!r}") from None
+    except KeyError as field:
+        raise ValueError(f"{path} is damaged: it lacks the field {field}") from None
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{path} is damaged: {error}") from None
     raise ValueError(
         f"{path} has format {version} and this brauerx reads format {TABLE_FORMAT}; upgrade brauerx"
     )

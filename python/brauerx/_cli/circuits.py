@@ -77,8 +77,13 @@ def _first_half(shape: tuple[int, ...]) -> list[int]:
 
 def _pauli(text: str, count: int) -> Pauli:
     """A label for all sites, or Pauli matrices with their sites, as in Z3Z4 or Z3*Z4."""
-    if not re.fullmatch(r"[XYZ]\d+(\*?[XYZ]\d+)*", text):
+    if not re.search(r"\d", text):
         return Pauli(text)
+    if not re.fullmatch(r"[XYZ]\d+(\*?[XYZ]\d+)*", text):
+        raise ValueError(
+            "--paulis must be a label such as IXIY, or X, Y and Z with their sites, "
+            f"such as X1Y3 or X1*Y3, not {text!r}"
+        )
     label = ["I"] * count
     for matrix, site in re.findall(r"([XYZ])(\d+)", text):
         if label[checks.integer(f"a site of {text}", int(site), 0, count - 1)] != "I":
