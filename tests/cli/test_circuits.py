@@ -42,6 +42,12 @@ def test_paulis_by_site_or_by_label(capsys):
         assert np.ravel(json.loads(capsys.readouterr().out)["values"]) == [expected]
 
 
+def test_a_product_of_paulis_is_one_observable(run):
+    found = json.loads(run("circuit moment --n 6 --depth 1 --format json --paulis X2*Y5 --group U"))
+    expected = bx.brickwork(bx.Unitary(4), 6).moment(bx.Pauli("IIXIIY"), 1)
+    assert np.ravel(found["values"]) == [expected] != [0]
+
+
 @pytest.mark.parametrize(
     ("flags", "words"),
     [

@@ -93,9 +93,72 @@ def test_the_notebook_shows_what_it_computes():
     assert shown(nbclient.NotebookClient(notebook, coalesce_streams=True).execute()) == stored
 
 
-def test_the_tables_of_limits_have_every_limit():
-    table = (ROOT / "docs/formulas.md").read_text().split("## How large")[1].split("```")[0]
-    table += (ROOT / "docs/accuracy.md").read_text().split("## Limits")[1]
-    text = re.sub(r"(?<=\d),(?=\d{3})", "", table).replace(" million", "e6").replace("10^", "1e")
-    stated = set(map(float, re.findall(r"\d+(?:e\d+)?", text.split("**A symbolic")[0])))
-    assert not {name: x for name, x in vars(limits).items() if name.isupper() and x not in stated}
+# For each name in limits.py: how its row in a table starts, and the words around its number.
+LIMITS_IN_TABLES = {
+    "MODULAR_PRODUCTS": ("exact results", "work worth {} modular products"),
+    "WEINGARTEN_DEGREE": ("`weingarten`", "degree {};"),
+    "WEINGARTEN_PERMUTATION": ("`weingarten`", "unitary: a permutation of {}"),
+    "EXACT_COEFFICIENTS_DEGREE": ("`coefficients` where modes grow", "| k = {};"),
+    "CONJUGACY_CLASS_DEGREE": ("moment operators from a `ConjugacyClass`", "k = {}"),
+    "DIAGRAM_ENTRIES": ("`apply`, `to_dense` from a random start", "{} entries of diagrams"),
+    "TRACE_DEGREE": ("the same, on a small group", "The degree may be {}"),
+    "ROUNDED_TRACE_DEGREE": ("the same, on a small group", "from a float matrix {}"),
+    "UNITARY_TRACE_DEGREE": ("the same, on a small group", "on the unitary groups {}"),
+    "TRACES": ("the same, on a small group", "at most {} traces"),
+    "ENTRY_DEGREE": ("only in entries", "degree {} and"),
+    "MONOMIALS": ("only in entries", "{} monomials with the same rows and columns"),
+    "ENTRY_DEGREE_BY_CLASSES": ("the same, from a random start", "degree {} and"),
+    "PARTIAL_DIAGRAMS": ("the same, from a random start", "{} partial diagrams"),
+    "HAAR_MONOMIALS": ("only in entries", "From `Haar()`: {} monomials"),
+    "HAAR_BLOCK": ("only in entries", "a block of {} entries"),
+    "TERMS": ("among many others", "{} terms"),
+    "FACTORS": ("among many others", "{} factors"),
+    "DIAGRAMS": ("anywhere |", "**Diagrams**, up to {}"),
+    "DIAGONALISED_DIMENSION": ("anywhere, and is tiny", r"q^k \le {}"),
+    "DIAGONALISED_COPIES": ("anywhere, and is tiny", "{} copies"),
+    "EXACT_PRODUCTS": ("among many others", "{} different products of exact traces"),
+    "STRING_PRODUCTS": ("among many others", "{} products of Pauli strings"),
+    "DETERMINANT_SIZE": ("in other determinants", "size {} and"),
+    "DETERMINANT_TERMS": ("in other determinants", "{} products of traces"),
+    "DETERMINANT_WORK": ("only in determinants", "**Characters**: {} products"),
+    "TRANSMISSION_ORDER": ("only in traces of a block's powers", "**: order {};"),
+    "TRANSMISSION_ORDER_BY_DIAGRAMS": ("only in traces of a block's powers", "order {} from"),
+    "SHADOW_FORM_SIZE": ("`shadow_norm`", "q = {} if the form"),
+    "SAMPLE_STEPS": ("`sample`", "{} steps"),
+    "SITES": ("[circuits]", "| {} sites,"),
+    "DEPTH": ("[circuits]", "depth {}"),
+    "CIRCUIT_ORDER": ("a circuit's order", "| {};"),
+    "START_ORDER": ("a circuit's order", "with a random start, {} on the unitary groups"),
+    "SITE_DIMENSION": ("a circuit's sites", "d^(order − 1) ≤ {}"),
+    "REPLICA_ENTRIES": ("a circuit's sites", "d^(2·order) ≤ {}"),
+    "SITE_OPERATORS": ("a circuit's sites", "{} operators on a site"),
+    "GATE_OPERATORS": ("a circuit's sites", "{} on a gate"),
+    "GATE_ENTRIES": ("a circuit's sites", "{} entries for a gate"),
+    "BOND": ("[circuits]", "bonds of {}"),
+    "SWAPS": ("[circuits]", "{} swaps"),
+    "CIRCUIT_PRODUCTS": ("[circuits]", "{} products"),
+    "WINDOW": ("`operator_spreading`", "a window of {} weights"),
+    "DRAWN": ("[circuits]", "{} sites times layers"),
+}
+# As in 8192, 20,000, 5e8, 4 million and $10^5$.
+NUMBER = r"(\$10\^\d+\$|\d+(?:,\d{3})*(?:e\d+| million)?)"
+
+
+def rows_of_limits():
+    formulas = (ROOT / "docs/formulas.md").read_text().split("## How large")[1].split("```")[0]
+    others = (ROOT / "docs/accuracy.md").read_text().split("## Limits")[1].split("**A symbolic")[0]
+    return [line for line in (formulas + others).splitlines() if line.startswith("| ")]
+
+
+def value_of(number):
+    return float(number.strip("$").replace(",", "").replace(" million", "e6").replace("10^", "1e"))
+
+
+@pytest.mark.parametrize("name", sorted({*filter(str.isupper, vars(limits)), *LIMITS_IN_TABLES}))
+def test_the_tables_of_limits_have_every_limit(name):
+    assert name in LIMITS_IN_TABLES, "add a line to LIMITS_IN_TABLES that says where it stands"
+    start, phrase = LIMITS_IN_TABLES[name]
+    rows = [row for row in rows_of_limits() if row.startswith(f"| {start}")]
+    assert len(rows) == 1, f"exactly one row must start with {start!r}"
+    stated = re.findall(NUMBER.join(map(re.escape, phrase.split("{}"))), rows[0])
+    assert list(map(value_of, stated)) == [getattr(limits, name)], f"{phrase!r} in {rows[0]}"
