@@ -118,7 +118,7 @@ LIMITS_IN_TABLES = {
     "DIAGONALISED_COPIES": ("anywhere, and is tiny", "{} copies"),
     "EXACT_PRODUCTS": ("among many others", "{} different products of exact traces"),
     "STRING_PRODUCTS": ("among many others", "{} products of Pauli strings"),
-    "DETERMINANT_SIZE": ("in other determinants", "size {} and"),
+    "DETERMINANT_SIZE": ("in other determinants", "size {}"),
     "DETERMINANT_TERMS": ("in other determinants", "{} products of traces"),
     "DETERMINANT_WORK": ("only in determinants", "**Characters**: {} products"),
     "TRANSMISSION_ORDER": ("only in traces of a block's powers", "**: order {};"),
