@@ -2,7 +2,8 @@
 
 import math
 import numbers
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import cache
 from typing import Any
@@ -13,6 +14,7 @@ from .._exact.rational import RationalFunction
 from .._runtime import checks
 from .._runtime.optional import require
 from .._runtime.progress import steps
+from .expressions import products
 from .modes import Mode, ModeSum
 
 _LARGEST_WHOLE_FLOAT = 2**53  # beyond, every float is whole, and stands for a rounded number
@@ -118,13 +120,56 @@ def reciprocal(value: Any, symbol: Any = None) -> ModeSum:
     return _reciprocal(divisor) or constant(1 / value, symbol)
 
 
+def products_of_constants(rows: Sequence[Sequence[ModeSum]]) -> list[ModeSum]:
+    """The product of each row, for many rows that draw on few sums, all constant in t.
+
+    Most of these sums are a rational number times a factor such as a trace. Those are multiplied
+    without building a sum at each step. The others share the products of the first few in a row.
+    """
+
+    @cache
+    def monomial(value: ModeSum) -> tuple[Any, fmpq] | None:
+        if len(value.modes) != 1 or value.symbol is not None:
+            return None
+        ((mode, amplitude),) = value.modes.items()
+        return (mode.factor, amplitude) if mode == Mode(factor=mode.factor) else None
+
+    @cache
+    def times(left: ModeSum, right: ModeSum) -> ModeSum:
+        return left * right
+
+    one = ModeSum.constant(1)
+    factors, amplitudes, rests = [], [], []
+    for row in steps(rows):
+        row_factors, amplitude, rest = [], fmpq(1), one
+        for value in row:
+            if found := monomial(value):
+                row_factors.append(found[0])
+                amplitude *= found[1]
+            else:
+                rest = times(rest, value)
+        factors.append(row_factors)
+        amplitudes.append(amplitude)
+        rests.append(rest)
+    results = []
+    for row, factor, amplitude, rest in zip(
+        rows, products(factors), amplitudes, rests, strict=True
+    ):
+        first = ModeSum([(Mode(factor=factor), amplitude)], exact=all(x.exact for x in row))
+        results.append(first if rest is one else first * rest)
+    return results
+
+
 def with_factors(total: ModeSum, changed: Callable[[Any], Any], symbol: Any) -> ModeSum:
     """With changed(x) for each x in a product of factors, and `symbol`, if any, for q."""
-    sympy = require("sympy")
+    split = require("sympy").Mul.make_args
     value = cache(lambda x: constant(changed(x), symbol))
     kept = total.symbol if symbol is None else symbol
-    parts = [ModeSum([], kept, total.exact)]
-    for factor, modes in steps(total.by_factor().items()):
-        values = [] if factor == 1 else map(value, sympy.Mul.make_args(factor))
-        parts.append(ModeSum(modes, kept) * math.prod(values, start=ModeSum.constant(1)))
-    return ModeSum.total(parts)
+    by_factor = total.by_factor()
+    rows = [[] if x == 1 else list(map(value, split(x))) for x in steps(by_factor)]
+    # Many products of traces share one function of q and t, which then multiplies their sum.
+    by_function = defaultdict(list)
+    for modes, product in zip(by_factor.values(), products_of_constants(rows), strict=True):
+        by_function[tuple(modes)].append(product)
+    parts = [ModeSum(modes, kept) * ModeSum.total(x) for modes, x in steps(by_function.items())]
+    return ModeSum.total([ModeSum([], kept, total.exact), *parts])

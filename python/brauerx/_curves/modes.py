@@ -3,8 +3,9 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
-from operator import attrgetter
+from functools import cache, lru_cache
+from itertools import groupby, product
+from operator import mul
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -23,10 +24,11 @@ from .._runtime.objects import lazy
 from .._runtime.optional import require
 from .._runtime.progress import steps
 from .._runtime.work import long_product, require_time
+from .expressions import factors_in, products, sum_of_products
 
-_GROWTH = attrgetter("growth")
 _BYTES_PER_TERM = 500  # in Python's objects
 _PRODUCTS_PER_PAIR = 8  # a product and a sum of fractions, with their common divisors
+_REMEMBERED_AMPLITUDES = 4096  # more than the classes of diagrams times their rates of decay
 _RANGE_OF_FLOATS = 1200  # bits; a sum that cancels further is 0 as a float
 _LONGEST_SHOWN_DENOMINATOR = 2**30  # a longer one stems from the digits of a float
 
@@ -88,9 +90,18 @@ class ModeSum:
         summed: dict[Mode, Any] = {}
         for mode, amplitude in modes:
             value = amplitude if symbol is None else RationalFunction.of(amplitude)
-            summed[mode] = summed[mode] + value if mode in summed else value
-        order = sorted(summed, key=_GROWTH, reverse=True) if len(summed) > 1 else summed
-        self.modes = {mode: summed[mode] for mode in order if summed[mode]}
+            earlier = summed.get(mode)
+            summed[mode] = value if earlier is None else earlier + value
+        items: Iterable[tuple[Mode, Any]] = summed.items()
+        if len(summed) > 1:
+            items = sorted(items, key=lambda item: item[0].growth, reverse=True)
+        self.modes = {mode: amplitude for mode, amplitude in items if amplitude}
+
+    def _with_exactness(self, exact: bool) -> "ModeSum":
+        """The same modes, which need not be added up and sorted again."""
+        same = ModeSum((), self.symbol, exact)
+        same.modes = self.modes
+        return same
 
     @classmethod
     def constant(cls, value: Any, symbol: Any = None, exact: bool = True) -> "ModeSum":
@@ -105,8 +116,11 @@ class ModeSum:
     def total(cls, parts: Iterable["ModeSum"]) -> "ModeSum":
         listed = list(parts)
         symbol = _common_symbol(listed)
-        modes = (item for part in listed for item in part.in_symbol(symbol).modes.items())
-        return cls(modes, symbol, all(part.exact for part in listed))
+        exact = all(part.exact for part in listed)
+        nonzero = [part.in_symbol(symbol) for part in listed if part.modes]
+        if len(nonzero) == 1:
+            return nonzero[0]._with_exactness(exact)  # noqa: SLF001
+        return cls((item for part in nonzero for item in part.modes.items()), symbol, exact)
 
     @lazy
     def is_complex(self) -> bool:
@@ -131,7 +145,7 @@ class ModeSum:
 
     @lazy
     def free_symbols(self) -> frozenset[Any]:
-        expressions = self.factors | self.other_sizes | ({self.symbol} - {None})
+        expressions = factors_in(self.factors) | self.other_sizes | ({self.symbol} - {None})
         return frozenset().union(*(expression.free_symbols for expression in expressions))
 
     def with_modes(self, modes: Iterable[tuple[Mode, Any]]) -> "ModeSum":
@@ -255,36 +269,39 @@ class ModeSum:
             return self
         if self.symbol is not None:
             return self._with_size_as_other().in_symbol(symbol)
+        if not any(symbol in x.as_powers_dict() for x in factors_in(self.factors)):
+            return ModeSum(self.modes.items(), symbol, self.exact)
         modes = []
-        for mode, amplitude in self.modes.items():  # q may have been a further symbol
+        for mode, amplitude in self.modes.items():  # q has been a further symbol
             n: Any = mode.factor.as_powers_dict().get(symbol, 0) if mode.factor != 1 else 0
             n = int(n) if n and n.is_Integer else 0
             power = RationalFunction([0] * max(n, 0) + [amplitude], [0] * max(-n, 0) + [1])
             modes.append((mode._replace(factor=mode.factor / symbol**n) if n else mode, power))
         return ModeSum(modes, symbol, self.exact)
 
+    @property
+    def _is_one(self) -> bool:
+        if len(self.modes) != 1:
+            return False
+        return bool(self.modes.get(Mode()) == (1 if self.symbol is None else RationalFunction(1)))
+
     def __add__(self, other: "ModeSum | int") -> "ModeSum":
         return ModeSum.total([self, _as_sum(other)])
 
     def __mul__(self, other: "ModeSum | int") -> "ModeSum":
-        if type(other) is int and self.symbol is None:
-            return self.with_modes((mode, a * other) for mode, a in self.modes.items())
+        if type(other) is int:
+            scale = other if self.symbol is None else RationalFunction(other)
+            return self.with_modes((mode, a * scale) for mode, a in self.modes.items())
         other = _as_sum(other)
-        symbol = _common_symbol([self, other])
-        mine, theirs = self.in_symbol(symbol).modes, other.in_symbol(symbol).modes
-        if len(mine) > 1 and len(theirs) > 1:
-            pairs = len(mine) * len(theirs)
+        symbol, exact = _common_symbol([self, other]), self.exact and other.exact
+        left, right = self.in_symbol(symbol), other.in_symbol(symbol)
+        if left._is_one or right._is_one:
+            return (right if left._is_one else left)._with_exactness(exact)
+        if len(left.modes) > 1 and len(right.modes) > 1:
+            pairs = len(left.modes) * len(right.modes)
             reachable = math.prod(a + b + 1 for a, b in zip(self._spans, other._spans, strict=True))
             _require_room(pairs, min(pairs, reachable), self._bits + other._bits)
-        products = (
-            (
-                Mode(s1 + s2, o1 + o2, p1 + p2, i1 != i2, f1 * f2, v1 + v2, _joined(x1, x2)),
-                -(a * b) if i1 and i2 else a * b,
-            )
-            for (s1, o1, p1, i1, f1, v1, x1), a in steps(mine.items())
-            for (s2, o2, p2, i2, f2, v2, x2), b in theirs.items()
-        )
-        return ModeSum(products, symbol, self.exact and other.exact)
+        return ModeSum(_products_of_modes(left, right), symbol, exact)
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -308,6 +325,21 @@ class ModeSum:
         for digit in f"{exponent:b}":
             power = power * power * (self if digit == "1" else 1)
         return power
+
+
+def _products_of_modes(left: ModeSum, right: ModeSum) -> Iterator[tuple[Mode, Any]]:
+    """Each mode of one sum times each of the other. Both sums have the same symbol."""
+    pairs = list(product(left.factors, right.factors))
+    factors = dict(zip(pairs, products(pairs), strict=True))
+    times: Any = mul
+    if left.symbol is not None and (len(left.factors) > 1 or len(right.factors) > 1):
+        times = lru_cache(_REMEMBERED_AMPLITUDES)(mul)  # many products of traces share a weight
+    for (s1, o1, p1, i1, f1, v1, x1), a in steps(left.modes.items()):
+        for (s2, o2, p2, i2, f2, v2, x2), b in right.modes.items():
+            if (factor := factors.get((f1, f2)) if factors else None) is None:
+                factor = f1 if f2 == 1 else f2  # the table lacks only products with 1
+            mode = Mode(s1 + s2, o1 + o2, p1 + p2, i1 != i2, factor, v1 + v2, _joined(x1, x2))
+            yield mode, -times(a, b) if i1 and i2 else times(a, b)
 
 
 def _common_symbol(sums: Iterable[ModeSum]) -> Any:
@@ -348,16 +380,19 @@ def shown_factor(factor: Any) -> Any:
 
 def _as_expression(parts: Sequence[tuple[Mode, Any]], symbol: Any, exact: bool) -> Any:
     sympy = require("sympy")
-    terms = [
-        RationalFunction.of(amplitude).to_sympy(symbol, exact)
-        * sympy.I ** int(mode.imaginary)
-        * (mode.factor if exact else shown_factor(mode.factor))
-        for mode, amplitude in parts
-    ]
-    total = sympy.Add(*terms)
+
+    @cache
+    def weight(amplitude: Any, imaginary: bool) -> Any:
+        return RationalFunction.of(amplitude).to_sympy(symbol, exact) * sympy.I ** int(imaginary)
+
+    factors = [mode.factor for mode, _ in parts]
+    if not exact and (rounded := {x for x in factors_in(factors) if shown_factor(x) != x}):
+        factors = [x if rounded.isdisjoint(factors_in([x])) else shown_factor(x) for x in factors]
+    weights = (weight(amplitude, mode.imaginary) for mode, amplitude in parts)
+    total = sum_of_products(list(zip(weights, factors, strict=True)))
     # Sizes such as q1 factor as on paper. A sum over traces reads better as it is.
     has_sizes = any(mode.factor != 1 for mode, _ in parts) and not total.has(sympy.MatrixSymbol)
-    return sympy.factor(total) if has_sizes and exact and len(terms) > 1 else total
+    return sympy.factor(total) if has_sizes and exact and len(parts) > 1 else total
 
 
 def _as_sum(value: ModeSum | int) -> ModeSum:

@@ -9,6 +9,7 @@ from flint import fmpq, fmpq_poly, fmpz
 from .._runtime.optional import require
 
 _ROUNDED_BITS = 40  # in a rounded amplitude, longer integers stem from the digits of floats
+_HASHED_POINT = 1009  # polynomials are hashed by their value at this q, which is seldom a root
 WIDEST_EXPONENT = 20_000  # of 2: even twenty factors of the largest q bring nothing back from there
 
 
@@ -42,13 +43,16 @@ def nearest_float(value: fmpq) -> float:
 class RationalFunction:
     """A quotient of polynomials in q, in lowest terms with a monic denominator."""
 
-    __slots__ = ("denominator", "numerator")
+    __slots__ = ("_hash", "denominator", "numerator")
 
     def __init__(self, numerator: Any, denominator: Any = 1) -> None:
         top, bottom = fmpq_poly(numerator), fmpq_poly(denominator)
-        common = top.gcd(bottom) * bottom[bottom.degree()]
-        self.numerator: fmpq_poly = top // common
-        self.denominator: fmpq_poly = bottom // common
+        if not bottom.is_one():
+            common = top.gcd(bottom) * bottom[bottom.degree()]
+            top, bottom = top // common, bottom // common
+        self.numerator: fmpq_poly = top
+        self.denominator: fmpq_poly = bottom
+        self._hash: int | None = None
 
     @classmethod
     def of(cls, value: "Exact") -> "RationalFunction":
@@ -57,7 +61,20 @@ class RationalFunction:
     def __bool__(self) -> bool:
         return not self.numerator.is_zero()
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, RationalFunction):
+            return NotImplemented
+        return bool(self.numerator == other.numerator and self.denominator == other.denominator)
+
+    def __hash__(self) -> int:
+        if self._hash is None:
+            parts = self.numerator, self.denominator
+            self._hash = hash(tuple((p.numer()(_HASHED_POINT), p.denom()) for p in parts))
+        return self._hash
+
     def __add__(self, other: "RationalFunction") -> "RationalFunction":
+        if self.denominator == other.denominator:
+            return RationalFunction(self.numerator + other.numerator, self.denominator)
         return RationalFunction(
             self.numerator * other.denominator + other.numerator * self.denominator,
             self.denominator * other.denominator,

@@ -1,6 +1,5 @@
 """What the diagrams of one random matrix leave of a graph. The core counts them."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -10,6 +9,7 @@ import numpy as np
 from .. import _core
 from .._algebra.classes import shared_classes
 from .._curves.complex_amplitudes import as_modes, as_number
+from .._curves.constants import products_of_constants
 from .._curves.modes import ModeSum
 from .._runtime import limits
 from .._runtime.checks import Array
@@ -112,13 +112,13 @@ class Counts:
             way_out = "use fewer different symbols, or arrays in their place"
             what = "the different products of traces"
             limits.at_most(limits.EXACT_PRODUCTS, what, len(rows.counts), way_out=way_out)
-        products: dict[tuple[int, ...], ModeSum] = {}
-        listed = list(zip(*(column.tolist() for column in rows), strict=True))
-        for a, shape, count, lines in steps(listed):
-            if (key := tuple(lines)) not in products:
-                factors = (values[line] for line in lines if line != _NONE)
-                products[key] = math.prod(factors, start=ModeSum.constant(1))
-            yield shape, a, products[key] * count
+        classes, shapes, counts, lines = (column.tolist() for column in rows)
+        different = list(dict.fromkeys(map(tuple, lines)))
+        factors = [[values[line] for line in row if line != _NONE] for row in different]
+        products = dict(zip(different, products_of_constants(factors), strict=True))
+        for a, shape, count, row in zip(classes, shapes, counts, steps(lines), strict=True):
+            product = products[tuple(row)]
+            yield shape, a, product if count == 1 else product * count
 
     def _weights(self, values: list[Scalar]) -> Iterator[tuple[int, int, ModeSum]]:
         sums = [value for value in values if isinstance(value, ModeSum)]

@@ -26,7 +26,11 @@ def in_entries(number: Any) -> Any:
 
 
 def symbolic_trace(word: Word, ways: list[tuple[int, Word]]) -> Any:
-    """Written the same way whichever way the loop was read, with the fewest transposes."""
+    """The trace of a word, or an entry if basis vectors close it.
+
+    `ways` holds the word as read forwards and backwards. The trace is written the same way
+    wherever its loop was entered: with the fewest transposes, and then first in the alphabet.
+    """
     first = next((i for i, x in enumerate(word) if x.rows == 1 and x.operand.position), 0)
     (left, _), *middle = word[first:] + word[:first]
     if left.position and len(middle) > 1 and (last := middle[-1].operand.position):
@@ -36,9 +40,13 @@ def symbolic_trace(word: Word, ways: list[tuple[int, Word]]) -> Any:
             return inner[left.position[1], last[0]]
     readings = []
     for sign, way in ways:
+        texts = list(map(letter_text, way))
+        transposes = sum(text.count(".T") for text in texts)
         for first in range(len(way)):
-            text = "*".join(map(letter_text, turned := way[first:] + way[:first]))
-            readings.append((text.count(".T"), text, sign, turned))
-    *_, sign, way = least = min(readings, key=lambda reading: reading[:3])
-    is_own_negative = any(reading[:3] == (*least[:2], -sign) for reading in readings)
-    return (0 if is_own_negative else sign) * require("sympy").Trace(as_sympy(way))
+            text = "*".join(texts[first:] + texts[:first])
+            readings.append((transposes, text, sign, way[first:] + way[:first]))
+    transposes, text, sign, way = min(readings, key=lambda reading: reading[:3])
+    if any(reading[:3] == (transposes, text, -sign) for reading in readings):
+        sign = 0  # the trace is its own negative
+    trace = require("sympy").Trace(as_sympy(way))
+    return trace if sign == 1 else sign * trace
