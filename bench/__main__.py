@@ -15,6 +15,7 @@ BENCHMARKS = [
     "tensors",
     "formulas",
     "routes",
+    "fast_routes",
     "arrays",
     "unitary",
     "sampling",

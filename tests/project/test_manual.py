@@ -120,6 +120,7 @@ LIMITS_IN_TABLES = {
     "STRING_PRODUCTS": ("among many others", "{} products of Pauli strings"),
     "DETERMINANT_SIZE": ("in other determinants", "size {}"),
     "DETERMINANT_TERMS": ("in other determinants", "{} products of traces"),
+    "DETERMINANT_ENTRIES": ("in other determinants", "{} entries in the result"),
     "DETERMINANT_WORK": ("only in determinants", "**Characters**: {} products"),
     "TRANSMISSION_ORDER": ("only in traces of a block's powers", "**: order {};"),
     "TRANSMISSION_ORDER_BY_DIAGRAMS": ("only in traces of a block's powers", "order {} from"),

@@ -16,19 +16,42 @@ from .._runtime.memory import require_memory
 from .._runtime.progress import steps
 from .contraction import Contractor
 from .counting import Counts
-from .determinants import resolved
+from .determinants import is_written_in_traces, resolved
+from .exact_contraction import ExactContractor
 from .flattening import exposed, flattened
 from .graph import Graph
+from .like_terms import collected
 from .network import Network
 from .paulis import distributed
-from .routes import Term, cheapest_route
+from .routes import ROUTES, Term, cheapest_route, exact_routes
 from .sources import Source
 from .words import as_sum
 
 
 def averaged(terms: Iterable[tuple[ModeSum, Network]], contractor: Contractor) -> list[Term]:
     """Graphs of fixed tensors, each with its function of time."""
-    networks = (x for term in terms for plain in resolved(*term) for x in distributed(*plain))
+    plain, cancelling = [], []
+    for weight, network in collected(x for term in terms for x in resolved(*term)):
+        if is_written_in_traces(network):
+            cancelling.append((weight * _exactness(network), network))
+        else:
+            plain.append((weight, network))
+    left = _averaged(plain, contractor)
+    if cancelling:
+        exact = ExactContractor.like(contractor)
+        left += exact.by_entries(_averaged(cancelling, exact))
+    return left
+
+
+def _exactness(network: Network) -> ModeSum:
+    """The number 1, which is marked as rounded if any matrix of the network is."""
+    operands = [operand for operand, _ in network.fixed]
+    operands += [x for copy, _ in network.copies for x in (copy.source.start, copy.source.form)]
+    return ModeSum.constant(1, exact=all(x is None or x.exact for x in operands))
+
+
+def _averaged(terms: Iterable[tuple[ModeSum, Network]], contractor: Contractor) -> list[Term]:
+    networks = (x for term in terms for x in distributed(*term))
     left = _simplified(((weight, flattened(x)) for weight, x in networks), contractor)
     while source := next((_most_closed(graph) for _, graph in left if graph.copies), None):
         left = _simplified(_without(source, left, contractor), contractor)
@@ -36,13 +59,16 @@ def averaged(terms: Iterable[tuple[ModeSum, Network]], contractor: Contractor) -
 
 
 def _without(source: Source, terms: list[Term], contractor: Contractor) -> Iterator[Term]:
+    routes, held = ROUTES, source.held
+    if isinstance(contractor, ExactContractor):
+        routes, held = exact_routes(source, [graph for _, graph in terms]), source.held_precisely
     for weight, graph in steps(terms):
         degree = graph.degree(source)
         if not degree.total:
             yield weight, graph
-        elif not source.vanishes(degree):
-            for mean, rest in cheapest_route(graph, source, degree).terms(contractor):
-                yield weight * source.held(mean), rest
+        elif not (source.as_haar(degree) or source).vanishes(degree):
+            for mean, rest in cheapest_route(graph, source, degree, routes).terms(contractor):
+                yield weight * held(mean), rest
 
 
 def _simplified(terms: Iterable[Term], contractor: Contractor) -> list[Term]:
@@ -62,9 +88,9 @@ def _most_closed(graph: Graph) -> Source:
     tied = {i for _, indices in graph.tensors for i in indices}
 
     def open_ends(source: Source) -> tuple[bool, int]:
-        own = graph.ends(source)
+        own, degree = graph.ends(source), graph.degree(source)
         # Too many copies wait, since the others may leave them a product with a route of its own.
-        waits = source.diagrams(graph.degree(source)).number > limits.DIAGRAMS
+        waits = (source.as_haar(degree) or source).diagrams(degree).number > limits.DIAGRAMS
         return waits, len(set(own) & tied) - (len(own) - len(set(own)))
 
     return min(dict.fromkeys(copy.source for copy, _ in graph.copies), key=open_ends)  # type: ignore[no-any-return]

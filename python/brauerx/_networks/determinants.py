@@ -1,4 +1,7 @@
-"""Determinants in formulas. One of a + bU stays whole, and any other becomes traces of powers."""
+"""Determinants in formulas. One of a + bU stays whole, and any other becomes traces of powers.
+
+Those traces may cancel to any number of digits, so their terms are marked to be averaged exactly.
+"""
 
 import math
 from collections import Counter, defaultdict
@@ -12,16 +15,27 @@ import numpy as np
 
 from .._curves.constants import constant, reciprocal
 from .._curves.modes import ModeSum
+from .._curves.symbolic.assumptions import gathered_assumptions
 from .._curves.symbolic.conjugation import conjugate
 from .._curves.symbolic.recipes import Recipe, step
 from .._exact.partitions import partitions
 from .._moments.determinants import Factor, determinant_moment
 from .._runtime import limits
-from .._runtime.checks import Unwritable
+from .._runtime.checks import Array, Unwritable
 from .flattening import flattened
-from .formula import Formula, Terms, as_formula, matrix_power, recipe_in, terms_of, trace
+from .formula import (
+    Formula,
+    Terms,
+    as_formula,
+    matrix_power,
+    of_operand,
+    recipe_in,
+    terms_of,
+    trace,
+)
+from .like_terms import collected
 from .network import Network, Node, Term, contracted
-from .operands import as_array
+from .operands import Operand, as_array
 from .sizes import same_size
 from .sources import Copy, Motion
 from .words import as_sum, exact_if
@@ -45,6 +59,23 @@ class Determinant(NamedTuple):
         return Determinant(self.source, factor, self.rest.conj())
 
 
+class _Mark(Operand):
+    """The number 1. As a factor it stays with a term through all that is done to a formula."""
+
+    shape = ()
+
+    def matrix(self) -> Array:
+        return np.ones(())
+
+
+_WRITTEN_IN_TRACES = _Mark()
+
+
+def is_written_in_traces(network: Network) -> bool:
+    """Whether the term stems from the expansion of a determinant, and so must not be rounded."""
+    return any(operand is _WRITTEN_IN_TRACES for operand, _ in network.fixed)
+
+
 def _in_traces(a: ModeSum, rest: Formula) -> Terms:
     """det(a + M) = Σ a^(n−m) e_m(M), with Newton's formula for the elementary functions e_m."""
     n, summands = rest.shape[0], len(terms_of(rest))
@@ -57,15 +88,15 @@ def _in_traces(a: ModeSum, rest: Formula) -> Terms:
             "no other factor of the term, or be estimated with sample()"
         )
     traces = {p: trace(matrix_power(rest, p)) for p in range(1, n + 1)}
-    terms = []
+    mark, terms = of_operand(_WRITTEN_IN_TRACES, Recipe("fixed", 1)), []
     for powers in (x for m in orders for x in partitions(m)):
         symmetries = math.prod(p**x * math.factorial(x) for p, x in Counter(powers).items())
         scale = a ** (n - sum(powers)) * reciprocal(
             symmetries * (-1) ** (sum(powers) - len(powers))
         )
-        factors = math.prod((traces[p] for p in powers), start=as_formula("1", 1))
+        factors = math.prod((traces[p] for p in powers), start=mark)
         terms += [(weight * scale, network) for weight, network in terms_of(factors)]
-    return terms
+    return collected(terms)
 
 
 def _multiple_of_identity(network: Network) -> ModeSum | None:
@@ -99,7 +130,8 @@ def det(a: Any) -> Formula:
     """The determinant of a square formula.
 
     Products of determinants of x + y·U and of their conjugates, for numbers or symbols x and y,
-    have a fast route. Any other is written out in traces, so it must be small.
+    have a fast route. Any other is written out in traces, so it must be small. Those are averaged
+    in fractions, and lose no digits however much the scales of the entries differ.
 
     Parameters
     ----------
@@ -118,14 +150,17 @@ def det(a: Any) -> Formula:
     if not all(isinstance(size, int) for size in matrix.shape):
         raise Unwritable(f"a determinant has no route at the symbolic size {matrix.shape[0]}")
     shift, others = ModeSum(), []
-    for weight, network in terms_of(matrix):
-        if _determinants(network) or (multiple := _multiple_of_identity(network)) is None:
-            others.append((weight, network))
-        else:
-            shift += weight * multiple
-    recipe = Recipe("det", recipe_in(matrix))
+    with gathered_assumptions() as assumed:
+        for weight, network in terms_of(matrix):
+            if _determinants(network) or (multiple := _multiple_of_identity(network)) is None:
+                others.append((weight, network))
+            else:
+                shift += weight * multiple
+        is_single = len(others) == 1 and not _determinants(others[0][1])
+        copy = _whole_copy(others[0][1]) if is_single else None
+    recipe = Recipe("det", recipe_in(matrix), assuming=assumed)
     rest = Formula(matrix.shape, others, recipe)
-    if len(others) != 1 or _determinants(others[0][1]) or not (copy := _whole_copy(others[0][1])):
+    if copy is None:
         return Formula((), _in_traces(shift, rest), recipe)
     assert isinstance(copy.source, Motion)
     network, factor = Network(), Factor(shift, others[0][0], copy.is_conjugated)

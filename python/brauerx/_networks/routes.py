@@ -1,14 +1,18 @@
 """The ways to average a graph over one of its random matrices."""
 
 import math
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from .. import _core
 from .._algebra.degree import Degree
+from .._curves.complex_amplitudes import as_modes
 from .._curves.modes import Mode, ModeSum
 from .._exact.rational import rational
+from .._moments.entries import entry_moment
 from .._moments.tensors import TensorAction
 from .._runtime import limits
 from .._runtime.checks import shown
@@ -16,6 +20,7 @@ from .._runtime.objects import lazy
 from .._runtime.progress import steps
 from .counting import Counts
 from .direct import direct_mean
+from .exact_contraction import ExactContractor
 from .flattening import exposed
 from .graph import Graph, Vertex
 from .operands import Dense
@@ -40,6 +45,16 @@ class Route:
     @lazy
     def _exposed(self) -> Graph:
         return exposed(self.graph, self.source)
+
+    @property
+    def _is_tiny(self) -> bool:
+        """Whether all copies of the matrix together have few entries, and meet only numbers."""
+        q, k = self.source.shape[0], self.degree.total
+        if not (isinstance(self.source, Motion) and isinstance(q, int)):
+            return False
+        has_symbols = any(symbols_in(word) for word, _ in self.graph.lines)
+        is_few = k <= limits.DIAGONALISED_COPIES and q**k <= limits.DIAGONALISED_DIMENSION
+        return is_few and not has_symbols
 
     def cost(self, to_beat: float) -> float:
         """In operations on floats; inf where it does not apply. Above `to_beat` a bound will do."""
@@ -107,12 +122,7 @@ class ByDiagonalising(Route):
     """With many copies of a tiny matrix, diagrams far outnumber the entries of the operator."""
 
     def cost(self, to_beat: float) -> float:
-        q, k = self.source.shape[0], self.degree.total
-        if not (isinstance(self.source, Motion) and isinstance(q, int)):
-            return math.inf
-        is_tiny = k <= limits.DIAGONALISED_COPIES and q**k <= limits.DIAGONALISED_DIMENSION
-        has_symbols = any(symbols_in(word) for word, _ in self.graph.lines)
-        return q ** (3 * k) if is_tiny and not has_symbols else math.inf
+        return self.source.shape[0] ** (3 * self.degree.total) if self._is_tiny else math.inf
 
     def terms(self, words: Words) -> Iterator[Term]:
         assert isinstance(self.source, Motion)
@@ -125,12 +135,49 @@ class ByDiagonalising(Route):
             yield mean, rest._replace(tensors=[*rest.tensors, tensor])
 
 
-_ROUTES = [Directly, ByDiagonalising, ByDiagrams]  # those whose cost is quickly known come first
+class ByMonomials(Route):
+    """Multiplies a closed graph out in the entries of a tiny matrix. It is slow, but exact."""
+
+    def cost(self, to_beat: float) -> float:
+        """It is the last resort, for more copies than diagrams can take."""
+        is_alone = not (self.graph.output or self.graph.without(self.source).copies)
+        return sys.float_info.max if self._is_tiny and is_alone else math.inf
+
+    def terms(self, words: Words) -> Iterator[Term]:
+        assert isinstance(self.source, Motion)
+        assert isinstance(words, ExactContractor)
+        process, known = replace(self.source.process, fixed=None), self.source.known
+        means = []
+        for monomial, coefficient in steps(words.monomials(self._exposed).items()):
+            if (key := (ByMonomials, monomial)) not in known:
+                known[key] = entry_moment(process, *zip(*monomial, strict=True))
+            means.append(known[key] * as_modes(coefficient))
+        yield ModeSum.total(means), Graph([], [], [], (), self.graph.sizes)
 
 
-def cheapest_route(graph: Graph, source: Source, degree: Degree) -> Route:
+Routes: TypeAlias = Sequence[type[Route]]
+
+ROUTES: Routes = [Directly, ByDiagonalising, ByDiagrams]  # those with a quickly known cost first
+
+
+def exact_routes(source: Source, graphs: Sequence[Graph]) -> Routes:
+    """The routes by which the means of these graphs cancel wherever they should.
+
+    Diagonalising works in floats. The direct routes see a fixed start through its rounded
+    eigenvalues, and diagrams see its entries, so the two must not meet.
+    """
+    has_operands = any(graph.tensors or any(word for word, _ in graph.lines) for graph in graphs)
+    if source.start is not None and has_operands:
+        return [ByDiagrams, ByMonomials]
+    return [Directly, ByDiagrams, ByMonomials]
+
+
+def cheapest_route(graph: Graph, source: Source, degree: Degree, routes: Routes) -> Route:
+    if (haar := source.as_haar(degree)) is not None:
+        with suppress(_core.TooLargeError):  # a few monomials reach further from a fixed start
+            return cheapest_route(graph, haar, degree, routes)
     best, least = None, math.inf
-    for kind in _ROUTES:
+    for kind in routes:
         route = kind(graph, source, degree)
         if least and (cost := route.cost(least)) < least:
             best, least = route, cost

@@ -1,26 +1,36 @@
 """The random matrices of a formula."""
 
+import math
 import numbers
 import os
 from collections.abc import Callable
+from dataclasses import replace
+from decimal import Context
 from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
+
+from flint import fmpq
 
 from .. import _core
 from .._algebra.degree import Degree
 from .._algebra.groups import Group
 from .._curves.constants import check_not_time
 from .._curves.instants import at_time
-from .._curves.modes import ModeSum
+from .._curves.modes import Mode, ModeSum
 from .._curves.symbolic.assumptions import assume_whole
+from .._exact.rational import rational
 from .._moments.coefficients import Coefficients
 from .._process.forms import standard_form
+from .._process.laws import HaarLaw
 from .._process.process import Process
 from .._runtime.checks import is_symbolic, is_sympy, shown, times
-from .._runtime.objects import Value
+from .._runtime.objects import Value, lazy
 from .._runtime.optional import require
 from .operands import Operand, Size, dense
 from .patterns import Form
+
+# Floats have no digits below 1e-324, so terms as large as 1e660 may cancel without harm.
+_DIGITS_FOR_CANCELLATION = 1000
 
 
 class Diagrams(NamedTuple):
@@ -77,6 +87,14 @@ class Source(Value):
         """A mean over this matrix as a function of t, from one in its own time."""
         return mean
 
+    def held_precisely(self, mean: ModeSum) -> ModeSum:
+        """The same as `held`, for a mean that is to cancel against others."""
+        return self.held(mean)
+
+    def as_haar(self, degree: Degree) -> "Source | None":
+        """A Haar matrix with the same means of this degree, if it is held where it has them."""
+        return None
+
 
 class Copy(NamedTuple):
     """One place where a random matrix stands."""
@@ -131,6 +149,44 @@ class Motion(Source):
 
     def held(self, mean: ModeSum) -> ModeSum:
         return mean if self.time is None else at_time(mean, self.time)
+
+    def held_precisely(self, mean: ModeSum) -> ModeSum:
+        time = self.time
+        if mean.symbol is not None or not isinstance(time, float) or time in (0, math.inf):
+            return self.held(mean)  # which rounds nothing
+        values = (
+            (
+                Mode(imaginary=mode.imaginary, factor=mode.factor),
+                amplitude * rational(time) ** mode.power * _exponential(mode.rate * rational(time)),
+            )
+            for mode, amplitude in mean.modes.items()
+        )
+        return ModeSum(values, exact=mean.exact and not any(any(x.growth) for x in mean.modes))
+
+    @lazy
+    def _haar(self) -> "Motion":
+        return Motion(replace(self.process, invariant=HaarLaw(), fixed=None), name=self.name)
+
+    def as_haar(self, degree: Degree) -> Source | None:
+        """At t = inf the matrix is uniform on the component of its start.
+
+        On O(q) that measure is Haar's times 1 ± det U. The determinant has a mean only with q
+        copies and any number of further pairs, and closed forms assume that q is larger.
+        """
+        if self.time != math.inf or self.process.is_haar:
+            return None
+        if self.group.has_two_components and not self.process.symbolic:
+            spare = degree.total - self.process.q
+            if spare >= 0 and spare % 2 == 0:
+                return None
+        return self._haar
+
+
+@lru_cache(maxsize=1024)
+def _exponential(exponent: fmpq) -> fmpq:
+    """exp(exponent) to very many digits. What is below 1e-1000 has fewer, and in the end none."""
+    context = Context(_DIGITS_FOR_CANCELLATION, Emin=-_DIGITS_FOR_CANCELLATION)
+    return rational(context.exp(context.divide(int(exponent.p), int(exponent.q))))
 
 
 @lru_cache(maxsize=16)

@@ -32,6 +32,7 @@ EXACT_PRODUCTS = 300_000  # each is a product of SymPy expressions or long fract
 STRING_PRODUCTS = 5_000_000  # for half of a trace: ten seconds and a gigabyte
 DETERMINANT_SIZE = 20  # of one that is written out in traces
 DETERMINANT_TERMS = 20_000
+DETERMINANT_ENTRIES = 4096  # of an array with such a determinant; each is an exact curve
 DETERMINANT_WORK = 5e8  # products of amplitudes: about a minute
 
 TRANSMISSION_ORDER = 20  # 2,714 partitions: seconds, and a minute from a fixed start
