@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._curves import plotting
 from .._curves.arithmetic import real_part
-from .._curves.curve import Curve
+from .._curves.curve import Curve, sum_of
 from .._curves.symbolic.recipes import Recipe, step, take_step
 from .._curves.symbolic.substitution import Substitution
 from .._ensembles import Ensemble, process_of
@@ -168,9 +168,9 @@ class SymbolicShadowNorm(Storable):
         """As `Curve.to_sympy`. It is infinite unless the measurement sees all of the observable."""
         sympy = require("sympy")
         moment, unseen, *strengths = self._curves
-        value = moment.to_sympy(t)
-        inverses = zip(self._inverses, strengths, strict=True)
-        value = value.xreplace({x: _inverse(seen, t) for x, seen in inverses if value.has(x)})
+        pairs = zip(self._inverses, strengths, strict=True)
+        inverses = {x: _inverse(seen, t) for x, seen in pairs if x in sum_of(moment).free_symbols}
+        value = moment.to_sympy(t).xreplace(inverses)
         return sympy.Piecewise((value, sympy.Eq(unseen.to_sympy(t), 0)), (sympy.oo, True))
 
     @property

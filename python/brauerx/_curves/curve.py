@@ -17,9 +17,11 @@ from . import plotting, printing
 from .arithmetic import Linear, imaginary_part, real_part
 from .constants import as_constant, reciprocal
 from .evaluation import Evaluator
-from .instants import to_digits
 from .modes import Mode, ModeSum, Term
+from .precision import Time, as_expression, with_digits
 from .series import at_large_size
+from .symbolic.assumptions import MatrixSize, matrix_sizes
+from .symbolic.conditions import conditions
 from .symbolic.conjugation import assumed_conjugates, conjugate
 from .symbolic.recipes import Derived, Recipe, recipe_of
 from .symbolic.substitution import Substitution
@@ -34,7 +36,8 @@ class Curve(Derived, Linear):
     Call it on times. Curves add, subtract and multiply exactly, with each other and with numbers,
     so differences such as variances lose nothing. With a symbolic q, amplitudes and rates are
     functions of q, and amplitudes may hold further symbols. A curve that comes from float matrices
-    reports its amplitudes as floats.
+    reports its amplitudes as floats. In print, a curve ends with what it assumes of its symbols
+    beyond large sizes.
 
     Examples
     --------
@@ -51,6 +54,9 @@ class Curve(Derived, Linear):
 
     def __init__(self, total: ModeSum, recipe: Recipe | None = None) -> None:
         self._sum = total
+        if recipe is not None and not any(isinstance(x, MatrixSize) for x in recipe.assumptions):
+            # It is a moment of one matrix, whose size is its q.
+            recipe.assumptions |= set(matrix_sizes([total.symbol], recipe.assumptions))
         self._keep(recipe)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
@@ -70,6 +76,8 @@ class Curve(Derived, Linear):
     @lazy
     def limit(self) -> Any:
         """The exact value at t = inf; for a symbolic q, at any large q."""
+        if self._sum.free_symbols and not self._sum.exact:  # its terms may cancel
+            return as_expression(self._sum, Time.checked(np.inf))
         return self._sum.limit()
 
     @lazy
@@ -155,8 +163,7 @@ class Curve(Derived, Linear):
         require_numbers(self._sum)
         if checks.times(t).ndim:
             raise ValueError(f"t must be one time, not {shown(t)}")
-        time = t.item() if isinstance(t, np.ndarray | np.generic) else t
-        return to_digits(self._sum, time, checks.integer("digits", digits, 1))
+        return with_digits(self._sum, Time.checked(t), checks.integer("digits", digits, 1))
 
     def derivative(self) -> "Curve":
         """The curve's derivative by t.
@@ -228,6 +235,9 @@ class Curve(Derived, Linear):
     def to_sympy(self, t: Any = None) -> Any:
         """The curve as a SymPy expression.
 
+        Its terms may be huge and cancel. So the floats in it carry more digits where they must,
+        and a float for the time belongs here, not in SymPy's `subs`, which would round each term.
+
         Parameters
         ----------
         t : SymPy expression or number, optional
@@ -240,16 +250,7 @@ class Curve(Derived, Linear):
         >>> bx.Orthogonal(5).entry_moment([0, 0], [1, 1]).to_sympy(t).diff(t)
         exp(-5*t)
         """
-        sympy = require("sympy")
-        if t is not None and not checks.is_scalar(t):
-            raise TypeError(f"t must be a SymPy expression or a number, not {shown(t)}")
-        t = t.item() if isinstance(t, np.generic) else t  # SymPy 1.13.0 fails on NumPy's infinity
-        time = sympy.Symbol("t") if t is None else sympy.sympify(t)
-        if time is sympy.oo:
-            return sympy.sympify(self.limit)
-        if time.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo):
-            raise ValueError(f"t must be finite or inf, not {shown(t)}")
-        return printing.as_sympy(self.terms, time)
+        return as_expression(self._sum, Time.checked(t))
 
     @shows_progress("formula")
     def to_latex(self) -> str:
@@ -260,7 +261,9 @@ class Curve(Derived, Linear):
         >>> print(bx.Orthogonal(5).trace_moment([1]).to_latex())
         e^{- 2 t}
         """
-        return printing.as_latex(self.terms)
+        return printing.as_latex(self.terms) + printing.where_in_latex(
+            conditions(self._assumptions)
+        )
 
     def plot(self, t: ArrayLike | None = None, ax: Any = None, **style: Any) -> Any:
         """Plot the curve, or its real part, and return the Matplotlib axes.
@@ -297,13 +300,16 @@ class Curve(Derived, Linear):
 
     @shows_progress("formula")
     def __str__(self) -> str:
-        """The formula in Python's syntax."""
-        return printing.as_python(self.terms)
+        """The formula in Python's syntax, with its conditions in a comment."""
+        return printing.as_python(self.terms) + printing.where(conditions(self._assumptions))
 
+    @shows_progress("formula")
     def __repr__(self) -> str:
-        if len(self._sum.modes) <= _LONGEST_SHOWN and len(text := str(self)) <= 2000:
-            return f"Curve({text})"
-        return f"<Curve: {len(self._sum.modes):,} terms>"
+        where = printing.where(conditions(self._assumptions), lead=", ")
+        is_short = len(self._sum.modes) <= _LONGEST_SHOWN
+        if is_short and len(text := printing.as_python(self.terms)) <= 2000:
+            return f"Curve({text}{where})"
+        return f"<Curve: {len(self._sum.modes):,} terms{where}>"
 
     def _state(self) -> tuple[Any, ...]:
         def plain(amplitude: Any) -> Any:

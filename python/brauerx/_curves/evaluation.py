@@ -25,6 +25,7 @@ _Terms = Sequence[tuple[fmpq, int, fmpq]]  # amplitude, power and rate
 _TOLERANCE = 9e-14
 _EPSILON = 2.0**-53
 _CROWD = 12  # the times that repay a Taylor series
+_NO_ROUND_NUMBER = fmpq(1009, 997)  # since a polynomial in t may vanish at a round one
 
 # FLINT keeps one working precision for the whole process.
 _precision_lock = threading.RLock()
@@ -67,7 +68,9 @@ class Evaluator:
         return values
 
 
-def _in_balls(terms: _Terms, t: float, bits: int, wanted: int, least: int) -> tuple[arb, int]:
+def _in_balls(
+    terms: _Terms, t: float | fmpq, bits: int, wanted: int, least: int
+) -> tuple[arb, int]:
     """The sum to `wanted` bits, or 0 if below 2**least, and the precision that it took."""
     while True:
         with _precision(bits):
@@ -82,6 +85,31 @@ def _in_balls(terms: _Terms, t: float, bits: int, wanted: int, least: int) -> tu
 
 def _terms(total: ModeSum, imaginary: bool) -> _Terms:
     return [(a, m.power, m.rate) for m, a in total.modes.items() if m.imaginary == imaginary]
+
+
+def digits_lost(total: ModeSum, decades: int) -> int:
+    """The most digits that cancel in a sum of modes with no symbols, at any time.
+
+    It is tried once in each decade, from so many `decades` before the fastest mode decays until
+    the slowest has. So a zero crossing, where all digits cancel and none matter, does not count.
+    """
+    rates = [abs(mode.rate) for mode in total.modes if mode.rate] or [fmpq(1)]
+    fastest, slowest = (
+        math.log10(int(x.p)) - math.log10(int(x.q)) for x in (max(rates), min(rates))
+    )
+    lost, bits = 0, 128
+    for terms in (_terms(total, imaginary) for imaginary in (False, True)):
+        if len({amplitude > 0 for amplitude, _, _ in terms}) < 2:
+            continue
+        sizes = [(abs(amplitude), power, rate) for amplitude, power, rate in terms]
+        for decade in steps(range(-math.ceil(fastest) - decades, 3 - math.floor(slowest))):
+            time = _NO_ROUND_NUMBER * fmpq(10) ** decade
+            value, bits = _in_balls(terms, time, max(128, bits // 2), 8, -WIDEST_EXPONENT)
+            if value != 0:
+                size, _ = _in_balls(sizes, time, 128, 8, -WIDEST_EXPONENT)
+                with _precision(64):
+                    lost = max(lost, math.ceil(float((size / abs(value)).log()) / math.log(10)))
+    return lost
 
 
 def value_at(total: ModeSum, t: float) -> ModeSum:

@@ -46,12 +46,9 @@ def at_time(total: ModeSum, t: Any) -> ModeSum:
     return ModeSum.total(terms)
 
 
-def to_digits(total: ModeSum, t: Any, digits: int) -> Any:
-    """From the amplitudes as they are stored, and the float `t` as it is."""
+def to_digits(total: ModeSum, time: Any, digits: int) -> Any:
+    """The value at an exact SymPy time, from the amplitudes as they are stored."""
     sympy = require("sympy")
-    if t == np.inf:
-        total, t = total.at_limit(), 0
-    time = without_floats(sympy.sympify(t))
     terms = []
     for mode, amplitude in total.modes.items():
         size, rate = (sympy.Rational(fraction(rational(x))) for x in (amplitude, mode.rate))

@@ -10,6 +10,7 @@ from .._runtime.checks import is_sympy
 from .._runtime.optional import require
 from .._runtime.progress import steps
 from .modes import Term
+from .symbolic.conditions import Condition
 
 
 @cache
@@ -75,6 +76,16 @@ def as_python(terms: Collection[Term]) -> str:
         return "*".join(factors).removeprefix("1*")
 
     return _signed_sum(term(*parts) for parts in steps(terms))
+
+
+def where(conditions: Collection[Condition], lead: str = "  # ") -> str:
+    """What follows a closed form. By default it is a comment, so that the text still parses."""
+    return f"{lead}where {' and '.join(map(str, conditions))}" if conditions else ""
+
+
+def where_in_latex(conditions: Collection[Condition]) -> str:
+    listed = r" \text{ and } ".join(condition.to_latex() for condition in conditions)
+    return rf" \quad \text{{where }} {listed}" if conditions else ""
 
 
 def _signed_sum(terms: Iterable[str]) -> str:

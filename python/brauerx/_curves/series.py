@@ -1,7 +1,7 @@
 """Expansions of a closed form in its size: about a number, and about infinity."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from flint import fmpq, fmpq_poly
@@ -9,7 +9,10 @@ from flint import fmpq, fmpq_poly
 from .._exact.rational import RationalFunction, fraction
 from .._runtime.optional import require
 from .._runtime.progress import steps
-from .modes import Mode, ModeSum, shown_factor
+from .modes import Mode, ModeSum
+from .precision import FLOAT_DIGITS, in_floats
+
+_Powers = list[tuple[Any, Any]]  # the terms (coefficient, exponent) of a series in ε
 
 _TIME = fmpq_poly([0, 1])
 
@@ -57,7 +60,7 @@ def at_size(total: ModeSum, q: fmpq) -> ModeSum:
     return ModeSum(by_order[0], exact=total.exact)
 
 
-def _powers_of(small: Any, expression: Any, last: Any) -> list[tuple[Any, Any]]:
+def _powers_of(small: Any, expression: Any, last: Any) -> _Powers:
     """The terms (coefficient, exponent) of a series in `small`, through the exponent `last`."""
     sympy = require("sympy")
     term = sympy.factor_terms(expression).as_coeff_exponent(small)
@@ -68,33 +71,92 @@ def _powers_of(small: Any, expression: Any, last: Any) -> list[tuple[Any, Any]]:
     return [term for term in terms if term[1] <= last]
 
 
+def _product(first: _Powers, second: _Powers, last: Any) -> _Powers:
+    """The product of two series, through the exponent `last`."""
+    sympy, by_exponent = require("sympy"), defaultdict(list)
+    for a, m in first:
+        for b, n in second:
+            if m + n <= last:
+                by_exponent[m + n].append(a * b)
+    return [(sympy.Add(*terms), exponent) for exponent, terms in by_exponent.items()]
+
+
+def _split(factor: Any) -> tuple[Any, Any]:
+    """The a and x of a factor a · exp(x)."""
+    sympy = require("sympy")
+    parts = sympy.Mul.make_args(factor)
+    exponent = sympy.Add(*(x.args[0] for x in parts if isinstance(x, sympy.exp)))
+    return sympy.Mul(*(x for x in parts if not isinstance(x, sympy.exp))), exponent
+
+
 class _Scaling:
-    """Each symbol in q grows like 1/ε. Other symbols stay fixed."""
+    """Each symbol in q grows like 1/ε. Other symbols stay fixed.
+
+    A size such as 2**n, which is no algebraic function of its symbols, grows like 1/ε as a whole.
+    """
 
     def __init__(self, q: Any) -> None:
         sympy = require("sympy")
         self._q, self._small = q, sympy.Dummy(positive=True)
-        self._grown = {symbol: symbol / self._small for symbol in q.free_symbols}
+        self._whole = None if q.is_algebraic_expr() else sympy.Dummy()
+
+    def _refusal(self, expression: Any) -> ValueError:
+        return ValueError(
+            f"this curve has no series in 1/q: {expression} does not grow like a power of the "
+            f"symbols in q = {self._q}"
+        )
 
     def _scaled(self, expression: Any) -> Any:
-        sympy = require("sympy")
-        has_matrix = expression.has(sympy.MatrixExpr)  # one that holds a size
-        scaled = expression if has_matrix else expression.xreplace(self._grown)
-        if has_matrix or not scaled.is_algebraic_expr(self._small):
-            raise ValueError(
-                f"this curve has no series in 1/q: {expression} does not grow like a power of the "
-                f"symbols in q = {self._q}"
-            )
+        sympy, symbols = require("sympy"), self._q.free_symbols
+        if expression.has(sympy.MatrixExpr):  # one that holds a size
+            raise self._refusal(expression)
+        if self._whole is None:
+            scaled = expression.xreplace({symbol: symbol / self._small for symbol in symbols})
+        else:
+            in_size = expression.subs(self._q, self._whole)
+            if in_size.free_symbols & symbols:
+                raise self._refusal(expression)
+            scaled = in_size.xreplace({self._whole: self._q / self._small})
+        if not scaled.is_algebraic_expr(self._small):
+            raise self._refusal(expression)
         return scaled
 
     def growth(self, expression: Any) -> Any:
         """The power of 1/ε."""
         return -self._scaled(expression).leadterm(self._small)[1]
 
-    def expanded(self, factor: Any, n: int, order: int) -> list[tuple[Any, Any]]:
-        """The terms of factor/q**n through q**-order, each with its power of ε."""
+    def _exponential(self, exponent: Any, last: Any) -> tuple[Any, _Powers]:
+        """The limit x₀ of an exponent x, and the series of exp(x − x₀) through ε**last.
+
+        A matrix that is held at a time of order 1/q leaves such an exponent.
+        """
+        sympy = require("sympy")
+        one, by_power = [(sympy.S.One, sympy.S.Zero)], defaultdict(list)
+        for term in sympy.Add.make_args(exponent):
+            for coefficient, power in _powers_of(self._small, self._scaled(term), max(last, 0)):
+                by_power[power].append(coefficient)
+        terms = {power: sympy.cancel(sympy.Add(*parts)) for power, parts in by_power.items()}
+        if any(power < 0 and coefficient != 0 for power, coefficient in terms.items()):
+            raise self._refusal(sympy.exp(exponent))
+        rest = [(coefficient, power) for power, coefficient in terms.items() if power > 0]
+        series: _Powers = []
+        term, n = one, 0
+        while term:
+            series, n = series + term, n + 1
+            term = _product(term, [(coefficient / n, power) for coefficient, power in rest], last)
+        return terms.get(sympy.S.Zero, sympy.S.Zero), _product(series, one, last)
+
+    def expanded(
+        self, factor: Any, inverse_powers: Collection[int], order: int
+    ) -> tuple[Any, dict[int, _Powers]]:
+        """An exponent x₀, and for each n the series of exp(−x₀) factor/q**n through q**-order."""
+        algebraic, exponent = _split(factor)
         last = order * self.growth(self._q)
-        return _powers_of(self._small, self._scaled(factor / self._q**n), last)
+        scaled = {n: self._scaled(algebraic) / self._scaled(self._q) ** n for n in inverse_powers}
+        series = {n: _powers_of(self._small, x, last) for n, x in scaled.items()}
+        lowest = min((power for terms in series.values() for _, power in terms), default=last)
+        limit, exponential = self._exponential(exponent, last - lowest)
+        return limit, {n: _product(terms, exponential, last) for n, terms in series.items()}
 
 
 def _in_inverse_size(modes: list[tuple[Mode, Any]], last: int) -> dict[Any, fmpq_poly]:
@@ -126,19 +188,25 @@ def at_large_size(total: ModeSum, order: int) -> Any:
     by_order = defaultdict(list)
     for original, modes in total.by_factor().items():
         factor = sympy.sympify(original).xreplace(masked)
-        more = int(sympy.ceiling(scaling.growth(factor) / scaling.growth(q))) if grows else 0
-        for (n, slope, imaginary), polynomial in _in_inverse_size(modes, order + more).items():
-            in_tau = RationalFunction(polynomial).to_sympy(tau, total.exact)
-            for term, power in (
-                scaling.expanded(factor, n, order) if grows else [(factor / q**n, n)]
-            ):
-                by_order[power, slope].append(in_tau * sympy.I ** int(imaginary) * term)
+        growth = scaling.growth(_split(factor)[0]) / scaling.growth(q) if grows else 0
+        polynomials = _in_inverse_size(modes, order + int(sympy.ceiling(growth)))
+        inverse_powers = {n for n, _, _ in polynomials}
+        if grows:
+            held, series = scaling.expanded(factor, inverse_powers, order)
+        else:
+            held, series = 0, {n: [(factor / q**n, n)] for n in inverse_powers}
+        for (n, slope, imaginary), polynomial in polynomials.items():
+            in_tau = RationalFunction(polynomial).to_sympy(tau) * sympy.I ** int(imaginary)
+            for term, power in series[n]:
+                by_order[power, slope, held].append(in_tau * term)
     orders = []
-    for (_, slope), terms in by_order.items():
-        together = [sympy.factor(sympy.Add(*terms))] if grows and total.exact else terms
-        orders += [term * sympy.exp(slope * tau / 2) for term in together]
-    result = sympy.Add(*orders).xreplace(restored)
-    return result if total.exact else shown_factor(result)
+    for (_, slope, held), terms in by_order.items():
+        # The high powers of q cancel between the terms, so nothing is rounded before their sum.
+        for term in [sympy.factor(sympy.Add(*terms))] if grows else terms:
+            amplitude = term * sympy.exp(held)
+            shown = amplitude if total.exact else in_floats(amplitude, FLOAT_DIGITS)
+            orders.append(shown * sympy.exp(slope * tau / 2))
+    return sympy.Add(*orders).xreplace(restored)
 
 
 def _matrix_scalars(factor: Any, q: Any) -> set[Any]:

@@ -3,39 +3,46 @@
 import copy
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._curves import printing
 from .._curves.arithmetic import Linear, imaginary_part, real_part
 from .._curves.chains import evaluator
+from .._curves.complex_amplitudes import as_modes
 from .._curves.constants import as_constant, reciprocal
 from .._curves.curve import Curve, require_numbers, sum_of
 from .._curves.modes import Mode, ModeSum
-from .._curves.symbolic.assumptions import assume_whole, gathered_assumptions
+from .._curves.precision import Time, needed_digits, with_digits, with_longer_floats
+from .._curves.symbolic.assumptions import gathered_assumptions
+from .._curves.symbolic.conditions import conditions
 from .._curves.symbolic.conjugation import assumed_conjugates, conjugate
 from .._curves.symbolic.recipes import Derived, Recipe, recipe_of
 from .._curves.symbolic.substitution import Substitution, evaluated
 from .._exact.rational import rational
 from .._moments.operator import MomentOperator, coefficients_of
 from .._runtime import checks
-from .._runtime.checks import Array, Floats, shown
+from .._runtime.checks import Array, Floats
 from .._runtime.memory import allocate
 from .._runtime.objects import lazy, restores
 from .._runtime.optional import require
 from .._runtime.progress import shows_progress, steps
-from . import weighted
+from . import unformed, weighted
 from .contraction import Contractor
 from .operands import STORED_KINDS, Dense, Letter, Size, Word, whole
 from .patterns import Ones
-from .sizes import as_matrix_shape
+from .picking import picked
+from .sizes import as_matrix_shape, plain
 from .symbolic_words import as_sympy
-from .words import OVERFLOW, as_sum, mapped, symbols_in
+from .words import OVERFLOW, as_sum, mapped, reduced, symbols_in
 
 _MOST_SHOWN = 100  # terms or entries
+_FORMED_PER_PICKED = 1000  # entries of an array that cost about as much as finding one alone
 
 
 class CurveArray(Derived, Linear):
@@ -143,16 +150,33 @@ class CurveArray(Derived, Linear):
         >>> bx.mean(U @ A).to_sympy()
         exp(-q*t/2)*A
         """
+        time, sympy = Time.checked(t), require("sympy")
+        weights, matrices = [weight for weight, _ in self._terms], self._matrices()
+        is_exact = all(weight.exact for weight in weights) and not time.digits
+        digits = 0
+        if not is_exact or any(matrix.has(sympy.Float) for matrix in matrices):
+            digits = max((needed_digits(weight, time) for weight in weights), default=0)
+        factors = [with_digits(weight, time, digits) for weight in weights]
+        return self._combined(factors, [with_longer_floats(x, digits) for x in matrices])
+
+    def _matrices(self) -> list[Any]:
+        """The word of each term as a SymPy matrix."""
+        matrices = []
+        for _, word in self._terms:
+            if len(word) == 1 and word[0].operand.entries and not word[0].is_transposed:
+                word = word[0].operand.reshaped(as_matrix_shape(self._shape)).word()
+            matrices.append(as_sympy(word))
+        return matrices
+
+    def _combined(self, factors: list[Any], matrices: list[Any]) -> Any:
+        """Σ factor · matrix in SymPy, as an array of this shape if all entries are known."""
         sympy = require("sympy")
         rows, columns = as_matrix_shape(self._shape)
         is_explicit = isinstance(rows * columns, int)
         parts = []
-        for weight, word in self._terms:
-            if (factor := Curve(weight).to_sympy(t)) == 0 and not is_explicit:
+        for factor, matrix in zip(factors, matrices, strict=True):
+            if factor == 0 and not is_explicit:
                 continue
-            if len(word) == 1 and word[0].operand.entries and not word[0].is_transposed:
-                word = word[0].operand.reshaped((rows, columns)).word()
-            matrix = as_sympy(word)
             is_explicit &= not matrix.has(sympy.MatrixSymbol)
             parts.append(factor * matrix)
         total = sympy.MatAdd(sympy.ZeroMatrix(rows, columns), *parts).doit(deep=False)
@@ -171,22 +195,23 @@ class CurveArray(Derived, Linear):
             for x, _ in word
         )
         is_small = isinstance(size := math.prod(self._shape), int) and size <= _MOST_SHOWN
-        return (
-            self.to_sympy()
-            if count <= _MOST_SHOWN and (is_small or (has_symbols(self) and is_named))
-            else None
-        )
+        if count > _MOST_SHOWN or not (is_small or (has_symbols(self) and is_named)):
+            return None
+        t = require("sympy").Symbol("t")
+        factors = [printing.as_sympy(weight.terms, t) for weight, _ in self._terms]
+        return self._combined(factors, self._matrices())
 
     def _repr_latex_(self) -> str | None:
         with suppress(ImportError):
             if (expression := self._shown()) is not None:
-                return f"${require('sympy').latex(expression)}$"
+                where = printing.where_in_latex(conditions(self._assumptions))
+                return f"${require('sympy').latex(expression)}{where}$"
         return None
 
     def __str__(self) -> str:
         with suppress(ImportError):
             if (expression := self._shown()) is not None:
-                return str(expression)
+                return str(expression) + printing.where(conditions(self._assumptions))
         return repr(self)
 
     def subs(self, *replacements: Any) -> "CurveArray":
@@ -225,17 +250,19 @@ class CurveArray(Derived, Linear):
         terms = ((weight.derivative(), word) for weight, word in self._terms)
         return CurveArray(self._shape, terms, recipe_of("derivative", self))
 
+    @shows_progress("indexing")
     def __getitem__(self, key: Any) -> "Curve | CurveArray":
-        indices = key if isinstance(key, tuple) else (key,)
-        are_integers = all(isinstance(i, int | np.integer) and type(i) is not bool for i in indices)
-        if are_integers and len(indices) == len(self._shape):
-            with gathered_assumptions() as assumed:
-                units = list(map(_unit, indices, self._shape))
-                total = ModeSum.total(w * _entry(word, units) for w, word in self._terms)
-            return Curve(total, recipe_of("__getitem__", self, key, assuming=assumed))
-        shape = np.broadcast_to(0, tuple(map(whole, self._shape)))[key].shape
-        terms = [(weight, _array(word, self._shape)[key]) for weight, word in self._terms]
-        return _of_arrays(shape, terms, recipe_of("__getitem__", self, copy.deepcopy(key)))
+        with gathered_assumptions() as assumed:
+            shape, places = picked(key, self._shape)
+            terms = [
+                (weight * factor, part)
+                for weight, word in self._terms
+                for factor, part in _picked_terms(word, self._shape, places)
+            ]
+        recipe = recipe_of("__getitem__", self, copy.deepcopy(key), assuming=assumed)
+        if shape:
+            return CurveArray(shape, terms, recipe)
+        return Curve(ModeSum.total(weight for weight, _ in terms), recipe)
 
     def __add__(self, other: Any) -> "CurveArray":
         if checks.is_scalar(other) or isinstance(other, np.ndarray | list):
@@ -269,7 +296,8 @@ class CurveArray(Derived, Linear):
         return CurveArray(self._shape, terms, recipe)
 
     def __repr__(self) -> str:
-        return f"<CurveArray: a function of t with values of shape {self._shape}>"
+        where = printing.where(conditions(self._assumptions), lead=", ")
+        return f"<CurveArray: a function of t with values of shape {self._shape}{where}>"
 
     def _state(self) -> tuple[Any, ...]:
         terms = [
@@ -295,20 +323,60 @@ def _array(word: Word, shape: tuple[Size, ...]) -> Array:
     return Contractor().matrix(word).reshape(shape)
 
 
-def _unit(index: Any, size: Size) -> Ones:
-    if isinstance(size, int) and not -size <= int(index) < size:
-        raise IndexError(f"index {shown(index)} is outside an axis of size {shown(size)}")
-    assume_whole(size, max(int(index) + 1, -int(index)))
-    return Ones.unit(int(index), size)
+def _picked_terms(
+    word: Word, shape: tuple[Size, ...], places: list[Array]
+) -> list[tuple[ModeSum, Word]]:
+    """The entries of a word at these places on each axis, as Σ constant · word.
+
+    A few entries, and those with symbols, have a term each, which keeps them exact.
+    """
+    size, count, result = math.prod(shape), places[0].size, places[0].shape
+    is_stored = len(word) == 1 and word[0].operand.entries == size
+    is_numerical = isinstance(size, int) and not symbols_in(word)
+    is_cheaper = is_numerical and count > _MOST_SHOWN and size <= _FORMED_PER_PICKED * count
+    if count and (is_stored or is_cheaper):
+        array = _array(word, shape)[tuple(places)]
+        if not result:
+            return [(ModeSum.rounded(array.item()), ())]
+        return [(ModeSum.constant(1), Dense(array).word())]
+    entries = _entries(word, shape, places)
+    if count > _MOST_SHOWN and not any(entry.free_symbols for entry in entries.values()):
+        array = np.zeros(count, complex)
+        array[list(entries)] = [complex(entry.limit()) for entry in entries.values()]
+        return [(ModeSum.constant(1), Dense(array.reshape(result)).word())]
+    rows, columns = as_matrix_shape(result)
+    return [
+        (entry, (Letter(Ones(rows, columns, n // columns, n % columns, 1)),))
+        for n, entry in entries.items()
+    ]
 
 
-def _entry(word: Word, units: list[Ones]) -> ModeSum:
-    if len(word) == 1 and word[0].operand.entries == math.prod(unit.rows for unit in units):
-        array = _array(word, tuple(unit.rows for unit in units))
-        return ModeSum.rounded(array[tuple(unit.row for unit in units)].item())
-    entry = Ones.entry(units)
-    row, column = Ones.unit(entry.row, entry.rows), Ones.unit(entry.column, entry.columns)
-    return as_sum(Contractor().trace((Letter(row, True), *word, Letter(column))))
+def _entries(word: Word, shape: tuple[Size, ...], places: list[Array]) -> dict[int, ModeSum]:
+    """The entries at these places that are not 0, by their flat position among the places."""
+    half = (len(shape) + 1) // 2
+    sign, letters = reduced(word)
+    # A row of numbers is found once for all its entries, if the letters know their rows.
+    has_rows = isinstance(math.prod(shape), int) and not any(x.is_transposed for x in letters)
+    row_of = cache(lambda i: unformed.row_of(letters, i) if has_rows else None)
+    found = {}
+    for n in steps(range(places[0].size)):
+        indices = [axis.item(n) for axis in places]
+        i, j = _flat(indices[:half], shape[:half]), _flat(indices[half:], shape[half:])
+        if (row := row_of(i)) is None:
+            rows, columns = as_matrix_shape(shape)
+            loop = Letter(Ones.unit(i, rows), True), *word, Letter(Ones.unit(j, columns))
+            found[n] = as_sum(Contractor().trace(loop))
+        elif j in row:
+            found[n] = as_modes(sign * row[j])
+    return {n: entry for n, entry in found.items() if entry.modes}
+
+
+def _flat(indices: Sequence[int], sizes: Sequence[Size]) -> Size:
+    """The place that indices on several axes have on the product of those axes."""
+    place: Size = 0
+    for index, size in zip(indices, sizes, strict=True):
+        place = place * size + (index + size if index < 0 else index)
+    return plain(place)
 
 
 def _of_arrays(

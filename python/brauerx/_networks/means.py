@@ -7,7 +7,7 @@ from typing import Any, cast
 
 from .._curves.curve import Curve
 from .._curves.modes import ModeSum
-from .._curves.symbolic.assumptions import gathered_assumptions
+from .._curves.symbolic.assumptions import gathered_assumptions, matrix_sizes
 from .._curves.symbolic.recipes import Recipe, step
 from .._runtime.progress import shows_progress
 from . import weighted
@@ -65,6 +65,8 @@ def mean(formula: Any) -> Curve | CurveArray:
     with gathered_assumptions() as assumed:
         left = averaged(terms, contractor)
         pieces = _pieces(shape, left, contractor) if shape else []
+    sizes = {size for source in sources for size in source.shape}
+    assumed.update(matrix_sizes(sizes, recipe_in(checked).assumptions))
     recipe = Recipe("mean", recipe_in(checked), assuming=assumed)
     if shape:
         return CurveArray(shape, pieces, recipe)

@@ -44,6 +44,19 @@ class WholeNumber(Assumption):
 
 
 @dataclass(frozen=True)
+class MatrixSize(Assumption):
+    """The size of a random matrix, which is large, and a multiple of `block` by its very kind.
+
+    A printed closed form passes over what follows from this. `WholeNumber`s check the values.
+    """
+
+    block: int = 1
+
+    def is_broken(self) -> bool:
+        return False
+
+
+@dataclass(frozen=True)
 class FiniteTime(Assumption):
     """That of a held matrix. It is exact, since the terms of a closed form cancel."""
 
@@ -61,6 +74,15 @@ _made: ContextVar[set[Assumption]] = ContextVar("assumptions")
 def whole_numbers(sizes: Iterable[Any], least: int = 1, block: int = 1) -> list[Assumption]:
     """Of those sizes that are symbolic."""
     return [WholeNumber(size, least, block) for size in sizes if checks.is_symbolic(size)]
+
+
+def matrix_sizes(sizes: Iterable[Any], assumed: Iterable[Assumption]) -> list[Assumption]:
+    """Marks those sizes of random matrices that are symbolic, given what the matrices `assumed`.
+
+    A symplectic matrix assumes an even size above 0. A slice or a side that must be even may be 0.
+    """
+    even = {x.subject for x in assumed if isinstance(x, WholeNumber) and x.block == 2 and x.least}
+    return [MatrixSize(x, 2 if x in even else 1) for x in sizes if checks.is_symbolic(x)]
 
 
 def assume_whole(size: Any, least: int = 1, block: int = 1) -> None:

@@ -1,6 +1,10 @@
-"""Complex conjugates of symbolic factors. Plain scalar symbols are taken to be real."""
+"""Complex conjugates of symbolic factors.
 
-from collections.abc import Callable, Iterable
+Whatever SymPy knows of a symbol or a function is used. Where it cannot tell, a plain symbol and a
+function of real arguments are taken to be real, and `subs` checks that.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +16,7 @@ from .symplectic import FORM_NAME
 
 
 def conjugated(expression: Any) -> Any:
-    """Of a scalar or a matrix, with f(x)* = f(x*) as for any real analytic f."""
+    """The complex conjugate of a scalar or a matrix."""
     sympy = require("sympy")
     if not isinstance(expression, sympy.Expr):  # a name, or the limits of a sum
         return expression
@@ -20,23 +24,88 @@ def conjugated(expression: Any) -> Any:
         return expression if expression.name == FORM_NAME else expression.adjoint().T
     if isinstance(expression, sympy.MatrixBase):
         return expression.applyfunc(conjugated)
-    if expression.is_Symbol:
-        is_known_complex = expression.is_complex or expression.is_real is False
-        return sympy.conjugate(expression) if is_known_complex else expression
+    if isinstance(expression, sympy.Trace):  # tr A† reads better than tr (A†)ᵀ
+        return sympy.Trace(conjugated(expression.arg).T.doit())
     if not expression.is_Matrix:
-        if expression.is_number or expression.is_real or _may_meet_a_cut(expression):
+        if expression.is_number or isinstance(expression, sympy.conjugate):
             return sympy.conjugate(expression)
-        if isinstance(expression, sympy.Trace):  # tr A† reads better than tr (A†)ᵀ
-            return sympy.Trace(conjugated(expression.arg).T.doit())
+        if expression.is_symbol:
+            return expression if _is_plain(expression) else sympy.conjugate(expression)
+        if _is_function(expression):
+            return _conjugated_function(expression)
     return expression.func(*map(conjugated, expression.args)).doit()
 
 
-def _may_meet_a_cut(expression: Any) -> bool:
-    """A root or other function of a matrix's trace, which may well be negative."""
+def _is_plain(name: Any) -> bool:
+    """Whether SymPy was not told which numbers a symbol or an undefined function stands for."""
+    return not name.is_complex and _is_undecided(name)
+
+
+def _is_undecided(expression: Any) -> bool:
+    """Whether SymPy cannot tell if it is real."""
+    return expression.is_real is None and expression.is_extended_real is None
+
+
+def _is_function(expression: Any) -> bool:
+    """Whether it is a root or another function for which f(x)* need not be f(x*)."""
     sympy = require("sympy")
-    is_root = expression.is_Pow and not expression.exp.is_Integer
-    has_cut = is_root or (expression.is_Function and not isinstance(expression, sympy.exp))
-    return bool(has_cut and expression.has(sympy.MatrixSymbol))
+    if expression.is_Pow:
+        return not expression.exp.is_Integer
+    return bool(expression.is_Function and not isinstance(expression, sympy.exp))
+
+
+def _with_real_symbols(expression: Any) -> tuple[Any, dict[Any, Any]]:
+    """The expression with real symbols for the plain ones, and the way back."""
+    sympy = require("sympy")
+    if expression.has(sympy.MatrixSymbol):  # whose sizes must stay
+        return expression, {}
+    real = {x: sympy.Dummy(real=True) for x in expression.atoms(sympy.Symbol) if _is_plain(x)}
+    return expression.xreplace(real), {new: old for old, new in real.items()}
+
+
+def _conjugated_function(expression: Any) -> Any:
+    sympy = require("sympy")
+    known, back = _with_real_symbols(expression)
+    if known.is_extended_real:
+        return expression
+    if known.is_imaginary:
+        return -expression
+    if expression.is_Pow:
+        base, exponent = expression.base, conjugated(expression.exp)
+        known_base = _with_real_symbols(base)[0]
+        if known_base.is_nonnegative or (expression.exp.is_integer and known_base.is_real):
+            return base**exponent
+        if known_base.is_nonpositive and (2 * exponent).is_odd:
+            return -expression
+        if known_base.is_negative:  # b**x is |b|**x exp(iπx)
+            return (-base) ** (2 * exponent) * base**-exponent
+    elif not (image := sympy.conjugate(known)).has(sympy.conjugate(known, evaluate=False)):
+        return image.xreplace(back)
+    is_undefined = isinstance(expression, require("sympy.core.function").AppliedUndef)
+    may_be_real = _is_plain(expression) if is_undefined else _is_undecided(known)
+    if may_be_real and all(conjugated(x) == x for x in sympy.flatten(expression.args)):
+        return expression
+    return sympy.conjugate(expression, evaluate=False)
+
+
+def taken_as_real(expression: Any) -> Iterator[Any]:
+    """The symbols and functions in it that `conjugated` takes to be real, unknown to SymPy."""
+    sympy = require("sympy")
+    if not isinstance(expression, sympy.Basic) or isinstance(expression, sympy.MatrixSymbol):
+        return
+    if isinstance(expression, sympy.Expr) and not expression.is_Matrix:
+        if expression.is_number or expression.is_extended_real:
+            return
+        if expression.is_symbol:
+            yield from [expression] if _is_plain(expression) else []
+            return
+        is_unknown = _is_function(expression) and not _with_real_symbols(expression)[0].is_real
+        if is_unknown and conjugated(expression) == expression:
+            yield expression
+    for argument in expression.args:
+        for part in taken_as_real(argument):
+            if part.free_symbols <= expression.free_symbols:  # and not the index of a sum
+                yield part
 
 
 @dataclass(frozen=True)

@@ -94,6 +94,10 @@ class Derived(Storable):
     def _keep(self, recipe: Recipe | None) -> None:
         self._recipe = recipe if recipe is not None and recipe.assumptions else None
 
+    @property
+    def _assumptions(self) -> frozenset[Any]:
+        return frozenset() if self._recipe is None else self._recipe.assumptions
+
 
 def recipe_of(name: str, *arguments: Any, assuming: Iterable[Any] = ()) -> Recipe:
     """For a call on results, each of which stands for itself unless it has a recipe."""
