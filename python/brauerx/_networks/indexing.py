@@ -1,19 +1,21 @@
 """NumPy's indices on a formula: each axis is multiplied by a matrix that picks from it."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._curves.constants import checked_size
-from .._curves.symbolic.assumptions import assume_whole, gathered_assumptions
+from .._curves.symbolic.assumptions import Assumption, gathered_assumptions
 from .._curves.symbolic.recipes import Recipe
 from .._runtime import checks
 from .._runtime.checks import Array, Unwritable, is_symbolic, shown
 from .formula import Formula, basis_vector, einsum, of_operand, recipe_in, terms_of
 from .operands import Operand, Size, whole
 from .patterns import Ones, Picks
-from .sizes import is_at_most, plain
+from .places import index_place, is_at_most, require_consistent, slice_bound
+from .sizes import plain
 
 
 class _Axis(NamedTuple):
@@ -23,44 +25,51 @@ class _Axis(NamedTuple):
     shape: tuple[Size, ...]
 
 
-def _bound(place: Any, default: Size, size: Size) -> Size:
-    """A symbol is taken to lie within the axis, and to count from its end if it has a minus."""
-    if place is None:
-        return default
-    place = checked_size("the bound of a slice", place, None)
-    is_negative = place.is_Mul and place.as_coeff_Mul()[0] < 0 if is_symbolic(place) else place < 0
-    if is_negative:
-        assume_whole(-place)
-        place = plain(size + place)
-    assume_whole(place, 0)
-    assume_whole(plain(size - place), 0)
-    if isinstance(place, int) and place < 0:
-        return 0
-    return size if isinstance(rest := plain(size - place), int) and rest < 0 else place
-
-
-def _sliced(key: slice, size: Size) -> Operand:
-    step = 1 if key.step is None else key.step
-    if is_symbolic(step) or checks.integer("the step of a slice", step) != 1:
-        if any(map(is_symbolic, (key.start, key.stop, step, size))):
+def _sliced(key: slice, size: Size, known: set[Assumption]) -> Operand:
+    """The matrix that picks a slice. `known` holds the assumptions so far, and grows with them."""
+    start, stop, step = (
+        None if x is None else checked_size(f"the {name} of a slice", x, None)
+        for name, x in (("bound", key.start), ("bound", key.stop), ("step", key.step))
+    )
+    if step not in (None, 1):
+        if any(map(is_symbolic, (start, stop, step, size))):
             raise Unwritable("a slice with a step needs numbers, not a symbolic size or bound")
-        return Picks(range(size)[key], size)
-    start, stop = _bound(key.start, 0, size), _bound(key.stop, size, size)
-    count = plain(stop - start) if is_at_most(start, stop, size) else 0
-    assume_whole(count)
-    return Ones(count, size, 0, start, count)
+        return Picks(range(size)[start:stop:step], size)
+    first = 0 if start is None else slice_bound(start, size, known)
+    end = size if stop is None else slice_bound(stop, size, known)
+    count = 0 if is_at_most(end, first, size, known) else plain(end - first)
+    return Ones(count, size, 0, first, count)
+
+
+def _outside(index: Size, size: Size) -> IndexError:
+    return IndexError(f"index {shown(index)} is outside an axis of size {shown(size)}")
+
+
+def _single(index: Size, size: Size, known: set[Assumption]) -> Operand:
+    """The row that picks one entry, where the index or the size is symbolic."""
+    if (place := index_place(checked_size("an index", index, None), size, known)) is None:
+        raise _outside(index, size)
+    return Ones(1, size, 0, place, 1)
+
+
+def _index_array(key: Sequence[Any]) -> Array:
+    """NumPy would round a list that holds both 0 and 2**63 + 1 to floats."""
+    array = checks.rectangular("an index", key)
+    return np.array(key, object) if array.dtype.kind == "f" else array
 
 
 def _places(index: Array, size: Size) -> tuple[int, ...]:
     places = [checks.integer("an index", i) for i in index.flat]
     if outside := [i for i in places if not -whole(size) <= i < size]:
-        raise IndexError(f"index {shown(outside[0])} is outside an axis of size {shown(size)}")
+        raise _outside(outside[0], size)
     return tuple(i % size for i in places)
 
 
 def _spelled_out(keys: tuple[Any, ...], shape: tuple[Size, ...]) -> list[Any]:
     """A key for each axis, between None and Ellipsis, which now stands for no axis."""
-    keys = tuple(np.array(key) if isinstance(key, list | tuple | range) else key for key in keys)
+    keys = tuple(
+        _index_array(key) if isinstance(key, list | tuple | range) else key for key in keys
+    )
     if any(np.ndim(key) == 0 and np.asarray(key).dtype == bool for key in keys):
         raise TypeError("a formula takes no True or False as an index; None adds an axis")
     masks = {n for n, key in enumerate(keys) if isinstance(key, np.ndarray) and key.dtype == bool}
@@ -83,7 +92,7 @@ def _spelled_out(keys: tuple[Any, ...], shape: tuple[Size, ...]) -> list[Any]:
     return spelled if ellipses else spelled + [slice(None)] * spare
 
 
-def _indexed(formula: Formula, keys: list[Any]) -> Formula:
+def _indexed(formula: Formula, keys: list[Any], known: set[Assumption]) -> Formula:
     rank = len(formula.shape)
     picked = [
         n for n, key in enumerate(keys) if not (key is None or key is ... or isinstance(key, slice))
@@ -106,12 +115,14 @@ def _indexed(formula: Formula, keys: list[Any]) -> Formula:
         if isinstance(key, slice) and key == slice(None):
             axes.append(_Axis(axis, (size,)))
         elif isinstance(key, slice):
-            picks = _sliced(key, size)
+            picks = _sliced(key, size, known)
             arguments += [of_operand(picks, Recipe("")), [rank + axis, axis]]
             axes.append(_Axis(rank + axis, picks.shape[:1]))
         elif np.ndim(key):
             picks = Picks(_places(np.broadcast_to(key, common), size), size)
             arguments += [of_operand(picks, Recipe("")), [shared, axis]]
+        elif is_symbolic(key) or is_symbolic(size):
+            arguments += [of_operand(_single(key, size, known), Recipe("")), [rank + axis, axis]]
         else:
             arguments += [basis_vector(key, size), [axis]]
     shape = tuple(size for axis in axes for size in axis.shape)
@@ -123,10 +134,13 @@ def _indexed(formula: Formula, keys: list[Any]) -> Formula:
 
 def indexed(formula: Formula, key: Any) -> Formula:
     keys = key if isinstance(key, tuple) else (key,)
+    require_consistent(recipe_in(formula).assumptions)
     with gathered_assumptions() as assumed:
+        assumed |= recipe_in(formula).assumptions
         spelled = _spelled_out(keys, formula.shape)
-        result = _indexed(formula, spelled)
+        result = _indexed(formula, spelled, assumed)
     kept = tuple(key.copy() if isinstance(key, np.ndarray) else key for key in spelled)
     assumed |= recipe_in(result).assumptions
+    require_consistent(assumed)
     recipe = Recipe("__getitem__", recipe_in(formula), kept, assuming=assumed)
     return Formula(result.shape, terms_of(result), recipe)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 from .._curves.modes import ModeSum
 from .operands import Operand, Size
 from .patterns import Ones
-from .sizes import quotient
+from .sizes import cofactor, same_shape
 from .sources import Copy
 
 Bundle: TypeAlias = tuple[int, ...]  # the indices that make up an axis, in np.kron's order
@@ -91,14 +91,15 @@ class Network:
     def cut(self, bundle: Bundle, shape: Sequence[Size]) -> list[Bundle] | None:
         """The bundle in parts of these sizes, splitting indices as needed, if they nest."""
         rest, parts = list(self.wide(bundle)), []
-        for size in shape:
+        for n, size in enumerate(shape):
             part: list[int] = []
             while size != 1:
                 if not rest:
                     return None
                 index, *rest = self.current(rest)
-                if (left := quotient(size, self.sizes[index])) is None:
-                    if (behind := quotient(self.sizes[index], size)) is None:
+                following = [self.sizes[i] for i in rest]
+                if (left := cofactor(size, self.sizes[index], following)) is None:
+                    if (behind := cofactor(self.sizes[index], size, shape[n + 1 :])) is None:
                         return None
                     head, tail = self._replaced[index] = self.axis(size) + self.axis(behind)
                     index, left, rest = head, 1, [tail, *rest]
@@ -109,7 +110,7 @@ class Network:
 
     def align(self, first: Bundle, second: Bundle) -> bool:
         """Splits indices until two axes of one size have the same factors, if that can be done."""
-        while self._factors(first) != self._factors(second):
+        while not same_shape(self._factors(first), self._factors(second)):
             before = len(self._replaced)
             for one, other in ((first, second), (second, first)):
                 if self.cut(one, self._factors(other)) is None:
@@ -150,8 +151,8 @@ class Network:
         everything = sum(network.include(self), ())
         parts = network.cut(everything, shape)
         if parts is None:
-            parts = network.cut(network.detached(everything), shape)
-        assert parts is not None
+            parts = [() if size == 1 else network.axis(size) for size in shape]
+            network._tie(everything, sum(parts, ()))
         network.output = parts
         return network.settle()
 

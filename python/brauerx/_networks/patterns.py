@@ -15,7 +15,8 @@ from .._runtime.checks import Array, shown
 from .._runtime.memory import require_memory
 from .._runtime.optional import require
 from .operands import STORED_KINDS, Operand, Signed, Size, Word, whole
-from .sizes import as_matrix_shape, constant_part, is_at_most, is_even, plain
+from .places import in_order, is_at_most
+from .sizes import as_matrix_shape, can_be_even, parity_number, plain, same_shape
 
 _LARGEST_SHOWN = 64  # rows of a matrix that is shown entry by entry
 
@@ -106,9 +107,8 @@ class Ones(Pattern):
             return None
         # The columns here that meet filled rows there.
         size, (start, count) = self.columns, right.filled()
-        ends = self.column + self.count, start + count
-        first = start if is_at_most(self.column, start, size) else self.column
-        end = ends[0] if is_at_most(*ends, size) else ends[1]
+        _, first = in_order(self.column, start, size)
+        end, _ = in_order(self.column + self.count, start + count, size)
         if is_at_most(end, first, size):
             return 0, self
         row, count = plain(first - self.column + self.row), plain(end - first)
@@ -119,7 +119,8 @@ class Ones(Pattern):
             return None
         forms = isinstance(self, Form) + isinstance(right, Form)
         column = plain(first - right.row + right.column)
-        if forms and not all(map(is_even, (first, row, column, count))):
+        even = self.count if isinstance(self, Form) else right.count
+        if forms and any(parity_number(x, even) % 2 for x in (first, row, column, count)):
             return None
         kind = Form if forms == 1 else Ones
         return -1 if forms == 2 else 1, kind(self.rows, right.columns, row, column, count)
@@ -130,21 +131,13 @@ class Ones(Pattern):
         return 0 if offset else self.count
 
     def split(self, rows: Sequence[Size], columns: Sequence[Size]) -> list[Operand] | None:
-        if self.is_product and rows == columns:
+        if self.is_product and same_shape(rows, columns):
             return [*map(Ones.filling, rows[:-1]), *map(self.filling, rows[-1:])]
-        if self.shape[1] != 1 or self.position is None:
-            return super().split(rows, columns)
-        # The digits of a basis vector. A symbolic size is taken to hold all that is left.
-        parts: list[Operand] = []
-        left = self.row if isinstance(self.row, int) else plain(self.row - self.rows)
-        for size in reversed(rows):
-            if isinstance(size, int):
-                left, digit = divmod(left, size)
-            else:
-                assume_whole(size, max(left + 1, -left))
-                left, digit = -1 if left < 0 else 0, left
-            parts.insert(0, Ones.unit(digit, size))
-        return parts
+        if self.count == self.columns == 1 and (digits := _digits(self.row, self.rows, rows)):
+            return list(digits)
+        if self.count == self.rows == 1 and (digits := _digits(self.column, self.columns, columns)):
+            return [digit.transposed()[1] for digit in digits]
+        return super().split(rows, columns)
 
     def given(self, values: Substitution) -> Operand:
         return type(self)(*(plain(values(require("sympy").sympify(x))) for x in self.stored()[1]))
@@ -156,13 +149,31 @@ class Ones(Pattern):
         return super().to_sympy() if is_small else notation().Run(*self.stored()[1])
 
 
+def _digits(place: Size, size: Size, factors: Sequence[Size]) -> list[Ones] | None:
+    """The basis vectors on the subsystems whose product is one basis vector of the whole.
+
+    They are known for a place near either end. A symbolic factor is taken to hold all that is left.
+    """
+    left = place if isinstance(place, int) else plain(place - size)
+    if not isinstance(left, int):
+        return None
+    digits: list[Ones] = []
+    for factor in reversed(factors):
+        if isinstance(factor, int):
+            left, digit = divmod(left, factor)
+        else:
+            assume_whole(factor, max(left + 1, -left))
+            left, digit = -1 if left < 0 else 0, left
+        digits.insert(0, Ones.unit(digit, factor))
+    return digits
+
+
 class Form(Ones):
     """As `Ones`, with the blocks of the symplectic form J in place of each two ones."""
 
     def in_row(self, i: Any) -> tuple[Any, Any]:
         place = i - self.row
-        offset = constant_part(place)
-        assume_whole(place - offset, 0, 2)
+        offset = parity_number(place, self.count)
         mate, value = form_row(offset)
         return place - offset + mate + self.column, value
 
@@ -182,7 +193,10 @@ class Form(Ones):
         return 0
 
     def split(self, rows: Sequence[Size], columns: Sequence[Size]) -> list[Operand] | None:
-        return super().split(rows, columns) if is_even(rows[-1]) else None
+        if not can_be_even(rows[-1]):
+            return None
+        assume_whole(rows[-1], 0, 2)
+        return super().split(rows, columns)
 
     def to_sympy(self) -> Any:
         form = require("sympy").MatrixSymbol(FORM_NAME, self.count, self.count)

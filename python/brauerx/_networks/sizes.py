@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import accumulate
+from operator import mul
 from typing import Any
 
 from .._curves.symbolic.assumptions import assume_whole
@@ -33,42 +35,51 @@ def same_shape(first: Sequence[Size], second: Sequence[Size]) -> bool:
 
 
 def quotient(size: Size, factor: Size) -> Size | None:
-    """If `factor` divides `size`."""
+    """The ratio of two sizes, if it is whole for some values of their symbols, as q/2 is."""
+    if factor == 0:
+        return None
     if not (is_sympy(size) or is_sympy(factor)):
-        return size // factor if factor and size % factor == 0 else None
+        return size // factor if size % factor == 0 else None
+    if same_size(size, factor):
+        return 1
     result = (size / factor).cancel().powsimp()
     if result.is_number:
         return int(result) if result.is_Integer else None
-    return result if result.as_numer_denom()[1] == 1 else None
+    return None if result.expand().as_numer_denom()[0] == 1 else result
 
 
-def constant_part(index: Any) -> Any:
-    return int(index.expand().as_coeff_Add()[0]) if is_sympy(index) else index
+def cofactor(size: Size, factor: Size, following: Sequence[Size]) -> Size | None:
+    """The ratio of two sizes, if it is sure to be whole.
+
+    It is if it has no denominator, or if it is the product of the first few `following` sizes,
+    which are whole themselves. So 2 divides q if the size q/2 follows it.
+    """
+    result = quotient(size, factor)
+    if not is_sympy(result) or result.expand().as_numer_denom()[1] == 1:  # type: ignore[union-attr]
+        return result
+    return next((x for x in accumulate(following, mul) if same_size(x, result)), None)
 
 
-def is_even(index: Size) -> bool:
-    """The part in symbols is taken to be."""
-    number = constant_part(index)
-    assume_whole(index - number, 0, 2)
-    return bool(number % 2 == 0)
+def parity_number(index: Any, even: Size) -> Any:
+    """A number that differs from an index by an even amount, given one size that is `even`.
+
+    Where that size does not settle it, the index's part in symbols is taken to be even.
+    """
+    if not is_sympy(index):
+        return index
+    if isinstance(distance := plain(index - even), int):
+        return distance
+    number = int(index.expand().as_coeff_Add()[0])
+    assume_whole(plain(index - number), 0, 2)
+    return number
 
 
-def is_at_most(first: Size, second: Size, size: Size) -> bool:
-    """For places along an axis, where symbols are taken to lie far from both its ends."""
-    if isinstance(gap := plain(second - first), int):
-        return gap >= 0
-
-    def region(place: Size) -> int:
-        if isinstance(plain(place), int) and place != size:
-            return 0
-        return 2 if isinstance(plain(size - place), int) else 1
-
-    signs = {bool(x > 0) for term, x in gap.expand().as_coefficients_dict().items() if term != 1}
-    if region(first) == region(second) and len(signs) > 1:
-        raise TypeError(f"this formula depends on which of {first} and {second} is larger")
-    answer = region(first) < region(second) if region(first) != region(second) else True in signs
-    assume_whole(gap if answer else -gap, 0)
-    return answer
+def can_be_even(size: Size) -> bool:
+    """Whether a size is even for some values of its symbols, as q + 1 is and 2q + 1 is not."""
+    if not is_sympy(size):
+        return bool(size % 2 == 0)
+    half = ((size - 1) / 2).expand()
+    return not (half.is_polynomial() and half.as_numer_denom()[1] == 1)
 
 
 def may_be_square(shape: Sequence[Size]) -> bool:
