@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, lru_cache
-from itertools import groupby, product
+from itertools import groupby, product, takewhile
 from operator import mul
 from typing import Any, NamedTuple
 
@@ -206,12 +206,12 @@ class ModeSum:
         )
 
     def at_limit(self) -> "ModeSum":
-        if any(mode.grows for mode in self.modes):
+        if self.modes and next(iter(self.modes)).grows:  # the first mode is the largest
             raise OverflowError(
                 "this curve grows without limit, as coefficients do for q < k; "
                 "coefficients(t, reduced=True) gives bounded ones of the same tensor"
             )
-        return self.with_modes(item for item in self.modes.items() if not any(item[0].growth))
+        return self.with_modes(takewhile(lambda item: not any(item[0].growth), self.modes.items()))
 
     def limit(self) -> Any:
         total = self.in_numbers
