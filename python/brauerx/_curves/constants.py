@@ -14,6 +14,7 @@ from .._exact.rational import RationalFunction
 from .._runtime import checks
 from .._runtime.optional import require
 from .._runtime.progress import steps
+from .complex_amplitudes import as_number, terms
 from .expressions import products
 from .modes import Mode, ModeSum
 
@@ -123,16 +124,18 @@ def reciprocal(value: Any, symbol: Any = None) -> ModeSum:
 def products_of_constants(rows: Sequence[Sequence[ModeSum]]) -> list[ModeSum]:
     """The product of each row, for many rows that draw on few sums, all constant in t.
 
-    Most of these sums are a rational number times a factor such as a trace. Those are multiplied
+    Most of these sums are a number times a factor such as a trace. Those are multiplied
     without building a sum at each step. The others share the products of the first few in a row.
     """
 
     @cache
-    def monomial(value: ModeSum) -> tuple[Any, fmpq] | None:
-        if len(value.modes) != 1 or value.symbol is not None:
+    def monomial(value: ModeSum) -> tuple[Any, Any] | None:
+        """The factor and the number, which may be complex, if the sum is their product."""
+        by_factor = value.by_factor()
+        if len(by_factor) != 1 or value.symbol is not None or value.other_sizes:
             return None
-        ((mode, amplitude),) = value.modes.items()
-        return (mode.factor, amplitude) if mode == Mode(factor=mode.factor) else None
+        ((factor, modes),) = by_factor.items()
+        return factor, as_number(ModeSum(modes))
 
     @cache
     def times(left: ModeSum, right: ModeSum) -> ModeSum:
@@ -155,7 +158,7 @@ def products_of_constants(rows: Sequence[Sequence[ModeSum]]) -> list[ModeSum]:
     for row, factor, amplitude, rest in zip(
         rows, products(factors), amplitudes, rests, strict=True
     ):
-        first = ModeSum([(Mode(factor=factor), amplitude)], exact=all(x.exact for x in row))
+        first = ModeSum(terms(Mode(factor=factor), amplitude), exact=all(x.exact for x in row))
         results.append(first if rest is one else first * rest)
     return results
 
