@@ -71,18 +71,19 @@ def test_numpy_does_not_take_a_formula_for_a_scalar():
     "text",
     [
         "np.exp(U)",
-        "np.tril(U)",
-        "np.flip(U)",
+        "np.sort(U)",
+        "np.imag([U])",
+        "np.fill_diagonal(U, 0)",
         "np.sum(U, dtype=int)",
         "np.var(U)",
         "np.isreal(U[0, 0])",
-        "np.add.reduce(U)",
+        "np.maximum.reduce(U)",
         "np.sum(mean(U))",
         "np.transpose(mean(U))",
     ],
 )
 def test_other_functions_of_numpy_refuse(text):
-    with pytest.raises(TypeError, match=r"np\..*; .*(bx\.|sample|array)"):
+    with pytest.raises(TypeError, match=r"np\..*; .*(bx\.|sample|array|np\.stack)"):
         eval(text, {"np": np, "mean": mean, "U": O(3).matrix()})
 
 

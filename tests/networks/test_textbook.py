@@ -129,7 +129,7 @@ def test_sums_of_pauli_strings_stay_unformed():
         (lambda u: bx.det(bx.coe(q)), "no route"),
         (lambda u: bx.det(u[:2]), "square"),
         (lambda u: bx.partial_trace(u, (7, 7), [0]), "7"),
-        (lambda u: np.linalg.inv(u), "U.H"),
+        (lambda u: np.linalg.inv(u + u.T), "x.H"),
         (lambda u: bx.cse(3), "even"),
     ],
 )

@@ -113,6 +113,7 @@ LIMITS_IN_TABLES = {
     "HAAR_BLOCK": ("only in entries", "a block of {} entries"),
     "TERMS": ("among many others", "{} terms"),
     "FACTORS": ("among many others", "{} factors"),
+    "LISTED_ENTRIES": ("in `np.asarray`", "{} terms in all entries"),
     "DIAGRAMS": ("anywhere |", "**Diagrams**, up to {}"),
     "DIAGONALISED_DIMENSION": ("anywhere, and is tiny", r"q^k \le {}"),
     "DIAGONALISED_COPIES": ("anywhere, and is tiny", "{} copies"),

@@ -8,16 +8,8 @@ from .._curves.constants import checked_size
 from .._runtime import checks
 from .._runtime.checks import shown
 from .formula import Formula, as_formula, einsum
+from .functions import kronecker_product
 from .sizes import same_shape
-
-
-def _pair(a: Formula, b: Formula) -> Formula:
-    rank = max(len(a.shape), len(b.shape))
-    # Axes line up from the right, and a's come first in each pair.
-    mine = list(range(2 * (rank - len(a.shape)), 2 * rank, 2))
-    theirs = list(range(2 * (rank - len(b.shape)) + 1, 2 * rank, 2))
-    shapes = ((1,) * (rank - len(x.shape)) + x.shape for x in (a, b))
-    return einsum(a, mine, b, theirs).reshape([m * n for m, n in zip(*shapes, strict=True)])
 
 
 def kron(*factors: Any) -> Formula:
@@ -37,7 +29,7 @@ def kron(*factors: Any) -> Formula:
     """
     if not factors:
         raise TypeError("kron needs at least one factor")
-    return reduce(_pair, (as_formula(f"factor {i}", x) for i, x in enumerate(factors)))
+    return reduce(kronecker_product, (as_formula(f"factor {i}", x) for i, x in enumerate(factors)))
 
 
 def partial_trace(matrix: Any, dims: Any, keep: Any) -> Formula:

@@ -25,6 +25,7 @@ HAAR_BLOCK = 150  # entries in the rows and columns of a monomial; beyond, diagr
 
 TERMS = 20_000  # of a product of sums; each is averaged by itself
 FACTORS = 100_000  # in one term
+LISTED_ENTRIES = 1024  # times their terms, in np.asarray of a formula: a third of a second
 DIAGRAMS = 4_000_000  # seconds in the core; the next number of copies takes minutes
 DIAGONALISED_DIMENSION = 8192  # half a gigabyte for each matrix
 DIAGONALISED_COPIES = 12  # q = 2 at that dimension
