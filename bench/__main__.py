@@ -14,6 +14,7 @@ BENCHMARKS = [
     "tuned",
     "tensors",
     "formulas",
+    "symbols",
     "routes",
     "fast_routes",
     "arrays",

@@ -22,7 +22,10 @@ PAGES = {
         "Ensemble Orthogonal Symplectic Unitary SpecialUnitary Haar Reflection ConjugacyClass",
     ),
     "curves": ("Curves", "Curve CurveArray"),
-    "circuits": ("Circuits", "brickwork Circuit Gate Noise Measurement operator_spreading"),
+    "circuits": (
+        "Circuits",
+        "brickwork Circuit Gate Noise Measurement from_qiskit operator_spreading",
+    ),
     "observables": (
         "Observables",
         "frame_potential design_time spectral_form_factor heat_conductance transmission_moment "

@@ -18,6 +18,7 @@ from ._circuits.brickwork import brickwork
 from ._circuits.channels import Measurement, Noise
 from ._circuits.circuit import Circuit
 from ._circuits.gates import Gate
+from ._circuits.qubit_order import from_qiskit
 from ._circuits.spreading import operator_spreading
 from ._core import TooLargeError, __version__
 from ._curves.curve import Curve
@@ -69,6 +70,7 @@ __all__ = [
     "diagrams",
     "einsum",
     "frame_potential",
+    "from_qiskit",
     "ginibre",
     "heat_conductance",
     "identity",

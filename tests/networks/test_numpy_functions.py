@@ -66,7 +66,6 @@ EXCEPTIONS = {
     "np.logical_or": "silently differs",
     "np.logical_xor": "raises AttributeError",
     "np.where": "raises ValueError",
-    "np.power": "raises ValueError('exponent must be",
     "np.linalg.matrix_power": "raises NotImplementedError",
     "np.is_busday": "raises ValueError",
     "np.busday_count": "raises ValueError",
@@ -74,10 +73,6 @@ EXCEPTIONS = {
 }
 # And so does NumPy's own refusal to cast objects to numbers, which np.isnan stands for.
 CAST_REFUSED = re.compile(r"raises \w*TypeError.*(same_kind|not supported for the input types)")
-
-# These go wrong for as long as Formula's own __bool__ hides that of ArrayProtocols.
-ASKING_FOR_TRUTH = {"compress", "np.compress", "np.extract", "np.logical_not", "np.where"}
-ASKING_FOR_TRUTH |= {"np.angle", "np.unique"}
 
 FUNCTIONS = {
     f"{prefix}.{name}": function
@@ -153,8 +148,6 @@ def outcome(text, formula, start, is_listed):
 
 def is_excepted(name, text, is_listed, found):
     if "as a data type" in found:  # a NumPy scalar may stand for its type, and so for no array
-        return True
-    if "__bool__" in vars(bx.Formula) and name in ASKING_FOR_TRUTH:
         return True
     has_list = is_listed or "[x" in text or "x]" in text
     if not has_list and name != "np.isscalar":

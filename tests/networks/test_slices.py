@@ -12,7 +12,6 @@ import brauerx as bx
 from brauerx import Haar, mean
 from brauerx import Unitary as Un
 from brauerx._curves.symbolic.assumptions import WholeNumber
-from brauerx._networks.places import require_consistent
 
 SYMBOLS = a, b, q = sympy.symbols("a b q")
 k, n = sympy.symbols("k n")
@@ -112,9 +111,7 @@ def shared_weight(size, keys, other):
     for key in keys:
         rows = rows[key]
     picked = rows @ identity[other].T @ state(size)[other]
-    curve = mean(np.sum(picked * picked.conj()))
-    require_consistent(assumptions_of(curve))
-    return curve
+    return mean(np.sum(picked * picked.conj()))
 
 
 def at(x, values):
@@ -182,3 +179,13 @@ def check_case(seed):
 )
 def test_random_bounds_against_numpy(seeds):
     assert sum(map(check_case, seeds)) > len(seeds) / 3
+
+
+def test_a_mean_that_holds_nowhere_is_refused():
+    with pytest.raises(TypeError, match="no values make sure"):
+        mean(norm(state(a)[: b + 1]) ** 2 + norm(state(b)[: a + 1]) ** 2)
+
+
+def test_a_symbolic_index_of_a_symplectic_matrix_on_subsystems():
+    column = bx.Symplectic(a * b).matrix()[:, k].reshape(a, b)
+    assert mean(np.sum(column * column.conj())).subs({a: 2, b: 4, k: 2}) == 1

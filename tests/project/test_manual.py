@@ -95,6 +95,7 @@ def test_the_notebook_shows_what_it_computes():
 
 # For each name in limits.py: how its row in a table starts, and the words around its number.
 LIMITS_IN_TABLES = {
+    "EXACT_ENTRIES": ("exact traces of fractions", "{} entries"),
     "MODULAR_PRODUCTS": ("exact results", "work worth {} modular products"),
     "WEINGARTEN_DEGREE": ("`weingarten`", "degree {};"),
     "WEINGARTEN_PERMUTATION": ("`weingarten`", "unitary: a permutation of {}"),

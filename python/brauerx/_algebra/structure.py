@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._inputs.conversion import as_numbers
 from .._runtime import checks
 from .._runtime.checks import Array, frozen, shown
 from .._runtime.objects import Storable
@@ -71,7 +72,7 @@ def element(name: str, value: object, size: int) -> Array:
         if not all(map(checks.is_scalar, array.flat)):
             raise TypeError(f"{name} must hold numbers, not {shown(value)}")
     elif array.dtype.kind not in "iu":
-        array = checks.numbers_array(name, array)
+        array = as_numbers(name, array).values
     if array.shape != (size,):
         raise ValueError(f"{name} must have shape ({size},), not {array.shape}")
     return array
@@ -83,7 +84,7 @@ def loop_value(q: Any) -> Any:
         raise TypeError(f"q must be a number or a SymPy expression, not {shown(q)}")
     value = q.item() if isinstance(q, np.generic | np.ndarray) else q
     if not checks.is_symbolic(value) and not isinstance(value, Rational):
-        checks.numbers_array("q", value)
+        as_numbers("q", value)
     try:
         return checks.integer("q", value)
     except (TypeError, ValueError):

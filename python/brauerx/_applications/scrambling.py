@@ -4,12 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from .._curves.arithmetic import real_part
 from .._curves.constants import checked_size
 from .._curves.curve import Curve
 from .._ensembles import Ensemble, process_of
+from .._inputs.kinds import Input, NumberArray, SparseMatrix
 from .._networks.formula import Formula, as_formula, einsum, trace
 from .._networks.means import scalar_mean
 from .._networks.sizes import same_size
@@ -17,16 +16,29 @@ from .._process.matrices import is_hermitian
 from .._runtime import checks
 from .._runtime.checks import shown
 from .._runtime.progress import shows_progress
-from .states import density_matrix
+from .states import as_operand, density_matrix
+
+_ROUNDING = 1e-14  # of the largest entry: what a few products leave between A and its adjoint
+
+
+def _is_hermitian(given: Formula | Input) -> bool:
+    """Whether it is an array or a sparse matrix that is Hermitian: in floats, to rounding."""
+    if isinstance(given, NumberArray):
+        matrix, entries = given.values, given
+    elif isinstance(given, SparseMatrix):
+        matrix, entries = given.matrix, given.data
+    else:
+        return False
+    return entries.rationals is None and is_hermitian(matrix, 0 if entries.is_whole else _ROUNDING)
 
 
 def _operator(name: str, value: Any, q: Any) -> tuple[Formula, Formula, bool]:
     """It, its adjoint, and whether it is an array that is Hermitian to rounding."""
-    formula = as_formula(name, value)
+    given = as_operand(name, value)
+    formula = as_formula(name, given)
     if len(formula.shape) != 2 or not all(same_size(size, q) for size in formula.shape):
         raise ValueError(f"{name} must be a {q} × {q} matrix, not of shape {formula.shape}")
-    matrix = np.asarray(value) if isinstance(value, list | tuple) else value
-    is_own_adjoint = hasattr(matrix, "dtype") and is_hermitian(matrix * 1.0, 1e-14)
+    is_own_adjoint = _is_hermitian(given)
     return formula, formula if is_own_adjoint else formula.H, is_own_adjoint
 
 
@@ -92,7 +104,7 @@ def purity(ens: Ensemble, state: Any, dims: Sequence[Any], order: int = 2) -> Cu
     ]
     if len(sizes) != 2 or not same_size(math.prod(sizes), q):
         raise ValueError(f"dims must be two dimensions whose product is q = {q}, not {shown(dims)}")
-    rho, is_real = density_matrix(state, q)
+    rho, is_real = density_matrix(as_operand("state", state), q)
     u = ens.matrix()
     reduced = einsum("abcb", (u @ rho @ u.H).reshape(*sizes, *sizes))
     curve = scalar_mean(trace(reduced ** checks.integer("order", order, 0)))

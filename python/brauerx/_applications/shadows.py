@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 
 from .._curves.symbolic.recipes import step
 from .._ensembles import Ensemble, process_of
+from .._inputs.conversion import as_numbers
+from .._inputs.kinds import NumberArray
 from .._moments.operator import MomentOperator, coefficients_of
 from .._networks.averaging import by_class
 from .._networks.factors import random_matrix
-from .._networks.foreign import converted
+from .._networks.fixed import as_strings
 from .._networks.formula import Formula, as_formula, einsum, terms_of, trace
-from .._networks.means import array_mean, scalar_mean
-from .._networks.paulis import pauli_sum_of
+from .._networks.means import scalar_mean
 from .._networks.sizes import same_shape
 from .._process.matrices import is_hermitian, quantum_state, square_matrix, tolerance
 from .._process.process import Process
@@ -25,7 +26,7 @@ from .._runtime.objects import Storable
 from .._runtime.progress import shows_progress, steps
 from .._runtime.work import interruptible
 from .exact_shadows import PauliShadowNorm, SymbolicShadowNorm, finite, invisible, plot_norm
-from .states import density_matrix
+from .states import as_operand, density_matrix
 
 _FAINTEST_SEEN = 1e-11  # of the terms behind a direction of the channel; less is their rounding
 
@@ -123,11 +124,11 @@ def _by_class(formula: Formula, process: Process) -> Array:
     return values if process.invariant.is_complex(process.group) else values.real
 
 
-def _of_arrays(process: Process, observable: ArrayLike, state: ArrayLike) -> ShadowNorm:
+def _of_arrays(process: Process, observable: NumberArray, state: NumberArray) -> ShadowNorm:
     q = process.size("shadow_norm")
-    matrix, rho = square_matrix("observable", observable, q), quantum_state(state, q)
+    matrix, rho = square_matrix("observable", observable, q), quantum_state(state, q).values
     if not is_hermitian(matrix, tolerance(observable)):
-        raise ValueError(f"observable must be Hermitian, not {shown(observable)}")
+        raise ValueError(f"observable must be Hermitian, not {shown(observable.values)}")
     matrix = (matrix + matrix.conj().T) / 2
     rho = np.outer(rho, rho.conj()) if rho.ndim == 1 else rho
     if (start := process.fixed) is not None:  # V Ũ has the law of Ũ V
@@ -153,12 +154,6 @@ def _of_arrays(process: Process, observable: ArrayLike, state: ArrayLike) -> Sha
     )
 
 
-def _formed(given: Any, formula: Formula) -> Any:
-    """What NumPy reads as an array stays as it came, since its type sets the tolerance."""
-    array = np.asarray(given)
-    return given if array.ndim and array.dtype != object else array_mean(formula)(0)
-
-
 def _is_symbolic(formula: Formula) -> bool:
     return any(
         weight.free_symbols or any(x.symbols for x, _ in network.fixed)
@@ -167,9 +162,11 @@ def _is_symbolic(formula: Formula) -> bool:
 
 
 def _is_one_string(formula: Formula) -> bool:
-    terms = terms_of(formula)
-    strings = pauli_sum_of(*terms[0]) if len(terms) == 1 else None
-    return strings is not None and len(strings.factors) == 1
+    """Whether the formula is one Pauli string, perhaps a product of them, and holds no array."""
+    if any(x.entries for _, network in terms_of(formula) for x, _ in network.fixed):
+        return False
+    found = as_strings(formula)
+    return found is not None and len(found.strings.factors) == 1
 
 
 @step("shadow_norm")
@@ -213,7 +210,7 @@ def shadow_norm(ens: Ensemble, observable: Any, state: Any) -> Any:
     """
     process = process_of(ens)
     q = process.q
-    observable, state = converted(observable), converted(state)
+    observable, state = as_operand("observable", observable), as_operand("state", state)
     operator, (rho, _) = as_formula("observable", observable), density_matrix(state, q)
     if not same_shape(operator.shape, (q, q)):
         raise ValueError(f"observable must have shape ({q}, {q}), not {operator.shape}")
@@ -233,4 +230,6 @@ def shadow_norm(ens: Ensemble, observable: Any, state: Any) -> Any:
     require_memory(
         400 * q * q, f"the shadow norm at q = {q}", "use a smaller q or one Pauli string"
     )
-    return _of_arrays(process, _formed(observable, operator), _formed(state, rho))
+    # An array is judged by its own precision, so it goes on as it came.
+    given_state = as_numbers("state", state if isinstance(state, NumberArray) else rho)
+    return _of_arrays(process, as_numbers("observable", observable), given_state)

@@ -1,15 +1,17 @@
 """Noise and measurements, as users state them."""
 
 import sys
+from collections.abc import Iterator, ValuesView
 from typing import Any
 
 import numpy as np
 
+from .._inputs.conversion import as_kraus_operators
 from .._process.matrices import tolerance
 from .._runtime import checks
 from .._runtime.checks import Array, shown
 from .._runtime.objects import Value
-from .inputs import written_out
+from .qubit_order import convert_for_circuit
 from .replicas.channels import Channel, Damping, Dephasing, Depolarizing, Kraus, Projection
 from .replicas.joint_noise import JointError, JointKraus, JointNoise
 from .replicas.space import HashableMatrix
@@ -66,10 +68,11 @@ class Noise(Value):
 
     Parameters
     ----------
-    kind : {"depolarizing", "dephasing", "damping"} or sequence of matrices
+    kind : {"depolarizing", "dephasing", "damping"}, sequence of matrices, or channel
         Depolarizing is (1 − p)ρ + p·tr ρ/d, and dephasing is (1 − p)ρ + p·diag ρ. Damping takes
-        |1⟩ to |0⟩ with probability p. Matrices are the Kraus operators of any channel. On several
-        sites ρ is their joint state and d their joint dimension; damping takes only one site.
+        |1⟩ to |0⟩ with probability p. Matrices are the Kraus operators of any channel, and
+        the channels of Qiskit, Aer, QuTiP and Cirq stand for theirs. On several sites ρ is their
+        joint state and d their joint dimension; damping takes only one site.
     p : float
         The probability, for noise that has a name. Depolarizing takes p up to d²/(d² − 1), where a
         Pauli error is certain.
@@ -95,15 +98,11 @@ class Noise(Value):
             return
         if p is not None:
             raise TypeError(f"Kraus operators hold their probabilities, so p must be None, not {p}")
-        given = [written_out(x) for x in checks.sequence("kind", kind, "Kraus operators")]
-        operators = checks.numbers_array("the Kraus operators", given)
-        if operators.ndim != 3 or not operators.size or operators.shape[1] != operators.shape[2]:
-            raise ValueError(
-                "the Kraus operators must be a list of square matrices, "
-                f"not of shape {operators.shape}"
-            )
+        name = "the Kraus operators"
+        listed = list(kind) if isinstance(kind, Iterator | ValuesView) else kind
+        given = as_kraus_operators(name, convert_for_circuit("kind", listed))
         rule = "be a channel, with Σ K†K = 1"
-        operators = trace_preserving("the Kraus operators", operators, tolerance(*given), rule)
+        operators = trace_preserving(name, given.values.copy(), tolerance(given), rule)
         self._channel, self._arguments = Kraus(HashableMatrix(operators)), (operators.tolist(),)
 
     def _state(self) -> tuple[Any, ...]:

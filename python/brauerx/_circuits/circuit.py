@@ -38,8 +38,8 @@ class Circuit(Storable):
     Every method takes `depth`, the number of layers, as an integer or an array of any shape. The
     layers repeat up to it. The result is right to `rtol`, or the call raises and says how far it
     got. `state` is |0…0⟩ unless it gives a level, a vector or a density matrix for each site, in a
-    list or in a dict by site. An observable is a `Pauli` on all sites, a sum of them, or a dict
-    from sites to Hermitian matrices, which stands for their product.
+    list or in a dict by site. An observable is a `Pauli` on all sites, a sum or product of them, or
+    a dict from sites to Hermitian matrices or Pauli letters, which stands for their product.
 
     Parameters
     ----------

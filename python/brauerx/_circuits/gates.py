@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from .._ensembles import Ensemble, process_of
+from .._inputs.kinds import Channel
 from .._process.matrices import square_matrix, tolerance
 from .._runtime import checks
 from .._runtime.checks import Array, shown
 from .._runtime.objects import Storable
 from .channels import Measurement, Noise, channel_of, check_rate, joint_noise, trace_preserving
-from .inputs import one_per_site, written_out
+from .inputs import one_per_site
+from .qubit_order import convert_for_circuit
 from .replicas.blocks import Action, Block
 from .replicas.channels import Kraus
 from .replicas.couplings import Fixed, Random
@@ -50,8 +52,12 @@ def _channel_action(action: Noise | Measurement, sites: tuple[int, ...]) -> Acti
     return Action(joint_noise(action, sites))
 
 
-def _unitary(action: object) -> Array:
-    given = written_out(action)
+def _noise_or_unitary(action: object) -> Noise | Array:
+    """The noise that a channel or a list of Kraus operators stands for, or a checked unitary."""
+    converted = convert_for_circuit("action", action)
+    if isinstance(converted, Channel) or len(converted.shape) == 3:
+        return Noise(converted)
+    given = converted.numbers("action")
     matrix = square_matrix("action", given)
     (unitary,) = trace_preserving("action", matrix[None], tolerance(given), "be unitary")
     return checks.frozen(unitary.copy())
@@ -69,7 +75,8 @@ class Gate(Storable):
     Parameters
     ----------
     action : Ensemble, matrix, Noise or Measurement
-        An ensemble gives U(t), independent at every use. A matrix must be unitary.
+        An ensemble gives U(t), independent at every use. A matrix must be unitary. Kraus
+        operators, or another library's channel, stand for their `Noise`.
     sites : int or sequence of int
         In np.kron's order. Noise on several sites is one channel on all of them together. Damping
         and a measurement take one site.
@@ -89,18 +96,19 @@ class Gate(Storable):
         self._sites, self._t = tuple(checks.integers("sites", listed, 0)), one_time(t)
         if not self._sites or len(set(self._sites)) < len(self._sites):
             raise ValueError(f"sites must be one or more different sites, not {shown(sites)}")
+        if not isinstance(action, Ensemble) and self._t != math.inf:
+            raise TypeError(f"only an ensemble takes a time, so t must be left out, not {t}")
+        if not isinstance(action, Ensemble | Noise | Measurement):
+            action = _noise_or_unitary(action)
         self._given = action
         self._size: int | None  # the joint dimension that its sites must have, if only one fits
         if isinstance(action, Ensemble):
             self._action, self._size = Action(random_coupling(action, t)), action.q
-        elif self._t != math.inf:
-            raise TypeError(f"only an ensemble takes a time, so t must be left out, not {t}")
         elif isinstance(action, Noise | Measurement):
             self._action = _channel_action(action, self._sites)
             self._size = channel_of(action).size
         else:
-            self._given = _unitary(action)
-            self._action, self._size = _fixed_action(self._given, self._sites), len(self._given)
+            self._action, self._size = _fixed_action(action, self._sites), len(action)
 
     def _state(self) -> tuple[Any, ...]:
         return self._given, self._sites, self._t

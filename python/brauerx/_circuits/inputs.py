@@ -4,6 +4,7 @@ import decimal
 import math
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -12,39 +13,27 @@ from flint import fmpq
 
 from .._core import TooLargeError
 from .._exact.gaussian import parts
+from .._exact.paulis import PauliSum
 from .._exact.rational import nearest_float, rational
-from .._networks.foreign import converted
-from .._networks.formula import Formula, terms_of
-from .._networks.means import mean
-from .._networks.paulis import pauli_sum_of
+from .._inputs.conversion import is_dict
+from .._inputs.kinds import NumberArray, PauliMatrix, Scalar
+from .._inputs.libraries import is_known
+from .._networks.fixed import array_as_strings
 from .._process.matrices import is_hermitian, quantum_state, square_matrix, tolerance
 from .._runtime import checks, limits
 from .._runtime.checks import Array, shown
-from .._runtime.memory import require_memory
+from .qubit_order import convert_for_circuit
 from .replicas.boundaries import Boundary, Ground, Permutation, ProductTerm, SiteOperator
 from .replicas.space import HashableMatrix, ReplicaSpace
 
 _WIDE = decimal.Context(28, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
 _IMAGINARY = 1e-12  # of the largest factor: what rounding may leave in a sum that is Hermitian
 
-_PAULIS = {  # by the bits of X^x Z^z
-    "10": HashableMatrix(np.array([[0.0, 1], [1, 0]])),
-    "11": HashableMatrix(np.array([[0, -1j], [1j, 0]])),
-    "01": HashableMatrix(np.array([[1.0, 0], [0, -1]])),
-}
 
-
-def written_out(value: Any) -> Any:
-    """Another library's operator, a sparse matrix or a few Pauli strings, as an array."""
-    value = converted(value)
-    if isinstance(value, Formula) and all(
-        pauli_sum_of(*term) is not None for term in terms_of(value)
-    ):
-        return mean(value)(0.0)
-    if hasattr(value, "toarray"):
-        require_memory(16 * math.prod(value.shape), "this sparse matrix", "use smaller sites")
-        return value.toarray()
-    return value
+@cache
+def _pauli_matrix(letter: str) -> HashableMatrix:
+    entries = PauliMatrix(PauliSum.of_labels([(letter, 1)], 1)).numbers(letter)
+    return HashableMatrix(square_matrix(letter, entries))
 
 
 def first_items(name: str, values: Any, of: str, count: int) -> list[Any]:
@@ -106,10 +95,20 @@ def _normalised(matrix: Array) -> tuple[Array, Decimal]:
     return scaled / size, _WIDE.multiply(Decimal(largest_part), Decimal(size))
 
 
+def _site_matrix(name: str, value: object) -> NumberArray:
+    """A matrix on one site, which may be given by the letter of a Pauli matrix."""
+    if not isinstance(value, str):
+        return convert_for_circuit(name, value).numbers(name)
+    if value.upper() not in ("I", "X", "Y", "Z"):
+        raise ValueError(f"{name} must be a matrix or one of I, X, Y and Z, not {shown(value)}")
+    return NumberArray(_pauli_matrix(value.upper()).entries)
+
+
 def _product(name: str, given: Mapping[Any, Any], dimensions: Sequence[int]) -> Observable:
     scale, matrices = Decimal(1), {}
     for key, value in given.items():
-        site, entries = _site(name, key, dimensions), written_out(value)
+        site = _site(name, key, dimensions)
+        entries = _site_matrix(f"{name}[{site}]", value)
         original = square_matrix(f"{name}[{site}]", entries, dimensions[site])
         matrix, size = _normalised(original)
         if not is_hermitian(matrix, tolerance(entries)):
@@ -119,66 +118,56 @@ def _product(name: str, given: Mapping[Any, Any], dimensions: Sequence[int]) -> 
     return Observable([(1.0, matrices)], scale)
 
 
-def _pauli_factors(name: str, formula: Formula) -> dict[tuple[int, int], tuple[fmpq, fmpq]]:
-    """The exact real and imaginary part of each Hermitian string's factor, by its X and Z bits."""
-    factors: dict[tuple[int, int], tuple[fmpq, fmpq]] = {}
-    for term in terms_of(formula):
-        strings = pauli_sum_of(*term)
-        if strings is None:
-            raise TypeError(f"{name} must be a sum of Pauli strings with numbers as factors")
-        for (x, z), factor in strings.factors.items():
-            real, imag = map(rational, parts(factor))
-            for _ in range((x & z).bit_count() % 4):  # XZ = −iY
-                real, imag = imag, -real
-            real_before, imag_before = factors.get((x, z), (fmpq(0), fmpq(0)))
-            factors[x, z] = real_before + real, imag_before + imag
-    return factors
-
-
-def _pauli_sum(name: str, formula: Formula, dimensions: Sequence[int]) -> Observable:
-    count = len(dimensions)
-    if set(dimensions) != {2} or formula.shape != (2**count, 2**count):
-        raise ValueError(
-            f"{name} must act on the circuit's {count} sites, which for Pauli strings must be "
-            f"qubits, but has the shape {shown(formula.shape)}"
-        )
-    factors = _pauli_factors(name, formula)
+def _pauli_sum(name: str, strings: PauliSum, allowed: float) -> Observable:
+    """A sum whose factors may have imaginary parts up to the `allowed` share of the largest."""
+    factors = {label: tuple(map(rational, parts(x))) for label, x in strings.labelled()}
     largest = max((abs(part) for factor in factors.values() for part in factor), default=fmpq(0))
     if not largest:
         return Observable([(0.0, {})], Decimal(0))
     terms: list[ProductTerm] = []
-    for (x, z), (real, imag) in factors.items():
-        if abs(nearest_float(imag / largest)) > _IMAGINARY:
+    for label, (real, imag) in factors.items():
+        if abs(nearest_float(imag / largest)) > allowed:
             raise ValueError(f"{name} must be Hermitian, with real factors for its Pauli strings")
-        bits = map("".join, zip(f"{x:0{count}b}", f"{z:0{count}b}", strict=True))
-        matrices = {site: _PAULIS[b] for site, b in enumerate(bits) if b != "00"}
-        terms.append((nearest_float(real / largest), matrices))
+        matrices = {site: _pauli_matrix(x) for site, x in enumerate(label) if x != "I"}
+        if real:
+            terms.append((nearest_float(real / largest), matrices))
     length = math.hypot(*(factor for factor, _ in terms))
     scale = _WIDE.multiply(_WIDE.divide(int(largest.p), int(largest.q)), Decimal(length))
     return Observable([(factor / length, matrices) for factor, matrices in terms], scale)
 
 
 def observable_of(name: str, value: Any, dimensions: Sequence[int]) -> Observable:
-    """The observable that a dict of matrices or a sum of Pauli strings stands for."""
-    if isinstance(value, Mapping):
+    """The observable that a dict of matrices, or an operator on all qubits, stands for."""
+    if is_dict(value):
         return _product(name, value, dimensions)
-    if isinstance(formula := converted(value), Formula):
-        return _pauli_sum(name, formula, dimensions)
-    raise TypeError(
-        f"{name} must be a Pauli, a sum of them, or a dict from sites to matrices, "
-        f"not {shown(value)}"
-    )
+    if isinstance(value, str) or not (given := convert_for_circuit(name, value)).shape:
+        raise TypeError(
+            f"{name} must be a Pauli, a sum of them, or a dict from sites to matrices, "
+            f"not {shown(value)}"
+        )
+    count = len(dimensions)
+    if set(dimensions) != {2} or given.shape != (2**count, 2**count):
+        raise checks.Unwritable(
+            f"{name} must act on the circuit's {count} sites, which for Pauli strings and whole "
+            f"matrices must be qubits, but has the shape {shown(given.shape)}; a dict from sites "
+            "to matrices takes any sites"
+        )
+    if isinstance(given, PauliMatrix):
+        return _pauli_sum(name, given.strings, _IMAGINARY)
+    matrix = given.numbers(name)
+    return _pauli_sum(name, array_as_strings(matrix, count).strings, tolerance(matrix))
 
 
 def _site_state(name: str, value: Any, dimension: int, order: int) -> SiteOperator:
     """A level, a vector or a density matrix, on each copy of one site."""
-    if checks.is_scalar(value):
+    given = convert_for_circuit(name, value)
+    if isinstance(given, Scalar):
         level = checks.integer(name, value, 0, dimension - 1)
         if level == 0:
             return Ground()
         ReplicaSpace(order, 1, dimension)  # refuses a site that is too large for matrices
-        value = np.eye(1, dimension, level)[0]
-    state = quantum_state(written_out(value), dimension, name)
+        given = NumberArray(np.eye(1, dimension, level)[0])
+    state = quantum_state(given.numbers(name), dimension, name).values
     density = np.outer(state, state.conj()) if state.ndim == 1 else (state + state.conj().T) / 2
     return Permutation(tuple(range(order)), (HashableMatrix(density),) * order)
 
@@ -190,6 +179,11 @@ def state_of(state: Any, dimensions: Sequence[int], order: int) -> Boundary:
     elif isinstance(state, str) and state.isdecimal():
         state = map(int, state)
     if not isinstance(state, Mapping):
+        if is_known(state):  # its amplitudes would pass for levels
+            raise TypeError(
+                f"state must be a product, given site by site in a list or a dict, not one "
+                f"{type(state).__name__}; let fixed gates prepare an entangled state"
+            )
         listed = first_items("state", state, "the states of the sites", len(dimensions) + 1)
         if len(listed) != len(dimensions):
             count = len(listed) if len(listed) < len(dimensions) else "more"

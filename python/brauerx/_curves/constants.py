@@ -1,36 +1,31 @@
 """Numbers and SymPy expressions that users combine with curves."""
 
 import math
-import numbers
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from decimal import Decimal
 from functools import cache
 from typing import Any
 
 from flint import fmpq
 
 from .._exact.rational import RationalFunction
+from .._inputs.conversion import as_scalar
+from .._inputs.kinds import Scalar, exact_value
 from .._runtime import checks
 from .._runtime.optional import require
 from .._runtime.progress import steps
-from .complex_amplitudes import as_number, terms
+from .complex_amplitudes import as_modes, as_number, terms
 from .expressions import products
 from .modes import Mode, ModeSum
 
-_LARGEST_WHOLE_FLOAT = 2**53  # beyond, every float is whole, and stands for a rounded number
 _NAME = "a number combined with a curve"
 
 
-def _number(number: Any) -> ModeSum:
-    is_decimal = isinstance(number, Decimal) and number.is_finite()
-    if is_decimal or isinstance(number, numbers.Rational | fmpq):
-        return ModeSum.constant(number)
-    value = complex(checks.numbers_array(_NAME, number))
-    exact = all(x.is_integer() and abs(x) <= _LARGEST_WHOLE_FLOAT for x in (value.real, value.imag))
-    if checks.is_sympy(number):
-        exact = exact and all(part.is_Number for part in number.as_real_imag())
-    return ModeSum(ModeSum.rounded(value).modes.items(), exact=exact)
+def _number(number: Scalar) -> ModeSum:
+    """A scalar with no symbols. What is neither exact nor finite raises an error."""
+    if (exact := exact_value(number.value)) is not None:
+        return as_modes(exact)
+    return ModeSum.rounded(number.numbers(_NAME).values.item())
 
 
 def _reciprocal(value: ModeSum) -> ModeSum | None:
@@ -63,7 +58,7 @@ def _decomposed(expression: Any, symbol: Any) -> ModeSum:
             or expression is sympy.I
             or not expression.is_number
         ):
-            return _number(expression)
+            return _number(Scalar(expression))
     if expression.is_Add:
         return ModeSum.total(_decomposed(term, symbol) for term in expression.args)
     if expression.is_Mul:
@@ -100,7 +95,8 @@ def as_constant(value: Any, symbol: Any = None) -> ModeSum | None:
     if type(value) is int:
         return ModeSum.constant(value)
     if not checks.is_sympy(value):
-        return _number(value) if isinstance(value, numbers.Number | fmpq) else None
+        scalar = as_scalar(value)
+        return None if scalar is None else _number(scalar)
     sympy = require("sympy")
     if value.has(sympy.nan, sympy.zoo) or (value.is_number and value.is_infinite):
         raise ValueError(f"{_NAME} must be finite, not {checks.shown(value)}")

@@ -13,6 +13,13 @@ from .modes import Term
 from .symbolic.conditions import Condition
 
 
+def _remembering(printer: Any) -> Any:
+    """The printer, made to write each word and polynomial once, however many terms hold it."""
+    for method in ("_print_Add", "_print_MatMul"):
+        setattr(printer, method, cache(getattr(printer, method)))
+    return printer
+
+
 @cache
 def _python_printer() -> Any:
     """SymPy's, but with FLINT's digits: Python's own refuses to write thousands."""
@@ -56,17 +63,19 @@ def as_sympy(terms: Collection[Term], t: Any) -> Any:
 
 
 def as_latex(terms: Collection[Term]) -> str:
-    t, printer = require("sympy").Symbol("t"), _latex_printer()()
+    t, printer = require("sympy").Symbol("t"), _remembering(_latex_printer()())
     return _signed_sum(printer.doprint(as_sympy([term], t)) for term in steps(terms))
 
 
 def as_python(terms: Collection[Term]) -> str:
+    printer = cache(lambda: _remembering(_python_printer()()))  # numbers alone need no SymPy
+
     def text(value: Any) -> str:
         if isinstance(value, numbers.Rational):
             return str(rational(value))
         if not is_sympy(value):
             return str(value)
-        written: str = _python_printer()().doprint(value)
+        written: str = printer().doprint(value)
         return f"({written})" if value.is_Add else written
 
     def term(amplitude: Any, power: int, rate: Any) -> str:

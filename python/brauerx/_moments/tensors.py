@@ -10,10 +10,11 @@ from .. import _core
 from .._algebra.classes import shared_classes
 from .._algebra.degree import Degree
 from .._algebra.spectrum import physical_rates
+from .._inputs.conversion import as_numbers
 from .._process.forms import standard_form
 from .._process.process import Process
 from .._runtime import limits
-from .._runtime.checks import Array, Floats, numbers_array, shown
+from .._runtime.checks import Array, Floats, shown
 from .._runtime.memory import require_memory
 from .._runtime.objects import lazy
 from .._runtime.progress import shows_progress, steps
@@ -155,7 +156,7 @@ class TensorAction:
     @shows_progress("applying")
     def on_vectors(self, x: ArrayLike, times: Floats, adjoint: bool) -> Array:
         """`apply` on what a user passes, in any shape."""
-        vectors = numbers_array("x", x)
+        vectors = as_numbers("x", x).values
         if vectors.shape[:1] != (self.dimension,):
             raise ValueError(
                 f"x must have q**k = {shown(self.dimension)} rows, not shape {vectors.shape}"

@@ -25,6 +25,7 @@ from .._curves.symbolic.conjugation import assumed_conjugates, conjugate
 from .._curves.symbolic.recipes import Derived, Recipe, recipe_of
 from .._curves.symbolic.substitution import Substitution, evaluated
 from .._exact.rational import rational
+from .._inputs.conversion import as_numbers
 from .._moments.operator import MomentOperator, coefficients_of
 from .._runtime import checks
 from .._runtime.checks import Array, Floats
@@ -34,12 +35,13 @@ from .._runtime.optional import require
 from .._runtime.progress import shows_progress, steps
 from . import unformed, weighted
 from .contraction import Contractor
+from .letters import mapped, reduced, symbols_in
 from .operands import STORED_KINDS, Dense, Letter, Size, Word, whole
 from .patterns import Ones
 from .picking import picked
 from .sizes import as_matrix_shape, plain
 from .symbolic_words import as_sympy
-from .words import OVERFLOW, as_sum, mapped, reduced, symbols_in
+from .words import OVERFLOW, as_sum
 
 _MOST_SHOWN = 100  # terms or entries
 _FORMED_PER_PICKED = 1000  # entries of an array that cost about as much as finding one alone
@@ -173,13 +175,21 @@ class CurveArray(Derived, Linear):
         sympy = require("sympy")
         rows, columns = as_matrix_shape(self._shape)
         is_explicit = isinstance(rows * columns, int)
-        parts = []
+        parts, sums_of_traces = [], {}
         for factor, matrix in zip(factors, matrices, strict=True):
             if factor == 0 and not is_explicit:
                 continue
             is_explicit &= not matrix.has(sympy.MatrixSymbol)
+            # SymPy would spend long on whether a sum of traces is 0, so a symbol stands in for it.
+            if factor.is_Add and factor.has(sympy.Trace) and matrix.has(sympy.MatrixSymbol):
+                sums_of_traces[stand_in := sympy.Dummy()] = factor
+                factor = stand_in
             parts.append(factor * matrix)
         total = sympy.MatAdd(sympy.ZeroMatrix(rows, columns), *parts).doit(deep=False)
+        if sums_of_traces:
+            total = total.xreplace(sums_of_traces)
+            if total.is_MatAdd:
+                total = sympy.MatAdd(*sorted(total.args, key=sympy.default_sort_key))
         if len(self._shape) == 2 or not is_explicit:
             return total
         return sympy.Array(list(evaluated(total).as_explicit()), self._shape)
@@ -265,13 +275,12 @@ class CurveArray(Derived, Linear):
         return Curve(ModeSum.total(weight for weight, _ in terms), recipe)
 
     def __add__(self, other: Any) -> "CurveArray":
-        if checks.is_scalar(other) or isinstance(other, np.ndarray | list):
-            fixed = np.broadcast_to(
-                checks.numbers_array("an array added", other).copy(), self._shape
-            )
-            other = _of_arrays(self._shape, [(ModeSum.constant(1), fixed)], None)
-        if not isinstance(other, CurveArray):
+        if isinstance(other, Curve):
             return NotImplemented
+        if not isinstance(other, CurveArray):
+            given = as_numbers("an array added to curves", other).values
+            fixed = np.broadcast_to(given.copy(), self._shape)
+            other = _of_arrays(self._shape, [(ModeSum.constant(1), fixed)], None)
         if other.shape != self._shape:
             raise ValueError(
                 f"arrays of curves add only in one shape, not {self._shape} and {other.shape}"

@@ -47,7 +47,7 @@ def _exactness(network: Network) -> ModeSum:
     """The number 1, which is marked as rounded if any matrix of the network is."""
     operands = [operand for operand, _ in network.fixed]
     operands += [x for copy, _ in network.copies for x in (copy.source.start, copy.source.form)]
-    return ModeSum.constant(1, exact=all(x is None or x.exact for x in operands))
+    return ModeSum.constant(1, exact=all(x is None or x.exact or x.is_rational() for x in operands))
 
 
 def _averaged(terms: Iterable[tuple[ModeSum, Network]], contractor: Contractor) -> list[Term]:

@@ -11,12 +11,17 @@ from .._runtime.checks import Array
 from .._runtime.memory import require_memory
 from .._runtime.work import BRIEF, interruptible
 from .graph import Graph
-from .operands import Letter, Word, as_array, stays_whole, whole
+from .letters import reduced, transposed
+from .operands import Letter, Word, as_array, stays_whole, suit_fractions, whole
 from .patterns import Ones
 from .pinning import pinned
 from .spelling import needs_spelling, spelled_number
 from .symbolic_words import in_entries
-from .words import OVERFLOW, Scalar, Words, exact_if, narrowed, reduced, transposed
+from .words import OVERFLOW, Scalar, Words, exact_if, narrowed
+
+_MOST_TERMS_IN_FRACTIONS = (
+    4096  # of a sum over indices, which Python then adds in some milliseconds
+)
 
 
 class Contractor(Words):
@@ -74,7 +79,10 @@ class Contractor(Words):
             return constant(in_entries(spelled_number(part)), self._symbol)
         operands = [x for x, _ in part.tensors] + [x for word, _ in part.lines for x, _ in word]
         terms = math.prod(part.sizes[i] for i in part.uses())
-        return exact_if(stays_whole(operands, terms), self.array(part).item())
+        is_whole = stays_whole(operands, terms)
+        if not is_whole and terms <= _MOST_TERMS_IN_FRACTIONS and suit_fractions(operands):
+            return self._exact.number(part)
+        return exact_if(is_whole, self.array(part).item())
 
     def simplified(self, graph: Graph) -> tuple[list[Scalar], Graph]:
         """The values of the parts that are mere numbers, and the rest."""

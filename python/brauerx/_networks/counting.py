@@ -15,10 +15,11 @@ from .._runtime import limits
 from .._runtime.checks import Array
 from .._runtime.progress import steps
 from .graph import Graph, Lead, Vertex
+from .letters import basis_index, reduced, transposed
 from .network import fresh_index
 from .operands import Word
 from .sources import Source
-from .words import Scalar, Words, as_sum, basis_index, exact_if, reduced, transposed
+from .words import Scalar, Words, as_sum, exact_if
 
 _NONE, _CLOSED_END = -1, 0  # as in the core's Wiring
 

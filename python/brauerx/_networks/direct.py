@@ -18,10 +18,10 @@ from .._moments.traces import trace_moment
 from .._process.process import Process
 from .._runtime import limits
 from .graph import Lead
+from .letters import basis_index, reduced
 from .operands import Size, Word
 from .sizes import plain
 from .sources import Motion
-from .words import basis_index, reduced
 
 
 class _Product(NamedTuple):

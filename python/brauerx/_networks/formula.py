@@ -2,10 +2,9 @@
 
 import itertools
 import math
-import sys
 import warnings
-from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import partial, reduce, singledispatch
 from operator import matmul
 from typing import Any, TypeAlias
 
@@ -13,23 +12,35 @@ import numpy as np
 
 from .. import _core
 from .._curves.arithmetic import Linear
-from .._curves.constants import as_constant, check_not_time, checked_size, reciprocal
+from .._curves.constants import check_not_time, checked_size, constant, reciprocal
 from .._curves.modes import ModeSum
 from .._curves.symbolic.assumptions import whole_numbers
 from .._curves.symbolic.conjugation import assumed_conjugates, conjugate
+from .._curves.symbolic.matrix_values import awaited_matrices
 from .._curves.symbolic.recipes import Recipe, step, take_step
 from .._curves.symbolic.symplectic import FORM_NAME
+from .._inputs.conversion import OwnInput, convert, multiplies_with_star
+from .._inputs.kinds import (
+    Channel,
+    Input,
+    ParametrisedPaulis,
+    PauliMatrix,
+    Scalar,
+    SparseMatrix,
+    Stack,
+    SymbolicMatrix,
+)
 from .._runtime import checks, limits
 from .._runtime.checks import Unwritable, shown
 from .._runtime.objects import Storable
-from . import foreign, parsing
+from . import parsing
 from .array_protocols import ArrayProtocols
 from .network import Network, Term, contracted
-from .operands import Operand, Size, Sparse, Symbolic, dense, has_small_integers
+from .operands import Operand, RationalArray, Size, Sparse, Symbolic, array_operand
 from .patterns import Ones
-from .paulis import merged_strings
+from .paulis import merged_strings, pauli_terms
 from .sizes import may_be_square, quotient, same_shape, same_size
-from .symbol import OUTSIDE_EINSUM, RandomMatrix
+from .unitarity import is_unitary
 
 Terms: TypeAlias = list[Term]
 
@@ -43,26 +54,30 @@ _MATRIX_POWER = (
 )
 
 
-class Formula(Storable, Linear, ArrayProtocols):
+class Formula(Storable, Linear, ArrayProtocols, OwnInput):
     """A polynomial in random matrices, as `ensemble.matrix()` begins it and `mean` ends it.
 
     NumPy's operators, indices, methods and functions give on it what they give on an array, or a
     TypeError that names the way. The one exception is `**`, which on a square matrix is the matrix
     power. The other operand may be a number, an array, a SciPy sparse matrix, a `Pauli`, a SymPy
-    matrix or matrix symbol, or an operator or state of QuTiP, Qiskit or Stim.
+    matrix or matrix symbol, or an operator or state of QuTiP, Qiskit, Stim or Cirq.
 
     Examples
     --------
     >>> U = bx.Orthogonal(3).matrix()
     >>> bx.mean(bx.trace((U - np.eye(3)) @ (U - np.eye(3)).T))
-    Curve(6.0 - 6.0*exp(-1*t))
+    Curve(6 - 6*exp(-1*t))
     """
+
+    _op_priority = 100  # SymPy's matrices leave arithmetic to the methods below
 
     def __init__(self, shape: Sequence[Size], terms: Terms, recipe: Recipe) -> None:
         self._shape, self._terms, self._recipe = tuple(shape), terms, recipe
 
-    def __bool__(self) -> bool:
-        return True
+    def _as_input(self, name: str) -> Input:
+        from .fixed import as_input
+
+        return as_input(name, self)
 
     def __pos__(self) -> "Formula":
         return self
@@ -99,20 +114,26 @@ class Formula(Storable, Linear, ArrayProtocols):
         """The adjoint."""
         return self.T.conj()
 
-    def reshape(self, *shape: Any) -> "Formula":
+    def reshape(self, *shape: Any, order: str = "C") -> "Formula":
         """As NumPy's, so `U.reshape(a, b, a, b)` has the indices of two subsystems.
 
         Parameters
         ----------
         *shape : int or SymPy expression
             Or one tuple of them. One length may be −1.
+        order : {"C", "F"}
+            Whether the last or the first index runs fastest.
 
         Examples
         --------
         >>> bx.Orthogonal(6).matrix().reshape(2, 3, -1).shape
         (2, 3, 6)
         """
-        listed = shape[0] if len(shape) == 1 and isinstance(shape[0], Iterable) else shape
+        listed = shape[0] if len(shape) == 1 and checks.is_sequence(shape[0]) else shape
+        if order in ("F", "f"):
+            return self.T.reshape(list(listed)[::-1]).T
+        if order not in ("C", "c", None):  # the others depend on how an array lies in memory
+            raise Unwritable(f"a formula reshapes in the order 'C' or 'F', not {shown(order)}")
         sizes = [checked_size(f"shape[{i}]", size, -1) for i, size in enumerate(listed)]
         rest = quotient(math.prod(self._shape), math.prod(size for size in sizes if size != -1))
         if rest is None or sizes.count(-1) > 1 or (rest != 1 and -1 not in sizes):
@@ -144,7 +165,8 @@ class Formula(Storable, Linear, ArrayProtocols):
 
     def __mul__(self, other: Any) -> "Formula":
         factor = as_formula("a factor", other)
-        if self._shape and factor.shape and (_is_operator(self) or _is_operator(factor, other)):
+        are_arrays = self._shape and factor.shape
+        if are_arrays and (multiplies_with_star(other) or any(map(_is_operator, (self, factor)))):
             warnings.warn(_ENTRYWISE, stacklevel=2)
         return entrywise(self, factor)
 
@@ -160,16 +182,14 @@ class Formula(Storable, Linear, ArrayProtocols):
     __rmul__ = __mul__  # so that a warning points at the caller
 
     def __truediv__(self, other: Any) -> "Formula":
-        if isinstance(other, Formula):
+        if holds_formulas(other):
             self.__rtruediv__(other)
-        if isinstance(other, np.ndarray | list | tuple):
-            divisors = checks.numbers_array("a divisor", other)
-            if not divisors.all():
-                raise ZeroDivisionError("a division by zero")
-            return entrywise(self, 1 / divisors)
-        scale = reciprocal(other)
+        divisor = convert("a divisor", other)
+        if not isinstance(divisor, Scalar):
+            return entrywise(self, divisor.numbers("a divisor").reciprocals())
+        scale = reciprocal(divisor.value)
         terms = [(weight * scale, network) for weight, network in self._terms]
-        return Formula(self._shape, terms, Recipe("__truediv__", self._recipe, other))
+        return Formula(self._shape, terms, Recipe("__truediv__", self._recipe, divisor.value))
 
     def __rtruediv__(self, other: Any) -> "Formula":
         raise TypeError("a quotient by a formula is no polynomial; divide the values of two means")
@@ -244,8 +264,15 @@ def _broadcast(left: Formula, right: Formula) -> tuple[Formula, Formula]:
         ) from None
 
 
+def _most_factors(terms: Terms) -> int:
+    return max((len(network.copies + network.fixed) for _, network in terms), default=0)
+
+
 def _repeated(times: Callable[[Any, Any], Formula], base: Formula, n: int) -> Formula:
-    """By squaring, for n ≥ 1."""
+    """The power n ≥ 1 by squaring. One that is too long is refused before any square is taken."""
+    way_out = "use a lower power, or trace_moment or entry_moment"
+    what = "the factors in a term of this power"
+    limits.at_most(limits.FACTORS, what, n * _most_factors(terms_of(base)), way_out=way_out)
     power = base
     for digit in f"{n:b}"[1:]:
         power = times(power, power)
@@ -256,7 +283,11 @@ def _repeated(times: Callable[[Any, Any], Formula], base: Formula, n: int) -> Fo
 
 @step("entrywise_power")
 def entrywise_power(base: Formula, exponent: Any) -> Formula:
-    n = checks.integer("exponent", exponent, 0)
+    if (n := checks.integer("exponent", exponent)) < 0:
+        raise Unwritable(
+            f"exponent must be an integer from 0 up, not {n}: a quotient by a formula is no "
+            "polynomial; the inverse of a phase is its np.conj"
+        )
     power = _repeated(entrywise, base, n) if n else ones(base.shape)
     return relabelled(power, "entrywise_power", base, n)
 
@@ -265,25 +296,19 @@ def entrywise_power(base: Formula, exponent: Any) -> Formula:
 def matrix_power(matrix: Formula, exponent: Any) -> Formula:
     if len(matrix.shape) != 2 or not same_size(*matrix.shape):
         raise ValueError(f"a matrix power needs a square matrix, not the shape {matrix.shape}")
-    n = checks.integer("exponent", exponent, None if _is_unitary(matrix) else 0)
+    n = checks.integer("exponent", exponent)
+    if n < 0 and not is_unitary(terms_of(matrix)):
+        raise Unwritable(
+            f"exponent must be an integer from 0 up, not {n}: an inverse, as in np.linalg.inv, is "
+            "a polynomial only for a product of unitary matrices; invert the factors one by one"
+        )
     base = matrix if n >= 0 else matrix.H
     power = _repeated(matmul, base, abs(n)) if n else identity(matrix.shape[0])
     return relabelled(power, "matrix_power", matrix, n)
 
 
-def _is_unitary(formula: Formula) -> bool:
-    return recipe_in(formula).name in ("random", "circular")
-
-
-def _is_operator(formula: Formula, given: Any = None) -> bool:
+def _is_operator(formula: Formula) -> bool:
     """Whether it is a fixed matrix of a kind whose users write * for the matrix product."""
-    old_style = np.matrix, getattr(sys.modules.get("scipy.sparse"), "spmatrix", np.matrix)
-    if (
-        isinstance(given, old_style)
-        or getattr(given, "is_Matrix", False)
-        or foreign.is_known(given)
-    ):
-        return True
     networks = [network for _, network in terms_of(formula)]
     operands = (x for network in networks for x, _ in network.fixed)
     is_fixed = len(formula.shape) == 2 and not any(network.copies for network in networks)
@@ -323,47 +348,81 @@ def basis_vector(index: Any, size: Size) -> Formula:
 
 
 def as_formula(name: str, value: Any) -> Formula:
+    """The argument `name` as a formula, whatever kind of input it is."""
     if isinstance(value, Formula):
         return value
-    if isinstance(value, RandomMatrix):
-        raise TypeError(OUTSIDE_EINSUM)
-    if (number := as_constant(value)) is not None:
-        return Formula((), [(number, Network())] if number.modes else [], Recipe("fixed", value))
-    if foreign.is_known(value):
-        return as_formula(name, foreign.converted(value))
-    if _holds_formulas(value):
+    if holds_formulas(value):
         items = value.tolist() if isinstance(value, np.ndarray) else value
-        return (
-            items if isinstance(items, Formula) else stacked(*(as_formula(name, x) for x in items))
-        )
-    if getattr(value, "is_Matrix", False) is True and not value.is_MatrixExpr:
-        value = value.as_immutable()
-    if getattr(value, "is_Identity", False) is True:
-        return identity(value.rows)
-    if hasattr(value, "is_MatrixExpr") and value.is_MatrixExpr and value.free_symbols:
-        if not any(symbol.name == FORM_NAME and symbol.is_Matrix for symbol in value.free_symbols):
-            check_not_time(name, value)
-            recipe = Recipe("fixed", value, assuming=whole_numbers(value.shape))
-            return of_operand(Symbolic(value), recipe)
-        raise ValueError(f"{name} must not be named J, which stands for the symplectic form")
-    sparse = sys.modules.get("scipy.sparse")
-    if sparse is not None and sparse.issparse(value):
-        if value.ndim == 2:
-            matrix = sparse.csr_array(value, copy=True)
-            matrix.data = checks.numbers_array(name, matrix.data)
-            return of_operand(Sparse(matrix), Recipe("fixed", matrix))
-        value = value.toarray()
-    array = checks.numbers_array(name, value)
-    operand = dense(array, has_small_integers(value))
-    return of_operand(operand, Recipe("whole" if operand.exact else "fixed", operand.array))
+        if isinstance(items, Formula):
+            return items
+        return stacked(*(as_formula(name, item) for item in items))
+    return _of_input(convert(name, value), name)
 
 
-def _holds_formulas(value: Any) -> bool:
+def holds_formulas(value: Any) -> bool:
+    """Whether the value is a formula, or a list or an array with one among its items."""
     if isinstance(value, np.ndarray):
-        return value.dtype == object and any(map(_holds_formulas, value.flat))
+        return value.dtype == object and any(map(holds_formulas, value.flat))
     if isinstance(value, list | tuple):
-        return any(_holds_formulas(x) for x in value if not isinstance(x, int | float | complex))
+        return any(holds_formulas(x) for x in value if not isinstance(x, int | float | complex))
     return isinstance(value, Formula)
+
+
+@singledispatch
+def _of_input(given: Input, name: str) -> Formula:
+    """The formula for a kind of input. A kind that has no operand of its own becomes an array."""
+    numbers = given.numbers(name)
+    operand = array_operand(numbers)
+    stored = numbers.entries() if isinstance(operand, RationalArray) else operand.array
+    return of_operand(operand, Recipe("fixed", stored))
+
+
+@_of_input.register
+def _of_scalar(given: Scalar, name: str) -> Formula:
+    number = constant(given.value)
+    return Formula((), [(number, Network())] if number.modes else [], Recipe("fixed", given.value))
+
+
+@_of_input.register
+def _of_sparse(given: SparseMatrix, name: str) -> Formula:
+    if given.data.rationals is not None and math.prod(given.shape) <= limits.EXACT_ENTRIES:
+        return _of_input(given.numbers(name), name)
+    return of_operand(Sparse(given.matrix, given.data.is_whole), Recipe("fixed", given.matrix))
+
+
+@_of_input.register
+def _of_paulis(given: PauliMatrix, name: str) -> Formula:
+    return Formula(given.shape, pauli_terms(given.strings, given.exact), Recipe("fixed", given))
+
+
+@_of_input.register
+def _of_parametrised_paulis(given: ParametrisedPaulis, name: str) -> Formula:
+    terms = (_of_input(string, name) * factor for factor, string in given.terms)
+    total: Formula = reduce(Formula.__add__, terms)
+    return total
+
+
+@_of_input.register
+def _of_symbols(given: SymbolicMatrix, name: str) -> Formula:
+    matrix = given.expression
+    if matrix.is_Identity is True and not given.has_entries:
+        return identity(matrix.rows)
+    if any(symbol.name == FORM_NAME and symbol.is_Matrix for symbol in matrix.free_symbols):
+        raise ValueError(f"{name} must not be named J, which stands for the symplectic form")
+    check_not_time(name, matrix)
+    assumed = whole_numbers(matrix.shape) + awaited_matrices(matrix)
+    formula = of_operand(Symbolic(matrix), Recipe("fixed", matrix, assuming=assumed))
+    return formula if len(given.shape) == 2 else formula.reshape(given.shape)
+
+
+@_of_input.register
+def _of_stack(given: Stack, name: str) -> Formula:
+    return stacked(*(_of_input(item, name) for item in given.items))
+
+
+@_of_input.register
+def _of_channel(given: Channel, name: str) -> Formula:
+    return _of_input(given.as_matrix(name), name)
 
 
 @step("stack")
@@ -379,7 +438,7 @@ def stacked(*items: Formula) -> Formula:
 
 
 step("fixed")(partial(as_formula, "a stored operand"))
-step("whole")(lambda array: as_formula("a stored operand", array.astype(int)))
+step("whole")(partial(as_formula, "a stored operand"))  # release 0.3.0 marked whole numbers so
 
 
 def einsum(subscripts: Any, *operands: Any, optimize: Any = False) -> Formula:
@@ -404,7 +463,7 @@ def einsum(subscripts: Any, *operands: Any, optimize: Any = False) -> Formula:
     indices = parsing.resolve(labels, [formula.shape for formula in formulas])
     lists = list(map(terms_of, formulas))
     count = math.prod(map(len, lists))
-    nodes = sum(max((len(x.copies + x.fixed) for _, x in terms), default=0) for terms in lists)
+    nodes = sum(map(_most_factors, lists))
     if count > limits.TERMS or count * nodes > 10 * limits.FACTORS or nodes > limits.FACTORS:
         raise _core.TooLargeError(
             f"this product expands to {shown(count)} terms of {nodes:,} factors, beyond the limit "

@@ -6,9 +6,9 @@ from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 from .._algebra.degree import Degree
+from .letters import transposed
 from .operands import Size, Word
 from .sources import Source
-from .words import transposed
 
 
 class Vertex(NamedTuple):

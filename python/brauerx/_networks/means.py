@@ -16,12 +16,14 @@ from .averaging import averaged
 from .contraction import Contractor
 from .formula import as_formula, recipe_in, terms_of
 from .graph import Graph, reversed_line
+from .letters import reduced, symbols_in, transposed
 from .operands import Letter, Size, Word
 from .patterns import Ones
+from .places import require_consistent
 from .routes import Term
 from .sizes import as_matrix_shape
 from .spelling import needs_spelling, spelled_matrix
-from .words import OVERFLOW, reduced, symbols_in, transposed
+from .words import OVERFLOW
 
 
 @step("mean")
@@ -68,6 +70,7 @@ def mean(formula: Any) -> Curve | CurveArray:
     sizes = {size for source in sources for size in source.shape}
     assumed.update(matrix_sizes(sizes, recipe_in(checked).assumptions))
     recipe = Recipe("mean", recipe_in(checked), assuming=assumed)
+    require_consistent(recipe.assumptions)
     if shape:
         return CurveArray(shape, pieces, recipe)
     total = ModeSum.total([zero, *(weight for weight, _ in left)])

@@ -1,10 +1,10 @@
 """The fixed tensors of a network: what all can do, and those that hold numbers or symbols."""
 
 import math
-import numbers
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from operator import matmul
 from typing import Any, NamedTuple, TypeAlias
 from weakref import WeakValueDictionary
 
@@ -13,17 +13,21 @@ import numpy as np
 from .._curves.symbolic.conjugation import conjugated
 from .._curves.symbolic.substitution import Substitution, notation
 from .._curves.symbolic.symplectic import FORM_NAME
+from .._exact.gaussian import Gaussian, parts, simplest
 from .._exact.paulis import PauliSum
+from .._inputs.kinds import LARGEST_WHOLE_FLOAT, NumberArray, as_plain_number
+from .._runtime import limits
 from .._runtime.checks import Array, is_symbolic
 from .._runtime.memory import require_memory
 from .._runtime.objects import lazy
 from .._runtime.optional import require
+from .._runtime.work import interruptible
 
 Size: TypeAlias = Any  # an int, or a SymPy expression
 Signed: TypeAlias = tuple[int, "Operand"]  # a factor 0 or ±1, and an operand
 
-LARGEST_WHOLE_FLOAT = 2**53
-_SMALL_INTEGER = 2**26  # a product of two is still exact in a float
+# A modulus or a product A A† that is this close to 1 differs from it only by rounding.
+UNITARY_TO_ROUNDING = 1e-14
 
 
 class Letter(NamedTuple):
@@ -48,7 +52,7 @@ class Operand:
     """
 
     shape: tuple[Size, ...]
-    exact = True  # whether its entries are whole numbers or symbols by construction
+    exact = True  # whether its entries are symbols, or whole numbers that floats hold
     entries = 0  # that it holds in memory
     bound: float = 1  # by which it may enlarge the largest entry of an array that it multiplies
     symbols: tuple[Any, ...] = ()  # the SymPy matrices in it
@@ -99,16 +103,41 @@ class Operand:
         """With symbols it stays the matrix that it is, for a graph to spell out."""
         if self.symbols or not all(isinstance(size, int) for size in shape + self.shape):
             return self
-        return dense(as_array(self.matrix()), self.exact).reshaped(shape)
+        is_small = math.prod(shape) <= limits.EXACT_ENTRIES
+        rationals = self.exact_entries() if is_small and not self.exact else None
+        array = as_array(self.matrix())
+        formed = dense(array, self.exact) if rationals is None else RationalArray(array, rationals)
+        return formed.reshaped(shape)
 
     def given(self, values: Substitution) -> "Operand":
         return self
 
+    def is_rational(self) -> bool:
+        """Whether its entries are exact numbers, which need not be whole or fit a float."""
+        return self.exact and not self.symbols
+
+    def exact_entries(self) -> Array | None:
+        """Its entries as exact numbers, if it is rational."""
+        if not self.is_rational():
+            return None
+        values = as_array(self.matrix())
+        if values.dtype.kind != "c":
+            return values.astype(int).astype(object)
+        numbers = [simplest(Gaussian.of(value)) for value in values.flat]
+        return np.array(numbers, object).reshape(values.shape)
+
+    def is_unitary(self) -> bool:
+        """Whether it is known to be a unitary matrix."""
+        return self.is_product
+
     def to_sympy(self) -> Any:
-        entries = as_array(self.matrix())
-        is_whole = self.exact and entries.dtype.kind == "f"
+        entries = self.exact_entries()
+        if entries is None:
+            entries = as_array(self.matrix())
+        else:
+            entries = np.frompyfunc(as_plain_number, 1, 1)(entries)
         kind = require("sympy").ImmutableMatrix if entries.ndim == 2 else require("sympy").Array
-        return kind(entries.astype(int) if is_whole else entries)
+        return kind(entries)
 
 
 class Dense(Operand):
@@ -142,8 +171,20 @@ class Dense(Operand):
         if not all(isinstance(size, int) for size in shape):
             return self
         if shape != self.shape and shape not in self._views:
-            self._views[shape] = Dense(self.array.reshape(shape), self.exact)
+            self._views[shape] = self._viewed(shape)
         return self._views.get(shape, self)
+
+    def _viewed(self, shape: tuple[int, ...]) -> "Dense":
+        return Dense(self.array.reshape(shape), self.exact)
+
+    def is_unitary(self) -> bool:
+        from scipy.sparse import eye_array
+
+        rows, columns = self.shape
+        if rows != columns or self.bound > 2 * rows:  # which also keeps the product finite
+            return False
+        product = interruptible(rows * self.entries, matmul, self.array, self.array.conj().T)
+        return bool(abs(product - eye_array(rows)).max() <= UNITARY_TO_ROUNDING)
 
     def matrix(self) -> Array:
         return self.array
@@ -167,16 +208,41 @@ def dense(array: Array, exact: bool = False, is_private: bool = False) -> Dense:
     return known
 
 
-def has_small_integers(value: Any) -> bool:
-    """By its type: floats stand for rounded numbers."""
-    array = np.asarray(value)
-    if array.dtype == object and all(isinstance(x, numbers.Integral) for x in array.flat):
-        array = array.astype(float)
-    elif array.dtype.kind not in "biu":
-        return False
-    return bool(
-        -_SMALL_INTEGER < int(array.min(initial=0)) <= int(array.max(initial=0)) < _SMALL_INTEGER
-    )
+class RationalArray(Dense):
+    """An array of fractions or large integers. `array` has them rounded, for work in floats."""
+
+    def __init__(self, array: Array, rationals: Array) -> None:
+        super().__init__(array)
+        self._rationals = rationals
+
+    @lazy
+    def is_symmetric(self) -> bool:
+        rationals = self._rationals
+        return self.shape == self.shape[::-1] and not any((rationals + -rationals.T).flat)
+
+    @lazy
+    def _conjugate(self) -> "RationalArray":
+        conjugates = [x.conjugate() if parts(x)[1] else x for x in self._rationals.flat]
+        return RationalArray(self.array.conj(), np.array(conjugates, object).reshape(self.shape))
+
+    def _viewed(self, shape: tuple[int, ...]) -> Dense:
+        return RationalArray(self.array.reshape(shape), self._rationals.reshape(shape))
+
+    def is_rational(self) -> bool:
+        return True
+
+    def exact_entries(self) -> Array:
+        return self._rationals
+
+    def stored(self) -> tuple[str, tuple[Any, ...]]:
+        return "Dense", (self.array,)  # only arrays of curves store operands, and give floats
+
+
+def array_operand(given: NumberArray) -> Dense:
+    """The operand for an array that a user gave."""
+    if given.rationals is None or given.values.size > limits.EXACT_ENTRIES:
+        return dense(given.values, given.is_whole)
+    return RationalArray(given.values.copy(), given.rationals)
 
 
 def stays_whole(operands: Sequence[Operand], terms: int) -> bool:
@@ -187,6 +253,16 @@ def stays_whole(operands: Sequence[Operand], terms: int) -> bool:
     return not bounds or math.prod(bounds) < LARGEST_WHOLE_FLOAT / terms
 
 
+def suit_fractions(operands: Sequence[Operand]) -> bool:
+    """Whether they are exact, and so small that their products may as well be taken exactly."""
+    return all(
+        x.is_rational()
+        and all(isinstance(n, int) for n in x.shape)
+        and math.prod(x.shape) <= limits.EXACT_ENTRIES
+        for x in operands
+    )
+
+
 class Sparse(Dense):
     """A SciPy matrix, which stays sparse in products and traces."""
 
@@ -194,7 +270,7 @@ class Sparse(Dense):
 
     @lazy
     def _conjugate(self) -> "Sparse":
-        return Sparse(self.array.conj())
+        return Sparse(self.array.conj(), self.exact)
 
 
 def _is_open(matrix: Any) -> bool:
@@ -215,7 +291,10 @@ class Symbolic(Operand):
     def __post_init__(self) -> None:
         self.shape = tuple(n if is_symbolic(n) else int(n) for n in self.expression.shape)
         self.symbols = (self.expression,) if _is_open(self.expression) else ()
-        self.exact = not self.expression.has(require("sympy").Float)
+        self.exact = not self.expression.has(require("sympy").Float, notation().Numbers)
+
+    def is_rational(self) -> bool:
+        return False
 
     def conj(self) -> "Symbolic":
         return Symbolic(conjugated(self.expression))
@@ -227,7 +306,7 @@ class Symbolic(Operand):
 
     def given(self, values: Substitution) -> Operand:
         new = values(self.expression)
-        if new.free_symbols or not new.atoms(require("sympy").ImmutableMatrix):
+        if new.free_symbols or not new.atoms(require("sympy").ImmutableMatrix, notation().Numbers):
             return Symbolic(new)
         return Dense(notation().array_of(new))
 

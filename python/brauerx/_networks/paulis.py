@@ -12,11 +12,12 @@ from .._curves.modes import ModeSum
 from .._exact.gaussian import ExactNumber, parts
 from .._exact.paulis import IDENTITY, PauliString, PauliSum
 from .._exact.rational import nearest_float, rational
+from .._inputs.kinds import LARGEST_WHOLE_FLOAT
 from .._runtime import limits
 from .._runtime.checks import Array
 from .._runtime.objects import lazy
 from .network import Network, Node, Term
-from .operands import LARGEST_WHOLE_FLOAT, STORED_KINDS, Operand, Signed, Size, Word
+from .operands import STORED_KINDS, Operand, Signed, Size, Word
 from .patterns import Pattern
 
 
@@ -105,6 +106,9 @@ class SumOperand(Operand):
 
     def matrix(self) -> Any:
         return self.pauli_sum.sparse_matrix()
+
+    def is_rational(self) -> bool:
+        return True
 
     def exact_entries(self) -> Array:
         return self.pauli_sum.exact_entries()

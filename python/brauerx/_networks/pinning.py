@@ -1,9 +1,10 @@
 """Entrywise products make indices that many vertices share. This takes some of them apart."""
 
 from .graph import Graph, Vertex, reversed_line
+from .letters import reduced
 from .network import fresh_index
 from .operands import Word
-from .words import narrowed, reduced
+from .words import narrowed
 
 
 def _pin(graph: Graph, line: Vertex, index: int, unit: Word) -> Graph:

@@ -23,9 +23,10 @@ from .direct import direct_mean
 from .exact_contraction import ExactContractor
 from .flattening import exposed
 from .graph import Graph, Vertex
+from .letters import symbols_in
 from .operands import Dense
 from .sources import Motion, Source
-from .words import Words, symbols_in
+from .words import Words
 
 Term: TypeAlias = tuple[ModeSum, Graph]
 

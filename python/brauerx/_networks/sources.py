@@ -59,6 +59,7 @@ class Source(Value):
     start: Operand | None = None  # a fixed factor on its left
     sides = 0, 0  # equal if a diagram may join a row to a column
     is_real = False
+    is_unitary = True
 
     def _state(self) -> tuple[Any, ...]:
         return (self.name,)

@@ -10,11 +10,11 @@ from opt_einsum import get_symbol
 from .._curves.symbolic.substitution import notation
 from .._runtime.optional import require
 from .graph import Graph, Vertex
+from .letters import both_ways, reduced, symbols_in, transposed
 from .operands import Letter, Size, Symbolic, Word
 from .patterns import Ones
 from .sizes import as_matrix_shape, row_count
 from .symbolic_words import as_sympy, letter_text, symbolic_trace
-from .words import both_ways, reduced, symbols_in, transposed
 
 Indices = tuple[int, ...]
 

@@ -70,6 +70,7 @@ class Gaussian(Source):
     """Wick's theorem: each copy is one point, and every pairing has the weight 1."""
 
     sides = 0, 1
+    is_unitary = False
 
     def __init__(self, shape: tuple[Size, Size], is_real: bool, name: bytes) -> None:
         self.name, self.shape, self.is_real = name, shape, is_real

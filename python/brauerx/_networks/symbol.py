@@ -3,12 +3,13 @@
 from typing import Any, NoReturn
 
 from .._curves.arithmetic import Linear
+from .._inputs.conversion import OwnInput
 from .._runtime.objects import Storable
 
 OUTSIDE_EINSUM = "bx.U belongs in ens.einsum only; for a formula use U = ens.matrix()"
 
 
-class RandomMatrix(Storable, Linear):
+class RandomMatrix(Storable, Linear, OwnInput):
     """Stands for U(t) in `Ensemble.einsum`: `bx.U`, `bx.U.T`, `bx.U.conj()` or `bx.U.H`."""
 
     __array_ufunc__ = None
@@ -31,6 +32,9 @@ class RandomMatrix(Storable, Linear):
         return self.T.conj()
 
     def __matmul__(self, other: object) -> NoReturn:
+        raise TypeError(OUTSIDE_EINSUM)
+
+    def _as_input(self, name: str) -> NoReturn:
         raise TypeError(OUTSIDE_EINSUM)
 
     __rmatmul__ = __mul__ = __add__ = __pow__ = __matmul__

@@ -32,12 +32,13 @@ def symbolic_trace(word: Word, ways: list[tuple[int, Word]]) -> Any:
     wherever its loop was entered: with the fewest transposes, and then first in the alphabet.
     """
     first = next((i for i, x in enumerate(word) if x.rows == 1 and x.operand.position), 0)
-    (left, _), *middle = word[first:] + word[:first]
-    if left.position and len(middle) > 1 and (last := middle[-1].operand.position):
+    left, *middle = word[first:] + word[:first]
+    start = left.operand.position
+    if start and len(middle) > 1 and (end := middle[-1].operand.position):
         inner = as_sympy(tuple(middle[:-1]))
         # An entry of a product is a sum, and SymPy sums wrongly over the digits of an index.
         if not inner.atoms(require("sympy").KroneckerProduct, notation().Named):
-            return inner[left.position[1], last[0]]
+            return inner[start[not left.is_transposed], end[middle[-1].is_transposed]]
     readings = []
     for sign, way in ways:
         texts = list(map(letter_text, way))

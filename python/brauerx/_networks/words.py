@@ -1,7 +1,6 @@
 """Products of fixed matrices, and their traces."""
 
 import math
-from collections.abc import Callable
 from functools import lru_cache
 from itertools import pairwise
 from operator import matmul
@@ -14,18 +13,20 @@ from .._curves.constants import constant
 from .._curves.modes import ModeSum
 from .._exact.gaussian import nearest, parts
 from .._exact.rational import rational
+from .._inputs.kinds import are_whole
 from .._runtime.memory import require_memory
 from .._runtime.work import interruptible
 from . import unformed
+from .exact_products import ExactProducts
+from .letters import both_ways, reduced, symbols_in, transposed
 from .operands import (
     Letter,
-    Operand,
-    Signed,
     Size,
     Word,
     as_array,
     dense,
     stays_whole,
+    suit_fractions,
     whole,
 )
 from .symbolic_words import in_entries, symbolic_trace
@@ -36,61 +37,6 @@ OVERFLOW = "a contraction overflows a float; scale the operands down"
 _LEAST_CACHE = 2e8  # bytes
 _NARROW = 4096  # rows that are followed one by one
 _CACHED_COPIES = 3  # of the largest product, if that is more
-
-
-def transposed(word: Word) -> Word:
-    return tuple([Letter(x, not flipped and not x.is_symmetric) for x, flipped in reversed(word)])
-
-
-def mapped(word: Word, changed: Callable[[Operand], Operand]) -> Word:
-    return tuple(Letter(changed(operand), flipped) for operand, flipped in word)
-
-
-def symbols_in(word: Word) -> list[Any]:
-    return [symbol for letter in word for symbol in letter.operand.symbols]
-
-
-def _product(left: Operand, right: Operand) -> Signed | None:
-    """If either of the two knows it: A B = (Bᵀ Aᵀ)ᵀ."""
-    if left.entries or right.entries:
-        return None
-    if found := left.times(right):
-        return found
-    first, second = right.transposed(), left.transposed()
-    found = first and second and first[1].times(second[1])
-    if not (first and second and found and (back := found[1].transposed())):
-        return None
-    return first[0] * second[0] * found[0] * back[0], back[1]
-
-
-def reduced(word: Word, cyclic: bool = False) -> tuple[int, Word]:
-    """A factor 0 or ±1 and a shorter word, with the products that operands know taken."""
-    sign, letters = 1, list[Letter]()
-    for letter in word:
-        if letter.is_transposed and (found := letter.operand.transposed()):
-            sign, letter = sign * found[0], Letter(found[1])
-        while letters and (found := _product(letters[-1].operand, letter.operand)):
-            if not found[0]:
-                return 0, word
-            sign, letter = sign * found[0], Letter(found[1])
-            letters.pop()
-        letters.append(letter)
-    if cyclic and len(letters) > 1 and _product(letters[-1].operand, letters[0].operand):
-        more, turned = reduced((letters[-1], *letters[:-1]), cyclic)
-        return sign * more, turned
-    # An identity stays only by itself, where it carries the size.
-    return sign, tuple(x for x in letters if x.operand.word()) or tuple(letters[:1])
-
-
-def both_ways(word: Word) -> list[tuple[int, Word]]:
-    """A loop as it is read forwards and backwards, each reduced and with its factor 0 or ±1."""
-    return [reduced(word, cyclic=True), reduced(transposed(word), cyclic=True)]
-
-
-def basis_index(word: Word) -> int | None:
-    """Of a reduced word that ends in an index of size 1, if it is a basis vector with a number."""
-    position = word[0].operand.position if len(word) == 1 else None
-    return max(position) if position and all(isinstance(i, int) for i in position) else None
 
 
 def _is_narrow(size: Size) -> bool:
@@ -108,7 +54,7 @@ def _block(word: Word) -> Word:
         for j, value in row.items():
             array[i, j] = nearest(value)
             is_whole &= all(rational(part).q == 1 for part in parts(value))
-    return dense(array, is_whole).word()
+    return dense(array, is_whole and are_whole(array)).word()
 
 
 def narrowed(word: Word) -> Word:
@@ -130,6 +76,7 @@ class Words:
         self._symbol = symbol
         self._products: dict[Word, Any] = {}
         self._bytes = 0.0
+        self._exact = ExactProducts()
         self._string_product = lru_cache(maxsize=32)(unformed.string_product)
 
     def product(self, word: Word) -> Any:
@@ -203,9 +150,12 @@ class Words:
         if symbols_in(word) or not all(isinstance(x.rows, int) for x in turned):
             trace = symbolic_trace(word, both_ways(word))
             return constant(sign * in_entries(trace), self._symbol)
+        is_whole = stays_whole([x for x, _ in turned], turned[0].rows)
+        if not is_whole and suit_fractions([x for x, _ in turned]):
+            return self._exact.trace(turned) * sign
         with np.errstate(over="ignore", invalid="ignore"):
             number = sign * self._numerical_trace(turned)
-        return exact_if(stays_whole([x for x, _ in turned], turned[0].rows), number)
+        return exact_if(is_whole, number)
 
 
 def exact_if(is_exact: bool, number: complex) -> Scalar:

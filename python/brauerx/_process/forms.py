@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from .._algebra.groups import Group
+from .._inputs.kinds import NumberArray
 from .._runtime.checks import Array
 from .._runtime.memory import require_memory
 from .._runtime.work import interruptible
-from .matrices import nearest_unitary, precision, square_matrix, tolerance, with_determinant_one
+from .matrices import nearest_unitary, square_matrix, tolerance, with_determinant_one
 
 
 class Form:
@@ -78,13 +79,13 @@ def standard_form(group: Group) -> Form:
     return NoForm(group) if group.is_walled else Form(group)
 
 
-def checked_form(group: Group, q: int, form: object) -> Form:
+def checked_form(group: Group, q: int, form: NumberArray) -> Form:
     standard = standard_form(group)
     if (usual := standard.matrix(q)) is None:
         raise ValueError(f"form must be None for the {group} group, which has none")
     matrix = square_matrix("form", form, q)
     # Routes depend on where a form is zero, and cos(π/2) is meant to be.
-    floor = min(4 * precision(form), tolerance(form) / q)
+    floor = min(4 * form.precision, tolerance(form) / q)
     real, imaginary = (np.where(np.abs(x) < floor, 0, x) for x in (matrix.real, matrix.imag))
     matrix = real + 1j * imaginary if imaginary.any() else real
     if np.array_equal(matrix, usual):

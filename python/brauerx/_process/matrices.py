@@ -3,18 +3,15 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._runtime import checks
+from .._inputs.kinds import DOUBLE_PRECISION, NumberArray
 from .._runtime.checks import Array, frozen, shown
 from .._runtime.work import interruptible
 
-_EPSILON = 2.0**-52
 
-
-def square_matrix(name: str, value: object, q: int | None = None) -> Array:
-    """A finite float64 or complex128 matrix; real if it has no imaginary part."""
-    matrix = checks.numbers_array(name, value)
+def square_matrix(name: str, given: NumberArray, q: int | None = None) -> Array:
+    """The values of a square matrix, which are real if it has no imaginary part."""
+    matrix = given.values
     size = len(matrix) if q is None and matrix.ndim else q
     if matrix.shape != (size, size) or size == 0:
         wanted = "square" if q is None else f"{q} × {q}"
@@ -22,16 +19,14 @@ def square_matrix(name: str, value: object, q: int | None = None) -> Array:
     return matrix if matrix.imag.any() else matrix.real
 
 
-def precision(value: object) -> float:
-    """The spacing of the floats that `value` came in."""
-    dtype = np.asarray(value).dtype
-    return max(_EPSILON, float(np.finfo(dtype).eps)) if dtype.kind in "fc" else _EPSILON
+def tolerance(*arrays: NumberArray) -> float:
+    """How far matrices may be from a constraint such as unitarity. The coarsest of them decides.
 
-
-def tolerance(*values: object) -> float:
-    """How far matrices may be from their constraint: the coarsest of them decides."""
-    coarsest = max(map(precision, values))
-    return 1e-8 if coarsest == _EPSILON else 1e-5 if coarsest < 1e-6 else 1e-2
+    Double precision may lose half its digits to typing or to the user's arithmetic. Single and
+    half precision have few to spare, and get some tens of times their spacing.
+    """
+    coarsest = max(array.precision for array in arrays)
+    return 1e-8 if coarsest == DOUBLE_PRECISION else 1e-5 if coarsest < 1e-6 else 1e-2
 
 
 def nearest_unitary(name: str, matrix: Array, mirrored: Array, allowed: float, rule: str) -> Array:
@@ -47,7 +42,7 @@ def nearest_unitary(name: str, matrix: Array, mirrored: Array, allowed: float, r
                 f"{name} must be {requirement} to within {allowed:g}, but is off by {error:.2g}"
             )
     # Degree k multiplies this error by k, so only what a product's own rounding leaves is kept.
-    if max(errors.values()) > 4 * _EPSILON * np.sqrt(len(matrix)):
+    if max(errors.values()) > 4 * DOUBLE_PRECISION * np.sqrt(len(matrix)):
         matrix = (matrix + mirrored) / 2
         # Newton's iteration for the polar factor keeps the symmetry.
         for _ in range(2 if allowed < 1e-4 else 4):
@@ -61,19 +56,18 @@ def with_determinant_one(name: str, unitary: Array, allowed: float) -> Array:
         raise ValueError(
             f"{name} must have the determinant 1 for the special unitary group, not {phase:.6g}"
         )
-    is_rounding = abs(phase - 1) <= 4 * _EPSILON * q
+    is_rounding = abs(phase - 1) <= 4 * DOUBLE_PRECISION * q
     return unitary if is_rounding else frozen(unitary / phase ** (1 / q))
 
 
 def is_hermitian(matrix: Any, relative: float) -> bool:
-    """For an array or a sparse matrix."""
-    matrix = matrix.tocsr() if hasattr(matrix, "tocsr") else matrix
+    """Whether an array or a CSR matrix is Hermitian, within this share of its largest entry."""
     return bool(abs(matrix - matrix.conj().T).max() <= relative * abs(matrix).max())
 
 
-def quantum_state(value: ArrayLike, q: int, name: str = "state") -> Array:
+def quantum_state(given: NumberArray, q: int, name: str = "state") -> NumberArray:
     """A checked unit vector or density matrix."""
-    state, allowed = checks.numbers_array(name, value), tolerance(value)
+    state, allowed = given.values, tolerance(given)
     state = state[:, 0] if state.shape == (q, 1) != (1, 1) else state
     if state.shape not in ((q,), (q, q)):
         raise ValueError(f"{name} must have shape ({q},) or ({q}, {q}), not {state.shape}")
@@ -85,5 +79,6 @@ def quantum_state(value: ArrayLike, q: int, name: str = "state") -> Array:
         and interruptible(q**3, np.linalg.eigvalsh, state)[0] > -allowed
     ):
         raise ValueError(f"{name} must be Hermitian and not negative, not {shown(state)}")
-    normalised: Array = state / weight ** (state.ndim / 2)
-    return normalised
+    if given.rationals is not None and abs(weight - 1) <= DOUBLE_PRECISION:
+        return NumberArray(state, rationals=given.rationals.reshape(state.shape))
+    return NumberArray(state / weight ** (state.ndim / 2))

@@ -13,7 +13,7 @@ from .._algebra.weingarten import denominator_degree, weingarten_denominator
 from .._curves.interpolation import closed_form, sample_sizes
 from .._curves.modes import Mode, ModeSum
 from .._curves.symbolic.assumptions import Assumption, whole_numbers
-from .._runtime import checks
+from .._inputs.conversion import as_numbers
 from .._runtime.checks import Array, shown
 from .._runtime.objects import lazy
 from .._runtime.work import interruptible
@@ -36,8 +36,11 @@ class Process:
     @classmethod
     def checked(cls, group: Group, q: object, start: object, form: object) -> "Process":
         process = cls(group, group.size_or_symbol(q), standard_form(group))
+        matrices = []  # those given, the coarsest of which sets the tolerance for the start
         if form is not None:
-            process = replace(process, form=checked_form(group, process.size("a form"), form))
+            size = process.size("a form")
+            matrices.append(as_numbers("form", form))
+            process = replace(process, form=checked_form(group, size, matrices[0]))
         if start is None:
             return process
         if isinstance(start, Haar):
@@ -56,8 +59,8 @@ class Process:
                 f"not {shown(start)}"
             )
         size = process.size("a matrix as start")
-        allowed = tolerance(checks.rectangular("start", matrix), form)
-        square = square_matrix("start", matrix, size)
+        given = as_numbers("start", matrix)
+        square, allowed = square_matrix("start", given, size), tolerance(given, *matrices)
         element = interruptible(size**3, process.form.element, "start", square, allowed)
         if isinstance(start, ConjugacyClass):
             return replace(process, invariant=ConjugacyLaw(element))

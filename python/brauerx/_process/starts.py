@@ -2,13 +2,13 @@
 
 from typing import Any, TypeAlias
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from .._inputs.conversion import as_numbers
 from .._runtime import checks
 from .._runtime.checks import Array, frozen
 from .._runtime.objects import Storable, Value
-from .matrices import precision, square_matrix
+from .matrices import square_matrix
 
 
 class Haar(Value):
@@ -83,9 +83,10 @@ class ConjugacyClass(Storable):
     """
 
     def __init__(self, V: ArrayLike) -> None:
-        checked = square_matrix("V", V)
-        # The ensemble judges a matrix of coarser floats by their own standard.
-        self._matrix = frozen(np.array(V if precision(V) > precision(checked) else checked))
+        given = as_numbers("V", V)
+        square_matrix("V", given)
+        # The ensemble judges coarser floats by their own standard, so the matrix keeps their type.
+        self._matrix = frozen(given.in_own_precision())
 
     @property
     def V(self) -> Array:

@@ -155,22 +155,6 @@ def positive(name: str, value: object) -> float:
     return float(number)
 
 
-def numbers_array(name: str, value: object) -> Array:
-    """`value` as finite float64 or complex128."""
-    array = rectangular(name, value)
-    kind = array.dtype.kind
-    try:
-        if kind not in "biufc" and not (kind == "O" and all(map(is_scalar, array.flat))):
-            raise TypeError
-        is_complex = kind == "c" or (kind == "O" and not all(map(_is_real, array.flat)))
-        array = np.asarray(array, complex if is_complex else float)
-    except TypeError:
-        raise TypeError(f"{name} must hold numbers, not {shown(value)}") from None
-    if not np.isfinite(array).all():
-        raise ValueError(f"{name} must be finite, not {shown(value)}")
-    return array
-
-
 def times(
     t: object, advice: str = "; in a fit, bound the parameters so that t stays there"
 ) -> Floats:

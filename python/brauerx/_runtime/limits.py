@@ -30,6 +30,7 @@ DIAGRAMS = 4_000_000  # seconds in the core; the next number of copies takes min
 DIAGONALISED_DIMENSION = 8192  # half a gigabyte for each matrix
 DIAGONALISED_COPIES = 12  # q = 2 at that dimension
 EXACT_PRODUCTS = 300_000  # each is a product of SymPy expressions or long fractions
+EXACT_ENTRIES = 1024  # of an operand whose traces are taken in fractions, which is slow
 STRING_PRODUCTS = 5_000_000  # for half of a trace: ten seconds and a gigabyte
 DETERMINANT_SIZE = 20  # of one that is written out in traces
 DETERMINANT_TERMS = 20_000

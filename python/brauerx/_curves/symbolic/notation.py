@@ -5,8 +5,8 @@ only where symbols are in use.
 """
 
 import math
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Callable, Sequence
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ import sympy
 from sympy.core.symbol import Str
 from sympy.matrices.expressions.matexpr import MatrixElement
 
+from ..._runtime.checks import Array
 from ..._runtime.memory import require_memory
 from .substitution import evaluated
 
@@ -63,23 +64,89 @@ def with_entries(expression: Any) -> Any:
     return expression.replace(lambda x: isinstance(x, kinds) and has_entries(x), explicit)
 
 
+class Numbers(Named):
+    """Numbers(rows, columns, real, imaginary, I) is a large array, which is one leaf to SymPy.
+
+    The two parts are the bytes of their floats, as text. The last argument is the imaginary unit,
+    which conjugation turns into −I as in any other expression.
+    """
+
+    shape = property(lambda self: self.args[:2])
+
+    @classmethod
+    def of(cls, array: Array) -> Any:
+        real, imag = (Str(part.tobytes().hex()) for part in (array.real, array.imag))
+        return cls(*array.shape, real, imag, sympy.I)
+
+    @lru_cache(maxsize=16)  # noqa: B019 (a few arrays may outlive their curves)
+    def array(self) -> Any:
+        real, imag = (np.frombuffer(bytes.fromhex(part.name)) for part in self.args[2:4])
+        values = real + complex(self.args[4]) * imag if imag.any() else real
+        return values.reshape(tuple(map(int, self.shape)))
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"<{self.rows} × {self.cols} array>"
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\text{{{self.rows}×{self.cols} array}}"
+
+
+# What NumPy does for each kind of matrix expression, given the values of its arguments.
+_IN_NUMPY: dict[type, Callable[..., Any]] = {
+    sympy.MatMul: lambda *factors: reduce(np.dot, factors),
+    sympy.MatAdd: lambda *terms: sum(terms),
+    sympy.Transpose: np.transpose,
+    sympy.Adjoint: lambda matrix: matrix.conj().T,
+    sympy.KroneckerProduct: lambda *factors: reduce(np.kron, factors),
+    sympy.HadamardProduct: lambda *factors: math.prod(factors),
+    sympy.Inverse: lambda matrix, _power: np.linalg.inv(matrix),
+}
+
+
 def array_of(matrix: Any) -> Any:
-    """Of one with no symbols."""
+    """A matrix with no symbols as an array of floats."""
     require_memory(
         32 * int(matrix.rows * matrix.cols), f"an array of shape {matrix.shape}", "take a trace"
     )
-    entries = (
-        matrix.array()
-        if isinstance(matrix, Named)
-        else evaluated(matrix, needs_entries=True).as_explicit()
-    )
+    if isinstance(matrix, Named):
+        entries = matrix.array()
+    elif matrix.is_Identity:
+        entries = np.eye(int(matrix.rows))
+    elif matrix.has(Numbers) and type(matrix) in _IN_NUMPY:
+        arguments = (array_of(x) if x.is_Matrix else complex(with_numbers(x)) for x in matrix.args)
+        entries = _IN_NUMPY[type(matrix)](*arguments)
+    elif matrix.has(Numbers) and isinstance(matrix, sympy.MatPow) and matrix.exp.is_Integer:
+        entries = np.linalg.matrix_power(array_of(matrix.base), int(matrix.exp))
+    else:
+        explicit = matrix.replace(lambda x: isinstance(x, Numbers), Numbers.as_explicit)
+        entries = evaluated(explicit, needs_entries=True).as_explicit()
     array = np.array(entries, complex).reshape(matrix.shape)
     return array if array.imag.any() else array.real
+
+
+def with_numbers(expression: Any) -> Any:
+    """The expression with those parts worked out by NumPy that hold `Numbers` and no symbol."""
+    if not expression.has(Numbers) or isinstance(expression, Numbers):
+        return expression
+    if has_entries(expression) and not expression.free_symbols:
+        if expression.is_Matrix:
+            return Numbers.of(array_of(expression))
+        if isinstance(expression, sympy.Trace):
+            return sympy.sympify(array_of(expression.arg).trace().item())
+        if isinstance(expression, MatrixElement):
+            return sympy.sympify(array_of(expression.parent).item(*map(int, expression.args[1:])))
+        if isinstance(expression, sympy.Determinant):
+            return sympy.sympify(np.linalg.det(array_of(expression.arg)).item())
+        if isinstance(expression, Entry):
+            return sympy.sympify(array_of(expression.args[0]).item())
+    return expression.func(*map(with_numbers, expression.args))
 
 
 @lru_cache(maxsize=256)
 def _as_array(matrix: Any) -> Any:
     """The same words recur in the terms of a mean."""
+    if matrix.has(Numbers) and not matrix.free_symbols:
+        return array_of(matrix).astype(complex)
     explicit = evaluated(matrix, needs_entries=True).as_explicit()
     is_rounded = explicit.has(sympy.Float) and not explicit.free_symbols
     return np.array(explicit, complex if is_rounded else object)

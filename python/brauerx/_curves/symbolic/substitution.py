@@ -1,7 +1,7 @@
 """Putting values in for symbols: in the closed form where it holds, and otherwise in its recipe."""
 
-from collections.abc import Callable, Iterable, Mapping
-from functools import lru_cache, reduce
+from collections.abc import Callable, Iterable, Mapping, Set
+from functools import cache, lru_cache, partial, reduce
 from importlib import import_module
 from operator import mul
 from typing import Any, TypeVar
@@ -9,34 +9,68 @@ from typing import Any, TypeVar
 import numpy as np
 from flint import fmpq
 
-from ..._runtime import checks
+from ..._inputs.conversion import as_expression, convert
+from ..._inputs.kinds import Input, NumberArray, PauliMatrix, Scalar, SparseMatrix, SymbolicMatrix
+from ..._runtime import checks, limits
 from ..._runtime.objects import Storable, rebuilt
 from ..._runtime.optional import require
 from ..constants import check_not_time, constant, with_factors
 from ..instants import without_floats
 from ..modes import ModeSum
 from ..series import at_size
-from .assumptions import Assumption, WholeNumber
+from .assumptions import Assumption
+from .matrix_values import AwaitedMatrix, GivenMatrix, awaited_matrices
 from .recipes import Derived, Recipe, recipe_of
 from .symplectic import FORM_NAME, form_entry
 
 _D = TypeVar("_D", bound=Derived)
 
 
-def _checked_value(old: Any, new: Any) -> Any:
-    sympy = require("sympy")
-    if not isinstance(old, sympy.Basic):
+def _checked_value(old: Any, new: Any) -> Input:
+    """The value for a symbol or an expression: a `Scalar`, or for a matrix any kind of matrix."""
+    if not isinstance(old, require("sympy").Basic):
         raise TypeError(f"subs replaces SymPy symbols, not {checks.shown(old)}")
-    if old.is_Matrix and not isinstance(new, sympy.Basic):
-        new = sympy.ImmutableMatrix(new.toarray() if hasattr(new, "toarray") else new)
-    new = new.item() if isinstance(new, np.generic | np.ndarray) and new.ndim == 0 else new
-    if not (new.is_Matrix if old.is_Matrix else checks.is_scalar(new)):
-        wanted = "a matrix" if old.is_Matrix else "a number or an expression"
-        raise TypeError(f"{old} must be given {wanted}, not {checks.shown(new)}")
-    value = sympy.sympify(new)
     check_not_time("what subs replaces", old)
-    check_not_time("a value in subs", value)
+    name, wanted = (
+        f"the value of {old}",
+        "a matrix" if old.is_Matrix else "a number or an expression",
+    )
+    try:
+        value = convert(name, new)
+    except TypeError as error:
+        raise TypeError(f"{old} must be given {wanted}: {error}") from None
+    if not (len(value.shape) in (1, 2) if old.is_Matrix else isinstance(value, Scalar)):
+        raise TypeError(f"{old} must be given {wanted}, not {checks.shown(new)}")
+    if isinstance(value, NumberArray | SymbolicMatrix) and len(value.shape) == 1:
+        value = convert(name, value.entries()[:, None])  # a column, as SymPy reads it
+    if isinstance(value, Scalar | SymbolicMatrix):
+        check_not_time("a value in subs", _in_sympy(value))
     return value
+
+
+def _in_sympy(value: Input) -> Any:
+    """A value as it enters a closed form. A large array is one leaf, which only NumPy reads."""
+    if isinstance(value, Scalar):
+        return as_expression(value.value)
+    if isinstance(value, SymbolicMatrix):
+        return value.expression
+    numbers = value.numbers("a matrix given while other symbols are left")
+    if numbers.values.size > limits.EXACT_ENTRIES:
+        return notation().Numbers.of(numbers.values)
+    entries = list(map(as_expression, numbers.entries().flat))
+    return require("sympy").ImmutableMatrix(*numbers.shape, entries)
+
+
+def _in_recipes(value: Input) -> Any:
+    """A matrix as it enters a recipe, which may be stored, and must not change with the user's."""
+    if isinstance(value, SymbolicMatrix):
+        return value.expression
+    if isinstance(value, PauliMatrix):
+        return value
+    if isinstance(value, SparseMatrix) and value.data.rationals is None:
+        return value.matrix
+    numbers = value.numbers("a matrix in subs")
+    return numbers.values.copy() if numbers.rationals is None else numbers.entries()
 
 
 def notation() -> Any:
@@ -71,9 +105,11 @@ def _multiplied(product: Any) -> Any:
 def evaluated(expression: Any, needs_entries: bool = False) -> Any:
     """With entries for the form and for identities, without which SymPy leaves a product alone."""
     sympy = require("sympy")
+    expression = notation().with_numbers(expression)
     symbols, explicit = expression.atoms(sympy.MatrixSymbol), {}
     is_needed = needs_entries or expression.atoms(sympy.ImmutableMatrix) or not expression.is_Matrix
-    if is_needed and all(x.name == FORM_NAME for x in symbols):
+    is_large = expression.has(notation().Numbers)
+    if is_needed and not is_large and all(x.name == FORM_NAME for x in symbols):
         for x in symbols | expression.atoms(sympy.Identity, sympy.ZeroMatrix, sympy.OneMatrix):
             if x.rows.is_Integer and x.cols.is_Integer:
                 is_form = x in symbols
@@ -101,12 +137,17 @@ class Substitution:
             )
         values = {old: _checked_value(old, new) for old, new in dict(pairs).items()}
         self._matrices = {
-            x: new for x, new in values.items() if x.has(require("sympy").MatrixSymbol)
+            old: new for old, new in values.items() if old.is_Matrix and old.is_symbol
         }
-        self._scalars = {old: new for old, new in values.items() if old not in self._matrices}
+        others = {old: _in_sympy(new) for old, new in values.items() if old not in self._matrices}
+        # A pattern, such as Trace(A) or A*B, is replaced where it stands in the closed form.
+        matrix_symbol = require("sympy").MatrixSymbol
+        self._patterns = {old: new for old, new in others.items() if old.has(matrix_symbol)}
+        self._scalars = {old: new for old, new in others.items() if old not in self._patterns}
         self._rounded = {old: new for old, new in self._scalars.items() if _is_rounded(new)}
         self._exact = {old: without_floats(new) for old, new in self._scalars.items()}
-        self._sizes: list[Assumption] = []  # that the matrices have fixed, while still symbols
+        self._in_sympy = cache(_in_sympy)
+        self._unsettled: list[Assumption] = []  # the shapes of matrices given for symbolic sizes
 
     def _scalars_for(self, expression: Any) -> dict[Any, Any]:
         """Terms cancel, so floats go in as fractions. SymPy would choke on one as an exponent."""
@@ -118,33 +159,34 @@ class Substitution:
     def in_scalars(self, expression: Any) -> Any:
         return _replaced(expression, self._scalars_for(expression))
 
-    def _fitted(self, symbol: Any, value: Any) -> Any:
-        for old, new in zip(symbol.shape, value.shape, strict=True):
-            excess = (self.in_scalars(old) - new).expand()
-            if excess != 0 and not excess.free_symbols:
-                shape = tuple(map(self.in_scalars, symbol.shape))
-                raise ValueError(f"{symbol} must be given the shape {shape}, not {value.shape}")
-            self._sizes += [WholeNumber(x, 0) for x in (excess, -excess) if excess != 0]
-        return value
-
-    def __call__(self, expression: Any) -> Any:
+    def _value_of(self, symbol: Any) -> Input | None:
         """A matrix symbol goes by its name, since an earlier call may have given it a size."""
-        sympy = require("sympy")
-        by_name = {x.name: new for x, new in self._matrices.items() if x.is_symbol}
-        others = {x: new for x, new in self._matrices.items() if not x.is_symbol}
-        expression = expression.subs(others)
-        values = self._scalars_for(expression)
-        for symbol in expression.atoms(sympy.MatrixSymbol):
-            if symbol.name in by_name:
-                value = self._matrices.get(symbol, by_name[symbol.name])
-                values[symbol] = self._fitted(symbol, value)
+        by_name = (new for old, new in self._matrices.items() if old.name == symbol.name)
+        return self._matrices.get(symbol) or next(by_name, None)
+
+    def _with_matrices(self, expression: Any, scalars: dict[Any, Any], names: Set[str]) -> Any:
+        """The expression with these scalars, and with values for the matrices of these names."""
+        values = dict(scalars)
+        for symbol in expression.atoms(require("sympy").MatrixSymbol):
+            if symbol.name in names and (value := self._value_of(symbol)) is not None:
+                if not (shape := GivenMatrix(self.in_scalars(symbol), value.shape)).fits():
+                    self._unsettled.append(shape)
+                values[symbol] = self._in_sympy(value)
         try:
             return evaluated(_replaced(expression, values))
         except IndexError:
             raise ValueError(f"the matrices given are too small for {expression}") from None
 
+    def __call__(self, expression: Any) -> Any:
+        """A part of a closed form, with all values put in."""
+        expression = expression.subs(self._patterns)
+        names = {symbol.name for symbol in self._matrices}
+        return self._with_matrices(expression, self._scalars_for(expression), names)
+
     def size(self, size: Any) -> Any:
-        new = self.in_scalars(size) if checks.is_sympy(size) else size
+        if not checks.is_sympy(size):
+            return size
+        new = self.in_scalars(size)
         return new if checks.is_symbolic(new) else checks.integer(str(size), new, 1)
 
     def in_sum(self, total: ModeSum) -> ModeSum:
@@ -157,32 +199,82 @@ class Substitution:
             result = ModeSum(result.modes.items(), result.symbol, exact=False)
         return at_size(result, fmpq(size)) if isinstance(size, int) else result
 
-    def in_argument(self, value: Any) -> Any:
-        """Scalars alone. Matrices follow the recipe, so that integers in them stay exact."""
-        if isinstance(value, require("sympy").Basic):
-            return _replaced(value, self._exact | self._rounded).doit()
+    def in_argument(self, value: Any, names: Set[str] = frozenset()) -> Any:
+        """An argument of a recipe, with the scalars and the matrices of these names put in."""
+        sympy, changed = require("sympy"), partial(self.in_argument, names=names)
+        if isinstance(value, sympy.Basic):
+            return self._in_expression(value, names)
         if isinstance(value, list | tuple):
-            return type(value)(map(self.in_argument, value))
+            return type(value)(map(changed, value))
         if isinstance(value, slice):
-            return slice(*map(self.in_argument, (value.start, value.stop, value.step)))
-        if isinstance(value, dict):
-            return dict(map(self.in_argument, value.items()))
+            return slice(*map(changed, (value.start, value.stop, value.step)))
+        if isinstance(value, dict):  # the values of an earlier subs
+            return {self.in_argument(old): changed(new) for old, new in value.items()}
         if isinstance(value, Derived):
-            return value.subs(self._scalars)  # type: ignore[attr-defined]
-        return rebuilt(value, self.in_argument) if isinstance(value, Storable) else value
+            matrices = {old: new for old, new in self._matrices.items() if old.name in names}
+            return value.subs(self._scalars | matrices)  # type: ignore[attr-defined]
+        return rebuilt(value, changed) if isinstance(value, Storable) else value
+
+    def _in_expression(self, expression: Any, names: Set[str]) -> Any:
+        sympy, scalars = require("sympy"), self._exact | self._rounded
+        if not any(symbol.name in names for symbol in expression.atoms(sympy.MatrixSymbol)):
+            return _replaced(expression, scalars).doit()
+        if expression.is_Matrix and expression.is_symbol:
+            return _in_recipes(self._value_of(expression))  # type: ignore[arg-type]
+        new = self._with_matrices(expression, scalars, names)
+        return new.array() if isinstance(new, notation().Numbers) else new
+
+    def _in_steps(self, value: Any, names: Set[str]) -> Any:
+        """A leaf of a recipe. An expression such as A.T*B becomes the steps that build it as a
+        formula, so that values which are sparse or Pauli strings need no array."""
+        sympy = require("sympy")
+        kinds = sympy.Transpose, sympy.Adjoint, sympy.MatMul, sympy.MatAdd
+        if not isinstance(value, kinds):
+            return self.in_argument(value, names)
+        first, *others = (Recipe("fixed", self._in_steps(x, names)) for x in value.args)
+        if isinstance(value, sympy.Transpose | sympy.Adjoint):
+            transposed = Recipe("transpose", first)
+            return Recipe("conj", transposed) if isinstance(value, sympy.Adjoint) else transposed
+        method = "__add__" if isinstance(value, sympy.MatAdd) else "dot"
+        return reduce(partial(Recipe, method), others, first)
 
     def _in_recipe(self, recipe: Recipe, assuming: Iterable[Assumption] = ()) -> Recipe:
-        matrices = {self.in_argument(old): new for old, new in self._matrices.items()}
-        return Recipe("subs", recipe.with_leaves(self.in_argument), matrices, assuming=assuming)
+        """The recipe with the values. Those that it does not await follow it as a further step."""
+        awaited = {x.subject.name for x in recipe.assumptions if isinstance(x, AwaitedMatrix)}
+        names = set() if self._patterns else awaited & {old.name for old in self._matrices}
+        later = {
+            old: _in_recipes(new) for old, new in self._matrices.items() if old.name not in names
+        }
+        later = {self.in_argument(old): new for old, new in (later | self._patterns).items()}
+        are_arrays = not any(
+            isinstance(x, SparseMatrix | PauliMatrix) for x in self._matrices.values()
+        )
+        changed = recipe.with_leaves(
+            partial(self.in_argument if are_arrays else self._in_steps, names=names)
+        )
+        return Recipe("subs", changed, later, assuming=assuming)
+
+    def _follows_from(self, assumption: Assumption) -> list[Assumption]:
+        """What an assumption becomes. After a pattern no symbol can enter the recipe any more."""
+        new = assumption.given(self.in_scalars)
+        if not isinstance(assumption, AwaitedMatrix):
+            return [new]
+        if self._patterns:
+            return []
+        if (value := self._value_of(assumption.subject)) is None:
+            return [new]
+        further = awaited_matrices(value.expression) if isinstance(value, SymbolicMatrix) else []
+        return [GivenMatrix(new.subject, value.shape), *further]
 
     def applied(self, result: _D, closed_form: Callable[[], _D]) -> _D:
         """What `result` becomes; `closed_form` puts the values into it as it stands."""
-        if not self._scalars and not self._matrices:
+        if not (self._scalars or self._matrices or self._patterns):
             return result
         recipe = recipe_of("subs", result, {})
-        before = list(recipe.assumptions)
-        after = [assumption.given(self.in_scalars) for assumption in before]
-        if broken := [old for old, new in zip(before, after, strict=True) if new.is_broken()]:
+        after = [new for old in recipe.assumptions for new in self._follows_from(old)]
+        fitting = [x for x in after if isinstance(x, GivenMatrix) and x.fits()]
+        left = [x for x in after if x.subject.free_symbols and x not in fitting]
+        if broken := [x for x in recipe.assumptions if x.given(self.in_scalars).is_broken()]:
             try:
                 return self._in_recipe(recipe).run()  # type: ignore[no-any-return]
             except (ValueError, TypeError, IndexError, ZeroDivisionError) as error:
@@ -190,8 +282,10 @@ class Substitution:
                     f"this closed form holds where {' and '.join(sorted(map(str, broken)))}, and "
                     f"with {checks.shown(self._scalars)} it cannot be computed anew: {error}"
                 ) from None
+        if fitting and not any(isinstance(x, AwaitedMatrix | GivenMatrix) for x in left):
+            return self._in_recipe(recipe).run()  # type: ignore[no-any-return]
         new = closed_form()
-        if left := [x for x in after + self._sizes if x.subject.free_symbols]:
+        if left := left + self._unsettled:
             new._keep(self._in_recipe(recipe, left))  # noqa: SLF001
         return new
 

@@ -1,0 +1,249 @@
+"""From whatever a user passes to one of our types. It goes by the class, and never rounds."""
+
+import numbers
+import sys
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeGuard
+
+import numpy as np
+from flint import fmpq, fmpz
+
+from .._exact.gaussian import Gaussian
+from .._runtime import checks
+from .._runtime.checks import Array, shown
+from .._runtime.memory import require_memory
+from . import libraries
+from .kinds import (
+    DOUBLE_PRECISION,
+    LARGEST_WHOLE_FLOAT,
+    Channel,
+    Input,
+    NumberArray,
+    Scalar,
+    SparseMatrix,
+    Stack,
+    SymbolicMatrix,
+    array_of_scalars,
+    as_plain_number,
+    finite,
+    stacked_arrays,
+)
+
+_PYTHON_NUMBERS = {bool, int, float, complex}
+_BYTES_PER_ITEM = 50  # of a list of numbers, while it is converted
+
+
+class OwnInput:
+    """A class of a higher layer, such as `Formula`, that says itself what it stands for."""
+
+    def _as_input(self, name: str) -> Input:
+        raise NotImplementedError
+
+
+def _precision(dtype: np.dtype[Any]) -> float:
+    spacing = float(np.finfo(dtype).eps) if dtype.kind in "fc" else 0
+    return max(spacing, DOUBLE_PRECISION)
+
+
+def as_scalar(value: object) -> Scalar | None:
+    """The value as a `Scalar`, or None if it is neither a number nor a scalar expression."""
+    if isinstance(value, np.timedelta64):  # which NumPy counts among its integers
+        return None
+    if checks.is_sympy(value) or (isinstance(value, Decimal) and value.is_finite()):
+        return Scalar(value)
+    if isinstance(value, Gaussian):
+        return Scalar(as_plain_number(value))
+    if isinstance(value, numbers.Integral | np.bool_ | fmpz):
+        return Scalar(int(value))
+    if isinstance(value, numbers.Rational | fmpq):
+        return Scalar(Fraction(int(value.numerator), int(value.denominator)))
+    precision = _precision(value.dtype) if isinstance(value, np.generic) else DOUBLE_PRECISION
+    if isinstance(value, numbers.Real | Decimal):
+        return Scalar(float(value), precision)
+    return Scalar(complex(value), precision) if isinstance(value, numbers.Complex) else None
+
+
+@dataclass(frozen=True)
+class _Converter:
+    """Converts the argument called `name`, and the items in it."""
+
+    name: str
+    reverses_qiskit: bool
+
+    def __call__(self, value: Any) -> Input:
+        if isinstance(value, Input):
+            return value
+        if isinstance(value, OwnInput):
+            return value._as_input(self.name)  # noqa: SLF001
+        if isinstance(value, np.ndarray):
+            return self._array(value)
+        if (scalar := as_scalar(value)) is not None:
+            return scalar
+        # A library that has not been imported can have made no object.
+        sympy, sparse = sys.modules.get("sympy"), sys.modules.get("scipy.sparse")
+        if sympy is not None and isinstance(value, sympy.MatrixBase | sympy.MatrixExpr):
+            return self._sympy_matrix(sympy, value)
+        if sympy is not None and isinstance(value, sympy.NDimArray):
+            return self(value.tolist() if value.shape else value[()])
+        if sparse is not None and sparse.issparse(value):
+            return self._sparse(sparse, value)
+        if libraries.is_known(value):
+            return self._foreign(value)
+        if any(hasattr(type(value), hook) for hook in ("__array__", "__array_interface__")):
+            return self._array(checks.rectangular(self.name, value))
+        if isinstance(value, memoryview):
+            return self._array(np.asarray(value))
+        if isinstance(value, Sequence) and not isinstance(value, str | bytes):
+            return self._sequence(value)
+        raise TypeError(
+            f"{self.name} must hold numbers, not {shown(value)}; convert this "
+            f"{type(value).__name__} to a NumPy array, a SciPy or SymPy matrix, or a bx.Pauli"
+        )
+
+    def _foreign(self, value: Any) -> Input:
+        read = libraries.read(self.name, value)
+        if isinstance(read, libraries.Superoperator):
+            read = Channel(read.kraus_operators, self(read.matrix))
+        dims = libraries.qiskit_dims(value) if self.reverses_qiskit else None
+        return self(read) if dims is None else self(read).reordered(dims)
+
+    def _array(self, given: Array) -> Input:
+        array = checks.rectangular(self.name, given)  # a plain array, with no mask
+        kind = array.dtype.kind
+        if array.ndim == 0:
+            return self(array[()])
+        if kind == "O":
+            is_empty = array.size == 0  # a list would lose its shape
+            return NumberArray(array.astype(float)) if is_empty else self._sequence(array.tolist())
+        if kind not in "biufc":
+            raise TypeError(f"{self.name} must hold numbers, not {shown(array)}")
+        with np.errstate(over="ignore"):
+            values = finite(self.name, np.asarray(array, complex if kind == "c" else float))
+        if kind in "iu" and abs(values).max(initial=0) >= LARGEST_WHOLE_FLOAT:
+            return NumberArray(values, rationals=array.astype(object))
+        return NumberArray(values, _precision(array.dtype))
+
+    def _sequence(self, items: Sequence[Any]) -> Input:
+        if isinstance(items, range):  # the only sequence that may be longer than memory
+            length = items.index(items[-1]) + 1 if items else 0
+            require_memory(_BYTES_PER_ITEM * length, f"{self.name} as an array", "shorten it")
+        if set(map(type, items)) <= _PYTHON_NUMBERS:
+            array = np.array(items)
+            # NumPy rounds a large integer that stands beside a float or a negative number.
+            if array.dtype != object and abs(array * 1.0).max(initial=0) < LARGEST_WHOLE_FLOAT:
+                return self._array(array)
+        converted = list(map(self, items))
+        if any(item.shape != converted[0].shape for item in converted):
+            raise ValueError(f"{self.name} must be a rectangular array, not {shown(items)}")
+        return self._stacked(converted)
+
+    def _stacked(self, items: list[Input]) -> Input:
+        """One array if all items have entries, and else a `Stack`, which forms none of them."""
+        arrays = [item for item in items if isinstance(item, NumberArray)]
+        if len(arrays) == len(items):
+            return stacked_arrays(self.name, arrays)
+        entries, precision = [], DOUBLE_PRECISION
+        for item in items:
+            if isinstance(item, Scalar | NumberArray):
+                precision = max(precision, item.precision)
+            elif not (isinstance(item, SymbolicMatrix) and item.has_entries):
+                return Stack(items)
+            entries.append(item.entries())
+        return self._entries(np.array([x.tolist() for x in entries], object), precision)
+
+    def _entries(self, entries: Array, precision: float = DOUBLE_PRECISION) -> Input:
+        """The array with these values of `Scalar`s."""
+        if not any(map(checks.is_symbolic, entries.flat)):
+            return array_of_scalars(self.name, entries, precision)
+        sympy = sys.modules["sympy"]
+        rows, columns = entries.shape if entries.ndim == 2 else (entries.size, 1)
+        matrix = sympy.ImmutableMatrix(rows, columns, list(map(as_expression, entries.flat)))
+        if matrix.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo):
+            raise ValueError(f"{self.name} must be finite, not {shown(matrix)}")
+        return SymbolicMatrix(matrix, entries.shape)
+
+    def _sympy_matrix(self, sympy: Any, matrix: Any) -> Input:
+        shape = tuple(n if checks.is_symbolic(n) else int(n) for n in matrix.shape)
+        if not isinstance(matrix, sympy.MatrixBase):
+            if matrix.free_symbols or matrix.is_Identity:
+                return SymbolicMatrix(matrix, shape)
+            matrix = matrix.as_explicit()
+        is_sparse = isinstance(matrix, sympy.SparseMatrix | sympy.ImmutableSparseMatrix)
+        if is_sparse and not matrix.free_symbols:
+            return self._sparse_entries(matrix.todok(), shape)
+        require_memory(_BYTES_PER_ITEM * shape[0] * shape[1], self.name, "use a smaller matrix")
+        return self._entries(np.fromiter(matrix.flat(), object).reshape(shape))
+
+    def _sparse_entries(self, entries: Mapping[tuple[int, int], Any], shape: Any) -> Input:
+        """The sparse matrix with these values of `Scalar`s, by row and column."""
+        from scipy.sparse import csr_array
+
+        places = sorted(entries)  # as CSR orders them
+        values = np.fromiter(map(entries.get, places), object)
+        data = array_of_scalars(self.name, values, DOUBLE_PRECISION)
+        rows, columns = np.array(places, int).reshape(-1, 2).T
+        return SparseMatrix(csr_array((data.values, (rows, columns)), shape), data)
+
+    def _sparse(self, sparse: Any, given: Any) -> Input:
+        if given.ndim != 2:
+            return self._array(given.toarray())
+        # Repeated entries add up, which they must not do in a narrow type.
+        places = given.tocoo()
+        data = self._array(places.data).numbers(self.name)
+        if data.rationals is None:
+            matrix = sparse.csr_array((data.values, places.coords), given.shape, copy=True)
+            return SparseMatrix(matrix, NumberArray(matrix.data, data.precision))
+        totals: Counter[tuple[int, int]] = Counter()
+        for row, column, value in zip(*places.coords, data.rationals, strict=True):
+            totals[row, column] += value
+        return self._sparse_entries(totals, given.shape)
+
+
+def as_expression(number: Any) -> Any:
+    """The value of a `Scalar` in SymPy. A float that is a whole number becomes exact."""
+    sympy = sys.modules["sympy"]
+    if isinstance(number, complex):
+        return as_expression(number.real) + sympy.I * as_expression(number.imag)
+    if isinstance(number, float) and number.is_integer() and abs(number) < LARGEST_WHOLE_FLOAT:
+        return sympy.Integer(int(number))
+    return sympy.sympify(Fraction(number) if isinstance(number, Decimal) else number)
+
+
+def convert(name: str, value: object, reverses_qiskit: bool = False) -> Input:
+    """What the argument `name` stands for. Qiskit's objects may get their qubits in our order."""
+    return _Converter(name, reverses_qiskit)(value)
+
+
+def as_numbers(name: str, value: object) -> NumberArray:
+    """The argument as an array of numbers, whatever form it came in."""
+    return convert(name, value).numbers(name)
+
+
+def as_kraus_operators(name: str, given: Input) -> NumberArray:
+    """The operators of a channel, or of a list of matrices, along the first of three axes."""
+    operators = given.kraus_operators(name) if isinstance(given, Channel) else given.numbers(name)
+    shape = operators.shape
+    if len(shape) != 3 or 0 in shape or shape[1] != shape[2]:
+        raise ValueError(f"{name} must be a list of square matrices, not of shape {shape}")
+    return operators
+
+
+def is_dict(value: object) -> TypeGuard[Mapping[Any, Any]]:
+    """Whether the value is a mapping, other than those of SciPy's matrices that are dicts too."""
+    sparse = sys.modules.get("scipy.sparse")
+    return isinstance(value, Mapping) and not (sparse is not None and sparse.issparse(value))
+
+
+def multiplies_with_star(value: object) -> bool:
+    """Whether the value is of a kind whose users write * for the matrix product."""
+    sympy, sparse = sys.modules.get("sympy"), sys.modules.get("scipy.sparse")
+    return (
+        isinstance(value, np.matrix)
+        or (sympy is not None and isinstance(value, sympy.MatrixBase | sympy.MatrixExpr))
+        or (sparse is not None and isinstance(value, sparse.spmatrix))
+        or libraries.is_known(value)
+    )

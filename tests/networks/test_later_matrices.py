@@ -1,0 +1,149 @@
+"""Matrices put into a closed form give what they give at once, and inverses of unitaries."""
+
+import itertools
+import pickle
+
+import numpy as np
+import pytest
+import scipy.sparse
+import sympy
+from numpy.testing import assert_allclose
+
+import brauerx as bx
+from brauerx import Pauli, mean, trace
+from brauerx import Unitary as Un
+
+q, x = sympy.symbols("q x")
+A, B = (sympy.MatrixSymbol(name, q, q) for name in "AB")
+W, V = Un(q).matrix(), Un(2).matrix()
+TIMES = [0, 0.01, np.inf]
+
+
+@pytest.mark.parametrize(
+    ("write", "size"),
+    [
+        (lambda w, a, b: w @ a @ w.H @ b.T, 2),
+        (lambda w, a, b: w @ a @ w.H @ b.T, 40),
+        (lambda w, a, b: trace(w @ a @ w.H @ b) * (w.conj() @ b)[0, 1] * w[1, 1], 2),
+        (lambda w, a, b: trace((w @ (a - 2 * b)).H @ w @ a), 40),
+    ],
+)
+def test_in_any_order(write, size, rng):
+    a, b = rng.normal(size=(2, size, 2 * size)).view(complex) / size
+    expected = mean(write(Un(size).matrix(), a, b))(TIMES)
+    general = mean(write(W, A, B))
+    assert_allclose(general.subs({q: size, A: a, B: b})(TIMES), expected, atol=1e-13)
+    for order in itertools.permutations([(q, size), (A, a), (B, b)]):
+        result = general
+        for pair in order:
+            result = pickle.loads(pickle.dumps(result.subs(*pair)))
+        assert_allclose(result(TIMES), expected, atol=1e-13)
+
+
+@pytest.mark.parametrize("size", [2, 40])
+def test_the_closed_form_while_the_size_is_left(size, rng):
+    a = rng.normal(size=(size, 2 * size)).view(complex)
+    limit = mean(trace(W @ A @ W.H @ A.adjoint()) + (W @ A @ A.T @ W.H)[0, 0]).subs(A, a).limit
+    expected = (abs(a.trace()) ** 2 + (a @ a.T).trace()) / size
+    assert complex(limit.subs(q, size)) == pytest.approx(expected)
+
+
+def test_a_determinant_of_unequal_scales():
+    matrix = sympy.MatrixSymbol("A", 3, 3)
+    general = mean(bx.det(bx.SpecialUnitary(3).matrix() @ matrix))
+    array = np.array([[1e6, 0.1, 0], [0, 0.3, 0], [0, 0, 1e-6]])
+    assert_allclose(general.subs(matrix, array)(TIMES), 0.3, rtol=1e-14)
+
+
+def test_the_array_is_copied():
+    array = np.diag([1.0, 0.5])
+    waiting = mean(trace(W @ A)).subs(A, array)
+    array[0, 0] = 7
+    assert waiting.subs(q, 2)(0) == 1.5
+
+
+def test_matrices_too_large_to_form():
+    general, string = mean(trace(W @ A @ W.H @ A) / q), Pauli("XY" * 50)
+    assert general.subs({q: 2**100, A: string}).terms == ((1, 0, -(2**100)),)
+    twice = mean(trace(W @ (2 * A.adjoint() * A - A * A.T)) / q).subs({q: 2**100, A: 1j * string})
+    assert twice(0) == 3
+    sparse = scipy.sparse.eye_array(10**5, k=1)
+    assert mean(trace(W @ A @ A.T)).subs({q: 10**5, A: sparse})(0) == 10**5 - 1
+    assert mean(trace(V @ sympy.MatrixSymbol("K", 2, 2))).subs(
+        sympy.MatrixSymbol("K", 2, 2), Pauli("I")
+    ) == mean(trace(V))
+
+
+def test_symbols_for_symbols():
+    general, a, b = mean(trace(W @ A @ B.T) + trace(A)), np.diag([1, 2]), np.diag([5, 7])
+    exchanged = general.subs({A: B, B: 2 * A})
+    assert exchanged.subs({q: 2, A: a, B: b})(0) == 2 * 19 + 12
+    assert general.subs(A, A + B).subs({q: 2, A: a, B: b})(0) == 19 + 74 + 15
+
+
+def test_a_replaced_trace_stays_replaced():
+    general = mean(trace(W @ A @ W.H @ A)).subs(sympy.Trace(A), x)
+    assert general.subs({q: 2, A: np.eye(2)}).limit == x**2 / 2
+
+
+def test_curves_that_were_combined():
+    first, second = mean(trace(W @ A)), mean(W @ A @ W.H)[0, 0] * sympy.Trace(B)
+    total = (first * second + first).derivative()
+    a, b, u = np.diag([1, 2]), np.diag([3, 4]), Un(2).matrix()
+    first, second = mean(trace(u @ a)), mean(u @ a @ u.H)[0, 0] * 7
+    expected = (first * second + first).derivative()(TIMES)
+    assert_allclose(total.subs({q: 2, A: a, B: b})(TIMES), expected)
+
+
+START = np.array([[0.6, 0.8j], [0.8, -0.6j]])
+FROM_START = Un(2, START).matrix()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "V.T",
+        "V @ V",
+        "-1j * V.conj() @ Y @ V",
+        "V @ START",
+        "np.kron(V, V.T) @ np.kron(np.eye(2), V)",
+    ],
+)
+def test_the_inverse_of_a_product_of_unitaries(text):
+    names = {"np": np, "START": START}
+    formula = eval(text, names | {"V": FROM_START, "Y": Pauli("Y")})
+    matrix = eval(text, names | {"V": START, "Y": np.array([[0, -1j], [1j, 0]])})
+    assert_allclose(mean(formula**-2)(0), np.linalg.matrix_power(matrix, -2), atol=1e-14)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2 * V",
+        "x * V",
+        "V + V.T",
+        "V * V * V",
+        "V * trace(V)",
+        "V @ np.diag([1, 2])",
+        "bx.ginibre(2)",
+        "Un(3).matrix()[:2, :2]",
+        "Un(4).matrix().reshape(2, 2, 2, 2).transpose(0, 3, 2, 1).reshape(4, 4)",
+        "bx.partial_trace(Un(4).matrix(), (2, 2), [0])",
+        "np.outer(V.reshape(-1), V.reshape(-1))",
+    ],
+)
+def test_other_inverses_are_refused(text):
+    formula = eval(text)
+    with pytest.raises(TypeError, match=r"np\.linalg\.inv"):
+        formula**-1
+
+
+def test_reshaping_in_either_order():
+    for order in "CF":
+        found = mean(FROM_START.reshape(4, order=order))(0)
+        assert_allclose(found, START.reshape(4, order=order), atol=1e-14)
+
+
+def test_a_huge_power_is_refused_before_it_is_taken():
+    with pytest.raises(bx.TooLargeError, match="this power"):
+        abs(bx.Orthogonal(3).matrix()[0, 0]) ** 10**6
