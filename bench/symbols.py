@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import brauerx as bx
 
-from .measure import in_fresh_process, report
+from .measure import duration, in_fresh_process, report
 
 SIZE = 6  # of the arrays that check a mean; no smaller than the number of pairs
 
@@ -45,8 +45,38 @@ def mean_and_limit(pairs: int, is_haar: bool) -> dict[str, float]:
     return {"time": taken, "products": len(limit.args)}
 
 
+def twirl(size: int, is_later: bool) -> dict[str, float]:
+    """The mean of W A W†, with the array put into the closed form or given at once."""
+    q, array = sympy.Symbol("q"), np.random.default_rng(1).normal(size=(size, size))
+    symbol, w = sympy.MatrixSymbol("A", q, q), bx.Unitary(q).matrix()
+    closed_form = bx.mean(w @ symbol @ w.H)
+    start = time.perf_counter()
+    if is_later:
+        mean = closed_form.subs({q: size, symbol: array})
+    else:
+        u = bx.Unitary(size).matrix()
+        mean = bx.mean(u @ array @ u.H)
+    values = mean(1 / size)
+    taken = time.perf_counter() - start
+    centre = array.trace() / size * np.eye(size)
+    assert_allclose(values, centre + (array - centre) / np.e, atol=1e-12)
+    return {"time": taken}
+
+
+def later_against_at_once(size: int) -> None:
+    later, at_once = (
+        min(in_fresh_process(twirl, size, is_later)["time"] for _ in range(3))
+        for is_later in (True, False)
+    )
+    what = f"subs of a {size} × {size} array / (twice at once + 50 ms)"
+    detail = f"{duration(later)} later, {duration(at_once)} at once"
+    report(what, later / (2 * at_once + 0.05), "×", detail, at_most=1)
+
+
 def run() -> None:
     """Each mean gets a fresh process, since SymPy caches."""
+    for size in (128, 1280):
+        later_against_at_once(size)
     for pairs, is_haar, target in ((5, True, 3), (3, False, None)):
         found = in_fresh_process(mean_and_limit, pairs, is_haar)
         what = f"tr Π W A W† B with its limit, {pairs} pairs, {'Haar' if is_haar else 'Brownian'}"
