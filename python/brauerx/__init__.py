@@ -4,7 +4,7 @@ The method is that of Z. Tan and P. W. Brouwer, *Brownian Motion in Orthogonal a
 Groups*, called "the paper" throughout.
 """
 
-from . import _former_paths
+from . import _old_pickles
 from ._algebra.class_algebra import ClassAlgebra
 from ._algebra.diagrams import Diagram, compose, diagrams
 from ._algebra.shards import load_table
@@ -23,19 +23,19 @@ from ._circuits.spreading import operator_spreading
 from ._core import TooLargeError, __version__
 from ._curves.curve import Curve
 from ._ensembles import Ensemble, Orthogonal, SpecialUnitary, Symplectic, Unitary
+from ._formulas.curve_array import CurveArray
+from ._formulas.determinants import det
+from ._formulas.factors import Pauli
+from ._formulas.formula import Formula, einsum, identity, trace
+from ._formulas.means import mean, variance
+from ._formulas.placeholder import U
+from ._formulas.stationary import coe, cse, ginibre
+from ._formulas.subsystems import kron, partial_trace
 from ._moments.operator import MomentOperator
-from ._networks.arrays import CurveArray
-from ._networks.determinants import det
-from ._networks.factors import Pauli
-from ._networks.formula import Formula, einsum, identity, trace
-from ._networks.means import mean, variance
-from ._networks.stationary import coe, cse, ginibre
-from ._networks.subsystems import kron, partial_trace
-from ._networks.symbol import U
 from ._process.starts import ConjugacyClass, Haar, Reflection
 from ._runtime.settings import runtime, using
 
-_former_paths.register()
+_old_pickles.register()
 
 __all__ = [
     "Circuit",

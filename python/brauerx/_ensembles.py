@@ -14,13 +14,13 @@ from ._curves.constants import constant, reciprocal
 from ._curves.curve import Curve
 from ._curves.symbolic.assumptions import whole_numbers
 from ._curves.symbolic.recipes import Recipe
+from ._formulas.curve_array import CurveArray
+from ._formulas.factors import random_matrix
+from ._formulas.formula import Formula, einsum
+from ._formulas.means import mean, scalar_mean
+from ._formulas.placeholder import in_place_of
 from ._moments import entries, sampling, traces
 from ._moments.operator import MomentOperator
-from ._networks.arrays import CurveArray
-from ._networks.factors import random_matrix
-from ._networks.formula import Formula, einsum
-from ._networks.means import mean, scalar_mean
-from ._networks.symbol import in_place_of
 from ._process.process import Process
 from ._process.starts import Start
 from ._runtime import checks

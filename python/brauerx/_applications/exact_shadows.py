@@ -12,13 +12,13 @@ from .._curves.curve import Curve, sum_of
 from .._curves.symbolic.recipes import Recipe, step, take_step
 from .._curves.symbolic.substitution import Substitution
 from .._ensembles import Ensemble, process_of
-from .._networks.arrays import CurveArray, has_symbols
-from .._networks.formula import Formula, basis_vector, einsum, identity, of_operand, trace
-from .._networks.means import array_mean, scalar_mean
-from .._networks.patterns import Form
+from .._formulas.curve_array import CurveArray, has_symbols
+from .._formulas.formula import Formula, basis_vector, einsum, identity, of_operand, trace
+from .._formulas.means import array_mean, scalar_mean
+from .._formulas.operands.patterns import SymplecticBlocks
 from .._runtime import checks
 from .._runtime.objects import Storable
-from .._runtime.optional import require
+from .._runtime.optional import sympy
 
 
 def invisible(t: object) -> ValueError:
@@ -100,7 +100,7 @@ def _inverse(strength: Curve, t: Any) -> Any:
 
 @step("form")
 def _form(q: Any) -> Formula:
-    return of_operand(Form.filling(q), Recipe("form", q))
+    return of_operand(SymplecticBlocks.filling(q), Recipe("form", q))
 
 
 def _estimator(ens: Ensemble, observable: Formula) -> tuple[Formula, dict[Any, Formula]]:
@@ -110,7 +110,7 @@ def _estimator(ens: Ensemble, observable: Formula) -> tuple[Formula, dict[Any, F
     The symplectic form splits the last two by the sign under X → J Xᵀ Jᵀ, and sets its own entries
     apart. Real matrices see nothing of an antisymmetric X.
     """
-    process, sympy = process_of(ens), require("sympy")
+    process = process_of(ens)
     q, group = process.q, process.group
     e0, e1, other = (basis_vector(i, q) for i in (0, 1, group.block))
     centre = trace(observable) / q * identity(q)
@@ -166,7 +166,6 @@ class SymbolicShadowNorm(Storable):
 
     def to_sympy(self, t: Any = None) -> Any:
         """As `Curve.to_sympy`. It is infinite unless the measurement sees all of the observable."""
-        sympy = require("sympy")
         moment, unseen, *strengths = self._curves
         pairs = zip(self._inverses, strengths, strict=True)
         inverses = {x: _inverse(seen, t) for x, seen in pairs if x in sum_of(moment).free_symbols}

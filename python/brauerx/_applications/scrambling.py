@@ -8,10 +8,10 @@ from .._curves.arithmetic import real_part
 from .._curves.constants import checked_size
 from .._curves.curve import Curve
 from .._ensembles import Ensemble, process_of
+from .._formulas.formula import Formula, as_formula, einsum, trace
+from .._formulas.means import scalar_mean
+from .._formulas.sizes.arithmetic import same_size
 from .._inputs.kinds import Input, NumberArray, SparseMatrix
-from .._networks.formula import Formula, as_formula, einsum, trace
-from .._networks.means import scalar_mean
-from .._networks.sizes import same_size
 from .._process.matrices import is_hermitian
 from .._runtime import checks
 from .._runtime.checks import shown

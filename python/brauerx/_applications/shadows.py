@@ -8,15 +8,15 @@ from numpy.typing import ArrayLike
 
 from .._curves.symbolic.recipes import step
 from .._ensembles import Ensemble, process_of
+from .._formulas.averaging.elimination import by_class
+from .._formulas.factors import random_matrix
+from .._formulas.fixed import as_strings
+from .._formulas.formula import Formula, as_formula, einsum, terms_of, trace
+from .._formulas.means import scalar_mean
+from .._formulas.sizes.arithmetic import same_shape
 from .._inputs.conversion import as_numbers
 from .._inputs.kinds import NumberArray
 from .._moments.operator import MomentOperator, coefficients_of
-from .._networks.averaging import by_class
-from .._networks.factors import random_matrix
-from .._networks.fixed import as_strings
-from .._networks.formula import Formula, as_formula, einsum, terms_of, trace
-from .._networks.means import scalar_mean
-from .._networks.sizes import same_shape
 from .._process.matrices import is_hermitian, quantum_state, square_matrix, tolerance
 from .._process.process import Process
 from .._runtime import checks, limits

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from .._formulas.formula import Formula, as_formula, basis_vector, einsum, holds_formulas
 from .._inputs.conversion import convert
 from .._inputs.kinds import Input, NumberArray, Scalar, SparseMatrix
-from .._networks.formula import Formula, as_formula, basis_vector, einsum, holds_formulas
 from .._process.matrices import quantum_state
 from .._runtime import checks
 

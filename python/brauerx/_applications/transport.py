@@ -13,11 +13,11 @@ from .._curves.symbolic.assumptions import whole_numbers
 from .._curves.symbolic.recipes import Recipe, step
 from .._ensembles import Ensemble, process_of
 from .._exact.partitions import Partition, partition
+from .._formulas.factors import random_matrix
+from .._formulas.formula import of_operand, trace
+from .._formulas.means import scalar_mean
+from .._formulas.operands.patterns import Ones
 from .._moments import transmissions
-from .._networks.factors import random_matrix
-from .._networks.formula import of_operand, trace
-from .._networks.means import scalar_mean
-from .._networks.patterns import Ones
 from .._process.process import Process
 from .._runtime import checks, limits
 from .._runtime.progress import shows_progress

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._ensembles import Ensemble, process_of
-from .._inputs.kinds import Channel
+from .._inputs.kinds import ForeignChannel
 from .._process.matrices import square_matrix, tolerance
 from .._runtime import checks
 from .._runtime.checks import Array, shown
@@ -55,7 +55,7 @@ def _channel_action(action: Noise | Measurement, sites: tuple[int, ...]) -> Acti
 def _noise_or_unitary(action: object) -> Noise | Array:
     """The noise that a channel or a list of Kraus operators stands for, or a checked unitary."""
     converted = convert_for_circuit("action", action)
-    if isinstance(converted, Channel) or len(converted.shape) == 3:
+    if isinstance(converted, ForeignChannel) or len(converted.shape) == 3:
         return Noise(converted)
     given = converted.numbers("action")
     matrix = square_matrix("action", given)

@@ -15,10 +15,10 @@ from .._core import TooLargeError
 from .._exact.gaussian import parts
 from .._exact.paulis import PauliSum
 from .._exact.rational import nearest_float, rational
+from .._formulas.fixed import array_as_strings
 from .._inputs.conversion import is_dict
 from .._inputs.kinds import NumberArray, PauliMatrix, Scalar
 from .._inputs.libraries import is_known
-from .._networks.fixed import array_as_strings
 from .._process.matrices import is_hermitian, quantum_state, square_matrix, tolerance
 from .._runtime import checks, limits
 from .._runtime.checks import Array, shown

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from .._formulas.formula import as_formula
 from .._inputs import libraries
 from .._inputs.conversion import convert
-from .._inputs.kinds import Channel, Input, ParametrisedPaulis, PauliMatrix
-from .._networks.formula import as_formula
+from .._inputs.kinds import ForeignChannel, Input, ParametrisedPaulis, PauliMatrix
 from .._runtime.checks import Array, shown
 
 _ROUNDING = 1e-14  # of the largest entry; the two orders add the same numbers in another sequence
@@ -56,7 +56,7 @@ def from_qiskit(x: Any) -> Any:
             "wrap an array in Qiskit's Operator or Statevector first"
         )
     given = convert("x", x, reverses_qiskit=True)
-    if isinstance(given, Channel):
+    if isinstance(given, ForeignChannel):
         return list(given.kraus_operators("x").values)
     if isinstance(given, PauliMatrix | ParametrisedPaulis):
         return as_formula("x", given)
@@ -65,7 +65,9 @@ def from_qiskit(x: Any) -> Any:
 
 def _effect(name: str, given: Input) -> Array:
     """An array that is the same for inputs that act alike, whatever their phases or sequence."""
-    operators = given.kraus_operators(name) if isinstance(given, Channel) else given.numbers(name)
+    operators = (
+        given.kraus_operators(name) if isinstance(given, ForeignChannel) else given.numbers(name)
+    )
     if len(operators.shape) == 1:
         return np.outer(operators.values, operators.values.conj())
     if len(operators.shape) != 3:

@@ -18,7 +18,7 @@ from .._circuits.channels import Noise, noise_rate, probability
 from .._circuits.circuit import Circuit
 from .._circuits.spreading import operator_spreading
 from .._ensembles import Ensemble
-from .._networks.factors import Pauli
+from .._formulas.factors import Pauli
 from .._runtime import checks
 from .._runtime.checks import Floats
 from .._runtime.memory import require_memory

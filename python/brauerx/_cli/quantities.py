@@ -15,9 +15,9 @@ from .._applications.chaos import frame_potential, spectral_form_factor
 from .._applications.transport import heat_conductance, transmission_moment
 from .._curves.curve import Curve
 from .._ensembles import Ensemble
-from .._networks.factors import Pauli
+from .._formulas.factors import Pauli
 from .._runtime import checks
-from .._runtime.optional import require
+from .._runtime.optional import sympy
 from .request import Request
 from .streams import standard_output
 
@@ -105,7 +105,7 @@ def _first_modes(options: Namespace) -> Any:
         return options.q1
     if not options.symbolic:
         raise ValueError("--q1 is required, unless with --symbolic")
-    q1, q2 = require("sympy").symbols("q1 q2")
+    q1, q2 = sympy.symbols("q1 q2")
     options.q = options.q or [q1 + q2]
     return q1
 
@@ -131,7 +131,7 @@ def _pair(flag: str, values: list[Any]) -> list[Any]:
 def purity(options: Namespace) -> None:
     if options.dims is None and not options.symbolic:
         raise ValueError("--dims is required, unless with --symbolic")
-    dims = _pair("--dims", options.dims or require("sympy").symbols("d_A d_B"))
+    dims = _pair("--dims", options.dims or sympy.symbols("d_A d_B"))
     options.q, order, state = [dims[0] * dims[1]], options.order, options.state
     title, typeset = (
         f"Mean of tr rho_A^{order}",
@@ -149,7 +149,7 @@ def otoc(options: Namespace) -> None:
 
 
 def weingarten(options: Namespace) -> None:
-    for q in options.q or [require("sympy").Symbol("q")]:
+    for q in options.q or [sympy.Symbol("q")]:
         value = weingarten_function(options.type, q, options.group)
-        text = require("sympy").latex(value) if options.latex else value
+        text = sympy.latex(value) if options.latex else value
         print(f"q = {q}: {text}" if len(options.q or []) > 1 else text, file=standard_output())

@@ -14,7 +14,7 @@ from .._process.starts import Haar, Reflection
 from .._runtime import checks
 from .._runtime.checks import Floats
 from .._runtime.memory import require_memory
-from .._runtime.optional import require
+from .._runtime.optional import sympy
 from .output import Result, choose_format, write
 from .plots import plot
 from .streams import standard_output
@@ -68,7 +68,7 @@ class Request:
             if options.plot is not None:
                 picture_format("--plot", options.plot)
         build = ensemble_of(group)
-        self.ensembles = [build(q, start) for q in options.q or [require("sympy").Symbol("q")]]
+        self.ensembles = [build(q, start) for q in options.q or [sympy.Symbol("q")]]
         self.title = f"{title}, {group}" + (f", from {start}" if start != Reflection(0) else "")
         self.parameters = {"quantity": options.command, **parameters, "group": str(group)}
         self.parameters["reflections"] = options.reflections

@@ -5,7 +5,7 @@ from typing import Any
 
 from flint import fmpq
 
-from .._exact.gaussian import Gaussian, parts
+from .._exact.gaussian import GaussianRational, parts
 from .modes import Mode, ModeSum
 
 
@@ -18,9 +18,9 @@ def terms(mode: Mode, amplitude: Any) -> Iterator[tuple[Mode, fmpq]]:
 
 
 def as_number(constant: ModeSum) -> Any:
-    """Of a sum with no time and no symbols: an int if it can be, else a rational or a Gaussian."""
+    """The exact value of a sum with no time and no symbols, in the simplest type that holds it."""
     real, imag = (constant.modes.get(Mode(imaginary=x), fmpq()) for x in (False, True))
-    return Gaussian(real, imag) if imag else int(real) if real.q == 1 else real
+    return GaussianRational(real, imag) if imag else int(real) if real.q == 1 else real
 
 
 def as_modes(number: Any, mode: Mode = Mode()) -> ModeSum:  # noqa: B008

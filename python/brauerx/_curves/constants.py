@@ -12,7 +12,7 @@ from .._exact.rational import RationalFunction
 from .._inputs.conversion import as_scalar
 from .._inputs.kinds import Scalar, exact_value
 from .._runtime import checks
-from .._runtime.optional import require
+from .._runtime.optional import sympy
 from .._runtime.progress import steps
 from .complex_amplitudes import as_modes, as_number, terms
 from .expressions import products
@@ -46,7 +46,6 @@ def _reciprocal(value: ModeSum) -> ModeSum | None:
 
 def _decomposed(expression: Any, symbol: Any) -> ModeSum:
     """Into rational functions of q, times products of whatever else."""
-    sympy = require("sympy")
     if expression == symbol:
         return ModeSum([(Mode(), RationalFunction([0, 1]))], symbol)
     is_rounded = expression.has(sympy.Float)
@@ -97,7 +96,6 @@ def as_constant(value: Any, symbol: Any = None) -> ModeSum | None:
     if not checks.is_sympy(value):
         scalar = as_scalar(value)
         return None if scalar is None else _number(scalar)
-    sympy = require("sympy")
     if value.has(sympy.nan, sympy.zoo) or (value.is_number and value.is_infinite):
         raise ValueError(f"{_NAME} must be finite, not {checks.shown(value)}")
     check_not_time("a constant", value)
@@ -161,7 +159,7 @@ def products_of_constants(rows: Sequence[Sequence[ModeSum]]) -> list[ModeSum]:
 
 def with_factors(total: ModeSum, changed: Callable[[Any], Any], symbol: Any) -> ModeSum:
     """With changed(x) for each x in a product of factors, and `symbol`, if any, for q."""
-    split = require("sympy").Mul.make_args
+    split = sympy.Mul.make_args
     value = cache(lambda x: constant(changed(x), symbol))
     kept = total.symbol if symbol is None else symbol
     by_factor = total.by_factor()

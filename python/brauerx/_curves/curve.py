@@ -11,7 +11,7 @@ from .._runtime import checks
 from .._runtime.checks import shown
 from .._runtime.memory import require_memory
 from .._runtime.objects import lazy
-from .._runtime.optional import require
+from .._runtime.optional import sympy
 from .._runtime.progress import shows_progress
 from . import plotting, printing
 from .arithmetic import Linear, imaginary_part, real_part
@@ -222,7 +222,7 @@ class Curve(Derived, Linear):
 
     def _sympy_(self) -> NoReturn:
         """So that SymPy leaves arithmetic to the methods here, and does not round."""
-        raise require("sympy").SympifyError("a Curve; its method to_sympy gives an expression")
+        raise sympy.SympifyError("a Curve; its method to_sympy gives an expression")
 
     def __eq__(self, other: object) -> bool:
         try:

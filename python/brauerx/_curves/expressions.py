@@ -9,12 +9,10 @@ the expressions that SymPy would build. What SymPy might simplify further is lef
 from collections.abc import Iterable, Sequence
 from functools import cmp_to_key
 from operator import attrgetter
-from typing import Any, TypeAlias
+from typing import Any
 
-from .._runtime.optional import require
+from .._runtime.optional import Expression, require, sympy
 from .._runtime.progress import steps
-
-Expression: TypeAlias = Any  # a SymPy scalar, or the int 1 for an empty product
 
 _RANK = attrgetter("rank")
 _COEFFICIENT = -1  # stands for the base of every plain number
@@ -32,7 +30,7 @@ def _factors(product: Expression) -> tuple[Expression, ...]:
 
 
 def _in_sympy_order(expressions: Iterable[Expression]) -> list[Expression]:
-    return sorted(expressions, key=cmp_to_key(require("sympy").Basic.compare))
+    return sorted(expressions, key=cmp_to_key(sympy.Basic.compare))
 
 
 def _assembled(operation: Any, arguments: Sequence[Expression]) -> Expression:
@@ -119,7 +117,7 @@ class _Products:
 def _expressions(
     rows: Sequence[Sequence[Expression]], collected: list[list[_Power] | None]
 ) -> list[Expression]:
-    product = require("sympy").Mul
+    product = sympy.Mul
     return [
         _assembled(product, [x.expression for x in powers]) if powers else product(*row)
         for row, powers in zip(rows, collected, strict=True)
@@ -136,7 +134,6 @@ def products(rows: Sequence[Sequence[Expression]]) -> list[Expression]:
 
 def sum_of_products(rows: Sequence[Sequence[Expression]]) -> Expression:
     """The sum over the rows of the product of each."""
-    sympy = require("sympy")
     collected = _Products(rows).rows
     terms = _expressions(rows, collected)
     # What SymPy had to multiply may be a sum, or may differ from another term by a number only.

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._exact.rational import fraction, rational
 from .._runtime import checks
-from .._runtime.optional import require
+from .._runtime.optional import sympy
 from .constants import constant
 from .evaluation import value_at
 from .modes import Mode, ModeSum
@@ -18,7 +18,6 @@ _MOST_DIGITS_FOR_FACTORS = 10**4  # their terms may cancel exactly, which no pre
 
 def without_floats(expression: Any) -> Any:
     """Each float as the fraction that it is."""
-    sympy = require("sympy")
     return expression.xreplace({x: sympy.Rational(x) for x in expression.atoms(sympy.Float)})
 
 
@@ -34,7 +33,6 @@ def at_time(total: ModeSum, t: Any) -> ModeSum:
             for factor, modes in total.by_factor().items()
         )
         return ModeSum.total(values)
-    sympy = require("sympy")
     time = without_floats(sympy.sympify(t))
     terms = [ModeSum(exact=not sympy.sympify(t).has(sympy.Float))]
     for _, group in groupby(total.modes.items(), lambda item: item[0].growth):
@@ -48,7 +46,6 @@ def at_time(total: ModeSum, t: Any) -> ModeSum:
 
 def to_digits(total: ModeSum, time: Any, digits: int) -> Any:
     """The value at an exact SymPy time, from the amplitudes as they are stored."""
-    sympy = require("sympy")
     terms = []
     for mode, amplitude in total.modes.items():
         size, rate = (sympy.Rational(fraction(rational(x))) for x in (amplitude, mode.rate))

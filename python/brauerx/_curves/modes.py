@@ -21,7 +21,7 @@ from .._exact.rational import (
 from .._runtime.checks import shown
 from .._runtime.memory import require_memory
 from .._runtime.objects import lazy
-from .._runtime.optional import require
+from .._runtime.optional import sympy
 from .._runtime.progress import steps
 from .._runtime.work import long_product, require_time
 from .expressions import factors_in, products, sum_of_products
@@ -359,7 +359,6 @@ def _joined(first: tuple[Any, ...], second: tuple[Any, ...]) -> tuple[Any, ...]:
 
 
 def _to_bits(number: Any, bits: int) -> ModeSum:
-    sympy = require("sympy")
     value = sympy.sympify(number).evalf(bits // 3, maxn=bits)
     parts = []
     for imaginary, part in enumerate(value.as_real_imag()):
@@ -372,14 +371,12 @@ def shown_factor(factor: Any) -> Any:
     """With floats for the numbers that a rounded curve holds exactly."""
     if factor == 1:
         return 1
-    sympy = require("sympy")
     long = (x for x in factor.atoms(sympy.Rational) if x.q > _LONGEST_SHOWN_DENOMINATOR)
     factor = factor.xreplace({x: sympy.Float(x) for x in long})
     return sympy.Mul(*(x.evalf() if x.is_number else x for x in sympy.Mul.make_args(factor)))
 
 
 def _as_expression(parts: Sequence[tuple[Mode, Any]], symbol: Any, exact: bool) -> Any:
-    sympy = require("sympy")
 
     @cache
     def weight(amplitude: Any, imaginary: bool) -> Any:

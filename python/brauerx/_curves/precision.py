@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -18,14 +18,12 @@ from flint import fmpq
 from .._exact.rational import RationalFunction, rational
 from .._runtime import checks
 from .._runtime.checks import shown
-from .._runtime.optional import require
+from .._runtime.optional import Expression, require, sympy
 from .._runtime.progress import steps
 from .evaluation import digits_lost
 from .instants import to_digits, without_floats
 from .modes import Mode, ModeSum, Term
 from .printing import as_sympy
-
-Expression: TypeAlias = Any  # of SymPy
 
 FLOAT_DIGITS = 15
 _HARMLESS_LOSS = 2  # digits; what is left is the 1e-13 to which a called curve is good
@@ -44,7 +42,6 @@ class Time:
     @classmethod
     def checked(cls, t: Any) -> "Time":
         """The time that a user passed. None stands for Symbol("t")."""
-        sympy = require("sympy")
         if t is None:
             return cls(sympy.Symbol("t"))
         if isinstance(t, np.ndarray | np.generic) and t.ndim == 0:
@@ -62,7 +59,7 @@ class Time:
 
     @property
     def is_infinite(self) -> bool:
-        return self.value is require("sympy").oo
+        return self.value is sympy.oo
 
 
 def as_expression(total: ModeSum, time: Time) -> Expression:
@@ -93,7 +90,6 @@ def _lost_to_symbols(total: ModeSum, time: Time) -> int:
     """
     if not total.free_symbols:
         return 0
-    sympy = require("sympy")
     exponentials = {
         (mode.growth, frozenset(sympy.sympify(mode.factor).atoms(sympy.exp)))
         for mode in total.modes
@@ -106,7 +102,7 @@ def _lost_to_symbols(total: ModeSum, time: Time) -> int:
 
 def with_digits(total: ModeSum, time: Time, digits: int) -> Expression:
     """The curve at a time, in floats of so many digits. With 0 digits it is exact."""
-    sympy, value = require("sympy"), time.value
+    value = time.value
     if time.is_infinite:
         total, value = total.at_limit(), sympy.S.Zero
     elif value == 0:
@@ -132,13 +128,12 @@ def with_digits(total: ModeSum, time: Time, digits: int) -> Expression:
 
 
 def _amplitude(mode: Mode, amplitude: fmpq | RationalFunction, q: Expression) -> Expression:
-    unit = require("sympy").I ** int(mode.imaginary)
+    unit = sympy.I ** int(mode.imaginary)
     return RationalFunction.of(amplitude).to_sympy(q) * unit * mode.factor
 
 
 def in_floats(expression: Expression, digits: int) -> Expression:
     """An exact expression, with a float of so many digits in front of each of its terms."""
-    sympy = require("sympy")
     terms = []
     for term in sympy.Add.make_args(expression):
         number, factors = sympy.S.One, []
@@ -159,7 +154,6 @@ def in_floats(expression: Expression, digits: int) -> Expression:
 
 def _long_numbers(expression: Expression) -> list[Expression]:
     """The fractions in it that stem from floats. A long whole number may be a matrix's size."""
-    sympy = require("sympy")
     numbers = [x for x in expression.atoms(sympy.Rational) if x.q > _LONGEST_EXACT]
     if expression.is_Add:
         coefficients = (term.as_coeff_Mul()[0] for term in expression.args)
@@ -168,12 +162,10 @@ def _long_numbers(expression: Expression) -> list[Expression]:
 
 
 def _long_numbers_rounded(expression: Expression, digits: int) -> Expression:
-    sympy = require("sympy")
     return expression.xreplace({x: sympy.Float(x, digits) for x in _long_numbers(expression)})
 
 
 def with_longer_floats(expression: Expression, digits: int) -> Expression:
     """The same value, in floats that do not round a product to fewer than so many digits."""
-    sympy = require("sympy")
     floats = expression.atoms(sympy.Float) if digits > FLOAT_DIGITS else ()
     return expression.xreplace({x: sympy.Float(sympy.Rational(x), digits) for x in floats})

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._exact.rational import rational
 from .._runtime.checks import is_sympy
-from .._runtime.optional import require
+from .._runtime.optional import require, sympy
 from .._runtime.progress import steps
 from .modes import Term
 from .symbolic.conditions import Condition
@@ -24,7 +24,7 @@ def _remembering(printer: Any) -> Any:
 def _python_printer() -> Any:
     """SymPy's, but with FLINT's digits: Python's own refuses to write thousands."""
 
-    class Printer(require("sympy.printing.str").StrPrinter):  # type: ignore[misc]
+    class Printer(sympy.printing.str.StrPrinter):  # type: ignore[misc]
         def _print_Rational(self, number: Any) -> str:
             return str(rational(number))
 
@@ -36,7 +36,6 @@ def _python_printer() -> Any:
 @cache
 def _latex_printer() -> Any:
     """The same for LaTeX, and with exponents factored as on paper: −3(q − 3)t/2."""
-    sympy = require("sympy")
 
     class Printer(require("sympy.printing.latex").LatexPrinter):  # type: ignore[misc]
         def _print_Rational(self, number: Any) -> str:
@@ -58,12 +57,11 @@ def _latex_printer() -> Any:
 
 
 def as_sympy(terms: Collection[Term], t: Any) -> Any:
-    sympy = require("sympy")
     return sympy.Add(*(a * t**power * sympy.exp(rate * t) for a, power, rate in steps(terms)))
 
 
 def as_latex(terms: Collection[Term]) -> str:
-    t, printer = require("sympy").Symbol("t"), _remembering(_latex_printer()())
+    t, printer = sympy.Symbol("t"), _remembering(_latex_printer()())
     return _signed_sum(printer.doprint(as_sympy([term], t)) for term in steps(terms))
 
 

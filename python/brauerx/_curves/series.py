@@ -7,7 +7,7 @@ from typing import Any
 from flint import fmpq, fmpq_poly
 
 from .._exact.rational import RationalFunction, fraction
-from .._runtime.optional import require
+from .._runtime.optional import sympy
 from .._runtime.progress import steps
 from .modes import Mode, ModeSum
 from .precision import FLOAT_DIGITS, in_floats
@@ -62,7 +62,6 @@ def at_size(total: ModeSum, q: fmpq) -> ModeSum:
 
 def _powers_of(small: Any, expression: Any, last: Any) -> _Powers:
     """The terms (coefficient, exponent) of a series in `small`, through the exponent `last`."""
-    sympy = require("sympy")
     term = sympy.factor_terms(expression).as_coeff_exponent(small)
     if not term[0].has(small):
         return [term] if term[1] <= last else []
@@ -73,7 +72,7 @@ def _powers_of(small: Any, expression: Any, last: Any) -> _Powers:
 
 def _product(first: _Powers, second: _Powers, last: Any) -> _Powers:
     """The product of two series, through the exponent `last`."""
-    sympy, by_exponent = require("sympy"), defaultdict(list)
+    by_exponent = defaultdict(list)
     for a, m in first:
         for b, n in second:
             if m + n <= last:
@@ -83,7 +82,6 @@ def _product(first: _Powers, second: _Powers, last: Any) -> _Powers:
 
 def _split(factor: Any) -> tuple[Any, Any]:
     """The a and x of a factor a · exp(x)."""
-    sympy = require("sympy")
     parts = sympy.Mul.make_args(factor)
     exponent = sympy.Add(*(x.args[0] for x in parts if isinstance(x, sympy.exp)))
     return sympy.Mul(*(x for x in parts if not isinstance(x, sympy.exp))), exponent
@@ -96,7 +94,6 @@ class _Scaling:
     """
 
     def __init__(self, q: Any) -> None:
-        sympy = require("sympy")
         self._q, self._small = q, sympy.Dummy(positive=True)
         self._whole = None if q.is_algebraic_expr() else sympy.Dummy()
 
@@ -107,7 +104,7 @@ class _Scaling:
         )
 
     def _scaled(self, expression: Any) -> Any:
-        sympy, symbols = require("sympy"), self._q.free_symbols
+        symbols = self._q.free_symbols
         if expression.has(sympy.MatrixExpr):  # one that holds a size
             raise self._refusal(expression)
         if self._whole is None:
@@ -130,7 +127,6 @@ class _Scaling:
 
         A matrix that is held at a time of order 1/q leaves such an exponent.
         """
-        sympy = require("sympy")
         one, by_power = [(sympy.S.One, sympy.S.Zero)], defaultdict(list)
         for term in sympy.Add.make_args(exponent):
             for coefficient, power in _powers_of(self._small, self._scaled(term), max(last, 0)):
@@ -174,7 +170,7 @@ def _in_inverse_size(modes: list[tuple[Mode, Any]], last: int) -> dict[Any, fmpq
 
 def at_large_size(total: ModeSum, order: int) -> Any:
     """Through q**-order, at fixed tau = q t and fixed ratios of the symbols in q."""
-    sympy, q = require("sympy"), total.symbol
+    q = total.symbol
     if total.other_sizes:
         raise ValueError("a series needs one symbolic matrix size; write the others in terms of it")
     if any(symbol.name == "tau" for symbol in total.free_symbols):
@@ -211,7 +207,6 @@ def at_large_size(total: ModeSum, order: int) -> Any:
 
 def _matrix_scalars(factor: Any, q: Any) -> set[Any]:
     """The traces and entries in a factor, which stay fixed however large their matrices get."""
-    sympy = require("sympy")
     parts = (x for x in sympy.preorder_traversal(factor) if not x.is_Matrix)
     found = (x for x in parts if any(argument.is_Matrix for argument in x.args))
     return {x for x in found if not x.free_symbols & q.free_symbols}

@@ -7,7 +7,7 @@ from flint import fmpq
 from .rational import nearest_float, rational
 
 
-class Gaussian:
+class GaussianRational:
     """It mixes with integers and FLINT's rationals, so real data need not pay for it."""
 
     __slots__ = ("imag", "real")
@@ -16,22 +16,24 @@ class Gaussian:
         self.real, self.imag = fmpq(real), fmpq(imag)
 
     @classmethod
-    def of(cls, value: complex) -> "Gaussian":
+    def of(cls, value: complex) -> "GaussianRational":
         return cls(rational(value.real), rational(value.imag))
 
-    def __add__(self, other: Any) -> "Gaussian":
+    def __add__(self, other: Any) -> "GaussianRational":
         real, imag = parts(other)
-        return Gaussian(self.real + real, self.imag + imag)
+        return GaussianRational(self.real + real, self.imag + imag)
 
-    def __mul__(self, other: Any) -> "Gaussian":
+    def __mul__(self, other: Any) -> "GaussianRational":
         real, imag = parts(other)
-        return Gaussian(self.real * real - self.imag * imag, self.real * imag + self.imag * real)
+        return GaussianRational(
+            self.real * real - self.imag * imag, self.real * imag + self.imag * real
+        )
 
     __radd__ = __add__
     __rmul__ = __mul__
 
-    def __pow__(self, exponent: int) -> "Gaussian":
-        power = Gaussian(1)
+    def __pow__(self, exponent: int) -> "GaussianRational":
+        power = GaussianRational(1)
         for digit in f"{exponent:b}":
             power *= power
             if digit == "1":
@@ -41,17 +43,17 @@ class Gaussian:
     def __bool__(self) -> bool:
         return bool(self.real or self.imag)
 
-    def __neg__(self) -> "Gaussian":
-        return Gaussian(-self.real, -self.imag)
+    def __neg__(self) -> "GaussianRational":
+        return GaussianRational(-self.real, -self.imag)
 
-    def conjugate(self) -> "Gaussian":
-        return Gaussian(self.real, -self.imag)
+    def conjugate(self) -> "GaussianRational":
+        return GaussianRational(self.real, -self.imag)
 
-    def inverse(self) -> "Gaussian":
+    def inverse(self) -> "GaussianRational":
         return self.conjugate() * (1 / squared_size(self))
 
 
-ExactNumber: TypeAlias = Any  # an int, one of FLINT's rationals, or a Gaussian
+ExactNumber: TypeAlias = Any  # an int, one of FLINT's rationals, or a GaussianRational
 
 
 def simplest(value: ExactNumber) -> ExactNumber:
@@ -63,7 +65,7 @@ def simplest(value: ExactNumber) -> ExactNumber:
 
 
 def parts(value: Any) -> tuple[Any, Any]:
-    return (value.real, value.imag) if isinstance(value, Gaussian) else (value, 0)
+    return (value.real, value.imag) if isinstance(value, GaussianRational) else (value, 0)
 
 
 def squared_size(value: Any) -> fmpq:

@@ -6,7 +6,7 @@ import numpy as np
 from flint import fmpq_mat
 
 from .._runtime.checks import Array
-from .gaussian import Gaussian, parts
+from .gaussian import GaussianRational, parts
 
 
 class GaussianMatrix(NamedTuple):
@@ -32,7 +32,11 @@ class GaussianMatrix(NamedTuple):
         )
 
     def entry(self, i: int, j: int) -> Any:
-        return self.real[i, j] if self.imag is None else Gaussian(self.real[i, j], self.imag[i, j])
+        return (
+            self.real[i, j]
+            if self.imag is None
+            else GaussianRational(self.real[i, j], self.imag[i, j])
+        )
 
     def entries(self) -> Array:
         shape = self.real.nrows(), self.real.ncols()

@@ -11,9 +11,9 @@ from .._runtime.checks import Array, shown
 from .._runtime.memory import require_memory
 from .._runtime.objects import Storable, lazy
 from .._runtime.progress import steps
-from .gaussian import ExactNumber, Gaussian, nearest, parts, simplest
+from .gaussian import ExactNumber, GaussianRational, nearest, parts, simplest
 
-_POWERS_OF_I: tuple[ExactNumber, ...] = 1, Gaussian(0, 1), -1, Gaussian(0, -1)
+_POWERS_OF_I: tuple[ExactNumber, ...] = 1, GaussianRational(0, 1), -1, GaussianRational(0, -1)
 _BYTES_PER_ENTRY = 60  # of a sparse matrix, with the arrays that it is made from
 
 
@@ -66,7 +66,7 @@ IDENTITY = PauliString(0, 0)
 class PauliSum(Storable):
     """A sum of Pauli strings with exact factors.
 
-    X + 2i·Z on one qubit has the factors {PauliString(1, 0): 1, PauliString(0, 1): Gaussian(0, 2)}.
+    X + 3·Z on one qubit has the factors {PauliString(1, 0): 1, PauliString(0, 1): 3}.
     Strings whose factor is 0 are left out. A sum is never changed once it is made.
     """
 
@@ -96,7 +96,7 @@ class PauliSum(Storable):
             for z in range(size):
                 string = PauliString(row ^ column, z)
                 factors[string] += value * string.in_row(row)[1]
-        return cls(factors, qubits).scaled(Gaussian(size).inverse())
+        return cls(factors, qubits).scaled(GaussianRational(size).inverse())
 
     def labelled(self) -> Iterator[tuple[str, ExactNumber]]:
         """The terms as `of_labels` takes them. The sum is Hermitian if these factors are real."""
@@ -199,7 +199,9 @@ class PauliSum(Storable):
     @classmethod
     def from_stored(cls, *state: Any) -> "PauliSum":
         rows, qubits = state
-        factors = {PauliString(x, z): simplest(Gaussian(real, imag)) for x, z, real, imag in rows}
+        factors = {
+            PauliString(x, z): simplest(GaussianRational(real, imag)) for x, z, real, imag in rows
+        }
         return cls(factors, qubits)
 
     _state, _from_state = stored, from_stored

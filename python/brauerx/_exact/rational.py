@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_poly, fmpz
 
-from .._runtime.optional import require
+from .._runtime.optional import sympy
 
 _ROUNDED_BITS = 40  # in a rounded amplitude, longer integers stem from the digits of floats
 _HASHED_POINT = 1009  # polynomials are hashed by their value at this q, which is seldom a root
@@ -93,7 +93,6 @@ class RationalFunction:
 
     def to_sympy(self, symbol: Any, exact: bool = True) -> Any:
         """In factored form, as the paper prints its coefficients; with floats unless `exact`."""
-        sympy = require("sympy")
         scale = fmpq(1)
         factors = []
         for polynomial, exponent in ((self.numerator, 1), (self.denominator, -1)):
@@ -115,7 +114,7 @@ Exact: TypeAlias = fmpq | RationalFunction
 
 @lru_cache(maxsize=1024)
 def _sympy_polynomial(coefficients: tuple[int, ...], symbol: Any) -> Any:
-    return require("sympy").Add(*(c * symbol**n for n, c in enumerate(coefficients)))
+    return sympy.Add(*(c * symbol**n for n, c in enumerate(coefficients)))
 
 
 def size_in_bits(value: Exact) -> int:

@@ -12,7 +12,7 @@ from typing import Any, TypeGuard
 import numpy as np
 from flint import fmpq, fmpz
 
-from .._exact.gaussian import Gaussian
+from .._exact.gaussian import GaussianRational
 from .._runtime import checks
 from .._runtime.checks import Array, shown
 from .._runtime.memory import require_memory
@@ -20,7 +20,7 @@ from . import libraries
 from .kinds import (
     DOUBLE_PRECISION,
     LARGEST_WHOLE_FLOAT,
-    Channel,
+    ForeignChannel,
     Input,
     NumberArray,
     Scalar,
@@ -55,7 +55,7 @@ def as_scalar(value: object) -> Scalar | None:
         return None
     if checks.is_sympy(value) or (isinstance(value, Decimal) and value.is_finite()):
         return Scalar(value)
-    if isinstance(value, Gaussian):
+    if isinstance(value, GaussianRational):
         return Scalar(as_plain_number(value))
     if isinstance(value, numbers.Integral | np.bool_ | fmpz):
         return Scalar(int(value))
@@ -107,7 +107,7 @@ class _Converter:
     def _foreign(self, value: Any) -> Input:
         read = libraries.read(self.name, value)
         if isinstance(read, libraries.Superoperator):
-            read = Channel(read.kraus_operators, self(read.matrix))
+            read = ForeignChannel(read.kraus_operators, self(read.matrix))
         dims = libraries.qiskit_dims(value) if self.reverses_qiskit else None
         return self(read) if dims is None else self(read).reordered(dims)
 
@@ -225,7 +225,9 @@ def as_numbers(name: str, value: object) -> NumberArray:
 
 def as_kraus_operators(name: str, given: Input) -> NumberArray:
     """The operators of a channel, or of a list of matrices, along the first of three axes."""
-    operators = given.kraus_operators(name) if isinstance(given, Channel) else given.numbers(name)
+    operators = (
+        given.kraus_operators(name) if isinstance(given, ForeignChannel) else given.numbers(name)
+    )
     shape = operators.shape
     if len(shape) != 3 or 0 in shape or shape[1] != shape[2]:
         raise ValueError(f"{name} must be a list of square matrices, not of shape {shape}")

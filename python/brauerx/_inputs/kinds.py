@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .._exact.gaussian import ExactNumber, Gaussian, parts, simplest
+from .._exact.gaussian import ExactNumber, GaussianRational, parts, simplest
 from .._exact.paulis import PauliSum
 from .._exact.rational import fraction, rational
 from .._runtime import checks, limits
 from .._runtime.checks import Array, shown
 from .._runtime.memory import require_memory
 from .._runtime.objects import Storable, lazy
-from .._runtime.optional import require
+from .._runtime.optional import sympy
 
 DOUBLE_PRECISION = 2.0**-52
 LARGEST_WHOLE_FLOAT = 2**53  # beyond, every float is whole, and stands for a rounded number
@@ -43,20 +43,19 @@ def exact_value(number: Any) -> ExactNumber | None:
             return None
         real, imag = number.as_real_imag()
         if real.is_Rational and imag.is_Rational:
-            return simplest(Gaussian(rational(real), rational(imag)))
+            return simplest(GaussianRational(rational(real), rational(imag)))
         if not (real.is_Number and imag.is_Number):
             return None
     value = complex(number)
     both = value.real, value.imag
     is_whole = all(part.is_integer() and abs(part) < LARGEST_WHOLE_FLOAT for part in both)
-    return simplest(Gaussian.of(value)) if is_whole else None
+    return simplest(GaussianRational.of(value)) if is_whole else None
 
 
 def as_plain_number(number: ExactNumber) -> Any:
     """An exact number in a type that users could have written, and that pickles."""
     real, imag = (fraction(rational(part)) for part in parts(number))
     if imag:
-        sympy = require("sympy")
         return sympy.Rational(real) + sympy.I * sympy.Rational(imag)
     return int(real) if real.denominator == 1 else real
 
@@ -125,7 +124,10 @@ class NumberArray(Input):
         is_exact = self.is_whole or self.rationals is not None
         if not is_exact or self.values.size > limits.EXACT_ENTRIES:
             return rounded
-        exact = [simplest(Gaussian(*parts(exact_value(x))).inverse()) for x in self.entries().flat]
+        exact = [
+            simplest(GaussianRational(*parts(exact_value(x))).inverse())
+            for x in self.entries().flat
+        ]
         return NumberArray(rounded.values, rationals=np.array(exact, object).reshape(self.shape))
 
     def reordered(self, dims: Sequence[int]) -> "NumberArray":
@@ -253,7 +255,7 @@ class SymbolicMatrix(Input):
 
     @property
     def has_entries(self) -> bool:
-        return isinstance(self.expression, require("sympy").MatrixBase)
+        return isinstance(self.expression, sympy.MatrixBase)
 
     def entries(self) -> Array:
         return np.fromiter(self.expression, object).reshape(self.shape)
@@ -289,7 +291,7 @@ def stacked_arrays(name: str, arrays: Sequence[NumberArray]) -> NumberArray:
 
 
 @dataclass(eq=False)
-class Channel(Input):
+class ForeignChannel(Input):
     """A quantum channel of another library.
 
     Some libraries also treat theirs as a matrix, which is then `matrix`. Such a map need not be a
@@ -312,10 +314,10 @@ class Channel(Input):
     def numbers(self, name: str) -> NumberArray:
         return self.as_matrix(name).numbers(name)
 
-    def reordered(self, dims: Sequence[int]) -> "Channel":
+    def reordered(self, dims: Sequence[int]) -> "ForeignChannel":
         def kraus_operators(name: str) -> NumberArray:
             operators = self.kraus_operators(name)
             each = [NumberArray(x, operators.precision).reordered(dims) for x in operators.values]
             return stacked_arrays(name, each)
 
-        return Channel(kraus_operators)
+        return ForeignChannel(kraus_operators)

@@ -12,14 +12,14 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._exact.gaussian import Gaussian, simplest
+from .._exact.gaussian import GaussianRational, simplest
 from .._exact.paulis import PauliSum
 from .._runtime import checks
 from .._runtime.checks import Array, shown
 from .._runtime.memory import require_memory
 from .kinds import (
     DOUBLE_PRECISION,
-    Channel,
+    ForeignChannel,
     NumberArray,
     ParametrisedPaulis,
     PauliMatrix,
@@ -35,7 +35,7 @@ _NEGATIVE_WEIGHT = 1e-8  # in a Choi matrix; as for unitaries, less is taken for
 
 
 class Superoperator(NamedTuple):
-    """A `Channel` whose matrix is still as its library gives it."""
+    """A `ForeignChannel` whose matrix is still as its library gives it."""
 
     kraus_operators: Callable[[str], NumberArray]
     matrix: Any
@@ -63,8 +63,8 @@ def _kraus_from_choi(choi: Array, name: str) -> NumberArray:
     return NumberArray(operators.reshape(-1, size, size).mT)
 
 
-def _channel_of(operators: Any) -> Channel:
-    return Channel(lambda name: NumberArray(finite(name, np.array(operators, complex))))
+def _channel_of(operators: Any) -> ForeignChannel:
+    return ForeignChannel(lambda name: NumberArray(finite(name, np.array(operators, complex))))
 
 
 def _qutip_object(name: str, value: Any) -> Any:
@@ -90,7 +90,7 @@ def _quantum_info() -> Any:
 
 def _qiskit_pauli(name: str, value: Any) -> PauliMatrix:
     """Qiskit's label has the highest qubit first, as its matrix has, after a power of −i."""
-    letters, phase = value.to_label().lstrip("-i"), Gaussian(0, -1) ** int(value.phase)
+    letters, phase = value.to_label().lstrip("-i"), GaussianRational(0, -1) ** int(value.phase)
     return PauliMatrix(PauliSum.of_labels([(letters, simplest(phase))], value.num_qubits))
 
 
@@ -102,7 +102,7 @@ def _qiskit_pauli_sum(name: str, value: Any) -> Any:
             return ParametrisedPaulis(list(zip(factors, strings, strict=True)))
     numbers = finite(name, np.array([complex(x) for x in value.coeffs])).tolist()
     terms = [
-        (label, phase * Gaussian.of(number))
+        (label, phase * GaussianRational.of(number))
         for number, string in zip(numbers, strings, strict=True)
         for label, phase in string.strings.labelled()
     ]
@@ -131,10 +131,10 @@ def _qiskit_circuit(name: str, value: Any) -> Any:
             f"{name} must have a matrix, but Qiskit finds none ({reason}); remove measurements "
             "with remove_final_measurements, and bind parameters with assign_parameters"
         ) from None
-    return Channel(partial(_kraus_from_choi, choi))
+    return ForeignChannel(partial(_kraus_from_choi, choi))
 
 
-def _qiskit_channel(name: str, value: Any) -> Channel | Superoperator:
+def _qiskit_channel(name: str, value: Any) -> ForeignChannel | Superoperator:
     """Any of its forms but Kraus operators. Those that are one array also stand for that array."""
 
     def kraus_operators(name: str) -> NumberArray:
@@ -143,18 +143,18 @@ def _qiskit_channel(name: str, value: Any) -> Channel | Superoperator:
         return _kraus_from_choi(_quantum_info().Choi(value).data, name)
 
     if isinstance(value, _quantum_info().Kraus | _quantum_info().Stinespring):
-        return Channel(kraus_operators)
+        return ForeignChannel(kraus_operators)
     return Superoperator(kraus_operators, value.data)
 
 
-def _qiskit_kraus(name: str, value: Any) -> Channel | Superoperator:
+def _qiskit_kraus(name: str, value: Any) -> ForeignChannel | Superoperator:
     """Its data are a pair of lists if the operators on the two sides of ρ differ."""
     return _channel_of(value.data) if isinstance(value.data, list) else _qiskit_channel(name, value)
 
 
-def _aer_error(name: str, value: Any) -> Channel:
+def _aer_error(name: str, value: Any) -> ForeignChannel:
     _require_room(name, 4**value.num_qubits)
-    return Channel(_qiskit_channel(name, value.to_quantumchannel()).kraus_operators)
+    return ForeignChannel(_qiskit_channel(name, value.to_quantumchannel()).kraus_operators)
 
 
 def _stim_string(name: str, value: Any) -> PauliMatrix:

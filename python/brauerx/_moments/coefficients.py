@@ -10,7 +10,7 @@ from .._algebra.classes import shared_classes
 from .._algebra.degree import Degree
 from .._algebra.spectrum import most_rates
 from .._core import TooLargeError
-from .._curves.chains import evaluator
+from .._curves.decay_basis import evaluator
 from .._curves.modes import ModeSum
 from .._process.process import Process
 from .._runtime import limits

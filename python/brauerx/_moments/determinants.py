@@ -24,11 +24,11 @@ from .._core import TooLargeError
 from .._curves.complex_amplitudes import as_modes, as_number, terms
 from .._curves.constants import constant, with_factors
 from .._curves.modes import Mode, ModeSum
-from .._exact.gaussian import Gaussian, parts
+from .._exact.gaussian import GaussianRational, parts
 from .._process.laws import IDENTITY, ReflectionLaw
 from .._process.process import Process
 from .._runtime import limits
-from .._runtime.optional import require
+from .._runtime.optional import sympy
 from .._runtime.progress import steps
 
 
@@ -43,7 +43,7 @@ class Factor(NamedTuple):
 def _inverse(monomial: ModeSum) -> ModeSum:
     """Of a complex number times one product of symbols."""
     ((factor, modes),) = monomial.by_factor().items()
-    number = Gaussian(*parts(as_number(ModeSum(modes)))).inverse()
+    number = GaussianRational(*parts(as_number(ModeSum(modes)))).inverse()
     return monomial.with_modes(terms(Mode(factor=1 if factor == 1 else 1 / factor), number))
 
 
@@ -118,7 +118,7 @@ def _unitary(process: Process, factors: Sequence[Factor]) -> ModeSum:
     polynomial = process.conjugacy_class.characteristic(q, q)[::-1]
     start = [[0] * j + polynomial for j in range(len(linear))]
     mean = _Spectrum(q, Fraction(1 - q, 2) - lowered, 0, 0, 0, start).mean(linear)
-    inverse = Gaussian(*parts(polynomial[0] * (-1) ** q)).inverse()
+    inverse = GaussianRational(*parts(polynomial[0] * (-1) ** q)).inverse()
     mean *= as_modes(inverse) ** lowered * math.prod(a**q for a, beta in pairs if not beta.modes)
     return mean.with_modes(
         (
@@ -183,7 +183,7 @@ def determinant_moment(process: Process, factors: Sequence[Factor]) -> ModeSum:
             "for four of them; use numbers for symbols, or estimate it with sample()"
         )
     # Roots divide by a and b, and that cancels only if each is a single symbol.
-    names = {x: require("sympy").Dummy() for x in symbolic}
+    names = {x: sympy.Dummy() for x in symbolic}
     short = {x: constant(name) for x, name in names.items()}
     plain = [Factor(short.get(a, a), short.get(b, b), flag) for a, b, flag in factors]
     mean = _of_plain(process, plain)

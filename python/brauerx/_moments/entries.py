@@ -21,7 +21,7 @@ from .._algebra.groups import Group
 from .._algebra.spectrum import Tails, all_rates, most_rates, physical_rates
 from .._curves.constants import constant
 from .._curves.modes import ModeSum
-from .._exact.gaussian import Gaussian
+from .._exact.gaussian import GaussianRational
 from .._exact.modular import ExactMatrix
 from .._process.process import Process
 from .._runtime import limits
@@ -54,8 +54,8 @@ def _tails(rows: Sequence[int], columns: Sequence[int]) -> Tails:
 def _as_real_system(
     size: int,
     terms: tuple[Array, Array, Array],
-    weights: Sequence[Gaussian],
-    values: dict[int, Gaussian],
+    weights: Sequence[GaussianRational],
+    values: dict[int, GaussianRational],
 ) -> tuple[int, ExactMatrix, ExactMatrix]:
     """The parts (real, or real and imaginary), the moves and the initial values of a closure.
 
@@ -163,7 +163,7 @@ class _Monomial:
 
         return at_size
 
-    def _weights(self, counts: Array, joins: Array) -> tuple[Array, list[Gaussian]]:
+    def _weights(self, counts: Array, joins: Array) -> tuple[Array, list[GaussianRational]]:
         """The distinct weights of the closure's terms, and which each term has."""
         kinds = np.unique(joins)
         span = int(counts.max(initial=0)) + 1
@@ -172,20 +172,25 @@ class _Monomial:
         weights = []
         for code in distinct.tolist():
             join, count = int(kinds[code // span]), code % span
-            weight = Gaussian.of(-1)
+            weight = GaussianRational.of(-1)
             if join >= 0:
                 i, r, j, c = (join >> shift & 0xFFF for shift in (36, 24, 12, 0))
-                weight = Gaussian.of(self.row_form[i, r]) * Gaussian.of(self.column_form[j, c])
+                weight = GaussianRational.of(self.row_form[i, r]) * GaussianRational.of(
+                    self.column_form[j, c]
+                )
             weights.append(weight * count)
         return np.searchsorted(distinct, codes), weights
 
     def _start_values(
         self, size: int, owner: Array, row: Array, column: Array, exponent: Array
-    ) -> dict[int, Gaussian]:
+    ) -> dict[int, GaussianRational]:
         """The monomials that are not zero at the start."""
         alive = np.bincount(owner, self.start[row, column] == 0, size) == 0
-        values = dict.fromkeys(np.flatnonzero(alive).tolist(), Gaussian.of(1))
-        powers = {cell: [Gaussian.of(1), Gaussian.of(x)] for cell, x in np.ndenumerate(self.start)}
+        values = dict.fromkeys(np.flatnonzero(alive).tolist(), GaussianRational.of(1))
+        powers = {
+            cell: [GaussianRational.of(1), GaussianRational.of(x)]
+            for cell, x in np.ndenumerate(self.start)
+        }
         for state, i, j, n in np.array([owner, row, column, exponent]).T[alive[owner]].tolist():
             known = powers[i, j]
             while len(known) <= n:

@@ -1,6 +1,5 @@
 """U_k(t) as one of SciPy's linear operators, in pickles that outlive SciPy's private layout."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -28,14 +27,3 @@ class MomentMap(LinearOperator):
         if self._is_adjoint:
             return getattr, (self._adjoint(), "H")
         return self._owner.linear_operator, (self._t,)
-
-
-@cache
-def let_scipy_open_older_pickles() -> None:
-    """From version 1.18 SciPy needs two fields that its earlier operators did not store."""
-    if restore := getattr(LinearOperator, "__setstate__", None):
-
-        def with_defaults(operator: object, state: dict[str, Any]) -> None:
-            restore(operator, {"_xp": np.empty(0), "ndim": 2} | state)
-
-        LinearOperator.__setstate__ = with_defaults  # type: ignore[attr-defined]

@@ -1,6 +1,5 @@
 """`MomentOperator`, the public front of the coefficients and the tensor of U_k(t)."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -194,18 +193,6 @@ class MomentOperator(Storable):
         """
         return self._action.on_vectors(x, checks.times(t), adjoint=False)
 
-    @property
-    def _apply(self) -> Callable[..., Array]:
-        """Only pickles of release 0.1.0's `linear_operator` ask for this, while they open."""
-        from .linear import let_scipy_open_older_pickles
-
-        let_scipy_open_older_pickles()
-        return self._apply_stored
-
-    def _apply_stored(self, x: ArrayLike, times: Floats, adjoint: bool) -> Array:
-        """Those pickles call it by these keywords, and by this name once stored again."""
-        return self._action.on_vectors(x, times, adjoint)
-
     def linear_operator(self, t: float) -> "LinearOperator[Any]":
         """`apply` at one time, with its adjoint, as a scipy.sparse.linalg.LinearOperator.
 
@@ -242,3 +229,7 @@ class MomentOperator(Storable):
 
 def coefficients_of(operator: MomentOperator) -> Coefficients:
     return operator._coefficients  # noqa: SLF001
+
+
+def action_of(operator: MomentOperator) -> TensorAction:
+    return operator._action  # noqa: SLF001

@@ -9,7 +9,7 @@ from flint import fmpq, fmpz
 
 from .. import _core
 from .._algebra.groups import Group
-from .._exact.gaussian import Gaussian, parts
+from .._exact.gaussian import GaussianRational, parts
 from .._exact.modular import Primes, primes
 from .._process.laws import EIGENVALUE_BITS, ClassLaw
 from .._runtime import limits
@@ -34,8 +34,8 @@ class UnitaryCharacters(CharacterSum):
         return out
 
     def _complex_sums(
-        self, moduli: Primes, coefficients: list[Any], scale: Gaussian, bins: Array
-    ) -> list[Gaussian]:
+        self, moduli: Primes, coefficients: list[Any], scale: GaussianRational, bins: Array
+    ) -> list[GaussianRational]:
         """Times `scale` they are Gaussian integers. Each root of −1 gives one equation for them."""
         p, i = np.array(moduli.list, object)[:, None], moduli.imaginary_units
         real, imag = (
@@ -49,7 +49,7 @@ class UnitaryCharacters(CharacterSum):
         twice = (first + second) % p, (second - first) * i % p
         inverse = (2 * scale).inverse()
         doubled = zip(*(moduli.integers(x.astype(np.uint64)) for x in twice), strict=True)
-        return [Gaussian(*pair) * inverse for pair in doubled]
+        return [GaussianRational(*pair) * inverse for pair in doubled]
 
     def sums(self, start: ClassLaw, q: int, bins: Array) -> list[Any]:
         """Σ multiplicity · χ(start) over the characters of each bin; complex where they must be."""
@@ -65,7 +65,7 @@ class UnitaryCharacters(CharacterSum):
         moduli, plain = primes(count), start.characteristic(q, longest)
         if start.exact:  # a reflection is its own inverse
             return moduli.integers(self._evaluate(moduli, moduli.residues(plain * 2), bins))
-        scale, determinant = Gaussian(fmpz(2) ** scale_bits), plain[-1]
+        scale, determinant = GaussianRational(fmpz(2) ** scale_bits), plain[-1]
         if is_small:
             inverse = [c * determinant.inverse() for c in reversed(plain)]
             scale *= determinant**conjugates

@@ -20,7 +20,7 @@ from .._algebra.degree import Degree
 from .._algebra.groups import Group
 from .._algebra.tables import whole_table
 from .._algebra.weingarten import content_product, content_ratio, inverse_gram, spherical_sum
-from .._exact.gaussian import Gaussian, parts
+from .._exact.gaussian import GaussianRational, parts
 from .._exact.partitions import Partition, partitions
 from .._exact.rational import rational
 from .._runtime import limits
@@ -184,10 +184,10 @@ class ConjugacyLaw(Law):
         return product
 
     @lazy
-    def _eigenvalues(self) -> list[Gaussian]:
+    def _eigenvalues(self) -> list[GaussianRational]:
         values = interruptible(25 * len(self.V) ** 3, np.linalg.eigvals, self.V)
         on_circle = np.round(values / np.abs(values) * 2**EIGENVALUE_BITS) / 2**EIGENVALUE_BITS
-        return list(map(Gaussian.of, on_circle.tolist()))
+        return list(map(GaussianRational.of, on_circle.tolist()))
 
     def characteristic(self, q: int, degree: int) -> list[Any]:
         """As a reflection's. It is exact in the rounded eigenvalues, so what should cancel does."""
@@ -240,7 +240,7 @@ class ConjugacyLaw(Law):
         solution = 0 * vector
         for coefficient in steps(inverse.coeffs()[::-1]):
             solution = gram * solution + coefficient * vector
-        return np.arange(len(classes)), [Gaussian(*row) for row in solution.tolist()]
+        return np.arange(len(classes)), [GaussianRational(*row) for row in solution.tolist()]
 
 
 @dataclass(frozen=True)

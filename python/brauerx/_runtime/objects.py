@@ -7,7 +7,11 @@ PICKLE_FORMAT = 1
 
 _T = TypeVar("_T")
 _kinds: dict[str, type["Storable"]] = {}
-_migrations: dict[str, Callable[..., Any]] = {}
+
+# `_old_pickles` fills these. The first makes an object from the state of a class that is gone, by
+# that class's name. The second brings an older state of one of today's classes up to date.
+FORMER_CLASSES: dict[str, Callable[..., Any]] = {}
+FORMER_STATES: dict[type["Storable"], Callable[..., tuple[Any, ...]]] = {}
 
 
 class Storable:
@@ -48,27 +52,26 @@ def rebuilt(value: Storable, changed: Callable[[Any], Any]) -> Storable:
     return value._from_state(*map(changed, value._state()))  # noqa: SLF001
 
 
-def restores(kind: str) -> Callable[[Callable[..., _T]], Callable[..., _T]]:
-    """Marks the function that opens the pickles of a class that is gone."""
-    return lambda migrate: _migrations.setdefault(kind, migrate)
-
-
 def restore(version: int, kind: str | type[Storable], state: tuple[Any, ...]) -> Any:
     if version != PICKLE_FORMAT:
         raise ValueError(
             f"this pickle has format {version} and this brauerx reads format {PICKLE_FORMAT}; "
             "upgrade brauerx"
         )
-    if kind in _migrations:
-        return _migrations[str(kind)](*state)
+    if kind in FORMER_CLASSES:
+        return FORMER_CLASSES[str(kind)](*state)
     if isinstance(kind, str) and kind not in _kinds:
         raise ValueError(
             f"this pickle holds a {kind}, which a later brauerx wrote; upgrade brauerx"
         )
-    return (_kinds[kind] if isinstance(kind, str) else kind)._from_state(*state)  # noqa: SLF001
+    cls = _kinds[kind] if isinstance(kind, str) else kind
+    for base, updated in FORMER_STATES.items():
+        if issubclass(cls, base):
+            state = updated(*state)
+    return cls._from_state(*state)
 
 
-restore.__module__ = "brauerx._objects"  # where every pickle looks for it; see `_former_paths`
+restore.__module__ = "brauerx._objects"  # where every pickle looks for it; see `_old_pickles`
 
 
 class lazy(Generic[_T]):

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..._runtime import checks
 from ..._runtime.objects import Storable
-from ..._runtime.optional import require
+from ..._runtime.optional import sympy
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class FiniteTime(Assumption):
 
     def is_broken(self) -> bool:
         t = self.subject
-        return not (t.free_symbols or (t.is_nonnegative and not t.has(require("sympy").Float)))
+        return not (t.free_symbols or (t.is_nonnegative and not t.has(sympy.Float)))
 
     def __str__(self) -> str:
         return f"{self.subject} is a finite time"

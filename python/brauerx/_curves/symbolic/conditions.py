@@ -3,13 +3,11 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from itertools import combinations_with_replacement
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
-from ..._runtime.optional import require
+from ..._runtime.optional import Expression, sympy
 from .assumptions import Assumption, FiniteTime, MatrixSize, WholeNumber
 from .conjugation import Conjugates, taken_as_real
-
-Expression: TypeAlias = Any  # of SymPy
 
 _LARGE = 64  # beyond the small numbers in a size, and yet 2**_LARGE is cheap; even, to keep parity
 _RELATIONS = {"<": "<", "<=": r"\leq", "==": "=", "!=": r"\neq"}  # in Python and in LaTeX
@@ -28,7 +26,7 @@ class Condition(NamedTuple):
         return f"{self.subject} {self.relation} {self.other}"
 
     def to_latex(self) -> str:
-        latex = require("sympy").latex
+        latex = sympy.latex
         if self.other is None:
             return rf"{latex(self.subject)} \text{{ is {self.relation}}}"
         return f"{latex(self.subject)} {_RELATIONS[self.relation]} {latex(self.other)}"
@@ -55,7 +53,7 @@ def _symbols(assumptions: Iterable[Assumption]) -> set[Expression]:
 
 def _at_large_values(expression: Expression, symbols: Iterable[Expression]) -> Expression:
     """With any large integer for each of the symbols, of the parity that SymPy knows it to have."""
-    sympy, values = require("sympy"), {}
+    values = {}
     for symbol in symbols:
         n = sympy.Dummy(integer=True, positive=True)
         values[symbol] = _LARGE + (2 * n if symbol.is_even else 2 * n + 1 if symbol.is_odd else n)
@@ -69,7 +67,6 @@ def _is_large(expression: Expression) -> bool:
 
 def _sides(gap: Expression) -> tuple[Expression, Expression]:
     """The sums a and b of positive terms for which the gap is b − a."""
-    sympy = require("sympy")
     negative = sympy.Add(*(x for x in sympy.Add.make_args(gap) if x.as_coeff_Mul()[0] < 0))
     return -negative, gap - negative
 

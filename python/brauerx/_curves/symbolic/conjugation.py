@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ..._runtime.optional import require
+from ..._runtime.optional import sympy
 from ..constants import with_factors
 from ..modes import ModeSum
 from .assumptions import Assumption
@@ -17,7 +17,6 @@ from .symplectic import FORM_NAME
 
 def conjugated(expression: Any) -> Any:
     """The complex conjugate of a scalar or a matrix."""
-    sympy = require("sympy")
     if not isinstance(expression, sympy.Expr):  # a name, or the limits of a sum
         return expression
     if isinstance(expression, sympy.MatrixSymbol):
@@ -48,7 +47,6 @@ def _is_undecided(expression: Any) -> bool:
 
 def _is_function(expression: Any) -> bool:
     """Whether it is a root or another function for which f(x)* need not be f(x*)."""
-    sympy = require("sympy")
     if expression.is_Pow:
         return not expression.exp.is_Integer
     return bool(expression.is_Function and not isinstance(expression, sympy.exp))
@@ -56,7 +54,6 @@ def _is_function(expression: Any) -> bool:
 
 def _with_real_symbols(expression: Any) -> tuple[Any, dict[Any, Any]]:
     """The expression with real symbols for the plain ones, and the way back."""
-    sympy = require("sympy")
     if expression.has(sympy.MatrixSymbol):  # whose sizes must stay
         return expression, {}
     real = {x: sympy.Dummy(real=True) for x in expression.atoms(sympy.Symbol) if _is_plain(x)}
@@ -64,7 +61,6 @@ def _with_real_symbols(expression: Any) -> tuple[Any, dict[Any, Any]]:
 
 
 def _conjugated_function(expression: Any) -> Any:
-    sympy = require("sympy")
     known, back = _with_real_symbols(expression)
     if known.is_extended_real:
         return expression
@@ -81,7 +77,7 @@ def _conjugated_function(expression: Any) -> Any:
             return (-base) ** (2 * exponent) * base**-exponent
     elif not (image := sympy.conjugate(known)).has(sympy.conjugate(known, evaluate=False)):
         return image.xreplace(back)
-    is_undefined = isinstance(expression, require("sympy.core.function").AppliedUndef)
+    is_undefined = isinstance(expression, sympy.core.function.AppliedUndef)
     may_be_real = _is_plain(expression) if is_undefined else _is_undecided(known)
     if may_be_real and all(conjugated(x) == x for x in sympy.flatten(expression.args)):
         return expression
@@ -90,7 +86,6 @@ def _conjugated_function(expression: Any) -> Any:
 
 def taken_as_real(expression: Any) -> Iterator[Any]:
     """The symbols and functions in it that `conjugated` takes to be real, unknown to SymPy."""
-    sympy = require("sympy")
     if not isinstance(expression, sympy.Basic) or isinstance(expression, sympy.MatrixSymbol):
         return
     if isinstance(expression, sympy.Expr) and not expression.is_Matrix:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ..._runtime.optional import require
+from ..._runtime.optional import sympy
 from .assumptions import Assumption
 
 
@@ -28,7 +28,7 @@ class GivenMatrix(Assumption):
     shape: tuple[Any, Any]
 
     def given(self, substitute: Callable[[Any], Any]) -> "GivenMatrix":
-        rows, columns = (substitute(require("sympy").sympify(size)) for size in self.shape)
+        rows, columns = (substitute(sympy.sympify(size)) for size in self.shape)
         return GivenMatrix(substitute(self.subject), (rows, columns))
 
     def is_broken(self) -> bool:
@@ -46,4 +46,4 @@ class GivenMatrix(Assumption):
 
 
 def awaited_matrices(expression: Any) -> list[Assumption]:
-    return [AwaitedMatrix(symbol) for symbol in expression.atoms(require("sympy").MatrixSymbol)]
+    return [AwaitedMatrix(symbol) for symbol in expression.atoms(sympy.MatrixSymbol)]

@@ -13,7 +13,7 @@ from ..._inputs.conversion import as_expression, convert
 from ..._inputs.kinds import Input, NumberArray, PauliMatrix, Scalar, SparseMatrix, SymbolicMatrix
 from ..._runtime import checks, limits
 from ..._runtime.objects import Storable, rebuilt
-from ..._runtime.optional import require
+from ..._runtime.optional import require, sympy
 from ..constants import check_not_time, constant, with_factors
 from ..instants import without_floats
 from ..modes import ModeSum
@@ -28,7 +28,7 @@ _D = TypeVar("_D", bound=Derived)
 
 def _checked_value(old: Any, new: Any) -> Input:
     """The value for a symbol or an expression: a `Scalar`, or for a matrix any kind of matrix."""
-    if not isinstance(old, require("sympy").Basic):
+    if not isinstance(old, sympy.Basic):
         raise TypeError(f"subs replaces SymPy symbols, not {checks.shown(old)}")
     check_not_time("what subs replaces", old)
     name, wanted = (
@@ -58,7 +58,7 @@ def _in_sympy(value: Input) -> Any:
     if numbers.values.size > limits.EXACT_ENTRIES:
         return notation().Numbers.of(numbers.values)
     entries = list(map(as_expression, numbers.entries().flat))
-    return require("sympy").ImmutableMatrix(*numbers.shape, entries)
+    return sympy.ImmutableMatrix(*numbers.shape, entries)
 
 
 def _in_recipes(value: Input) -> Any:
@@ -80,7 +80,6 @@ def notation() -> Any:
 
 
 def _is_explicit_product(x: Any) -> bool:
-    sympy = require("sympy")
     is_product = isinstance(x, sympy.MatMul) and not x.has(sympy.Identity, notation().Named)
     return is_product and not x.has(sympy.MatrixSymbol)
 
@@ -93,7 +92,6 @@ def _in_floats(matrix: Any) -> Any:
 
 def _multiplied(product: Any) -> Any:
     """Of explicit matrices. Left to SymPy, complex entries would grow into ever longer products."""
-    sympy = require("sympy")
     scalar, factors = product.as_coeff_matrices()
     matrices = [factor.doit() for factor in factors]
     if any(x.has(sympy.Float) for x in matrices) and not any(x.free_symbols for x in matrices):
@@ -104,7 +102,6 @@ def _multiplied(product: Any) -> Any:
 
 def evaluated(expression: Any, needs_entries: bool = False) -> Any:
     """With entries for the form and for identities, without which SymPy leaves a product alone."""
-    sympy = require("sympy")
     expression = notation().with_numbers(expression)
     symbols, explicit = expression.atoms(sympy.MatrixSymbol), {}
     is_needed = needs_entries or expression.atoms(sympy.ImmutableMatrix) or not expression.is_Matrix
@@ -118,7 +115,7 @@ def evaluated(expression: Any, needs_entries: bool = False) -> Any:
                 )
         expression = notation().with_entries(expression.xreplace(explicit))
     expression = expression.replace(_is_explicit_product, _multiplied).doit()
-    entries = expression.atoms(require("sympy.matrices.expressions.matexpr").MatrixElement)
+    entries = expression.atoms(sympy.matrices.expressions.matexpr.MatrixElement)
     of_form = (
         x for x in entries if str(x.parent) == FORM_NAME and x.i.is_Integer and x.j.is_Integer
     )
@@ -141,7 +138,7 @@ class Substitution:
         }
         others = {old: _in_sympy(new) for old, new in values.items() if old not in self._matrices}
         # A pattern, such as Trace(A) or A*B, is replaced where it stands in the closed form.
-        matrix_symbol = require("sympy").MatrixSymbol
+        matrix_symbol = sympy.MatrixSymbol
         self._patterns = {old: new for old, new in others.items() if old.has(matrix_symbol)}
         self._scalars = {old: new for old, new in others.items() if old not in self._patterns}
         self._rounded = {old: new for old, new in self._scalars.items() if _is_rounded(new)}
@@ -151,7 +148,7 @@ class Substitution:
 
     def _scalars_for(self, expression: Any) -> dict[Any, Any]:
         """Terms cancel, so floats go in as fractions. SymPy would choke on one as an exponent."""
-        exponents = [power.exp for power in expression.atoms(require("sympy").Pow)]
+        exponents = [power.exp for power in expression.atoms(sympy.Pow)]
         return self._exact | {
             x: new for x, new in self._rounded.items() if any(e.has(x) for e in exponents)
         }
@@ -167,7 +164,7 @@ class Substitution:
     def _with_matrices(self, expression: Any, scalars: dict[Any, Any], names: Set[str]) -> Any:
         """The expression with these scalars, and with values for the matrices of these names."""
         values = dict(scalars)
-        for symbol in expression.atoms(require("sympy").MatrixSymbol):
+        for symbol in expression.atoms(sympy.MatrixSymbol):
             if symbol.name in names and (value := self._value_of(symbol)) is not None:
                 if not (shape := GivenMatrix(self.in_scalars(symbol), value.shape)).fits():
                     self._unsettled.append(shape)
@@ -201,7 +198,7 @@ class Substitution:
 
     def in_argument(self, value: Any, names: Set[str] = frozenset()) -> Any:
         """An argument of a recipe, with the scalars and the matrices of these names put in."""
-        sympy, changed = require("sympy"), partial(self.in_argument, names=names)
+        changed = partial(self.in_argument, names=names)
         if isinstance(value, sympy.Basic):
             return self._in_expression(value, names)
         if isinstance(value, list | tuple):
@@ -216,7 +213,7 @@ class Substitution:
         return rebuilt(value, changed) if isinstance(value, Storable) else value
 
     def _in_expression(self, expression: Any, names: Set[str]) -> Any:
-        sympy, scalars = require("sympy"), self._exact | self._rounded
+        scalars = self._exact | self._rounded
         if not any(symbol.name in names for symbol in expression.atoms(sympy.MatrixSymbol)):
             return _replaced(expression, scalars).doit()
         if expression.is_Matrix and expression.is_symbol:
@@ -227,7 +224,6 @@ class Substitution:
     def _in_steps(self, value: Any, names: Set[str]) -> Any:
         """A leaf of a recipe. An expression such as A.T*B becomes the steps that build it as a
         formula, so that values which are sparse or Pauli strings need no array."""
-        sympy = require("sympy")
         kinds = sympy.Transpose, sympy.Adjoint, sympy.MatMul, sympy.MatAdd
         if not isinstance(value, kinds):
             return self.in_argument(value, names)
@@ -291,7 +287,7 @@ class Substitution:
 
 
 def _is_rounded(value: Any) -> bool:
-    return any(not constant(x).exact for x in value.atoms(require("sympy").Float))
+    return any(not constant(x).exact for x in value.atoms(sympy.Float))
 
 
 def _replaced(expression: Any, values: Mapping[Any, Any]) -> Any:

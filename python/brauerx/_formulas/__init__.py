@@ -1,0 +1,1 @@
+"""Formulas in random matrices, as users write them, and their means."""

@@ -1,0 +1,1 @@
+"""How one term of a formula is averaged over its random matrices."""

@@ -1,0 +1,54 @@
+"""Polynomials in the entries of a matrix U and of U*, with complex rational coefficients."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
+
+from ..._exact.gaussian import GaussianRational, parts
+from ..._runtime.checks import Array
+from ..._runtime.progress import steps
+
+Monomial: TypeAlias = tuple[tuple[int, int], ...]  # rows and columns; those of U* are ~i and ~j
+
+
+@dataclass(frozen=True)
+class Polynomial:
+    """A polynomial that can be an item of an array; NumPy takes FLINT's own for sequences.
+
+    FLINT's coefficients are real, so the first variable stands for the imaginary unit. The entries
+    of U follow row by row, and then those of U*.
+    """
+
+    q: int
+    terms: fmpq_mpoly
+
+    @classmethod
+    def entries(cls, q: int) -> Array:
+        """U and U*, in the shape (2, q, q)."""
+        _, *variables = fmpq_mpoly_ctx.get(("x", 1 + 2 * q * q)).gens()
+        return np.array([cls(q, x) for x in variables], object).reshape(2, q, q)
+
+    def constant(self, number: Any) -> "Polynomial":
+        """A number, as a polynomial in the same variables."""
+        real, imag = parts(number)
+        return Polynomial(self.q, self.terms.context().gen(0) * imag + real)
+
+    def __add__(self, other: "Polynomial | int") -> "Polynomial":
+        return Polynomial(self.q, self.terms + (other if isinstance(other, int) else other.terms))
+
+    __radd__ = __add__
+
+    def __mul__(self, other: "Polynomial") -> "Polynomial":
+        return Polynomial(self.q, self.terms * other.terms)
+
+    def coefficients(self) -> dict[Monomial, Any]:
+        cells = [(i, j) for i in range(self.q) for j in range(self.q)]
+        cells += [(~i, ~j) for i, j in cells]
+        found: dict[Monomial, Any] = defaultdict(int)
+        for (turns, *powers), value in steps(self.terms.to_dict().items()):
+            monomial = tuple(x for x, n in zip(cells, powers, strict=True) for _ in range(n))
+            found[monomial] += GaussianRational(0, 1) ** (int(turns) % 4) * value
+        return found

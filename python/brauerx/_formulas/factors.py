@@ -1,0 +1,71 @@
+"""The formulas that users begin with: random matrices and Pauli strings."""
+
+import re
+import warnings
+from typing import Any
+
+from .._algebra.groups import Group
+from .._curves.constants import constant
+from .._curves.symbolic.assumptions import FiniteTime
+from .._curves.symbolic.recipes import Recipe, step
+from .._exact.gaussian import GaussianRational
+from .._exact.paulis import PauliSum
+from .._process.process import Process
+from .._runtime.checks import is_symbolic, shown
+from .averaging.network import Network
+from .averaging.sources import Copy, Motion
+from .formula import Formula
+from .operands.paulis import pauli_terms
+
+_PHASES = {"": 1, "+": 1, "-": -1, "+i": GaussianRational(0, 1), "-i": GaussianRational(0, -1)}
+
+
+def random_matrix(process: Process, t: Any = None, name: bytes | None = None) -> Formula:
+    source, assumed = Motion(process, t, name), process.assumptions(0)
+    if is_symbolic(source.time):
+        assumed.append(FiniteTime(source.time))
+    arguments = str(process.group), process.state(), source.time, source.name
+    terms = [(constant(1), Network.of(Copy(source)))]
+    return Formula(source.shape, terms, Recipe("random", *arguments, assuming=assumed))
+
+
+@step("random")
+def _stored_random_matrix(group: str, state: tuple[Any, ...], time: Any, name: bytes) -> Formula:
+    return random_matrix(Process.checked(Group.named(group), *state), time, name)
+
+
+@step("pauli")
+class Pauli(Formula):
+    """A string of Pauli matrices on any number of qubits, in np.kron's order. No array is formed.
+
+    It is a `Formula`, so strings add and multiply.
+
+    Parameters
+    ----------
+    label : str
+        The letters I (or _), X, Y and Z, perhaps after a phase: +, -, +i or -i.
+
+    Examples
+    --------
+    >>> bx.mean(bx.trace(bx.Pauli("XY") @ bx.Pauli("YY") @ bx.Pauli("ZI")))
+    Curve(4j)
+    """
+
+    def __init__(self, label: str) -> None:
+        if not isinstance(label, str):
+            raise TypeError(f"label must be a string such as 'XIZ', not {shown(label)}")
+        parts = re.fullmatch(r"([+-]i?)?([IXYZixyz_]+)", label)
+        if parts is None:
+            raise ValueError(
+                "label must be letters from I, X, Y and Z, perhaps after a phase such as - or +i, "
+                f"not {shown(label)}"
+            )
+        prefix, letters = parts[1] or "", parts[2].upper().replace("_", "I")
+        if re.fullmatch("i[IXYZ_]+", label):
+            warnings.warn(f"this i is the identity; write '+{label}' for a phase", stacklevel=2)
+        labelled = PauliSum.of_labels([(letters, _PHASES[prefix])], len(letters))
+        recipe = Recipe("pauli", (prefix if prefix != "+" else "") + letters)
+        super().__init__((labelled.size,) * 2, pauli_terms(labelled), recipe)
+
+    def __repr__(self) -> str:
+        return f"Pauli({self._recipe.arguments[0]!r})"

@@ -1,0 +1,499 @@
+"""Formulas in random matrices, written as on paper. Each is a sum of weights times networks."""
+
+import itertools
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial, reduce, singledispatch
+from operator import matmul
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .. import _core
+from .._curves.arithmetic import Linear
+from .._curves.constants import check_not_time, checked_size, constant, reciprocal
+from .._curves.modes import ModeSum
+from .._curves.symbolic.assumptions import whole_numbers
+from .._curves.symbolic.conjugation import assumed_conjugates, conjugate
+from .._curves.symbolic.matrix_values import awaited_matrices
+from .._curves.symbolic.recipes import Recipe, step
+from .._curves.symbolic.symplectic import FORM_NAME
+from .._inputs.conversion import OwnInput, convert, multiplies_with_star
+from .._inputs.kinds import (
+    ForeignChannel,
+    Input,
+    ParametrisedPaulis,
+    PauliMatrix,
+    Scalar,
+    SparseMatrix,
+    Stack,
+    SymbolicMatrix,
+)
+from .._runtime import checks, limits
+from .._runtime.checks import Unwritable, shown
+from .._runtime.objects import Storable
+from .._runtime.optional import Size
+from .averaging.network import Network, WeightedNetwork, contracted
+from .averaging.unitarity import is_unitary
+from .numpy_api.protocols import ArrayProtocols
+from .operands.operand import Operand, RationalArray, Sparse, Symbolic, array_operand
+from .operands.patterns import Ones
+from .operands.paulis import merged_strings, pauli_terms
+from .sizes.arithmetic import may_be_square, quotient, same_shape, same_size
+from .subscripts import resolve, separate
+
+WeightedNetworks: TypeAlias = list[WeightedNetwork]
+
+_ENTRYWISE = (
+    "* multiplies entry by entry, as in NumPy; write @ for the matrix product, or np.multiply if "
+    "this is meant"
+)
+_MATRIX_POWER = (
+    "** on a square formula is the matrix power; write np.power(x, n) for the power of each entry, "
+    "or np.linalg.matrix_power if this is meant"
+)
+
+
+class Formula(Storable, Linear, ArrayProtocols, OwnInput):
+    """A polynomial in random matrices, as `ensemble.matrix()` begins it and `mean` ends it.
+
+    NumPy's operators, indices, methods and functions give on it what they give on an array, or a
+    TypeError that names the way. The one exception is `**`, which on a square matrix is the matrix
+    power. The other operand may be a number, an array, a SciPy sparse matrix, a `Pauli`, a SymPy
+    matrix or matrix symbol, or an operator or state of QuTiP, Qiskit, Stim or Cirq.
+
+    Examples
+    --------
+    >>> U = bx.Orthogonal(3).matrix()
+    >>> bx.mean(bx.trace((U - np.eye(3)) @ (U - np.eye(3)).T))
+    Curve(6 - 6*exp(-1*t))
+    """
+
+    _op_priority = 100  # SymPy's matrices leave arithmetic to the methods below
+
+    def __init__(self, shape: Sequence[Size], terms: WeightedNetworks, recipe: Recipe) -> None:
+        self._shape, self._terms, self._recipe = tuple(shape), terms, recipe
+
+    def _as_input(self, name: str) -> Input:
+        from .fixed import as_input
+
+        return as_input(name, self)
+
+    def __pos__(self) -> "Formula":
+        return self
+
+    @property
+    def shape(self) -> tuple[Size, ...]:
+        """As of an array; sizes may be symbols."""
+        return self._shape
+
+    @property
+    def T(self) -> "Formula":
+        """The transpose."""
+        axes = list(range(len(self._shape)))
+        return einsum(self, axes, axes[::-1])
+
+    def conj(self) -> "Formula":
+        """The complex conjugate. A scalar symbol is real unless SymPy knows it to be complex.
+
+        Examples
+        --------
+        >>> U = bx.Unitary(3).matrix()
+        >>> bx.mean(U[0, 1] * U[0, 1].conj()).limit
+        Fraction(1, 3)
+        """
+        terms = [(conjugate(weight), network.conj()) for weight, network in self._terms]
+        symbolic = [factor for weight, _ in self._terms for factor in weight.factors]
+        nodes = (node for _, network in self._terms for node in network.fixed + network.copies)
+        symbolic += [symbol for tensor, _ in nodes for symbol in tensor.symbols]
+        recipe = Recipe("conj", self._recipe, assuming=assumed_conjugates(symbolic))
+        return Formula(self._shape, terms, recipe)
+
+    @property
+    def H(self) -> "Formula":
+        """The adjoint."""
+        return self.T.conj()
+
+    def reshape(self, *shape: Any, order: str = "C") -> "Formula":
+        """As NumPy's, so `U.reshape(a, b, a, b)` has the indices of two subsystems.
+
+        Parameters
+        ----------
+        *shape : int or SymPy expression
+            Or one tuple of them. One length may be −1.
+        order : {"C", "F"}
+            Whether the last or the first index runs fastest.
+
+        Examples
+        --------
+        >>> bx.Orthogonal(6).matrix().reshape(2, 3, -1).shape
+        (2, 3, 6)
+        """
+        listed = shape[0] if len(shape) == 1 and checks.is_sequence(shape[0]) else shape
+        if order in ("F", "f"):
+            return self.T.reshape(list(listed)[::-1]).T
+        if order not in ("C", "c", None):  # the others depend on how an array lies in memory
+            raise Unwritable(f"a formula reshapes in the order 'C' or 'F', not {shown(order)}")
+        sizes = [checked_size(f"shape[{i}]", size, -1) for i, size in enumerate(listed)]
+        rest = quotient(math.prod(self._shape), math.prod(size for size in sizes if size != -1))
+        if rest is None or sizes.count(-1) > 1 or (rest != 1 and -1 not in sizes):
+            raise ValueError(f"a formula of shape {self._shape} does not reshape to {tuple(sizes)}")
+        sizes = [rest if size == -1 else size for size in sizes]
+        terms = [(weight, network.reshaped(sizes)) for weight, network in self._terms]
+        return Formula(
+            sizes, terms, Recipe("reshape", self._recipe, sizes, assuming=whole_numbers(sizes))
+        )
+
+    def __getitem__(self, key: Any) -> "Formula":
+        from .indexing import indexed
+
+        return indexed(self, key)
+
+    def __matmul__(self, other: Any) -> "Formula":
+        right = as_formula("the right factor of @", other)
+        mine, theirs = self._shape, right.shape
+        if not (mine and theirs and same_size(mine[-1], theirs[-min(2, len(theirs))])):
+            raise ValueError(
+                f"@ needs matrices or vectors whose inner sizes agree, not the shapes "
+                f"{mine} and {theirs}; bx.einsum contracts other axes"
+            )
+        labels = [..., 0, 1] if mine[1:] else [1], [..., 1, 2] if theirs[1:] else [1]
+        return einsum(self, labels[0], right, labels[1])
+
+    def __rmatmul__(self, other: Any) -> "Formula":
+        return as_formula("the left factor of @", other) @ self
+
+    def __mul__(self, other: Any) -> "Formula":
+        factor = as_formula("a factor", other)
+        are_arrays = self._shape and factor.shape
+        if are_arrays and (multiplies_with_star(other) or any(map(_is_operator, (self, factor)))):
+            warnings.warn(_ENTRYWISE, stacklevel=2)
+        return entrywise(self, factor)
+
+    def __add__(self, other: Any) -> "Formula":
+        left, right = self, as_formula("a term", other)
+        is_zero = not right.shape and not right._terms  # so that sum() works
+        if not is_zero and not same_shape(left.shape, right.shape):
+            left, right = _broadcast(left, right)
+        recipe = Recipe("__add__", left._recipe, right._recipe)
+        return Formula(left.shape, merged_strings(left._terms, right._terms), recipe)
+
+    _conjugate = conj
+    __rmul__ = __mul__  # so that a warning points at the caller
+
+    def __truediv__(self, other: Any) -> "Formula":
+        if holds_formulas(other):
+            self.__rtruediv__(other)
+        divisor = convert("a divisor", other)
+        if not isinstance(divisor, Scalar):
+            return entrywise(self, divisor.numbers("a divisor").reciprocals())
+        scale = reciprocal(divisor.value)
+        terms = [(weight * scale, network) for weight, network in self._terms]
+        return Formula(self._shape, terms, Recipe("__truediv__", self._recipe, divisor.value))
+
+    def __rtruediv__(self, other: Any) -> "Formula":
+        raise TypeError("a quotient by a formula is no polynomial; divide the values of two means")
+
+    def __pow__(self, exponent: int) -> "Formula":
+        if not may_be_square(self._shape):
+            return entrywise_power(self, exponent)
+        if not same_size(*self._shape):
+            raise Unwritable(
+                f"** is the matrix power if the shape {self._shape} is square; write "
+                "np.power(x, n) for the power of each entry"
+            )
+        if self._recipe.name in ("real", "imag", "entrywise_power"):
+            warnings.warn(_MATRIX_POWER, stacklevel=2)
+        return matrix_power(self, exponent)
+
+    def __repr__(self) -> str:
+        sources = {copy.source for _, network in self._terms for copy, _ in network.copies}
+        return f"<Formula of shape {self._shape} in {len(sources)} random matrices, for bx.mean>"
+
+    def _state(self) -> tuple[Any, ...]:
+        return (self._recipe,)
+
+    @classmethod
+    def _from_state(cls, *state: Any) -> "Formula":
+        (recipe,) = state
+        formula: Formula = recipe.run()
+        return formula
+
+
+def terms_of(formula: Formula) -> WeightedNetworks:
+    return formula._terms  # noqa: SLF001
+
+
+def recipe_in(formula: Formula) -> Recipe:
+    return formula._recipe  # noqa: SLF001
+
+
+def relabelled(formula: Formula, name: str, *arguments: Any) -> Formula:
+    """With one step of this name as its recipe."""
+    parts = (recipe_in(x) if isinstance(x, Formula) else x for x in arguments)
+    recipe = Recipe(name, *parts, assuming=recipe_in(formula).assumptions)
+    return Formula(formula.shape, terms_of(formula), recipe)
+
+
+def entrywise(first: Any, second: Any) -> Formula:
+    return einsum(first, [...], second, [...])
+
+
+def ones(shape: Sequence[Size]) -> Formula:
+    axes = [x for axis, size in enumerate(shape) for x in (identity(size), [axis, axis])]
+    return einsum(1, [], *axes, range(len(shape)))
+
+
+def _broadcast(left: Formula, right: Formula) -> tuple[Formula, Formula]:
+    if may_be_square(left.shape + right.shape) and not (left.shape and right.shape):
+        raise Unwritable(
+            "a number plus a square matrix has two meanings; multiply the number by "
+            "bx.identity(n), the power 0 of the matrix, or by np.ones((n, n))"
+        )
+    try:
+        return entrywise(left, ones(right.shape)), entrywise(right, ones(left.shape))
+    except ValueError:
+        raise ValueError(
+            f"terms must have one shape, or broadcast to one, not {left.shape} and {right.shape}"
+        ) from None
+
+
+def _most_factors(terms: WeightedNetworks) -> int:
+    return max((len(network.copies + network.fixed) for _, network in terms), default=0)
+
+
+def _repeated(times: Callable[[Any, Any], Formula], base: Formula, n: int) -> Formula:
+    """The power n ≥ 1 by squaring. One that is too long is refused before any square is taken."""
+    way_out = "use a lower power, or trace_moment or entry_moment"
+    what = "the factors in a term of this power"
+    limits.at_most(limits.FACTORS, what, n * _most_factors(terms_of(base)), way_out=way_out)
+    power = base
+    for digit in f"{n:b}"[1:]:
+        power = times(power, power)
+        if digit == "1":
+            power = times(power, base)
+    return power
+
+
+@step("entrywise_power")
+def entrywise_power(base: Formula, exponent: Any) -> Formula:
+    if (n := checks.integer("exponent", exponent)) < 0:
+        raise Unwritable(
+            f"exponent must be an integer from 0 up, not {n}: a quotient by a formula is no "
+            "polynomial; the inverse of a phase is its np.conj"
+        )
+    power = _repeated(entrywise, base, n) if n else ones(base.shape)
+    return relabelled(power, "entrywise_power", base, n)
+
+
+@step("matrix_power")
+def matrix_power(matrix: Formula, exponent: Any) -> Formula:
+    if len(matrix.shape) != 2 or not same_size(*matrix.shape):
+        raise ValueError(f"a matrix power needs a square matrix, not the shape {matrix.shape}")
+    n = checks.integer("exponent", exponent)
+    if n < 0 and not is_unitary(terms_of(matrix)):
+        raise Unwritable(
+            f"exponent must be an integer from 0 up, not {n}: an inverse, as in np.linalg.inv, is "
+            "a polynomial only for a product of unitary matrices; invert the factors one by one"
+        )
+    base = matrix if n >= 0 else matrix.H
+    power = _repeated(matmul, base, abs(n)) if n else identity(matrix.shape[0])
+    return relabelled(power, "matrix_power", matrix, n)
+
+
+def _is_operator(formula: Formula) -> bool:
+    """Whether it is a fixed matrix of a kind whose users write * for the matrix product."""
+    networks = [network for _, network in terms_of(formula)]
+    operands = (x for network in networks for x, _ in network.fixed)
+    is_fixed = len(formula.shape) == 2 and not any(network.copies for network in networks)
+    return is_fixed and any(x.is_operator for x in operands)
+
+
+def of_operand(operand: Operand, recipe: Recipe) -> Formula:
+    return Formula(operand.shape, [(ModeSum.constant(1), Network.of(operand))], recipe)
+
+
+@step("identity")
+def identity(n: Any) -> Formula:
+    """The identity matrix. No array is formed.
+
+    Parameters
+    ----------
+    n : int or SymPy expression
+
+    Examples
+    --------
+    >>> q = sympy.Symbol("q")
+    >>> bx.mean(bx.trace(bx.identity(q) - bx.Unitary(q).matrix())).limit
+    q
+    """
+    size = checked_size("n", n, 0)
+    return of_operand(Ones.filling(size), Recipe("identity", size))
+
+
+@step("basis")
+def basis_vector(index: Any, size: Size) -> Formula:
+    size = checked_size("a size", size, 0)
+    bounds = (-size, size - 1) if isinstance(size, int) else (None, None)
+    at = checks.integer("an index", index, *bounds)
+    network = Network.of(Ones.unit(at, size))
+    network.output.pop()
+    return Formula((size,), [(ModeSum.constant(1), network)], Recipe("basis", at, size))
+
+
+def as_formula(name: str, value: Any) -> Formula:
+    """The argument `name` as a formula, whatever kind of input it is."""
+    if isinstance(value, Formula):
+        return value
+    if holds_formulas(value):
+        items = value.tolist() if isinstance(value, np.ndarray) else value
+        if isinstance(items, Formula):
+            return items
+        return stacked(*(as_formula(name, item) for item in items))
+    return _of_input(convert(name, value), name)
+
+
+def holds_formulas(value: Any) -> bool:
+    """Whether the value is a formula, or a list or an array with one among its items."""
+    if isinstance(value, np.ndarray):
+        return value.dtype == object and any(map(holds_formulas, value.flat))
+    if isinstance(value, list | tuple):
+        return any(holds_formulas(x) for x in value if not isinstance(x, int | float | complex))
+    return isinstance(value, Formula)
+
+
+@singledispatch
+def _of_input(given: Input, name: str) -> Formula:
+    """The formula for a kind of input. A kind that has no operand of its own becomes an array."""
+    numbers = given.numbers(name)
+    operand = array_operand(numbers)
+    stored = numbers.entries() if isinstance(operand, RationalArray) else operand.array
+    return of_operand(operand, Recipe("fixed", stored))
+
+
+@_of_input.register
+def _of_scalar(given: Scalar, name: str) -> Formula:
+    number = constant(given.value)
+    return Formula((), [(number, Network())] if number.modes else [], Recipe("fixed", given.value))
+
+
+@_of_input.register
+def _of_sparse(given: SparseMatrix, name: str) -> Formula:
+    if given.data.rationals is not None and math.prod(given.shape) <= limits.EXACT_ENTRIES:
+        return _of_input(given.numbers(name), name)
+    return of_operand(Sparse(given.matrix, given.data.is_whole), Recipe("fixed", given.matrix))
+
+
+@_of_input.register
+def _of_paulis(given: PauliMatrix, name: str) -> Formula:
+    return Formula(given.shape, pauli_terms(given.strings, given.exact), Recipe("fixed", given))
+
+
+@_of_input.register
+def _of_parametrised_paulis(given: ParametrisedPaulis, name: str) -> Formula:
+    terms = (_of_input(string, name) * factor for factor, string in given.terms)
+    total: Formula = reduce(Formula.__add__, terms)
+    return total
+
+
+@_of_input.register
+def _of_symbols(given: SymbolicMatrix, name: str) -> Formula:
+    matrix = given.expression
+    if matrix.is_Identity is True and not given.has_entries:
+        return identity(matrix.rows)
+    if any(symbol.name == FORM_NAME and symbol.is_Matrix for symbol in matrix.free_symbols):
+        raise ValueError(f"{name} must not be named J, which stands for the symplectic form")
+    check_not_time(name, matrix)
+    assumed = whole_numbers(matrix.shape) + awaited_matrices(matrix)
+    formula = of_operand(Symbolic(matrix), Recipe("fixed", matrix, assuming=assumed))
+    return formula if len(given.shape) == 2 else formula.reshape(given.shape)
+
+
+@_of_input.register
+def _of_stack(given: Stack, name: str) -> Formula:
+    return stacked(*(_of_input(item, name) for item in given.items))
+
+
+@_of_input.register
+def _of_channel(given: ForeignChannel, name: str) -> Formula:
+    return _of_input(given.as_matrix(name), name)
+
+
+@step("stack")
+def stacked(*items: Formula) -> Formula:
+    """Along a new first axis."""
+    shape = items[0].shape
+    if other := [x.shape for x in items if not same_shape(x.shape, shape)]:
+        raise ValueError(f"formulas in a list must have one shape, not {shape} and {other[0]}")
+    axes = range(1, 1 + len(shape))
+    rows = [einsum(basis_vector(i, len(items)), [0], x, axes) for i, x in enumerate(items)]
+    terms = [term for row in rows for term in terms_of(row)]
+    return Formula(rows[0].shape, terms, Recipe("stack", *map(recipe_in, items)))
+
+
+step("fixed")(partial(as_formula, "a stored operand"))
+
+
+def einsum(subscripts: Any, *operands: Any, optimize: Any = False) -> Formula:
+    """np.einsum for formulas and fixed operands, with either of NumPy's forms of subscripts.
+
+    Parameters
+    ----------
+    subscripts : str
+        Or the first operand, if each is followed by the list of its labels.
+    *operands : Formula, array_like, sparse matrix or SymPy matrix symbol
+    optimize
+        Accepted for NumPy's sake. The order of contraction is always optimised.
+
+    Examples
+    --------
+    >>> U = bx.Orthogonal(6).matrix().reshape(2, 3, 2, 3)
+    >>> bx.mean(bx.einsum("abcb,adcd", U, U)).limit  # the squared norm of a partial trace
+    Fraction(2, 1)
+    """
+    labels, given = separate([subscripts, *operands])
+    formulas = [as_formula(f"operand {i}", operand) for i, operand in enumerate(given)]
+    indices = resolve(labels, [formula.shape for formula in formulas])
+    lists = list(map(terms_of, formulas))
+    count = math.prod(map(len, lists))
+    nodes = sum(map(_most_factors, lists))
+    if count > limits.TERMS or count * nodes > 10 * limits.FACTORS or nodes > limits.FACTORS:
+        raise _core.TooLargeError(
+            f"this product expands to {shown(count)} terms of {nodes:,} factors, beyond the limit "
+            f"of {limits.TERMS:,} terms; add fixed matrices up first, or use a lower power"
+        )
+    terms = []
+    for chosen in itertools.product(*lists):
+        weights, networks = zip(*chosen, strict=True)
+        terms.append((math.prod(weights[1:], start=weights[0]), contracted(networks, *indices[:2])))
+    shape = [indices.sizes[label] for label in indices.output]
+    recipe = Recipe("einsum", labels.inputs, labels.output, *map(recipe_in, formulas))
+    return Formula(shape, terms, recipe)
+
+
+@step("einsum")
+def _contraction(inputs: list[Any], output: Any, *formulas: Formula) -> Formula:
+    interleaved = [part for pair in zip(formulas, inputs, strict=True) for part in pair]
+    return einsum(*interleaved) if output is None else einsum(*interleaved, output)
+
+
+def trace(matrix: Any) -> Formula:
+    """The trace of a square formula or fixed matrix.
+
+    Parameters
+    ----------
+    matrix : Formula, array_like, sparse matrix or SymPy matrix symbol
+
+    Examples
+    --------
+    >>> U = bx.Symplectic(4).matrix()
+    >>> bx.mean(bx.trace(U) ** 2 - bx.trace(U**2)).limit
+    Fraction(2, 1)
+    """
+    formula = as_formula("matrix", matrix)
+    if len(formula.shape) != 2 or not same_size(*formula.shape):
+        raise ValueError(
+            f"matrix must be square, not of shape {formula.shape}; see bx.partial_trace"
+        )
+    return einsum(formula, [0, 0])

@@ -1,0 +1,1 @@
+"""What the functions of NumPy and the methods of its arrays do on a formula."""

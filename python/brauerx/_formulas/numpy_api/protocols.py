@@ -1,0 +1,134 @@
+"""The hooks through which NumPy and Python treat a formula as an array."""
+
+import sys
+import warnings
+from collections.abc import Iterator
+from types import FrameType
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ..._runtime import limits
+from ..._runtime.checks import Array, Unwritable, shown
+from ..._runtime.optional import Size
+from .callers import LastConversion, is_within, running_numpy_function
+
+_NO_NUMBERS = "a formula holds no numbers; take bx.mean, and call that on times"
+_NO_COMPARISON = (
+    "a formula has no value to test or compare; apply that to the values of bx.mean or of sample()"
+)
+
+_last_conversion = LastConversion()
+
+
+def _call_ufunc(_formula: Any, ufunc: Any, method: str, *arguments: Any, **keywords: Any) -> Any:
+    from .dispatch import call_ufunc
+
+    return call_ufunc(ufunc, method, arguments, keywords)
+
+
+class _UfuncHook:
+    """The hook for ufuncs on the class, where NumPy looks for it, and None on an instance.
+
+    Masked arrays look there, and only a None makes them leave their operators to the formula.
+    """
+
+    def __get__(self, instance: object, owner: type | None = None) -> Any:
+        return _call_ufunc if instance is None else None
+
+
+def _check_comparison(caller: FrameType, answer: str) -> None:
+    """Refuses NumPy, which would take the answer for that of a number, and warns a program."""
+    is_numpy = is_within(caller, "numpy") or is_within(caller, f"{__package__}.entries")
+    if is_numpy or _last_conversion.was_in(caller):
+        raise TypeError(_NO_COMPARISON)
+    # These mean the formula as an object, as when they ask whether an operand is the number 0.
+    if not any(is_within(caller, package) for package in ("brauerx", "qutip", "sympy")):
+        warnings.warn(f"{answer}, since {_NO_COMPARISON}", stacklevel=3)
+
+
+class ArrayProtocols:
+    """The part of `Formula` that NumPy calls. The hooks pass their work on to `dispatch.py`."""
+
+    _shape: tuple[Size, ...]
+    __getitem__: Any
+
+    __array_priority__ = 100  # SciPy leaves arithmetic to the formula
+    __array_ufunc__ = _UfuncHook()
+
+    def __array_function__(self, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
+        from .dispatch import call_function
+        from .entries import as_one_item
+
+        # SciPy 1.13 converts its other operand in this way.
+        if function is np.atleast_2d and is_within(sys._getframe(1), "scipy.sparse"):  # noqa: SLF001
+            return as_one_item(self).reshape(1, 1)
+        return call_function(function, arguments, keywords)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        """An array of objects, which are the formula's entries."""
+        from .dispatch import check_suits_entries
+        from .entries import as_one_item, entries_or_one_item
+
+        if dtype not in (None, object):
+            raise TypeError(_NO_NUMBERS)
+        caller = sys._getframe(1)  # noqa: SLF001
+        if is_within(caller, "scipy.sparse") or is_within(caller, "brauerx"):
+            return as_one_item(self)
+        if copy is False:
+            raise Unwritable("a formula holds no array to share; leave out copy=False")
+        check_suits_entries(running_numpy_function(caller))
+        _last_conversion.record(caller)
+        return entries_or_one_item(self)  # type: ignore[arg-type]
+
+    def __getattr__(self, name: str) -> Any:
+        from .dispatch import attribute
+
+        return attribute(self, name)  # type: ignore[arg-type]
+
+    def __len__(self) -> int:
+        if not self._shape or not isinstance(self._shape[0], int):
+            raise TypeError(f"a formula of shape {self._shape} has no len(); use its shape")
+        return self._shape[0]
+
+    def __iter__(self) -> Iterator[Any]:
+        count = self._shape[0] if self._shape else None
+        # No sum could take more rows than that.
+        if not isinstance(count, int) or count > limits.TERMS:
+            raise TypeError(
+                f"a formula of shape {shown(self._shape)} has no rows to list; use indices, np.sum "
+                "or bx.einsum"
+            )
+        return (self[i] for i in range(count))
+
+    def __setitem__(self, key: Any, value: Any) -> NoReturn:
+        raise TypeError("a formula cannot be changed; np.array(formula) gives entries that can")
+
+    def __abs__(self) -> Any:
+        return np.absolute(self)
+
+    def __complex__(self) -> NoReturn:
+        # There is no __float__ like it, since SymPy would then take a formula for a number.
+        raise TypeError(_NO_NUMBERS)
+
+    def __bool__(self) -> bool:
+        if not self._shape:
+            _check_comparison(sys._getframe(1), "every formula counts as true")  # noqa: SLF001
+        return True
+
+    def __eq__(self, other: Any) -> bool:
+        if self is other:
+            return True
+        if isinstance(other, ArrayProtocols | int | float | complex):
+            _check_comparison(sys._getframe(1), "a formula equals only itself")
+        return NotImplemented
+
+    __hash__ = object.__hash__
+
+    def __lt__(self, other: Any) -> NoReturn:
+        raise TypeError(_NO_COMPARISON)
+
+    __le__ = __gt__ = __ge__ = __lt__
+
+    def __rpow__(self, base: Any) -> NoReturn:
+        raise TypeError("a formula in an exponent is no polynomial; write out a few of its terms")

@@ -1,0 +1,34 @@
+"""Words of matrices that are too large to form, by their few entries or Pauli strings."""
+
+from collections import defaultdict
+from typing import Any
+
+from ..._exact.paulis import IDENTITY, PauliSum, require_few_products
+from ..._runtime.optional import Size
+from ..._runtime.progress import steps
+from .operand import Word
+
+Row = dict[Size, Any]  # exact entries by their column
+
+
+def string_product(word: Word, qubits: int) -> PauliSum:
+    """The product of letters that are all sums of Pauli strings, and not marked as transposed."""
+    product = PauliSum({IDENTITY: 1}, qubits)
+    for operand, _ in word:
+        assert operand.pauli_sum is not None
+        product @= operand.pauli_sum
+    return product
+
+
+def row_of(word: Word, i: Size) -> Row | None:
+    """Of letters that are not marked as transposed. None if one does not know its rows."""
+    row: Row = {i: 1}
+    for operand, _ in word:
+        before, row = row, defaultdict(int)
+        for place, a in steps(before.items()):
+            if (entries := operand.row_entries(place)) is None:
+                return None
+            require_few_products(len(before) * len(entries))
+            for column, b in entries:
+                row[column] += a * b
+    return row

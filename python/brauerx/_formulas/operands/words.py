@@ -1,0 +1,160 @@
+"""Products of fixed matrices, and their traces."""
+
+import math
+from functools import lru_cache
+from itertools import pairwise
+from operator import matmul
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..._curves.complex_amplitudes import as_modes
+from ..._curves.constants import constant
+from ..._curves.modes import ModeSum
+from ..._exact.gaussian import nearest, parts
+from ..._exact.rational import rational
+from ..._inputs.kinds import are_whole
+from ..._runtime.memory import require_memory
+from ..._runtime.optional import Size
+from ..._runtime.work import interruptible
+from . import unformed
+from .exact_products import ExactProducts
+from .letters import both_ways, reduced, symbols_in, transposed
+from .operand import Letter, Word, as_array, dense, stays_whole, suit_fractions, whole
+from .symbolic_words import in_entries, symbolic_trace
+
+Scalar: TypeAlias = ModeSum | complex  # exact, or rounded
+
+OVERFLOW = "a contraction overflows a float; scale the operands down"
+_LEAST_CACHE = 2e8  # bytes
+_NARROW = 4096  # rows that are followed one by one
+_CACHED_COPIES = 3  # of the largest product, if that is more
+
+
+def _is_narrow(size: Size) -> bool:
+    return isinstance(size, int) and size <= _NARROW
+
+
+def _block(word: Word) -> Word:
+    """As one small array, if its letters know their rows."""
+    shape = word[0].rows, transposed(word)[0].rows
+    require_memory(32 * math.prod(shape), f"a block of shape {shape}", "take a smaller one")
+    array, is_whole = np.zeros(shape, complex), True
+    for i in range(shape[0]):
+        if (row := unformed.row_of(word, i)) is None:
+            return word
+        for j, value in row.items():
+            array[i, j] = nearest(value)
+            is_whole &= all(rational(part).q == 1 for part in parts(value))
+    return dense(array, is_whole and are_whole(array)).word()
+
+
+def narrowed(word: Word) -> Word:
+    """A reduced word, with small arrays for the stretches between narrow places that allow it."""
+    if all(_is_narrow(x.rows) for x in word):
+        return word
+    ends = [n for n, x in enumerate(word) if _is_narrow(x.rows)]
+    ends += [len(word)] * _is_narrow(transposed(word)[0].rows)
+    for first, last in reversed(list(pairwise(ends))):
+        if last - first > 1 and not any(x.entries or x.symbols for x, _ in word[first:last]):
+            word = word[:first] + _block(word[first:last]) + word[last:]
+    return word
+
+
+class Words:
+    """Evaluates words, and keeps the products that they share."""
+
+    def __init__(self, symbol: Any = None) -> None:
+        self._symbol = symbol
+        self._products: dict[Word, Any] = {}
+        self._bytes = 0.0
+        self._exact = ExactProducts()
+        self._string_product = lru_cache(maxsize=32)(unformed.string_product)
+
+    def product(self, word: Word) -> Any:
+        """An array or a sparse matrix. It grows from the left, so a word should begin narrow."""
+        done = len(word)
+        while done > 1 and word[:done] not in self._products:
+            done -= 1
+        found = self._products[word[:done]] if done > 1 else self._letter(word[0])
+        for end in range(done, len(word)):
+            operations = found.shape[0] * word[end].operand.entries
+            product = interruptible(operations, matmul, found, self._letter(word[end]))
+            found = self._keep(word[: end + 1], product)
+        return found
+
+    def _letter(self, letter: Letter) -> Any:
+        if (letter,) not in self._products:
+            matrix = letter.operand.matrix()
+            matrix = as_array(matrix) if 1 in matrix.shape else matrix
+            self._products[(letter,)] = matrix.T if letter.is_transposed else matrix
+        return self._products[(letter,)]
+
+    def _keep(self, word: Word, matrix: Any) -> Any:
+        size = 16 * matrix.size + 200
+        if self._bytes + size > max(_LEAST_CACHE, _CACHED_COPIES * size):
+            self._products, self._bytes = {}, 0
+        self._products[word] = matrix
+        self._bytes += size
+        return matrix
+
+    def _numerical_trace(self, word: Word) -> complex:
+        """Of a word that begins where it is narrowest. Other words may share its halves."""
+        widths = [whole(letter.rows) for letter in word]
+        narrowest = widths[0]
+        cut = next((i for i in range(len(word) // 2, len(word)) if widths[i] == narrowest), 0)
+        if cut == 0:
+            return self.product(word).trace().item()  # type: ignore[no-any-return]
+        left, right = self.product(word[:cut]), self.product(transposed(word[cut:]))
+        if isinstance(left, np.ndarray) and isinstance(right, np.ndarray):
+            return np.dot(left.ravel(), right.ravel()).item()  # type: ignore[no-any-return]
+        return (left * right).sum().item()  # type: ignore[no-any-return]
+
+    def _unformed_trace(self, word: Word) -> Any:
+        """An exact number, from the two halves of the word."""
+        left, right = word[: len(word) // 2], word[len(word) // 2 :]
+        if all(x.pauli_sum is not None for x, _ in word):
+            qubits = word[0].rows.bit_length() - 1
+            first, second = (self._string_product(half, qubits) for half in (left, right))
+            return first.trace_with(second)
+        if not _is_narrow(word[0].rows) or any(x.entries or x.symbols for x, _ in word):
+            return None
+        total, (sign, backwards) = 0, reduced(transposed(right))
+        for i in range(word[0].rows if sign else 0):
+            row, column = unformed.row_of(left, i), unformed.row_of(backwards, i)
+            if row is None or column is None:
+                return None
+            total += sign * sum(a * column[j] for j, a in row.items() if j in column)
+        return total
+
+    def trace(self, word: Word, size: Size = 1) -> Scalar:
+        """`size` is that of the loop, for the empty word."""
+        sign, word = reduced(word, cyclic=True)
+        value = size if not (word and sign) else word[0].operand.trace() if len(word) == 1 else None
+        if value is not None:
+            return constant(sign * value, self._symbol)
+        widths = [x.rows if isinstance(x.rows, int) else math.inf for x in word]
+        first = widths.index(min(widths))
+        turned = word[first:] + word[:first]
+        if (value := self._unformed_trace(turned)) is not None:
+            return as_modes(sign * value)
+        turned = narrowed(turned)
+        if symbols_in(word) or not all(isinstance(x.rows, int) for x in turned):
+            trace = symbolic_trace(word, both_ways(word))
+            return constant(sign * in_entries(trace), self._symbol)
+        is_whole = stays_whole([x for x, _ in turned], turned[0].rows)
+        if not is_whole and suit_fractions([x for x, _ in turned]):
+            return self._exact.trace(turned) * sign
+        with np.errstate(over="ignore", invalid="ignore"):
+            number = sign * self._numerical_trace(turned)
+        return exact_if(is_whole, number)
+
+
+def exact_if(is_exact: bool, number: complex) -> Scalar:
+    if not (math.isfinite(number.real) and math.isfinite(number.imag)):
+        raise OverflowError(OVERFLOW)
+    return constant(number) if is_exact else number
+
+
+def as_sum(value: Scalar) -> ModeSum:
+    return value if isinstance(value, ModeSum) else ModeSum.rounded(value)

@@ -1,0 +1,120 @@
+"""The entries that a NumPy index picks from an array which is too large to form, or symbolic."""
+
+import math
+import operator
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._curves.symbolic.assumptions import assume_whole
+from .._runtime import checks
+from .._runtime.checks import Array, shown
+from .._runtime.memory import require_memory
+from .._runtime.optional import Size
+
+_BYTES_PER_PLACE = 40  # as a Python integer in an array
+
+
+def _require_room(entries: int) -> None:
+    what = f"a selection of {shown(entries)} entries"
+    require_memory(_BYTES_PER_PLACE * entries, what, "take a smaller block")
+
+
+def _checked_place(index: Any, size: Size) -> int:
+    """A place on an axis. It counts from the end only if it is negative and the size symbolic."""
+    try:
+        place = operator.index(index)
+    except TypeError:
+        raise IndexError(
+            f"an array of curves takes integers, slices and arrays of integers as indices, not "
+            f"{shown(index)}; a formula takes symbols too, before bx.mean"
+        ) from None
+    if not isinstance(size, int):
+        assume_whole(size, max(place + 1, -place))
+        return place
+    if not -size <= place < size:
+        raise IndexError(f"index {shown(index)} is outside an axis of size {shown(size)}")
+    return place % size
+
+
+def _sliced(key: slice, size: Size) -> range:
+    """The places of a slice. On a symbolic axis, those near its end are negative."""
+    if any(map(checks.is_symbolic, (key.start, key.stop, key.step))):
+        raise TypeError(
+            f"a slice of an array of curves needs numbers, not {shown(key)}; slice the formula "
+            "before bx.mean"
+        )
+    if isinstance(size, int):
+        return range(size)[key]
+    # The slice is short if it is the same on two axes that are longer than its bounds reach.
+    reach = 1 + sum(abs(operator.index(x)) for x in (key.start, key.stop) if x is not None)
+    longer = 2 * reach + abs(operator.index(key.step or 1))
+    places, others = (range(length)[key] for length in (reach, longer))
+    from_end = range(-reach, 0)[key]
+    if places != others and from_end != range(-longer, 0)[key]:
+        raise TypeError(
+            f"{shown(key)} grows with the symbolic size {size}; give that a value with subs, or "
+            "slice the formula before bx.mean"
+        )
+    assume_whole(size, reach)
+    return places if places == others else from_end
+
+
+def _is_mask(key: Any) -> bool:
+    return isinstance(key, np.ndarray) and key.dtype == bool
+
+
+def _as_array(key: Any) -> Any:
+    """An array for a list, a boolean or an integer, with integers of any size kept whole."""
+    if key is None or key is ... or isinstance(key, slice):
+        return key
+    array = checks.rectangular("an index", key)
+    return array if array.dtype == bool else np.array(key, object)
+
+
+def picked(key: Any, shape: Sequence[Size]) -> tuple[tuple[int, ...], list[Array]]:
+    """The shape of array[key], and for each axis of the array the place of each entry on it.
+
+    Each axis is cut down to the places that the key names, so that NumPy itself applies its rules.
+    """
+    keys = list(map(_as_array, key if isinstance(key, tuple) else (key,)))
+    counts = [x.ndim if _is_mask(x) else int(x is not None and x is not ...) for x in keys]
+    ellipses = sum(x is ... for x in keys)
+    if sum(counts) > len(shape) or ellipses > 1:
+        raise IndexError(f"an array of shape {tuple(shape)} does not take the index {shown(key)}")
+    spare = len(shape) - sum(counts)
+    if not ellipses:
+        keys, counts = [*keys, ...], [*counts, 0]
+    axes: list[Sequence[int]] = []
+    for n, (part, count) in enumerate(zip(keys, counts, strict=True)):
+        sizes = shape[len(axes) : len(axes) + (spare if part is ... else count)]
+        if part is ... or part is None or _is_mask(part):
+            axes += [_sliced(slice(None), size) for size in sizes]
+        elif isinstance(part, slice):
+            axes.append(_sliced(part, sizes[0]))
+            keys[n] = slice(None)
+        else:
+            axes.append([_checked_place(index, sizes[0]) for index in part.flat])
+            keys[n] = np.arange(part.size).reshape(part.shape)
+    lengths = [_length(places) for places in axes]
+    _require_room(sum(lengths))
+    result = _result_shape(keys, lengths)
+    _require_room(math.prod(result) * len(shape))
+    found = []
+    for axis, places in enumerate(axes):
+        kind = int if max(map(abs, places), default=0) <= np.iinfo(int).max else object
+        along = np.array(places, kind).reshape([-1] + [1] * (len(axes) - axis - 1))
+        found.append(np.broadcast_to(along, lengths)[tuple(keys)])
+    return result, found
+
+
+def _length(places: Sequence[int]) -> int:
+    """The number of places, which `len` gives for a range only up to 2**63."""
+    return places.index(places[-1]) + 1 if places and isinstance(places, range) else len(places)
+
+
+def _result_shape(keys: list[Any], lengths: list[int]) -> tuple[int, ...]:
+    """NumPy finds it on items that take no memory."""
+    shape: tuple[int, ...] = np.empty(lengths, np.dtype([]))[tuple(keys)].shape
+    return shape

@@ -1,0 +1,1 @@
+"""Sizes of axes and places along them, which may be integers or SymPy expressions."""

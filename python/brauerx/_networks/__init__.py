@@ -1,1 +1,0 @@
-"""Means of tensor networks that hold copies of U(t)."""
