@@ -85,7 +85,8 @@ class Ensemble(Storable):
     @property
     def start(self) -> Start | Array | None:
         """U(0); None is the identity."""
-        return self._process.start
+        start: Start | Array | None = self._process.law.as_given
+        return start
 
     @property
     def form(self) -> Array | None:

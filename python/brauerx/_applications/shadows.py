@@ -1,6 +1,5 @@
 """The shadow norm of classical shadows taken with U(t)."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -121,7 +120,7 @@ def _by_class(formula: Formula, process: Process) -> Array:
     """Imaginary parts cancel between classes, unless the coefficients are complex too."""
     ((_, network),) = terms_of(formula)
     values = by_class(network).reshape(-1, *formula.shape)
-    return values if process.invariant.is_complex(process.group) else values.real
+    return values if process.law.is_complex(process.group) else values.real
 
 
 def _of_arrays(process: Process, observable: NumberArray, state: NumberArray) -> ShadowNorm:
@@ -131,12 +130,12 @@ def _of_arrays(process: Process, observable: NumberArray, state: NumberArray) ->
         raise ValueError(f"observable must be Hermitian, not {shown(observable.values)}")
     matrix = (matrix + matrix.conj().T) / 2
     rho = np.outer(rho, rho.conj()) if rho.ndim == 1 else rho
-    if (start := process.fixed) is not None:  # V Ũ has the law of Ũ V
+    if (start := process.law.factor) is not None:  # V Ũ has the law of Ũ V
         matrix, rho = (
             interruptible(q**3, np.linalg.multi_dot, [start, x, start.conj().T])
             for x in (matrix, rho)
         )
-        process = replace(process, fixed=None)
+        process = process.without_factor
     basis = interruptible(10 * q**3, _invariant_basis, process, matrix)
     basis = basis if basis.imag.any() else basis.real
     four, six = (MomentOperator(process, process.group.degree(n, n)) for n in (2, 3))
@@ -216,14 +215,13 @@ def shadow_norm(ens: Ensemble, observable: Any, state: Any) -> Any:
         raise ValueError(f"observable must have shape ({q}, {q}), not {operator.shape}")
     if any(network.copies for x in (operator, rho) for _, network in terms_of(x)):
         raise TypeError("observable and state must be fixed, and hold no random matrix")
-    is_invariant = process.fixed is None and process.form.given is None
     if not isinstance(q, int) or _is_symbolic(operator) or _is_symbolic(rho):
-        if not is_invariant:
+        if not process.is_standard:
             raise TypeError(
                 "observable and state must be numbers with a given form or a fixed start matrix"
             )
         return SymbolicShadowNorm.of(ens, operator, rho)
-    if is_invariant and _is_one_string(operator):
+    if process.is_standard and _is_one_string(operator):
         if not abs((weight := complex(scalar_mean(trace(rho)))) - 1) < 1e-10:
             raise ValueError(f"state must have norm or trace 1, not a total weight of {weight}")
         return PauliShadowNorm.of(ens, operator)

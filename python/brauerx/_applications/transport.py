@@ -25,7 +25,7 @@ from .._runtime.progress import shows_progress
 
 def _checked_modes(process: Process, q1: Any) -> Any:
     if checks.is_symbolic(q1):
-        if process.fixed is not None or process.form.given is not None:
+        if not process.is_standard:
             raise TypeError(f"q1 must be an integer with a matrix as start or form, not {q1}")
         return checked_size("q1", q1)
     most = None if process.symbolic else process.q

@@ -12,7 +12,8 @@ from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 from .. import _core
 from .._algebra.groups import Group
 from .._exact.modular import PRIME_BITS, Primes, primes
-from .._process.laws import TRACE_BITS, ClassLaw, ReflectionLaw
+from .._process.law import ClassLaw
+from .._process.laws import HAAR, TRACE_BITS
 from .._runtime import limits
 from .._runtime.checks import Array
 from .._runtime.memory import require_memory
@@ -110,7 +111,7 @@ class Characters(CharacterSum):
             means = {p: 0 if p % 2 else group.sign for p in map(abs, powers)}
             counts = Counter(map(abs, powers)).items()
             return fmpq(math.prod(_gaussian_moment(n, p, means[p]) for p, n in counts))
-        components = [ReflectionLaw(m) for m in range(1 + group.has_two_components)]
+        components = HAAR.components(group)
         parts = (cls(group, powers, q, law.determinant).trivial(law, q) for law in components)
         return sum(parts, fmpq()) / len(components)
 

@@ -32,7 +32,7 @@ class ClassCurves:
     def __init__(self, process: Process, classes: Classes) -> None:
         self._process, self._classes = process, classes
         self._group, self._q = process.group, process.q
-        self._exact = process.invariant.exact
+        self._exact = process.law.invariant.exact
 
     @lazy
     def _signs(self) -> Array:
@@ -44,7 +44,7 @@ class ClassCurves:
         process, classes = self._process, self._classes
         if process.holds_determinants(classes.degree):
             return np.arange(len(classes)), [self._haar_limits()]
-        ids, values = process.invariant.class_values(self._group, self._q, classes)
+        ids, values = process.law.class_values(self._group, self._q, classes)
         real, imaginary = (
             [fmpq(x) for x in part] for part in zip(*map(parts, values), strict=True)
         )
@@ -133,7 +133,7 @@ class ClassCurves:
         `physical` leaves out the rates that cancel in every tensor, so that rounding in what the
         coefficient multiplies cannot wake them.
         """
-        if self._process.is_haar:
+        if not self._process.law.moves:
             ids, (values,) = self._start
             return ModeSum.constant(values[ids[a]] * int(self._signs[a]))
         residues = self._residues_per_class(self._classes.degree.most_arcs) * len(self._classes)
@@ -148,7 +148,7 @@ class ClassCurves:
         Only physical rates survive in such a sum. The others are left out, so that rounding in
         the weights cannot wake them.
         """
-        if self._process.is_haar:
+        if not self._process.law.moves:
             terms = (self.curve(a, 0) * ModeSum.rounded(w) for a, w in enumerate(weights) if w)
             return ModeSum(ModeSum.total(terms).modes.items(), exact=exact)
         rows = [[weight.real for weight in weights], [weight.imag for weight in weights]]

@@ -56,21 +56,21 @@ class Coefficients:
     @lazy
     def _may_lack_top_mode(self) -> bool:
         group, q = self.process.group, self.process.q
-        return self.process.invariant.may_lack_top_mode(group, q, self.classes.degree)
+        return self.process.law.may_lack_top_mode(group, q, self.classes.degree)
 
     @_naming_the_way_out
     def at(self, times: Floats, reduced: bool) -> Array:
         process, shape = self.process, (*times.shape, len(self.classes))
         group, q, degree = process.group, process.size("numerical values"), self.classes.degree
-        is_complex = process.invariant.is_complex(group)
+        is_complex = process.law.is_complex(group)
         out = allocate(shape, complex if is_complex else float, "the coefficients", _FEWER_TIMES)
-        if process.is_haar:
+        if not process.law.moves:
             out[...] = self._curves(process).start_in_floats + 0.0
             return out
         reduced = reduced and group.has_growing_modes(q, degree)
         if reduced or self._may_lack_top_mode:
             return self._sum_terms(times, reduced, out)
-        initial = self._curves(process).start_in_floats if process.random_start else _FROM_IDENTITY
+        initial = self._curves(process).start_in_floats if process.law.is_random else _FROM_IDENTITY
         evolve = partial(self.classes.generator.coefficients, group.core, q, times)
         if not is_complex:
             evolve(initial, out)

@@ -13,8 +13,8 @@ with divided differences at the roots x of F, and G the characteristic polynomia
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
+from functools import singledispatch
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -25,7 +25,8 @@ from .._curves.complex_amplitudes import as_modes, as_number, terms
 from .._curves.constants import constant, with_factors
 from .._curves.modes import Mode, ModeSum
 from .._exact.gaussian import GaussianRational, parts
-from .._process.laws import IDENTITY, ReflectionLaw
+from .._process.law import Law
+from .._process.laws import HaarLaw
 from .._process.process import Process
 from .._runtime import limits
 from .._runtime.optional import sympy
@@ -115,7 +116,7 @@ def _unitary(process: Process, factors: Sequence[Factor]) -> ModeSum:
     q, lowered = process.q, sum(factor.is_conjugated for factor in factors)
     pairs = [(b, a) if is_conjugated else (a, b) for a, b, is_conjugated in factors]
     linear = [(alpha, beta) for alpha, beta in pairs if beta.modes]
-    polynomial = process.conjugacy_class.characteristic(q, q)[::-1]
+    polynomial = process.law.conjugacy_class.characteristic(q, q)[::-1]
     start = [[0] * j + polynomial for j in range(len(linear))]
     mean = _Spectrum(q, Fraction(1 - q, 2) - lowered, 0, 0, 0, start).mean(linear)
     inverse = GaussianRational(*parts(polynomial[0] * (-1) ** q)).inverse()
@@ -134,7 +135,7 @@ def _unitary(process: Process, factors: Sequence[Factor]) -> ModeSum:
 
 def _paired(process: Process, factors: Sequence[Factor]) -> ModeSum:
     """A pair of eigenvalues gives a² + b² + a b w. One that is fixed at ±1 gives a ± b."""
-    q, law = process.q, process.conjugacy_class
+    q, law = process.q, process.law.conjugacy_class
     fixed = (
         []
         if not process.group.is_real
@@ -162,14 +163,18 @@ def _paired(process: Process, factors: Sequence[Factor]) -> ModeSum:
     )
 
 
-def _of_plain(process: Process, factors: Sequence[Factor]) -> ModeSum:
-    if process.is_haar:
-        laws = [IDENTITY, ReflectionLaw(1)] if process.group.has_two_components else [IDENTITY]
-        limits_ = (_of_plain(replace(process, invariant=x), factors).at_limit() for x in laws)
-        return ModeSum.total(limits_) * ModeSum.constant(fmpq(1, len(laws)))
-    has_form = process.group.is_real or process.group.has_oriented_arcs
-    mean = (_paired if has_form else _unitary)(process, factors)
-    return ModeSum(mean.modes.items(), exact=mean.exact and process.conjugacy_class.exact)
+@singledispatch
+def _product_mean(law: Law, process: Process, factors: Sequence[Factor]) -> ModeSum:
+    """The mean of the product, where each a and b is a number or a single symbol."""
+    mean = (_unitary if process.group.is_walled else _paired)(process, factors)
+    return ModeSum(mean.modes.items(), exact=mean.exact and law.conjugacy_class.exact)
+
+
+@_product_mean.register
+def _product_over_haar(law: HaarLaw, process: Process, factors: Sequence[Factor]) -> ModeSum:
+    starts = law.components(process.group)
+    late = (_product_mean(x, process.with_law(x), factors).at_limit() for x in starts)
+    return ModeSum.total(late) * ModeSum.constant(fmpq(1, len(starts)))
 
 
 def determinant_moment(process: Process, factors: Sequence[Factor]) -> ModeSum:
@@ -186,7 +191,7 @@ def determinant_moment(process: Process, factors: Sequence[Factor]) -> ModeSum:
     names = {x: sympy.Dummy() for x in symbolic}
     short = {x: constant(name) for x, name in names.items()}
     plain = [Factor(short.get(a, a), short.get(b, b), flag) for a, b, flag in factors]
-    mean = _of_plain(process, plain)
+    mean = _product_mean(process.law, process, plain)
     if not names:
         return mean
     values = {name: x.expression() for x, name in names.items()}

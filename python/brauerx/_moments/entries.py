@@ -9,6 +9,7 @@ On the unitary groups a conjugated entry U*_ij has the indices ~i and ~j, which 
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import singledispatch
 from itertools import accumulate
 
 import numpy as np
@@ -23,6 +24,8 @@ from .._curves.constants import constant
 from .._curves.modes import ModeSum
 from .._exact.gaussian import GaussianRational
 from .._exact.modular import ExactMatrix
+from .._process.law import Law
+from .._process.laws import HaarLaw
 from .._process.process import Process
 from .._runtime import limits
 from .._runtime.checks import Array
@@ -92,7 +95,7 @@ class _Monomial:
         )
         self.row_form = process.form.block(distinct_rows)
         self.column_form = process.form.block(distinct_columns).conj()
-        self.start = process.start_block(distinct_rows, distinct_columns)
+        self.start = process.law.line_weights(distinct_rows, distinct_columns)
 
     def most_rates(self) -> int:
         """Each level has at most as many as the ways to fill the rows below the first."""
@@ -102,7 +105,7 @@ class _Monomial:
     def too_large(self) -> Exception:
         degree, diagrams = limits.ENTRY_DEGREE_BY_CLASSES, limits.PARTIAL_DIAGRAMS
         limit = f"degree {degree} and {diagrams:,} partial diagrams"
-        if not self.process.random_start:
+        if not self.process.law.is_random:
             limit += f", and that of {limits.MONOMIALS:,} related monomials"
         return _core.TooLargeError(
             f"a monomial of degree {self.degree} in {len(self.cells)} different entries is beyond "
@@ -116,7 +119,7 @@ class _Monomial:
         edges = np.empty((2 * len(rows),) * 2, complex)
         edges[0::2, 0::2] = self.row_form[np.ix_(rows, rows)]
         edges[1::2, 1::2] = self.column_form[np.ix_(columns, columns)].T
-        edges[0::2, 1::2] = 0 if self.process.is_haar else self.start[np.ix_(rows, columns)]
+        edges[0::2, 1::2] = self.start[np.ix_(rows, columns)]
         edges[1::2, 0::2] = edges[0::2, 1::2].T
         classes, copies = shared_classes(self.sides), list(self.cells.values())
         plain = int(np.count_nonzero(rows >= self.wall))
@@ -133,7 +136,7 @@ class _Monomial:
         return lambda sized: ClassCurves(sized, classes).weighted(weights, sized.exact)
 
     def by_closure(self, limit: int) -> _Route | None:
-        if self.process.random_start:
+        if self.process.law.is_random:
             return None
         require_memory(3000 * limit, f"up to {limit:,} monomials", "use a lower degree")
         factors = [(*cell, exponent) for cell, exponent in self.cells.items()]
@@ -207,8 +210,25 @@ def entry_moment(process: Process, rows: Sequence[int], columns: Sequence[int]) 
         return entry_moment(process.from_identity, rows, columns).at_limit()
     if process.cancels(degree) or vanishes(process, rows, columns):
         return process.zero()
-    if process.is_haar and (mean := monomial_by_columns(process, rows, columns)) is not None:
-        return mean
+    return _entry_moment(process.law, process, rows, columns)
+
+
+@singledispatch
+def _entry_moment(
+    law: Law, process: Process, rows: Sequence[int], columns: Sequence[int]
+) -> ModeSum:
+    return _by_cheapest_route(process, rows, columns)
+
+
+@_entry_moment.register
+def _entry_moment_over_haar(
+    law: HaarLaw, process: Process, rows: Sequence[int], columns: Sequence[int]
+) -> ModeSum:
+    mean = monomial_by_columns(process, rows, columns)
+    return _by_cheapest_route(process, rows, columns) if mean is None else mean
+
+
+def _by_cheapest_route(process: Process, rows: Sequence[int], columns: Sequence[int]) -> ModeSum:
     monomial = _Monomial(process, rows, columns)
     route = (
         monomial.by_closure(_FEW_MONOMIALS)
@@ -217,7 +237,9 @@ def entry_moment(process: Process, rows: Sequence[int], columns: Sequence[int]) 
     )
     if route is None:
         raise monomial.too_large()
-    return process.curve(route, monomial.degree, monomial.most_rates(), charge=degree.charge)
+    return process.curve(
+        route, monomial.degree, monomial.most_rates(), charge=monomial.sides.charge
+    )
 
 
 def conjugated_moment(

@@ -50,7 +50,7 @@ class MomentOperator(Storable):
         return ClassAlgebra(*self._degree)
 
     def _require_invariance(self, purpose: str) -> None:
-        if self._process.fixed is not None:
+        if self._process.law.factor is not None:
             raise ValueError(
                 f"start must be invariant for {purpose}, not a fixed matrix, whose moments are no "
                 "sum of class sums; use ConjugacyClass(V), or to_dense, apply or einsum"

@@ -90,7 +90,7 @@ def _finish(process: Process, paths: Array, member: Array | None, axes: Array) -
         paths = axes @ member @ axes.conj().mT @ paths
     if (basis := process.form.basis) is not None:
         paths = basis @ paths @ basis.conj().T
-    return paths if process.fixed is None else process.fixed @ paths
+    return paths if process.law.factor is None else process.law.factor @ paths
 
 
 def _draw(process: Process, intervals: Floats, step: float, seeds: NDArray[np.uint64]) -> Array:
@@ -98,11 +98,11 @@ def _draw(process: Process, intervals: Floats, step: float, seeds: NDArray[np.ui
     group, q = process.group, process.q
     paths, determinants = _paths(group, q, intervals, step, seeds[:, 0])
     # A path stays on one component: that of its first draw, or else that of the identity.
-    kept = determinants[:1] if process.is_haar and group.has_two_components else 1
+    kept = determinants[:1] if len(process.law.components(group)) > 1 else 1
     paths[..., 0] *= (kept / determinants)[..., None]
     basis = process.form.basis
-    member = interruptible(0 if basis is None else q**3, process.invariant.member, q, basis)
-    if member is None and basis is None and process.fixed is None:
+    member = interruptible(0 if basis is None else q**3, process.law.member, q, basis)
+    if member is None and basis is None and process.law.factor is None:
         return paths
     out = paths if basis is None else np.empty(paths.shape, complex)
     per_slab = 1 + _SLAB // (q * q * max(1, len(intervals)))
@@ -144,8 +144,8 @@ def sample(
     # By then the distance to Haar measure, at most about q·exp(−(q − 1)t/2), is below rounding.
     settled = (2 * math.log(q) + 75) / max(q - 1, 1)
     gaps = [b - a if b - a <= settled else math.inf for a, b in pairwise([0.0, *distinct])]
-    if process.is_haar and gaps:
-        gaps[0] = math.inf
+    if gaps:
+        gaps[0] = process.law.equivalent_time(gaps[0])
     intervals = np.array(gaps, float)
     if max(filter(math.isfinite, gaps), default=0) > limits.SAMPLE_STEPS * longest_step:
         raise _core.TooLargeError(

@@ -20,7 +20,8 @@ from flint import fmpq, fmpq_mat, fmpq_poly
 from .._algebra.groups import Group
 from .._curves.modes import Mode, ModeSum
 from .._exact.partitions import Partition, contents, partition, partitions
-from .._process.laws import IDENTITY, ClassLaw
+from .._process.law import ClassLaw
+from .._process.laws import IDENTITY
 from .._process.process import Process
 from .._runtime.progress import steps
 from .._runtime.work import require_time
@@ -187,7 +188,7 @@ def by_spherical_functions(
     process: Process, q1: int, products: Sequence[Partition]
 ) -> list[ModeSum]:
     """⟨Π tr T^p⟩ for each product, from the identity, a reflection or a real conjugacy class."""
-    group, q, start = process.group, process.q, process.conjugacy_class
+    group, q, start = process.group, process.q, process.law.conjugacy_class
     degree = max(map(sum, products))
     shapes = sum(len(partitions(n)) for n in range(degree + 1))
     require_time(_WORK_PER_SHAPE * shapes, "use a lower order, or integers for q and q1")
@@ -195,7 +196,7 @@ def by_spherical_functions(
 
     @cache
     def mean(shape: Partition) -> tuple[Mode, fmpq]:
-        initial = at_start(shape) / at_identity(shape) if process.random_start else fmpq(1)
+        initial = at_start(shape) / at_identity(shape) if start.is_random else fmpq(1)
         return Mode(0, _rate(group, q, shape)), initial
 
     def terms(powers: Partition) -> Iterator[tuple[Mode, fmpq]]:

@@ -3,8 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from .._process.process import Process
 
 _End = tuple[bool, int]  # whether it is a column, and its index
@@ -14,13 +12,7 @@ def _linked(process: Process, end: _End) -> Iterator[_End]:
     """The ends that an edge of a diagram joins this one to with a weight other than zero."""
     is_column, index = end
     yield from ((is_column, j) for j in process.form.row(index))
-    if process.is_haar:  # its diagrams have no through lines
-        return
-    if process.fixed is None:
-        yield not is_column, index
-    else:
-        line = (process.fixed.T if is_column else process.fixed)[max(index, ~index)]
-        yield from ((not is_column, ~j if index < 0 else j) for j in np.flatnonzero(line).tolist())
+    yield from ((not is_column, j) for j in process.law.line_ends(index, is_column))
 
 
 def vanishes(process: Process, rows: Sequence[int], columns: Sequence[int]) -> bool:

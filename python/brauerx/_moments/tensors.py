@@ -51,9 +51,9 @@ class TensorAction:
         self._process, self._k, self._q = process, k, process.size("tensors")
         self.dimension: int = self._q**k
         self._left, self._right = process.form.basis, _adjoint(process.form.basis)
-        if process.fixed is not None:
-            self._left = process.fixed if self._left is None else process.fixed @ self._left
-        self._is_complex = process.invariant.is_complex(process.group)
+        if (factor := process.law.factor) is not None:
+            self._left = factor if self._left is None else factor @ self._left
+        self._is_complex = process.law.is_complex(process.group)
         sides = (m for m in (self._left, self._right) if m is not None)
         self.dtype = np.result_type(complex if self._is_complex else float, *sides)
 
@@ -129,10 +129,10 @@ class TensorAction:
 
     def _middle(self, times: Floats, x: Array, adjoint: bool = False) -> Array:
         """V_k exp(L t) x for each time. It is symmetric, so its adjoint is its conjugate."""
-        if self._process.is_haar:
+        if not self._process.law.moves:
             return self._over_haar(len(times), x.view(float)).view(x.dtype)
         started = x
-        if self._process.random_start:
+        if self._process.law.is_random:
             started = self._random_start(x.view(float), self._start.real).view(x.dtype)
         if self._is_complex:
             imaginary = self._random_start(x.view(float), self._start.imag).view(x.dtype)
@@ -230,7 +230,7 @@ class TensorAction:
         )
         rates = np.round(2 * rates).astype(int)
         started = vectors
-        if self._process.random_start:
+        if self._process.law.is_random:
             start = np.empty((1, n, n), complex if self._is_complex else float)
             self._dense_middle(np.zeros(1), start)
             started = interruptible(n**3, np.matmul, start[0], vectors)

@@ -1,6 +1,7 @@
 """Trace moments, through characters: ⟨χ_λ(U(t))⟩ = χ_λ(U(0)) exp(rate_λ t)."""
 
 from collections.abc import Sequence
+from functools import singledispatch
 from itertools import chain
 
 import numpy as np
@@ -10,7 +11,8 @@ from .._algebra.spectrum import most_rates
 from .._curves.complex_amplitudes import terms
 from .._curves.modes import Mode, ModeSum
 from .._exact.gaussian import squared_size
-from .._process.laws import IDENTITY
+from .._process.law import Law
+from .._process.laws import IDENTITY, HaarLaw, IdentityLaw
 from .._process.process import Process
 from .._runtime import limits
 from .characters import Characters
@@ -32,14 +34,17 @@ def trace_moment(process: Process, powers: Sequence[int]) -> ModeSum:
     group, degree, charge = process.group, sum(map(abs, powers)), sum(powers)
     if process.cancels(group.degree((degree + charge) // 2, (degree - charge) // 2)):
         return process.zero()
-    kind = _kind(group)
-    limits.at_most(kind.highest_degree, "the degree in U", degree)
-    if process.fixed is not None or not process.invariant.exact:
+    limits.at_most(_kind(group).highest_degree, "the degree in U", degree)
+    return _trace_moment(process.law, process, powers)
+
+
+@singledispatch
+def _trace_moment(law: Law, process: Process, powers: Sequence[int]) -> ModeSum:
+    group, degree, charge = process.group, sum(map(abs, powers)), sum(powers)
+    start = law.conjugacy_class
+    if not start.exact:
         limits.at_most(limits.ROUNDED_TRACE_DEGREE, "the degree in U", degree)
-    if process.is_haar:
-        return process.one() * ModeSum.constant(kind.over_haar(group, powers, process.q))
-    start = process.conjugacy_class
-    characters = kind(group, powers, process.q, start.determinant)
+    characters = _kind(group)(group, powers, process.q, start.determinant)
     # Characters of one content and size share a rate, so they are summed in one bin.
     contents, content_ids = np.unique(characters.contents, return_inverse=True)
     codes, bins = np.unique(content_ids * (degree + 1) + characters.sizes, return_inverse=True)
@@ -54,15 +59,21 @@ def trace_moment(process: Process, powers: Sequence[int]) -> ModeSum:
     return process.curve(at_size, degree, len(kinds), polynomial=True, growth=degree, charge=charge)
 
 
+@_trace_moment.register
+def _trace_moment_over_haar(law: HaarLaw, process: Process, powers: Sequence[int]) -> ModeSum:
+    mean = _kind(process.group).over_haar(process.group, powers, process.q)
+    return process.one() * ModeSum.constant(mean)
+
+
 def overlap_moment(process: Process, order: int) -> ModeSum:
     """⟨|tr U V†|^(2 order)⟩ for independent U, V: Σ multiplicity |χ(U(0))|²/χ(1) exp(2 rate t)."""
-    degree, powers = 2 * order, form_factor_powers(order)
-    if process.is_haar:  # so is U V†
-        return trace_moment(process, powers)
-    if not process.random_start:  # a fixed start drops out of the trace
-        moment = trace_moment(process.from_identity, powers)
-        modes = ((Mode(2 * m.slope, 2 * m.offset), a) for m, a in moment.modes.items())
-        return ModeSum(modes, moment.symbol)
+    process = process.without_factor  # a fixed factor drops out of the trace
+    return _overlap_moment(process.law, process, form_factor_powers(order))
+
+
+@singledispatch
+def _overlap_moment(law: Law, process: Process, powers: Sequence[int]) -> ModeSum:
+    degree = len(powers)
     characters = _kind(process.group)(process.group, powers, process.q, determinant=1)
     each = np.arange(len(characters.sizes))
 
@@ -70,7 +81,7 @@ def overlap_moment(process: Process, order: int) -> ModeSum:
         columns = (
             characters.sizes.tolist(),
             characters.contents.tolist(),
-            characters.sums(sized.conjugacy_class, sized.q, each),
+            characters.sums(law.conjugacy_class, sized.q, each),
             characters.sums(IDENTITY, sized.q, each),
         )
         modes = (
@@ -84,3 +95,17 @@ def overlap_moment(process: Process, order: int) -> ModeSum:
         return ModeSum(modes, exact=sized.exact)
 
     return process.curve(at_size, degree, min(len(each), most_rates(degree)), growth=degree)
+
+
+@_overlap_moment.register
+def _overlap_from_identity(law: IdentityLaw, process: Process, powers: Sequence[int]) -> ModeSum:
+    """U V† has the law of U(2t)."""
+    moment = trace_moment(process, powers)
+    doubled = ((Mode(2 * m.slope, 2 * m.offset), x) for m, x in moment.modes.items())
+    return ModeSum(doubled, moment.symbol)
+
+
+@_overlap_moment.register
+def _overlap_over_haar(law: HaarLaw, process: Process, powers: Sequence[int]) -> ModeSum:
+    """U V† is Haar distributed too."""
+    return trace_moment(process, powers)

@@ -8,7 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, partial, singledispatch
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,8 @@ from .._curves.constants import constant, reciprocal
 from .._curves.modes import ModeSum
 from .._exact.modular import ExactMatrix
 from .._exact.partitions import Partition, contents, partition, partitions
+from .._process.law import Law
+from .._process.laws import FixedLaw, HaarLaw
 from .._process.process import Process
 from .._runtime.progress import steps
 from .._runtime.work import interruptible, repeated
@@ -47,9 +49,10 @@ def _moves(shape: Partition, q1: int, group: Group) -> Iterator[tuple[list[int],
 
 def _start_traces(process: Process, q1: int, order: int) -> tuple[int, list[fmpq]]:
     """The size of the block to follow, either of which gives G, and its p_m at the start."""
-    assert process.fixed is not None
+    start = process.law.factor
+    assert start is not None
     block = process.group.block
-    singular = interruptible(process.q**3, np.linalg.svdvals, process.fixed[:q1, q1:])
+    singular = interruptible(process.q**3, np.linalg.svdvals, start[:q1, q1:])
     amplitudes = singular[::block].tolist()
     reflections = [1 - fmpq(round(a * a * 2**80), 2**80) for a in amplitudes]
     traces = [block * sum((r**m for r in reflections), fmpq()) for m in range(order + 1)]
@@ -142,15 +145,39 @@ def needs_diagrams(process: Process, q1: Any) -> bool:
     """
     form = process.form.given
     mixes_sides = form is not None and np.abs(form[:q1, q1:]).max() > _FORM_ROUNDING
-    return bool(mixes_sides or process.invariant.is_complex(process.group))
+    return bool(mixes_sides or process.law.is_complex(process.group))
 
 
 def moments(process: Process, q1: Any, wanted: list[Partition]) -> list[ModeSum]:
     """⟨Π tr T^p⟩ for each product, with modes on both sides."""
-    if process.fixed is not None:
-        return by_closure(process, q1, wanted)
+    return _moments(process.law, process, q1, wanted)
+
+
+@singledispatch
+def _moments(law: Law, process: Process, q1: Any, wanted: list[Partition]) -> list[ModeSum]:
+    return _at_any_sizes(by_spherical_functions, process, q1, wanted)
+
+
+@_moments.register
+def _from_matrix(
+    law: FixedLaw, process: Process, q1: Any, wanted: list[Partition]
+) -> list[ModeSum]:
+    return by_closure(process, q1, wanted)
+
+
+@_moments.register
+def _from_haar(law: HaarLaw, process: Process, q1: Any, wanted: list[Partition]) -> list[ModeSum]:
+    return _at_any_sizes(over_haar, process, q1, wanted)
+
+
+def _at_any_sizes(
+    route: Callable[[Process, int, Sequence[Partition]], list[ModeSum]],
+    process: Process,
+    q1: Any,
+    wanted: list[Partition],
+) -> list[ModeSum]:
+    """The moments by a `route` that needs integers, where q and q1 may be symbols."""
     degree = max(map(sum, wanted))
-    route = over_haar if process.is_haar else by_spherical_functions
     modes = sum(min(len(partitions(n)), 2 * n * n + 1) for n in range(degree + 1))
 
     def at(first_modes: int) -> list[ModeSum]:

@@ -11,7 +11,8 @@ from .. import _core
 from .._algebra.groups import Group
 from .._exact.gaussian import GaussianRational, parts
 from .._exact.modular import Primes, primes
-from .._process.laws import EIGENVALUE_BITS, ClassLaw
+from .._process.law import ClassLaw
+from .._process.laws import EIGENVALUE_BITS
 from .._runtime import limits
 from .._runtime.checks import Array
 from .._runtime.progress import steps

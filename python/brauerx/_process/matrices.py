@@ -19,6 +19,11 @@ def square_matrix(name: str, given: NumberArray, q: int | None = None) -> Array:
     return matrix if matrix.imag.any() else matrix.real
 
 
+def has_whole_entries(matrix: Array) -> bool:
+    """Whether all real and imaginary parts are integers, so that nothing in it was rounded."""
+    return np.array_equal(matrix, matrix.round())
+
+
 def tolerance(*arrays: NumberArray) -> float:
     """How far matrices may be from a constraint such as unitarity. The coarsest of them decides.
 
