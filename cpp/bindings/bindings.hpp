@@ -1,5 +1,8 @@
 #pragma once
 
+// What the files that build brauerx._core share: NumPy arrays as spans, and calls without the GIL,
+// Python's global interpreter lock. Each register_* function adds one subject to the module.
+
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -14,9 +17,11 @@ namespace brauerx::bindings {
 
 namespace py = pybind11;
 
+/// A contiguous NumPy array in row-major order.
 template <class T>
 using Array = py::array_t<T, py::array::c_style>;
 
+/// All entries of an array as one flat span, whatever its shape.
 template <class T>
 std::span<const T> view(const Array<T>& array) {
   return {array.data(), static_cast<std::size_t>(array.size())};
@@ -37,13 +42,14 @@ Array<T> to_array(std::vector<T, Allocator> values) {
   return Array<T>(static_cast<py::ssize_t>(vector->size()), vector->data(), owner);
 }
 
-/// Gives up the GIL while it lives, but for polls that let Ctrl-C in and show the progress.
-class Unlocked {
+/// A scope in which this thread gives up the GIL, except during polls that let Ctrl-C in and show
+/// the progress.
+class ReleasedGil {
  public:
-  Unlocked();
-  ~Unlocked();
-  Unlocked(const Unlocked&) = delete;
-  Unlocked& operator=(const Unlocked&) = delete;
+  ReleasedGil();
+  ~ReleasedGil();
+  ReleasedGil(const ReleasedGil&) = delete;
+  ReleasedGil& operator=(const ReleasedGil&) = delete;
 
  private:
   void poll();
@@ -52,9 +58,11 @@ class Unlocked {
   PyThreadState* state_;
 };
 
+/// Returns work(), which runs without the GIL and can be stopped by Ctrl-C. It must not call into
+/// Python.
 template <class Work>
 auto interruptible(Work work) {
-  const Unlocked unlocked;
+  const ReleasedGil released;
   return work();
 }
 

@@ -1,5 +1,7 @@
-// Compiled without exceptions, which makes pthread_cleanup_push a plain jump. A catch would pass
-// the system's unwinder to the wheel's own C++ runtime, which cannot read it.
+// Takes the GIL in a way that is safe while the interpreter exits.
+//
+// This file is compiled without exceptions, which makes pthread_cleanup_push a plain jump. A catch
+// would pass the system's unwinder to the wheel's own C++ runtime, which cannot read it.
 #include "gil.hpp"
 
 #include <pthread.h>
@@ -14,6 +16,8 @@ void wait_for_exit(void* /*unused*/) {
   }
 }
 
+/// Makes a call into Python. If Python ends the thread within it, the thread sleeps until the
+/// process exits, and the frames above are never unwound.
 template <class Call>
 void parking_at_exit(Call call_into_python) {
   pthread_cleanup_push(wait_for_exit, nullptr);

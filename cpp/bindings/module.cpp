@@ -1,6 +1,8 @@
+// The extension module brauerx._core, whose signatures are in python/brauerx/_core.pyi. It is
+// private to the package: the Python layer checks arguments and allocates the outputs.
+
 #include "bindings.hpp"
 
-// Private to the package: the Python layer checks arguments and allocates the outputs.
 PYBIND11_MODULE(_core, module) {
   using namespace brauerx::bindings;
   module.attr("__version__") = BRAUERX_VERSION;

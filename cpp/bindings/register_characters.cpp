@@ -1,3 +1,5 @@
+// Bindings for characters: those of the symmetric group, and the expansion of products of traces.
+
 #include <utility>
 
 #include "bindings.hpp"
@@ -9,10 +11,13 @@ namespace {
 
 using Residues = Array<std::uint64_t>;
 
+/// The component of the group of size q that has this determinant, or none for a general q.
 std::optional<Component> component_of(Group group, std::optional<int> q, int determinant) {
   return q ? std::optional(Component{group, *q, determinant}) : std::nullopt;
 }
 
+/// The row lengths of the partition whose diagonal hooks have these arms and legs, its Frobenius
+/// coordinates.
 std::vector<int> rows_of(std::span<const int> arms, std::span<const int> legs) {
   std::vector<int> rows(arms.size());
   for (std::size_t i = 0; i < arms.size(); ++i) {
@@ -25,6 +30,7 @@ std::vector<int> rows_of(std::span<const int> arms, std::span<const int> legs) {
   return rows;
 }
 
+/// The Python integer with these 64-bit limbs, in two's complement and the lowest first.
 py::object integer_of(std::span<const std::uint64_t> limbs) {
   py::object value = py::int_(static_cast<std::int64_t>(limbs.back()));
   for (std::size_t i = limbs.size() - 1; i-- > 0;) {
@@ -54,6 +60,8 @@ py::dict symmetric_characters(const std::vector<int>& cycle_type, std::optional<
   return characters;
 }
 
+/// The product of the hook lengths of a partition. Factors are gathered in a machine word until it
+/// passes 32 bits, which saves most multiplications of Python integers.
 py::object hook_product(const std::vector<int>& rows) {
   py::object product = py::int_(1);
   std::uint64_t pending = 1;
@@ -69,6 +77,7 @@ py::object hook_product(const std::vector<int>& rows) {
   return product * py::int_(pending);
 }
 
+/// The residues modulo the prime with this index.
 std::span<const std::uint64_t> row_of(const Residues& residues, std::size_t prime) {
   const auto length = static_cast<std::size_t>(residues.shape(1));
   return view(residues).subspan(prime * length, length);

@@ -1,3 +1,6 @@
+// Bindings for circuits: gates on a dense vector, and the evolution and overlaps of matrix product
+// states.
+
 #include <pybind11/complex.h>
 
 #include <algorithm>
@@ -20,10 +23,12 @@ using Matrices = std::vector<Array<double>>;
 using StepList =
     std::vector<std::vector<std::tuple<std::size_t, std::size_t, std::optional<std::size_t>>>>;
 
+/// Gates for a dense vector, converted once so that Python can apply them many times.
 struct Layer {
   std::vector<SiteGate> gates;
 };
 
+/// Steps for a matrix product state, converted once so that Python can pass them many times.
 struct Steps {
   std::vector<Step> steps;
 };
@@ -39,6 +44,7 @@ RowMatrix square_matrix_of(const Array<double>& array) {
   return copy_of({array.data(), length(array, 0), length(array, 1)});
 }
 
+/// One copy of each matrix, for all the gates that use it to share.
 std::vector<std::shared_ptr<const RowMatrix>> shared_matrices(const Matrices& matrices) {
   std::vector<std::shared_ptr<const RowMatrix>> shared;
   shared.reserve(matrices.size());
@@ -48,6 +54,7 @@ std::vector<std::shared_ptr<const RowMatrix>> shared_matrices(const Matrices& ma
   return shared;
 }
 
+/// A layer of gates, each given as its sites and the number of its matrix.
 Layer layer_of(const Matrices& matrices,
                const std::vector<std::pair<Indices, std::size_t>>& gates) {
   const auto shared = shared_matrices(matrices);
@@ -58,6 +65,7 @@ Layer layer_of(const Matrices& matrices,
   return layer;
 }
 
+/// The listed steps, checked. A gate on two neighbours that has no matrix swaps them.
 Steps steps_of(const Matrices& matrices, const StepList& listed) {
   const auto shared = shared_matrices(matrices);
   Steps result;
@@ -75,6 +83,8 @@ Steps steps_of(const Matrices& matrices, const StepList& listed) {
   return result;
 }
 
+/// The state with these sites along its line. Each array has the axes (left bond, coordinate, right
+/// bond).
 MatrixProductState state_of(const Indices& sites, const std::vector<Array<double>>& arrays) {
   std::vector<SiteTensor> tensors;
   for (const auto& array : arrays) {
@@ -85,6 +95,8 @@ MatrixProductState state_of(const Indices& sites, const std::vector<Array<double
   return {std::move(tensors), 0};
 }
 
+/// One end of a circuit, after checking that its parts fit. `conversion` becomes
+/// End::to_shared_coordinates.
 std::shared_ptr<End> end_of(const MatrixProductState& start, const Steps& steps,
                             const std::vector<ProductVector>& kets,
                             const std::vector<ProductVector>& bras,
@@ -102,6 +114,7 @@ std::shared_ptr<End> end_of(const MatrixProductState& start, const Steps& steps,
   return std::make_shared<End>(std::move(end));
 }
 
+/// A copy of `end` in which the i-th of `steps` is the projection at instants[i].
 std::shared_ptr<End> with_projections(const End& end, const Indices& instants, const Steps& steps) {
   auto changed = std::make_shared<End>(end);
   for (std::size_t i = 0; i < instants.size(); ++i) {
@@ -110,6 +123,7 @@ std::shared_ptr<End> with_projections(const End& end, const Indices& instants, c
   return changed;
 }
 
+/// The mantissa and the binary exponent of a number, which may lie outside the range of a double.
 std::pair<double, std::int64_t> pair_of(Scaled x) {
   return {x.mantissa(), x.mantissa() == 0 ? 0 : x.exponent()};
 }
@@ -130,6 +144,7 @@ py::tuple arrays_of(const std::vector<EndOverlap>& overlaps) {
                         to_array(std::move(exponents)));
 }
 
+/// One field of an evolution's records, as an array over its instants.
 template <double Evolution::Record::* field>
 Array<double> recorded(const Evolution& evolution) {
   std::vector<double> values;

@@ -1,3 +1,5 @@
+// Bindings for the classes of diagrams, with their properties as arrays over all classes.
+
 #include <algorithm>
 
 #include "bindings.hpp"
@@ -17,7 +19,7 @@ Array<T> per_class(const Classes& classes, std::size_t width, Fill fill) {
                    "an array over " + format_count(classes.count()) + " classes",
                    "use a smaller k");
     Buffer<T> values(count * width);
-    constexpr std::size_t grain = 8192;
+    constexpr std::size_t grain = 8192;  // classes in a task; enough to repay a thread
     Team(count > grain).run_ranges(count, grain, [&](std::size_t begin, std::size_t end) {
       for (std::size_t a = begin; a < end; ++a) {
         fill(static_cast<Index>(a), &values[a * width]);
@@ -45,7 +47,7 @@ void register_classes(py::module_& module) {
            [](const Classes& self, const Array<Point>& diagrams, Array<Index> out) {
              interruptible([&] { self.classify(view(diagrams), writable(out)); });
            })
-      .def("size_halves",
+      .def("size_halves",  // the low and high 64 bits, since NumPy has no wider integers
            [](const Classes& self) {
              return per_class<std::uint64_t>(self, 2, [&](Index a, std::uint64_t* halves) {
                const Uint128 size = self.size(a);

@@ -1,3 +1,5 @@
+// Bindings for diagrams: their checks, labels, signs, ranks and products.
+
 #include <array>
 
 #include "bindings.hpp"

@@ -1,3 +1,6 @@
+// Bindings for exact curves: matrix powers modulo primes, sums of exponentials, and monomials in
+// the entries of U.
+
 #include <pybind11/complex.h>
 
 #include <array>
@@ -13,6 +16,7 @@ namespace brauerx::bindings {
 namespace {
 
 using Residues = Array<std::uint64_t>;
+/// The four arrays of a ModularMatrix, in the order of its fields.
 using MatrixArrays =
     std::tuple<Array<std::int64_t>, Array<std::int32_t>, Array<std::int32_t>, Residues>;
 
@@ -20,6 +24,8 @@ ModularMatrix matrix_of(const MatrixArrays& arrays) {
   return std::apply([](const auto&... array) { return ModularMatrix{view(array)...}; }, arrays);
 }
 
+/// The fields of the MonomialSystem that grows from a monomial, or None if it has more than `limit`
+/// monomials. Each factor is a row, a column and an exponent.
 py::object closure_arrays(const std::vector<std::array<std::uint16_t, 3>>& factors,
                           const Links& rows, const Links& columns, std::size_t wall,
                           std::size_t limit) {

@@ -1,3 +1,5 @@
+// Bindings for the matrix M_k and its exponential.
+
 #include "bindings.hpp"
 #include "brauerx/exponential.hpp"
 #include "brauerx/generator.hpp"
@@ -35,7 +37,7 @@ void register_generator(py::module_& module) {
              interruptible(
                  [&] { coefficients(self, group, q, view(times), view(initial), writable(out)); });
            })
-      .def("series",  // one route alone and without the basis signs, to hold the other against it
+      .def("series",  // the series alone, without basis signs, to check the solve against
            [](const Generator& self, Group group, double q, double t) {
              std::vector<double> row(self.dimension());
              interruptible([&] {

@@ -1,3 +1,5 @@
+// Bindings for averages of formulas, which count diagrams by the loops and lines that they leave.
+
 #include "bindings.hpp"
 #include "networks/counting.hpp"
 

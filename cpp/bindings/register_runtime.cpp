@@ -1,3 +1,5 @@
+// Bindings for groups, errors, memory, threads and kernels, and the polls of a long call.
+
 #include "bindings.hpp"
 #include "brauerx/group.hpp"
 #include "brauerx/kernels.hpp"
@@ -9,17 +11,20 @@
 namespace brauerx::bindings {
 namespace {
 
-/// Takes the fraction done, or None. Never released, since daemon threads outlive the module.
+/// The Python function that polls tell the fraction done, or None. It is never released, since
+/// daemon threads outlive the module.
 PyObject* progress_hook = nullptr;
 
 }  // namespace
 
-Unlocked::Unlocked() : polls_([this] { poll(); }), state_(PyEval_SaveThread()) {}
+ReleasedGil::ReleasedGil() : polls_([this] { poll(); }), state_(PyEval_SaveThread()) {}
 
-Unlocked::~Unlocked() { take_gil(state_); }
+ReleasedGil::~ReleasedGil() { take_gil(state_); }
 
-void Unlocked::poll() {
+void ReleasedGil::poll() {
   take_gil_and_report(state_, progress_hook, Progress::of_this_thread());
+  // Python's error can be fetched only with the GIL. It is thrown once that is given up again,
+  // since the destructor expects to take it.
   const auto error =
       PyErr_Occurred() != nullptr ? std::make_exception_ptr(py::error_already_set()) : nullptr;
   state_ = PyEval_SaveThread();

@@ -1,3 +1,5 @@
+// Bindings for the structure constants and their cost.
+
 #include "bindings.hpp"
 #include "brauerx/structure.hpp"
 

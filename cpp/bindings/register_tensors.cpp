@@ -1,3 +1,5 @@
+// Bindings for the action of moment operators on tensors, and for samples of U(t).
+
 #include "bindings.hpp"
 #include "sampling/sampler.hpp"
 #include "tensors/tensor.hpp"

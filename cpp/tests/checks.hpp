@@ -1,5 +1,7 @@
 #pragma once
 
+// The list of the C++ tests, and the two checks that they use.
+
 #include <source_location>
 #include <stdexcept>
 #include <string>
@@ -8,12 +10,14 @@
 /// mathematics is tested against independent routes from Python.
 namespace brauerx::tests {
 
+/// Fails the running test, naming the caller's file and line, unless the condition holds.
 inline void check(bool holds, std::source_location where = std::source_location::current()) {
   if (!holds) {
     throw std::runtime_error(std::string(where.file_name()) + ":" + std::to_string(where.line()));
   }
 }
 
+/// Whether call() throws an `Error`. Any other exception passes through.
 template <class Error, class Call>
 bool throws(Call call) {
   try {

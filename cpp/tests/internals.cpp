@@ -1,3 +1,6 @@
+// Tests of the parts that only the bindings reach: characters, residues, tensors, samples and
+// circuits.
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -19,6 +22,7 @@
 namespace brauerx::tests {
 namespace {
 
+/// A prime above the expected characters and numerators, so that each is its own residue.
 constexpr std::uint64_t prime = 1'000'003;
 
 }  // namespace
@@ -54,11 +58,13 @@ void characters_and_monomials() {
   haar.numerator({{prime}}, {{5}}, total);
   check(total[0] == 6 && haar.shifts() == std::vector{-1, 2, 0});
 
+  // U_00^100 reaches 51 monomials, and a system that outgrows its limit is given up.
   const Links same{{true, false}, {false, true}};
   const auto system = close_monomial({{0, 0, 100}}, same, same, 0, 1000);
   check(system && system->monomials == 51);
   check(!close_monomial({{0, 0, 20}, {1, 1, 20}}, same, same, 0, 10));
 
+  // If every edge weighs 1, each class weighs as much as it has diagrams.
   const Classes classes(6);
   const std::vector<std::complex<double>> ones(6, 1.0);
   const auto sums = weigh_classes(classes, {1, 2, 3}, std::vector(6, ones), 3, 100'000);
@@ -68,6 +74,7 @@ void characters_and_monomials() {
 }
 
 void modular_powers_and_sums() {
+  // All three matrices are the 1 x 1 matrix 3, so the j-th result is 3^(j + 2).
   const std::vector<std::int64_t> start{0, 1};
   const std::vector<std::int32_t> zero{0};
   const std::vector<std::uint64_t> three{3};
@@ -113,6 +120,7 @@ void tensors_and_samples() {
         std::inner_product(matrices.begin(), matrices.end(), matrices.begin(), 0.0);
     check(std::abs(squares - (3 * 30 * 6)) < 1e-10);
 
+    // A large matrix must come out unitary too: its squared entries sum to q.
     const std::size_t q = 140;
     matrices.resize(q * q * (group == Group::orthogonal ? 1 : 2));
     sample_paths(group, q, {{1e-3}}, 1e-3, {{1}}, matrices, determinants);
@@ -191,6 +199,8 @@ void both_ends_agree_with_vectors() {
     Evolution observable(observable_end, depth, {1e-4, keeps_identity}, limits);
     Evolution::run_all(std::array{&state, &observable});
     const std::vector<EndOverlap> overlaps = meet(state, steps, observable, depth);
+    // The alternating sum of the overlaps corrects the truncations to first order, so its error is
+    // near the square of the cutoff.
     double corrected = 0;
     for (std::size_t i = 1; i + 1 < overlaps.size(); ++i) {
       corrected += (i % 2 == 1 ? 1 : -1) * overlaps[i].whole.in_units_of(0);

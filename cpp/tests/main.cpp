@@ -1,3 +1,5 @@
+// Runs every C++ test on three threads. The exit status is the number of failures.
+
 #include <iostream>
 
 #include "brauerx/parallel.hpp"

@@ -1,3 +1,5 @@
+// Tests of the installed interface, which use only its headers.
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -13,6 +15,8 @@ namespace {
 
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
+/// A batch of uniformly random diagrams, each made by pairing neighbours in a shuffle of the
+/// points.
 std::vector<Point> random_diagrams(int k, std::size_t count, std::mt19937& engine) {
   std::vector<Point> order(2 * static_cast<std::size_t>(k));
   std::vector<Point> batch(count * order.size());
@@ -29,6 +33,7 @@ std::vector<Point> random_diagrams(int k, std::size_t count, std::mt19937& engin
 }  // namespace
 
 void diagrams_are_listed_and_ranked() {
+  // The slice is longer than one task, so it is written in two.
   for (const int k : {8, 17, 32}) {
     const std::size_t width = 2 * static_cast<std::size_t>(k);
     std::vector<Point> slice(140'000 * width);
@@ -59,6 +64,7 @@ void kernels_refuse_every_wrong_byte() {
   std::mt19937 engine(2);
   for (const auto& kernel : available_kernels()) {
     set_kernel(kernel);
+    // These diagrams take one, two, three and four blocks of 16 bytes.
     for (const int k : {3, 13, 20, 32}) {
       const auto good = random_diagrams(k, 20, engine);
       std::vector<Point> products(good.size());
@@ -111,6 +117,8 @@ void classes_partition_the_diagrams() {
 }
 
 void tables_conserve_diagrams() {
+  // With q = 1, the terms of C_a C_b hold |a| |b| diagrams in all. k = 13 is beyond the tree of
+  // moves, and so tests the tally by cutting.
   for (const int k : {1, 3, 7, 13}) {
     const Classes classes(k);
     ProductSelection selection;
@@ -142,13 +150,14 @@ void coefficients_are_the_first_row() {
       }
     }
   }
-  // Without refinement this class would be lost to rounding, and not fall by exp(-46) a unit of
-  // time.
+  // The slowest modes of its level cancel in the class nppspp. Without refinement it would be lost
+  // to rounding, and not fall by exp(-46) a unit of time.
   const Classes six(6);
   const auto late = coefficients(Generator(six), Group::orthogonal, 24, {{14.0, 15.0}});
-  const auto faint = six.find("nppspp").value();
-  check(std::abs((late[six.count() + faint] / late[faint] / std::exp(-46)) - 1) < 1e-9);
+  const auto cancelling = six.find("nppspp").value();
+  check(std::abs((late[six.count() + cancelling] / late[cancelling] / std::exp(-46)) - 1) < 1e-9);
 
+  // The thread count must not change a single bit.
   const Generator large{Classes(14)};
   const std::vector<double> times{1e-3, 2e-3, 0.5, 0.7, 0.9};
   const auto threaded = coefficients(large, Group::orthogonal, 64, times);
@@ -181,7 +190,7 @@ void walled_classes_serve_the_unitary_groups() {
 }
 
 void late_times_take_any_start() {
-  // U_k(0.1) is central, so it is solved; with a changed entry it must go to the series.
+  // The start U_k(0.01) is central, so it is solved; with a changed entry it must go to the series.
   const Generator generator{Classes(9)};
   const auto n = static_cast<std::size_t>(generator.dimension());
   std::vector<double> start = coefficients(generator, Group::orthogonal, 200, {{0.01}});
@@ -199,6 +208,7 @@ void late_times_take_any_start() {
       check(std::abs(row[b] - expected) < 1e-10 * (std::abs(row[n - 1]) + 1e-12));
     }
   }
+  // Times this close together are interpolated, and must agree with a time asked for alone.
   std::vector<double> dense(300);
   for (std::size_t i = 0; i < dense.size(); ++i) {
     dense[i] = 3 + (1e-3 * static_cast<double>(i));

@@ -1,5 +1,8 @@
 #pragma once
 
+// Products of Brauer diagrams. In ab the columns of a are glued to the rows of b, as in a product
+// of matrices, and each loop that closes between them is a factor +-q.
+
 #include <cstdint>
 #include <span>
 

@@ -1,5 +1,7 @@
 #pragma once
 
+// Brauer diagrams: how they are stored, checked, counted and listed.
+
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -9,10 +11,13 @@ namespace brauerx {
 /// A Brauer diagram on k strands is a perfect matching of 2k points, stored as each point's
 /// partner. Points 0 ... k-1 are row indices and k ... 2k-1 column indices. A batch of diagrams is
 /// their concatenation.
+///
+/// An edge from a row to a column is a through line, and one within a side is an arc. For k = 2 the
+/// identity is {2, 3, 0, 1}, the swap {3, 2, 1, 0}, and the cap-cup {1, 0, 3, 2}.
 using Point = std::uint8_t;
 using Diagram = std::vector<Point>;
 
-/// The free points of a diagram fit a 64-bit mask.
+/// The most strands of a diagram. Up to here a set of its points fits a 64-bit mask.
 inline constexpr int max_strands = 32;
 
 /// Throws std::invalid_argument for k < 1 and TooLarge for k > max_strands.
@@ -21,10 +26,10 @@ void check_strands(int k);
 /// Whether `partner` is an involution without fixed points.
 bool is_matching(std::span<const Point> partner);
 
-/// The strands of `diagram`, after checking that it is one. An error calls it `name`.
+/// The number of strands of `diagram`, after checking that it is one. An error calls it `name`.
 int checked_strands(std::span<const Point> diagram, const char* name = "diagram");
 
-/// The diagrams in a batch of `points` points, after checking that it holds whole ones.
+/// The number of diagrams in a batch of `points` points, after checking that it holds whole ones.
 std::size_t batch_length(int k, std::size_t points);
 
 /// (2k - 1)!!, the number of diagrams.

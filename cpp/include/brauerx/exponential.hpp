@@ -1,5 +1,8 @@
 #pragma once
 
+// The exponential of M_k, whose first row holds the coefficients c_a(t) in U_k(t) = sum over a of
+// c_a(t) C_a.
+
 #include <span>
 #include <vector>
 

@@ -1,5 +1,7 @@
 #pragma once
 
+// The matrix M_k by which the generator L of the motion acts on the basis tensors.
+
 #include <cstdint>
 #include <memory>
 #include <vector>
@@ -10,7 +12,8 @@
 
 namespace brauerx {
 
-/// A square matrix in compressed sparse rows.
+/// A square matrix in compressed sparse rows. Row i has value[e] in column[e], for each e from
+/// start[i] up to start[i + 1].
 template <class Value, class Offset>
 struct SparseRows {
   Buffer<Offset> start;
@@ -38,10 +41,13 @@ class Generator {
   [[nodiscard]] int levels() const { return classes_.levels(); }
   [[nodiscard]] Classes::Index dimension() const { return classes_.count(); }
   [[nodiscard]] Classes::Index level_start(int arcs) const { return classes_.level_start(arcs); }
+  /// The number of stored counts of swaps and joins. Asking builds them.
   [[nodiscard]] std::size_t non_zeros() const;
-  /// Both are opaque outside the library.
+  /// The counts of swaps and joins between classes. The type is opaque outside the library.
   [[nodiscard]] const Moves& moves() const;
+  /// The linear relations that unitarity sets among the coefficients of a level, also opaque.
   [[nodiscard]] const Relations& relations(int level) const;
+  /// Classes::basis_sign, read from a table.
   [[nodiscard]] int basis_sign_no_checks(Classes::Index a, Group group) const {
     return sign(group) > 0 ? 1 : symplectic_sign_[a];
   }

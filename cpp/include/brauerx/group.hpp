@@ -1,5 +1,7 @@
 #pragma once
 
+// The groups, and the checks of a matrix size and a time.
+
 #include <cstdint>
 
 namespace brauerx {
@@ -13,7 +15,7 @@ enum class Group : std::int8_t {
   special_unitary = 3
 };
 
-/// -1 for the paper's lower signs, and otherwise +1.
+/// The sign of a loop: -1 for the symplectic group, which has the paper's lower signs, else +1.
 constexpr int sign(Group group) { return group == Group::symplectic ? -1 : 1; }
 
 /// Throws std::invalid_argument unless q is a matrix size of the group. q is a double because

@@ -1,5 +1,7 @@
 #pragma once
 
+// The choice of a kernel: the inner loops, as compiled for one instruction set.
+
 #include <string>
 #include <string_view>
 #include <vector>

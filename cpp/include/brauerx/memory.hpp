@@ -1,5 +1,7 @@
 #pragma once
 
+// Memory: how much is left, the refusal of work that would not fit, and large buffers.
+
 #include <cstddef>
 #include <memory>
 #include <stdexcept>
@@ -16,7 +18,8 @@ class TooLarge : public std::length_error {
   using std::length_error::length_error;
 };
 
-/// Bytes this process can still use: the least that the machine, its cgroups and rlimits leave.
+/// The bytes that this process can still use: the least that the machine, its cgroups and its
+/// rlimits leave.
 double available_memory();
 
 /// Throws TooLarge, naming `what`, its size and `way_out`, unless `bytes` are available.
@@ -28,7 +31,8 @@ std::string format_count(double count);
 /// Asks the system to back a large block with huge pages. A hint only.
 void prefer_huge_pages(void* block, std::size_t bytes);
 
-/// Leaves elements uninitialised, so that the threads that fill a buffer also fault its pages in.
+/// An allocator that leaves elements uninitialised, so that the threads that fill a buffer also
+/// fault its pages in.
 template <class T>
 struct BufferAllocator {
   using value_type = T;

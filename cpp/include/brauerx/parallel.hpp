@@ -1,19 +1,21 @@
 #pragma once
 
+// Threads for long calls, and the means to cancel such a call.
+
 #include <cstddef>
 #include <functional>
 #include <memory>
 
 namespace brauerx {
 
-/// Threads that a long call from this thread uses: its own setting if it has one, else
-/// OMP_NUM_THREADS, else the CPUs that the process may run on.
+/// The number of threads that a long call from this thread uses: its own setting if it has one,
+/// else OMP_NUM_THREADS, else the CPUs that the process may run on.
 unsigned thread_count();
 
 /// Sets the count for calls from this thread (0 restores the default) and returns the old setting.
 unsigned set_thread_count(unsigned threads);
 
-/// While it lives, long calls from this thread run `poll` about twenty times a second, on this
+/// A scope within which long calls from this thread run `poll` about twenty times a second, on this
 /// thread. An exception from `poll` cancels the call and reaches its caller.
 class PollScope {
  public:
@@ -27,11 +29,12 @@ class PollScope {
   const std::function<void()>* outer_;
 };
 
-/// Where long work may be cancelled. Costs one clock reading.
+/// Marks a place where long work may be cancelled: runs the poll if it is due, and throws if
+/// another task of the team has failed. Costs one clock reading.
 void checkpoint();
 
-/// Workers for the length of one call. None outlives it and no lock is global, so the library is
-/// safe from many threads and in a forked child.
+/// A pool of threads for the length of one call. None outlives it and no lock is global, so the
+/// library is safe from many threads and in a forked child.
 class Team {
  public:
   /// Starts no thread unless the work is `worthwhile`, and no more than the system grants.

@@ -1,5 +1,8 @@
 #pragma once
 
+// The cycles of a diagram, and the words in the letters n, p and s that name them. Two diagrams are
+// in one class exactly if they have the same words.
+
 #include <bit>
 #include <cstdint>
 #include <span>
@@ -22,6 +25,7 @@ struct Cycle {
   std::uint64_t bits = 0;
   int length = 0;
 
+  /// A set bit for each strand.
   [[nodiscard]] constexpr std::uint64_t mask() const { return (std::uint64_t{1} << length) - 1; }
   [[nodiscard]] constexpr bool bit(int strand) const { return ((bits >> strand) & 1U) != 0; }
   /// A number below 2^(length + 1) that no other Cycle has.
@@ -30,14 +34,18 @@ struct Cycle {
   [[nodiscard]] constexpr Cycle from(int first) const {
     return {((bits >> first) | (bits << (length - first))) & mask(), length};
   }
+  /// The first `count` strands of the walk.
   [[nodiscard]] constexpr Cycle head(int count) const {
     return {bits & ((std::uint64_t{1} << count) - 1), count};
   }
+  /// The strands of the walk from `first` on.
   [[nodiscard]] constexpr Cycle tail(int first) const { return {bits >> first, length - first}; }
+  /// This walk, followed by `next`.
   [[nodiscard]] constexpr Cycle then(Cycle next) const {
     return {bits | (next.bits << length), length + next.length};
   }
-  /// The same strands, walked the other way.
+  /// The same strands, walked the other way. Each is then left at its other point, so the bits are
+  /// flipped as well as reversed.
   [[nodiscard]] constexpr Cycle backwards() const {
     auto v = static_cast<std::uint32_t>(~bits);
     v = ((v >> 1) & 0x55555555U) | ((v & 0x55555555U) << 1);
@@ -45,8 +53,9 @@ struct Cycle {
     v = ((v >> 4) & 0x0F0F0F0FU) | ((v & 0x0F0F0F0FU) << 4);
     return {std::uint64_t{__builtin_bswap32(v)} >> (32 - length), length};
   }
-  /// Rows and columns exchanged.
+  /// The cycle with rows and columns exchanged.
   [[nodiscard]] constexpr Cycle transposed() const { return {~bits & mask(), length}; }
+  /// The number of arcs between rows, which is also that between columns.
   [[nodiscard]] constexpr int arcs() const { return std::popcount(bits & ~from(1).bits); }
 };
 
@@ -84,7 +93,8 @@ inline void lay_cycle(Cycle cycle, const Point* strands, int k, Point* partner) 
   }
 }
 
-/// A cycle up to where it is walked from, and unless it is walled, which way.
+/// A cycle up to where it is walked from, and unless it is walled, which way. The walks "psn",
+/// "snp" and "nps" are all the word "nps".
 struct Word {
   Cycle cycle;            ///< the walk whose letters are alphabetically least
   std::uint64_t letters;  ///< two bits a letter, the first highest, so numbers compare like text

@@ -1,3 +1,6 @@
+// Builds the tables of Classes in three steps: lists the words, lists their multisets, and indexes
+// those by fingerprint. The properties of a class then follow from its words.
+
 #include "brauerx/classes.hpp"
 
 #include <algorithm>
@@ -11,10 +14,13 @@
 namespace brauerx {
 namespace {
 
+/// The words or classes between two checkpoints, or in one task. This and the other sizes of tasks
+/// here are choices: long against the cost of starting one, and short against a wait for Ctrl-C.
 constexpr std::size_t checkpoint_stride = 4096;
-constexpr int fewest_shared_strands = 16;  // below, all is listed within a few milliseconds
+/// On fewer strands everything is listed within a few milliseconds, and threads would not pay.
+constexpr int fewest_threaded_strands = 16;
 
-/// The letters v of a walled word, and none of another.
+/// The number of letters v in a walled word, and 0 for any other word.
 int conjugates_in(const Word& word) {
   return word.is_walled ? word.cycle.length - std::popcount(word.cycle.bits) : 0;
 }
@@ -29,8 +35,10 @@ bool is_least(Cycle cycle, Cycle turned) {
   return true;
 }
 
-/// Lists the multisets of words by total length, each into the level of its arcs.
+/// A depth-first search that lists the multisets of words of a given total length, each into the
+/// level of its arcs. Ids descend within a multiset, so each is met once.
 struct MultisetLister {
+  /// The classes found in one level: their word ids in a row, and the number of words of each.
   struct Level {
     std::vector<std::int32_t> ids;
     std::vector<std::uint8_t> lengths;
@@ -40,6 +48,8 @@ struct MultisetLister {
   std::vector<std::int32_t> chosen;
   std::size_t listed = 0;
 
+  /// Lists all ways to complete `chosen`, which has so many `arcs`, if the next word has an id in
+  /// the given range.
   void extend(int strands_left, int conjugates_left, std::int32_t lowest_id,
               std::int32_t highest_id, int arcs) {
     if (strands_left == 0) {
@@ -64,6 +74,7 @@ struct MultisetLister {
 
 }  // namespace
 
+/// The arrays that the spans of the same names in Classes show.
 struct Classes::Tables {
   std::vector<Word> words;
   Buffer<std::int32_t> word_of_code;
@@ -92,6 +103,8 @@ void Classes::check_group(Group group) const {
   }
 }
 
+/// Refuses `count` classes if they are too many, and otherwise builds the tables. `degree` is k as
+/// a message shows it.
 void Classes::build(double count, const std::string& degree) {
   const std::string number = is_walled_ && std::isinf(count) ? "" : format_count(count) + " ";
   const std::string what = "the " + number + "classes of k = " + degree;
@@ -103,6 +116,8 @@ void Classes::build(double count, const std::string& degree) {
   if (k_ < 0) {
     throw std::invalid_argument("k must be at least 0, not " + std::to_string(k_));
   }
+  // This is an allowance for the peak: a class's word ids, held twice while they are listed, its
+  // share of the words, and two to four slots of 16 bytes.
   constexpr double bytes_per_class = 160;
   const double word_table = std::ldexp(2.0 * sizeof(std::int32_t), k_);
   require_memory(std::max(bytes_per_class * count, 2 * word_table), what, "use a smaller k");
@@ -113,8 +128,10 @@ void Classes::build(double count, const std::string& degree) {
   index_classes(*tables);
 }
 
+/// Lists the words, and the word of every walk. Ids ascend with length, and a word that stands
+/// earlier in a label has the higher id.
 void Classes::list_words(Tables& tables) {
-  Team team(k_ >= fewest_shared_strands);
+  Team team(k_ >= fewest_threaded_strands);
   const auto fits = [&](Cycle cycle) {
     return !is_walled_ || (std::popcount(cycle.bits) <= wall() &&
                            cycle.length - std::popcount(cycle.bits) <= conjugates_);
@@ -128,6 +145,7 @@ void Classes::list_words(Tables& tables) {
     std::fill(&tables.word_of_code[begin], &tables.word_of_code[end - 1] + 1, no_word);
     for (auto code = std::max<std::size_t>(begin, 2); code < end; ++code) {
       const Cycle cycle{code - std::bit_floor(code), static_cast<int>(std::bit_width(code)) - 1};
+      // Each word is taken once, at the walk whose bits are least.
       if (is_least(cycle, cycle) && is_least(cycle, other_way(cycle)) && fits(cycle)) {
         found[begin / codes_per_task].emplace_back(cycle, is_walled_);
       }
@@ -158,23 +176,26 @@ void Classes::list_words(Tables& tables) {
   word_of_code_ = tables.word_of_code;
 }
 
+/// Lists the classes level by level, in an order that does not depend on the threads.
 void Classes::list_classes(Tables& tables) {
-  // By the first word. Short ones head many classes each, so their ranges are the narrower.
+  // Each task takes a range of ids for the first word. Short words head many classes each, so the
+  // ranges start narrow and each is about an eighth wider than the last.
   std::vector<std::int32_t> cuts{0};
   const auto words = static_cast<std::int32_t>(tables.words.size());
-  const bool is_shared = k_ >= fewest_shared_strands;
+  const bool is_threaded = k_ >= fewest_threaded_strands;
   do {
-    cuts.push_back(is_shared ? std::min(words, cuts.back() + 1 + (cuts.back() / 8)) : words);
+    cuts.push_back(is_threaded ? std::min(words, cuts.back() + 1 + (cuts.back() / 8)) : words);
   } while (cuts.back() < words);
   std::vector listers(
       cuts.size() - 1,
       MultisetLister{tables.words, std::vector<MultisetLister::Level>(levels()), {}});
-  Team team(is_shared);
+  Team team(is_threaded);
   team.run(listers.size(), [&](std::size_t i) {
     MultisetLister own = listers[i];  // neighbours would share cache lines
     own.extend(k_, conjugates_, cuts[i], cuts[i + 1] - 1, 0);
     listers[i].levels = std::move(own.levels);
   });
+  // A piece is what one task found in one level, with its place in the tables.
   struct Piece {
     const MultisetLister::Level* listed;
     std::size_t first_class;
@@ -206,19 +227,22 @@ void Classes::list_classes(Tables& tables) {
   class_words_ = tables.class_words;
 }
 
+/// Builds the hash table from fingerprints to classes, and checks that no two classes share one.
 void Classes::index_classes(Tables& tables) {
-  // Open addressing without wrapping: a run that starts at the end spills into spare slots.
+  // The table is at most half full, which keeps searches short. They do not wrap around: one that
+  // starts near the end runs on into spare slots, and `at` below would throw if those ran out.
   const std::size_t home_slots = std::bit_ceil(2 * static_cast<std::size_t>(count()));
   slot_shift_ = 64 - std::countr_zero(home_slots);
   constexpr Slot vacant{0, -1};
   constexpr std::size_t spare_slots = 64;
   tables.slots.resize(home_slots + spare_slots);
   slots_ = tables.slots;
-  Team team(k_ >= fewest_shared_strands);
+  Team team(k_ >= fewest_threaded_strands);
   constexpr std::size_t slots_per_task = 1 << 17;
   team.run_ranges(slots_.size(), slots_per_task, [&](std::size_t begin, std::size_t end) {
     std::ranges::fill(std::span(tables.slots).subspan(begin, end - begin), vacant);
   });
+  // Slots are scattered in memory, so each is prefetched this many classes before its turn.
   constexpr Index read_ahead = 16;
   Buffer<Fingerprint> sums(count());
   team.run_ranges(count(), checkpoint_stride, [&](std::size_t begin, std::size_t end) {
@@ -271,7 +295,8 @@ std::string Classes::label(Index a) const {
 
 std::array<Point, max_strands> Classes::layout(Index a) const {
   std::array<Point, max_strands> strands{};
-  std::array<int, 2> next{wall(), 0};  // by bit
+  // These are the next free strands behind the wall and before it, for the bits 0 and 1.
+  std::array<int, 2> next{wall(), 0};
   std::size_t place = 0;
   for (const auto id : word_ids(a)) {
     for (int i = 0; i < words_[id].cycle.length; ++i) {
@@ -301,6 +326,7 @@ Classes::Index Classes::transpose(Index a) const {
 }
 
 Uint128 Classes::symmetry(Index a) const {
+  // A word that occurs m times gives its own symmetry m times, and m! for permuting the copies.
   Uint128 order = 1;
   std::int32_t previous = -1;
   unsigned copies = 0;
@@ -313,6 +339,7 @@ Uint128 Classes::symmetry(Index a) const {
 }
 
 Uint128 Classes::size(Index a) const {
+  // The relabellings number k!, or with a wall the product of both sides' factorials.
   Uint128 relabellings = 1;
   for (int n = 2; n <= k_; ++n) {
     relabellings *= static_cast<unsigned>(n > wall() ? n - wall() : n);

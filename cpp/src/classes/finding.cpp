@@ -10,10 +10,13 @@
 namespace brauerx {
 namespace {
 
+/// The diagrams in one task. The number is a choice: enough to repay a thread.
 constexpr std::size_t checkpoint_stride = 4096;
 
 /// The cycle that `letters` spell, if they spell one.
 std::optional<Cycle> parse_word(std::string_view letters) {
+  // The walk's bit stays at p, falls at n and rises at s. So n and s must alternate, and the bit
+  // must end as it began.
   const std::size_t first_arc = letters.find_first_not_of('p');
   const bool first_bit = first_arc == std::string_view::npos || letters[first_arc] == 'n';
   Cycle cycle;
@@ -28,6 +31,7 @@ std::optional<Cycle> parse_word(std::string_view letters) {
   return bit == first_bit && !letters.empty() ? std::optional(cycle) : std::nullopt;
 }
 
+/// The walled cycle that `letters` spell, if they are all u or v.
 std::optional<Cycle> parse_walled_word(std::string_view letters) {
   Cycle cycle;
   for (const char letter : letters) {
@@ -38,6 +42,7 @@ std::optional<Cycle> parse_walled_word(std::string_view letters) {
   return is_word ? std::optional(cycle) : std::nullopt;
 }
 
+/// Throws std::invalid_argument unless the diagram respects a wall before strand `first_behind`.
 void check_wall(std::span<const Point> diagram, int first_behind) {
   const std::size_t k = diagram.size() / 2;
   const Wall wall(true, first_behind);

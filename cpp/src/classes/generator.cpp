@@ -1,3 +1,5 @@
+// The Generator's matrices, built on demand, and M_k for a given group and q.
+
 #include "brauerx/generator.hpp"
 
 #include <algorithm>
@@ -14,10 +16,13 @@ namespace brauerx {
 namespace {
 
 using Index = Classes::Index;
+/// The rows in one task, or between two checkpoints. The number is a choice, and no result depends
+/// on it.
 constexpr std::size_t rows_per_chunk = 1024;
 
 }  // namespace
 
+/// The matrices built so far, with one set of relations for each level.
 struct Generator::Built {
   Once<Moves> moves;
   std::array<Once<Relations>, (max_class_strands / 2) + 1> relations;
@@ -54,7 +59,8 @@ SparseRows<double, std::int64_t> Generator::matrix(Group group, double q) const 
   require_memory((sizeof(double) + sizeof(std::int32_t)) * most_entries,
                  "M_k with its " + format_count(most_entries) + " entries", "use a smaller k");
 
-  // M_Sp(q) = -E M_O(-q) E, with E the basis signs.
+  // This calls visit(a, b, M[a, b]) for each non-zero entry, by ascending b. The moves are those of
+  // the orthogonal group, and M_Sp(q) = -E M_O(-q) E, with E the basis signs.
   const auto for_each_entry = [&](auto visit) {
     for (int f = 0; f < levels(); ++f) {
       for (Index b = level_start(f); b < level_start(f + 1); ++b) {
@@ -82,6 +88,7 @@ SparseRows<double, std::int64_t> Generator::matrix(Group group, double q) const 
     }
   };
 
+  // The moves hold M by columns, so one pass counts the entries of each row and a second fills it.
   SparseRows<double, std::int64_t> m;
   m.start.assign(dimension() + 1, 0);
   for_each_entry([&](Index a, Index /*b*/, double /*value*/) { ++m.start[a + 1]; });

@@ -1,5 +1,7 @@
 #pragma once
 
+// The diagrams of one class, one after another.
+
 #include <algorithm>
 #include <array>
 #include <bit>
@@ -10,18 +12,20 @@
 
 namespace brauerx {
 
-/// Lists each diagram of a class once, as a relabelling of its representative, at a cost
-/// proportional to the size of the class.
+/// An enumerator that lists each diagram of a class once, as a relabelling of its representative,
+/// at a cost proportional to the size of the class.
 ///
-/// The lowest unused label picks a word and a place in it, and any labels fill the word's other
-/// places. Equal words are used in order, and a word's symmetries move all its places, so keeping
-/// one place of each orbit removes every repeat.
+/// Written one after another, the words of the class have k places, and a diagram puts a strand in
+/// each. The lowest unused strand picks a word and a place in it, and any strands fill the word's
+/// other places. Equal words are used in order, and a word's symmetries move all its places, so
+/// keeping one place of each orbit removes every repeat.
 class Members {
  public:
-  /// label[i] is the strand at place i of the words, and part[strand] the representative's there.
+  /// A diagram of the class. strand[i] stands at place i of the words, and role[s] is the strand
+  /// that the representative has where this diagram has s.
   struct Relabelling {
-    std::array<Point, max_strands> label;
-    std::array<Point, max_strands> part;
+    std::array<Point, max_strands> strand;
+    std::array<Point, max_strands> role;
   };
 
   Members(const Classes& classes, Classes::Index a)
@@ -39,26 +43,31 @@ class Members {
     }
   }
 
+  /// Calls visit(relabelling) for each diagram of the class.
   template <class Visit>
   void for_each(Visit visit) {
     start_word((std::uint64_t{1} << k_) - 1, 0, visit);
   }
 
+  /// Writes a member as a diagram of 2k points.
   void write(const Relabelling& member, Point* partner) const {
-    for (const Slot& word : words_) {
-      lay_cycle(word.cycle, &member.label[word.start], k_, partner);
+    for (const LaidWord& word : words_) {
+      lay_cycle(word.cycle, &member.strand[word.start], k_, partner);
     }
   }
 
  private:
-  struct Slot {
+  /// A word of the class, which takes the places from `start` on.
+  struct LaidWord {
     std::int32_t id;
     Cycle cycle;
     int start;
     bool repeats_previous;
-    std::vector<int> places;
+    std::vector<int> places;  ///< one of each orbit, counted from `start`
   };
 
+  /// One place from each orbit of the cycle's symmetries. Two places are in one orbit if the cycle
+  /// reads the same from both, when walked so that an unwalled one leaves at the row.
   static std::vector<int> distinct_places(Cycle cycle, bool walled) {
     std::vector<int> places;
     std::vector<std::uint64_t> views;
@@ -73,53 +82,56 @@ class Members {
     return places;
   }
 
-  void assign(int place, int label) {
-    current_.label[place] = static_cast<Point>(label);
-    current_.part[label] = layout_[place];
+  void assign(int place, int strand) {
+    current_.strand[place] = static_cast<Point>(strand);
+    current_.role[strand] = layout_[place];
   }
 
+  /// Puts the lowest of the unused `strands` into each unused word in turn. Both sets are bit
+  /// masks.
   template <class Visit>
-  void start_word(std::uint64_t labels, std::uint64_t used_words, Visit& visit) {
-    if (labels == 0) {
+  void start_word(std::uint64_t strands, std::uint64_t used_words, Visit& visit) {
+    if (strands == 0) {
       visit(current_);
       return;
     }
     for (std::size_t w = 0; w < words_.size(); ++w) {
-      const Slot& word = words_[w];
+      const LaidWord& word = words_[w];
       const std::uint64_t bit = std::uint64_t{1} << w;
       if ((used_words & bit) != 0 || (word.repeats_previous && (used_words & (bit >> 1)) == 0)) {
         continue;
       }
       for (const int place : word.places) {
-        if ((labels & -labels & allowed_[word.start + place]) == 0) {
+        if ((strands & -strands & allowed_[word.start + place]) == 0) {
           continue;
         }
-        assign(word.start + place, std::countr_zero(labels));
+        assign(word.start + place, std::countr_zero(strands));
         const std::uint64_t others = word.cycle.mask() ^ (std::uint64_t{1} << place);
-        fill(others << word.start, labels & (labels - 1), used_words | bit, visit);
+        fill(others << word.start, strands & (strands - 1), used_words | bit, visit);
       }
     }
   }
 
+  /// Fills the open `places` of the current word from the unused `strands` in every way.
   template <class Visit>
-  void fill(std::uint64_t strands, std::uint64_t labels, std::uint64_t used_words, Visit& visit) {
-    if (strands == 0) {
-      start_word(labels, used_words, visit);
+  void fill(std::uint64_t places, std::uint64_t strands, std::uint64_t used_words, Visit& visit) {
+    if (places == 0) {
+      start_word(strands, used_words, visit);
       return;
     }
-    for (std::uint64_t rest = labels & allowed_[std::countr_zero(strands)]; rest != 0;
+    for (std::uint64_t rest = strands & allowed_[std::countr_zero(places)]; rest != 0;
          rest &= rest - 1) {
-      const int label = std::countr_zero(rest);
-      assign(std::countr_zero(strands), label);
-      fill(strands & (strands - 1), labels ^ (std::uint64_t{1} << label), used_words, visit);
+      const int strand = std::countr_zero(rest);
+      assign(std::countr_zero(places), strand);
+      fill(places & (places - 1), strands ^ (std::uint64_t{1} << strand), used_words, visit);
     }
   }
 
   int k_;
   std::array<Point, max_strands> layout_;
-  std::array<std::uint64_t, max_strands>
-      allowed_{};  ///< the labels on each place's side of the wall
-  std::vector<Slot> words_;
+  /// The strands on each place's side of the wall.
+  std::array<std::uint64_t, max_strands> allowed_{};
+  std::vector<LaidWord> words_;
   Relabelling current_{};
 };
 

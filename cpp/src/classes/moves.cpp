@@ -1,3 +1,5 @@
+// Builds the matrices of moves in chunks of rows, on threads, and stacks the chunks.
+
 #include "classes/moves.hpp"
 
 #include <algorithm>
@@ -10,6 +12,7 @@ namespace brauerx {
 namespace {
 
 using Index = Classes::Index;
+/// The rows in one task. The number is a choice, and no result depends on it.
 constexpr std::size_t rows_per_chunk = 1024;
 
 /// Stacks chunks whose `start` holds the end of each row, freeing them on the way.
@@ -38,6 +41,8 @@ MoveCounts stack(std::vector<MoveCounts>& chunks, Index rows, Team& team) {
 }  // namespace
 
 double moves_per_class(const Classes& classes, int level) {
+  // Any two of the n through lines swap, unless the wall parts them. Any row arc and any column arc
+  // may have come from a join.
   const double n = classes.strands() - (2 * level);
   const double unlike =
       classes.is_walled() ? (classes.wall() - level) * (classes.conjugates() - level) : 0;
@@ -52,6 +57,8 @@ Moves build_moves(const Classes& classes) {
     moves.level_start.push_back(classes.level_start(f + 1));
     count += (classes.level_start(f + 1) - classes.level_start(f)) * moves_per_class(classes, f);
   }
+  // An entry takes 8 bytes. The rest is an allowance for padding, and for the chunks that still
+  // exist while they are stacked.
   constexpr double bytes_per_move = 12;
   require_memory(bytes_per_move * count,
                  "the generator on the " + format_count(classes.count()) +

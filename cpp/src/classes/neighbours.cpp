@@ -1,3 +1,5 @@
+// Cuts and rejoins the words of a class, for the rows of the moves and of the relations.
+
 #include "classes/neighbours.hpp"
 
 namespace brauerx {
@@ -46,6 +48,7 @@ void Neighbours::write_relation(Classes::Index b, int padding, Classes::Index* s
     outcome.rest = fingerprint_of(outcome);
     classes_.prefetch_no_checks(outcome.rest);
   }
+  // The row arcs came first, and reconnecting with one of them leaves an arc fewer on each side.
   const std::size_t lower = reconnections(classes_) * row_arcs_.size();
   for (std::size_t i = 0; i < outcomes_.size(); ++i) {
     (i < lower ? below[i] : same[i - lower]) = classes_.find_no_checks(outcomes_[i].rest);
@@ -78,8 +81,9 @@ void Neighbours::cut_open(Classes::Index b, int padding) {
   }
 }
 
-/// Straight, each edge's start meets the other's end: one cycle splits, or two merge. Twisted,
-/// start meets start, and a stretch of strands is walked backwards.
+/// Records the outcome of cutting edges a and b and reconnecting them. Straight, each edge's start
+/// meets the other's end: one cycle splits, or two merge. Twisted, start meets start, and a stretch
+/// of strands is walked backwards.
 inline void Neighbours::reconnect(const Edge& a, const Edge& b, bool twisted) {
   Outcome& outcome = outcomes_.emplace_back();
   outcome.rest = whole_ - a.word_fingerprint;

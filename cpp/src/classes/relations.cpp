@@ -1,3 +1,5 @@
+// Builds the relations of a level, with one stage for each degree k, k - 2, ...
+
 #include "classes/relations.hpp"
 
 #include <algorithm>
@@ -10,17 +12,22 @@ namespace brauerx {
 namespace {
 
 using Index = Classes::Index;
+/// The rows in one task. The number is a choice, and no result depends on it.
 constexpr std::size_t rows_per_task = 2048;
 
+/// The number of words of a class, and of the cap-cups among them.
 struct WordCounts {
   std::uint8_t words;
   std::uint8_t cap_cups;
 };
 
+/// The relations of degree k - 2 * padding, for the classes of the level that have at least
+/// `padding` cap-cups. `counts` describes each class of the level.
 Relations::Stage build_stage(const Classes& classes, int level, int padding,
                              const Buffer<WordCounts>& counts, Team& team) {
   const int k = classes.strands();
   Relations::Stage stage;
+  // A counting sort orders the rows by falling number of words.
   std::vector<std::size_t> next(k + 2);
   for (const auto [words, cap_cups] : counts) {
     next[k - words + 1] += cap_cups >= padding ? 1 : 0;
@@ -54,7 +61,8 @@ Relations::Stage build_stage(const Classes& classes, int level, int padding,
   return stage;
 }
 
-/// Swaps leave the padding alone, so they are the generator's own, renumbered.
+/// The swaps among the padded `permutations`, indexed by position in that list. Swaps leave the
+/// padding alone, so they are the generator's own, renumbered.
 Moves swaps_among(const Classes& classes, const std::vector<Index>& permutations) {
   Moves moves;
   moves.swaps.start.assign(1, 0);
@@ -74,7 +82,9 @@ Moves swaps_among(const Classes& classes, const std::vector<Index>& permutations
 }  // namespace
 
 double relation_entries(const Classes& classes, int level) {
-  constexpr double all_degrees = 1.4;  // each has under a third of the classes of the next
+  // Each degree has under a third of the classes of the next, so all together have about this many
+  // times the rows of the highest.
+  constexpr double all_degrees = 1.4;
   const double rows = classes.level_start(level + 1) - classes.level_start(level);
   return level == 0 ? 0
                     : all_degrees * rows * static_cast<double>(reconnections(classes)) *

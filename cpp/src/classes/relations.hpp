@@ -1,5 +1,7 @@
 #pragma once
 
+// The linear relations among the coefficients, by which late times are solved without stepping.
+
 #include <cstdint>
 #include <vector>
 
@@ -8,8 +10,8 @@
 
 namespace brauerx {
 
-/// What U U^T = 1 says of the coefficients of one level, at any time. For a diagram d with an arc
-/// (i, j) between columns, and the loop value +-q,
+/// The equations that U U^T = 1 gives for the coefficients c_k of one level, at any time. For a
+/// diagram d with an arc (i, j) between columns, and the loop value +-q,
 ///
 ///     +-q c_k(d) + sum of c_k(d') = c_(k-2)(d without strands i and j), or 0,
 ///
@@ -20,13 +22,14 @@ namespace brauerx {
 /// A class of k - 2j strands goes by the index of the class of k that has j more words ns, its
 /// padding. Then one table of classes serves all degrees, and the right side has the index of d.
 struct Relations {
-  /// The relations for one degree. Rows have a fixed length, and repeat a class that recurs.
+  /// The relations for one degree, with one row for each class. Rows have a fixed length, and
+  /// repeat a class that recurs, so they need neither offsets nor values.
   struct Stage {
-    Buffer<Classes::Index> classes;        ///< the most cycles first
-    std::vector<std::size_t> block_start;  ///< of each number of cycles, and the end
+    Buffer<Classes::Index> classes;        ///< the class of d in each row, the most cycles first
+    std::vector<std::size_t> block_start;  ///< where each number of cycles begins, and the end
     Buffer<std::uint8_t> has_right_side;
-    std::size_t same_width = 0;
-    std::size_t below_width = 0;
+    std::size_t same_width = 0;    ///< the length of a row of `same`
+    std::size_t below_width = 0;   ///< the length of a row of `below`
     Buffer<Classes::Index> same;   ///< the d' with as many arcs
     Buffer<Classes::Index> below;  ///< the d' with one fewer
   };
@@ -37,9 +40,10 @@ struct Relations {
   Moves permutation_moves;
 };
 
-/// About how many entries all stages of a level have.
+/// An estimate of the entries in all stages of a level.
 double relation_entries(const Classes& classes, int level);
 
+/// The relations of one level. Throws TooLarge if they would not fit in memory.
 Relations build_relations(const Classes& classes, int level);
 
 }  // namespace brauerx

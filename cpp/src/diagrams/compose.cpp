@@ -1,3 +1,5 @@
+// The product of two diagrams by following its lines, and batches of products on threads.
+
 #include "brauerx/compose.hpp"
 
 #include <bit>
@@ -9,7 +11,8 @@
 namespace brauerx {
 
 int compose_no_checks(const Point* a, const Point* b, int k, Point* product) {
-  // The middle points are a's columns, glued to b's rows.
+  // The middle points are a's columns, glued to b's rows. Each edge of the product is followed from
+  // an outer point, through a and b in turn, and strikes out the middle points that it passes.
   std::uint64_t middle = (std::uint64_t{1} << k) - 1;
   for (std::uint64_t open = ~std::uint64_t{0} >> (64 - (2 * k)); open != 0;) {
     const int start = std::countr_zero(open);
@@ -24,6 +27,7 @@ int compose_no_checks(const Point* a, const Point* b, int k, Point* product) {
     product[point] = static_cast<Point>(start);
     open &= ~((std::uint64_t{1} << start) | (std::uint64_t{1} << point));
   }
+  // The middle points that are left lie on closed loops.
   int loops = 0;
   for (; middle != 0; ++loops) {
     const int start = std::countr_zero(middle);
@@ -47,6 +51,7 @@ void compose(int k, std::span<const Point> a, std::span<const Point> b, std::spa
     throw std::invalid_argument("a, b, products and loops must hold equally many diagrams");
   }
   const Kernel& kernel = active_kernel();
+  // A product takes nanoseconds, so a task needs many of them to repay a thread.
   constexpr std::size_t grain = std::size_t{1} << 16;
   Team(count > grain).run_ranges(count, grain, [&](std::size_t begin, std::size_t end) {
     compose_all(kernel, {k, end - begin, &a[begin * a_step], a_step, &b[begin * b_step], b_step,

@@ -1,3 +1,5 @@
+// Checks of diagrams, their ranks, and their enumeration in lexicographic order.
+
 #include "brauerx/diagram.hpp"
 
 #include <algorithm>
@@ -14,10 +16,12 @@
 namespace brauerx {
 namespace {
 
+/// A set of points, with one bit for each.
 using Mask = std::uint64_t;
 
 Mask all_points(int k) { return ~Mask{0} >> (64 - (2 * k)); }
 Mask without_lowest(Mask points) { return points & (points - 1); }
+/// The number of partners among which the lowest free point chooses, after `step` pairs are made.
 int radix(int k, int step) { return (2 * (k - step)) - 1; }
 
 /// Adds `offset` to a rank; false if the sum is past the last diagram.
@@ -31,7 +35,8 @@ bool add_to_rank(RankDigits& digits, std::uint64_t offset) {
   return offset == 0;
 }
 
-/// The matchings of six points, in order.
+/// The 15 matchings of six points, in order. They are the ways to end a diagram of which all but
+/// three pairs are chosen, and are written as one block.
 constexpr auto endings = [] {
   std::array<std::array<Point, 6>, 15> all{};
   for (std::size_t rank = 0; rank < all.size(); ++rank) {
@@ -47,8 +52,9 @@ constexpr auto endings = [] {
   return all;
 }();
 
-/// Walks the diagrams in order. Step i keeps the points free before it and the partners that it
-/// has yet to try, so moving on rewrites only the last few pairs.
+/// A counter that runs through the diagrams in order. Step i chooses the i-th pair. It keeps the
+/// points free before it and the partners that it has yet to try, so moving on rewrites only the
+/// last few pairs.
 class Odometer {
  public:
   explicit Odometer(const RankDigits& digits) : k_(static_cast<int>(digits.size())) {
@@ -62,8 +68,11 @@ class Odometer {
     }
   }
 
+  /// Writes `count` diagrams, from the current one on.
   void write(Point* out, std::size_t count) {
     const std::size_t width = 2 * static_cast<std::size_t>(k_);
+    // The last step has no choice, so the step to change is the one before it, or after a block of
+    // endings the one before the last three.
     for (int changing = k_ - 2; count != 0;) {
       std::memcpy(out, partner_.data(), width);
       std::size_t written = 1;
@@ -81,11 +90,13 @@ class Odometer {
   }
 
  private:
+  /// Whether the last three steps all stand at their first choice, of 5, 3 and 1.
   [[nodiscard]] bool at_first_ending() const {
     return k_ >= 3 && std::popcount(untried_[k_ - 3]) == 4 && std::popcount(untried_[k_ - 2]) == 2;
   }
 
-  /// Copies the first row, and sets only the last six points of each copy.
+  /// Writes all endings of the diagram at `out`: copies it, and sets the last six points of each
+  /// copy.
   void write_endings(Point* out, std::size_t width) const {
     for (std::size_t rows = 1; rows < endings.size(); rows *= 2) {
       std::memcpy(out + (rows * width), out, std::min(rows, endings.size() - rows) * width);
@@ -105,6 +116,7 @@ class Odometer {
     }
   }
 
+  /// Pairs the lowest point that is free at `step` with the lowest of `options`.
   void match(int step, Mask options) {
     const int low = std::countr_zero(free_[step]);
     const int high = std::countr_zero(options);
@@ -218,6 +230,7 @@ void enumerate_diagrams(const RankDigits& first, std::span<Point> out) {
   if (RankDigits last = first; count != 0 && !add_to_rank(last, count - 1)) {
     throw std::out_of_range("the slice runs past the last diagram");
   }
+  // A diagram takes nanoseconds, so a task needs many of them to repay a thread.
   constexpr std::size_t grain = std::size_t{1} << 17;
   Team(count > grain).run_ranges(count, grain, [&](std::size_t begin, std::size_t end) {
     RankDigits digits = first;

@@ -1,3 +1,5 @@
+// The checks of a matrix size and a time.
+
 #include "brauerx/group.hpp"
 
 #include <cmath>
@@ -9,6 +11,9 @@
 
 namespace brauerx {
 namespace {
+
+/// Rates are about k q / 2, and doubles end at 2^1024. This leaves room for the factor k.
+constexpr double largest_matrix_size = 0x1p1000;
 
 [[noreturn]] void reject(const char* name, const char* allowed, double value) {
   std::ostringstream message;
@@ -22,7 +27,7 @@ void check_matrix_size(Group group, double q) {
   if (group != Group::orthogonal && group != Group::symplectic && !GroupTraits(group).is_walled()) {
     reject("group", "one of the values of Group", static_cast<int>(group));
   }
-  if (std::isnan(q) || q < 1 || q > 0x1p1000 || q != std::floor(q)) {
+  if (std::isnan(q) || q < 1 || q > largest_matrix_size || q != std::floor(q)) {
     reject("q", "an integer from 1 to 2^1000", q);
   }
   if (std::fmod(q, GroupTraits(group).block()) != 0) {

@@ -1,3 +1,5 @@
+// The signs that single diagrams have in the symplectic group.
+
 #include "diagrams/group_traits.hpp"
 
 #include <bit>
@@ -21,7 +23,8 @@ int GroupTraits::crossing_sign(std::span<const Point> diagram) const {
   if (sign_ > 0) {
     return 1;
   }
-  // Going round the picture: down the rows, then up the columns.
+  // The points are put on a circle: down the rows, then up the columns. Two edges cross if their
+  // ends alternate on it.
   const int k = static_cast<int>(diagram.size() / 2);
   const auto around = [k](int point) { return point < k ? point : (3 * k) - 1 - point; };
   std::uint64_t open = 0;  // the far ends of the edges begun so far

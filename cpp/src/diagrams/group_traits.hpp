@@ -1,5 +1,7 @@
 #pragma once
 
+// The sizes, shifts and signs in which the groups differ.
+
 #include <cstddef>
 #include <span>
 
@@ -8,7 +10,8 @@
 
 namespace brauerx {
 
-/// What differs between the groups. Callers ask this, and never which group they have.
+/// The properties of a group that formulas depend on. Callers ask for these, and never which group
+/// they have.
 class GroupTraits {
  public:
   explicit constexpr GroupTraits(Group group) : group_(group), sign_(sign(group)) {}
@@ -17,28 +20,32 @@ class GroupTraits {
   [[nodiscard]] constexpr bool is_walled() const {
     return group_ == Group::unitary || is_traceless();
   }
-  /// Whether H has lost its trace.
+  /// Whether the Hamiltonian H that drives the motion is traceless, as on SU(q).
   [[nodiscard]] constexpr bool is_traceless() const { return group_ == Group::special_unitary; }
 
-  /// What each two through lines take from the rate of a diagram.
+  /// The decay rate that two through lines add to the diagonal of M_k, and so the step from one
+  /// level to the next: q -+ 1, or q behind a wall.
   [[nodiscard]] constexpr double level_spacing(double q) const {
     return is_walled() ? q : q - sign_;
   }
-  /// What a traceless H adds to every rate, with `charge` more strands of U than of its conjugate.
+  /// The amount that a traceless H adds to every rate, if there are `charge` more strands of U than
+  /// of its conjugate.
   [[nodiscard]] constexpr double lift(double q, int charge) const {
     return is_traceless() ? charge * charge / (2 * q) : 0;
   }
 
-  /// The real numbers in one entry, and the rows that it takes.
+  /// The real numbers in one entry of U: 1, 2 or 4, as it is real, complex or a quaternion.
   [[nodiscard]] constexpr int units() const { return is_walled() ? 2 : block() * block(); }
+  /// The rows that one entry takes: 2 for a quaternion, and otherwise 1.
   [[nodiscard]] constexpr int block() const { return sign_ > 0 ? 1 : 2; }
 
   /// Whether some elements have the determinant -1.
   [[nodiscard]] constexpr bool has_two_components() const { return group_ == Group::orthogonal; }
 
-  /// Row i of the standard form, without its phase, has its one entry form_sign(i) in column
-  /// mate(i): it is the identity, or has blocks [[0, 1], [-1, 0]].
+  /// The column of the one entry in row i of the standard form Z. Without its phase, Z is the
+  /// identity or has blocks [[0, 1], [-1, 0]].
   [[nodiscard]] constexpr std::size_t mate(std::size_t i) const { return i ^ (block() - 1U); }
+  /// The entry of that form in row i and column mate(i).
   [[nodiscard]] constexpr int form_sign(std::size_t i) const { return sign_to(i); }
 
   /// The sign of so many loops of the Brauer algebra, each worth +-q.
@@ -60,6 +67,7 @@ class GroupTraits {
   [[nodiscard]] constexpr bool swaps_alternate() const { return group_ == Group::orthogonal; }
 
  private:
+  /// The group's sign, raised to a power.
   [[nodiscard]] constexpr int sign_to(std::size_t power) const {
     return power % 2 == 0 ? 1 : sign_;
   }

@@ -1,5 +1,7 @@
 #pragma once
 
+// Vectors of four doubles, and the choice of registers for loops over them.
+
 #include <cstddef>
 #include <cstring>
 
@@ -20,7 +22,8 @@ inline constexpr std::size_t quad = 4;
   std::memcpy(to, &from, sizeof from);
 }
 
-/// Runs inlined loops over `Quad`s in the registers of the kernel that its creator has chosen.
+/// The width of registers that the kernel of the creating thread allows. A loop over `Quad`s that
+/// is always inlined is compiled twice, for any processor and for AVX2, and `run` picks one.
 class Registers {
  public:
   template <auto loop, class... Arguments>

@@ -1,5 +1,7 @@
 #pragma once
 
+// The wall of the walled Brauer algebra, which parts the strands of U from those of its conjugate.
+
 #include <cstddef>
 
 namespace brauerx {
@@ -8,14 +10,15 @@ namespace brauerx {
 /// Strands, or rows, from `first_behind` on belong to conjugates.
 class Wall {
  public:
-  /// Where there is no wall, everything is allowed.
+  /// A wall before strand `first_behind`. Unless it `stands`, every edge is allowed.
   constexpr Wall(bool stands, std::size_t first_behind)
       : stands_(stands), first_behind_(first_behind) {}
 
-  /// Whether a through line may lead from strand i to strand j, and whether an arc may join them.
+  /// Whether a through line may lead from strand i to strand j.
   [[nodiscard]] constexpr bool allows_swap(std::size_t i, std::size_t j) const {
     return !stands_ || !separates(i, j);
   }
+  /// Whether an arc may join strands i and j.
   [[nodiscard]] constexpr bool allows_arc(std::size_t i, std::size_t j) const {
     return !stands_ || separates(i, j);
   }

@@ -1,3 +1,5 @@
+// The word of a cycle, the label of a diagram, and the number of words.
+
 #include "brauerx/words.hpp"
 
 #include <algorithm>
@@ -9,7 +11,8 @@
 namespace brauerx {
 namespace {
 
-/// n, p, s are 0, 1, 2, and u, v are 0, 1.
+/// The letters of a walk, two bits each and the first highest. n, p, s are 0, 1, 2, which is one
+/// plus the change of the bit along the edge. u, v are 0, 1.
 std::uint64_t letters_of(Cycle cycle, bool walled) {
   const Cycle next = walled ? Cycle{} : cycle.from(1);
   std::uint64_t letters = 0;
@@ -70,7 +73,8 @@ std::string label(std::span<const Point> diagram) {
 }
 
 double word_count(int length) {
-  // Walking backwards flips every bit, so only the reflections that fix no strand fix a cycle.
+  // Burnside's lemma averages, over the rotations and reflections, the strings of bits that each
+  // fixes. Walking backwards flips every bit, so only the reflections that fix no strand fix any.
   double fixed = length % 2 == 0 ? std::ldexp(length / 2.0, length / 2) : 0;
   for (int shift = 1; shift <= length; ++shift) {
     fixed += std::ldexp(1.0, std::gcd(shift, length));

@@ -1,11 +1,13 @@
 #pragma once
 
+// The values of an exact curve, a sum of exponentials in t, in floating point with an error bound.
+
 #include <span>
 
 namespace brauerx {
 
-/// sign * t^power * exp(log_amplitude + rate * t). The amplitude may lie far outside the range of a
-/// double, and both parts of the exponent come as the sum of two doubles.
+/// The term sign * t^power * exp(log_amplitude + rate * t). The amplitude may lie far outside the
+/// range of a double, and both parts of the exponent come as the sum of two doubles.
 struct ExponentialTerm {
   double sign;
   double power;

@@ -1,3 +1,5 @@
+// Powers of a sparse matrix modulo primes, with one task for each prime.
+
 #include "exact/modular.hpp"
 
 #include <algorithm>
@@ -8,6 +10,8 @@
 namespace brauerx {
 namespace {
 
+/// A ModularMatrix modulo one of its primes. Its values are lifted, so that it takes plain residues
+/// to plain residues.
 class ReducedMatrix {
  public:
   ReducedMatrix(const ModularMatrix& matrix, std::span<const std::uint64_t> primes,

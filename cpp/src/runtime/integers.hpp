@@ -1,5 +1,7 @@
 #pragma once
 
+// The 128-bit integers of GCC and Clang. `__extension__` keeps -Wpedantic quiet about them.
+
 namespace brauerx {
 
 __extension__ using Int128 = __int128;

@@ -1,3 +1,5 @@
+// Reads the limits on memory and CPUs from Linux or macOS.
+
 #include "runtime/limits.hpp"
 
 #include <sched.h>
@@ -37,6 +39,7 @@ std::optional<double> read_number(const std::string& path, std::string_view key 
   return std::nullopt;
 }
 
+/// The soft limit on a resource, if there is one.
 std::optional<double> rlimit_of(int resource) {
   rlimit limit{};
   if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) {
@@ -45,15 +48,18 @@ std::optional<double> rlimit_of(int resource) {
   return static_cast<double>(limit.rlim_cur);
 }
 
+/// The bytes left under one rlimit. `usage_key` names the line of /proc/self/status that tells how
+/// many are in use.
 double left_by_rlimit(int resource, std::string_view usage_key) {
   const auto limit = rlimit_of(resource);
   return limit ? *limit - (read_number("/proc/self/status", usage_key).value_or(0) * kibibyte)
                : unlimited;
 }
 
-/// Where a version of the memory controller keeps its figures. The keys are those of memory.stat.
+/// The files in which one version of the cgroups' memory controller keeps its figures. The keys are
+/// those of memory.stat.
 struct Controller {
-  bool unified;
+  bool unified;  ///< whether this is version 2, where all controllers share one hierarchy
   const char* usual_mount;
   const char* hard_limit;
   const char* other_limit;
@@ -79,6 +85,8 @@ bool lists_memory(const std::string& comma_separated) {
   return ("," + comma_separated + ",").find(",memory,") != std::string::npos;
 }
 
+/// The bytes that the cgroup with this folder leaves: its lowest limit, less what is in use and
+/// cannot be reclaimed.
 double left_in_folder(const Controller& controller, const std::string& folder) {
   const auto stat = [&](const char* key) { return read_number(folder + "memory.stat", key); };
   const double limit = std::min({read_number(folder + controller.hard_limit).value_or(unlimited),
@@ -95,12 +103,13 @@ double left_in_folder(const Controller& controller, const std::string& folder) {
   return limit - std::max(usage - reclaimable, stat(controller.anonymous_key).value_or(0) + shared);
 }
 
-/// A mount shows the cgroups below its `top`.
+/// A mounted cgroup file system, whose `folder` shows the cgroups below `top`.
 struct Mount {
   std::string top;
   std::string folder;
 };
 
+/// The mounts of a controller, or its usual one if the system lists none.
 std::vector<Mount> mounts_of(const Controller& controller, const std::string& root) {
   std::vector<Mount> mounts;
   std::ifstream table(root + "/proc/self/mountinfo");
@@ -118,7 +127,7 @@ std::vector<Mount> mounts_of(const Controller& controller, const std::string& ro
   return mounts.empty() ? std::vector<Mount>{{"/", controller.usual_mount}} : mounts;
 }
 
-/// A limit may sit on any ancestor.
+/// The least that a cgroup and its ancestors leave, since a limit may sit on any of them.
 double left_by_cgroup(const Controller& controller, const std::string& root,
                       const std::string& cgroup) {
   double left = unlimited;
@@ -133,7 +142,7 @@ double left_by_cgroup(const Controller& controller, const std::string& root,
   return left;
 }
 
-/// Memory that is free, or that the system can take back from its caches.
+/// The bytes that are free, or that the system can take back from its caches.
 std::optional<double> reported_as_available() {
 #ifdef __APPLE__
   vm_statistics64_data_t pages{};
@@ -172,7 +181,8 @@ double left_by_cgroups(const std::string& root) {
   double left = unlimited;
   std::ifstream memberships(root + "/proc/self/cgroup");
   for (std::string line; std::getline(memberships, line);) {
-    // hierarchy:controllers:path, and the path may hold colons of its own.
+    // A line reads hierarchy:controllers:path, and the path may hold colons of its own. Hierarchy 0
+    // is that of version 2.
     std::istringstream fields(line);
     std::string hierarchy;
     std::string controllers;
@@ -203,8 +213,9 @@ unsigned usable_cpus() {
 }
 
 double address_space_of_a_thread() {
-  constexpr double arena = 128 * mebibyte;  // glibc maps twice an arena's size to align it
-  return arena + rlimit_of(RLIMIT_STACK).value_or(8 * mebibyte);
+  constexpr double arena = 128 * mebibyte;      // glibc maps twice an arena's size to align it
+  constexpr double usual_stack = 8 * mebibyte;  // Linux's default limit
+  return arena + rlimit_of(RLIMIT_STACK).value_or(usual_stack);
 }
 
 }  // namespace brauerx

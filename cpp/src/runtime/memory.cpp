@@ -1,3 +1,5 @@
+// Holds requests for memory and threads against the limits, and words the refusals.
+
 #include "brauerx/memory.hpp"
 
 #include <sys/mman.h>
@@ -12,7 +14,7 @@
 namespace brauerx {
 namespace {
 
-/// What this thread's last large request was granted, which it may not have allocated yet.
+/// The bytes of this thread's last large request, which it may not have allocated yet.
 thread_local double granted = 0;
 
 std::string format_bytes(double bytes) {
@@ -40,7 +42,8 @@ unsigned threads_that_fit(unsigned wanted) {
 }
 
 void require_memory(double bytes, std::string_view what, std::string_view way_out) {
-  // Asking the system costs more than small calls do in all.
+  // Asking the system reads several files, which costs more than small calls do in all. The size is
+  // a choice: any process is taken to have this much to spare.
   constexpr double always_granted = 16e6;
   if (bytes <= always_granted) {
     return;
@@ -57,6 +60,7 @@ std::string format_count(double count) {
   if (std::isinf(count)) {
     return "over 1e+308";
   }
+  // Not far beyond this, at 2^53, a double no longer holds every digit of an integer.
   if (count >= 1e15) {
     std::ostringstream text;
     text.precision(3);
@@ -73,6 +77,7 @@ std::string format_count(double count) {
 void prefer_huge_pages([[maybe_unused]] void* block, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
   constexpr std::size_t page = 65536;  // the largest that ARM uses; a range must begin on one
+  // A block of 4 MiB has room for an aligned huge page of the usual 2 MiB.
   constexpr std::size_t worthwhile = std::size_t{1} << 22;
   if (bytes >= worthwhile) {
     const std::size_t offset = page - (reinterpret_cast<std::uintptr_t>(block) % page);

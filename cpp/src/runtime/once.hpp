@@ -1,5 +1,7 @@
 #pragma once
 
+// Lazy initialisation without a lock.
+
 #include <atomic>
 #include <memory>
 
@@ -15,6 +17,7 @@ class Once {
   Once(const Once&) = delete;
   Once& operator=(const Once&) = delete;
 
+  /// The value, which build() makes if there is none yet.
   template <class Build>
   const T& get(Build build) {
     const T* known = value_.load();

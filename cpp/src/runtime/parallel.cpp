@@ -1,3 +1,5 @@
+// The thread pool behind a Team, and each thread's own settings, poll and progress.
+
 #include "brauerx/parallel.hpp"
 
 #include <algorithm>
@@ -21,18 +23,21 @@ namespace brauerx {
 namespace {
 
 using Clock = std::chrono::steady_clock;
+/// The time between polls is a choice: Ctrl-C seems immediate, and polls take no time to speak of.
 constexpr auto poll_interval = std::chrono::milliseconds(50);
+/// A generous bound, which only keeps a mistaken count from exhausting the system.
 constexpr unsigned max_threads = 4096;
 
-/// Unwinds a task whose team has already failed.
+/// The exception that unwinds a task whose team has already failed.
 struct Cancelled : std::exception {};
 
+/// The settings of one thread, and the long call that it is in.
 struct ThreadState {
-  unsigned threads = 0;
+  unsigned threads = 0;  // 0 stands for the default
   const std::function<void()>* poll = nullptr;
   Clock::time_point next_poll;
   const std::atomic<bool>* team_failed = nullptr;  // set while the thread runs a team's tasks
-  const Progress* progress = nullptr;
+  const Progress* progress = nullptr;              // the outermost one
 };
 constinit thread_local ThreadState state;
 
@@ -98,6 +103,8 @@ std::optional<double> Progress::of_this_thread() {
   return outermost->done_ / outermost->total_;
 }
 
+/// The threads of a team beside the caller's. They sleep between rounds, and a round is one call of
+/// `run`. Each thread, the caller's too, takes the next task from a shared counter when it is free.
 class Team::Workers {
  public:
   explicit Workers(unsigned count) {
@@ -138,6 +145,7 @@ class Team::Workers {
     drain();
     lock.lock();
     open_ = false;
+    // The caller keeps polling while the last tasks finish, so that they can still be cancelled.
     while (!idle_.wait_for(lock, poll_interval, [this] { return busy_ == 0; })) {
       lock.unlock();
       guarded(checkpoint);
@@ -149,6 +157,7 @@ class Team::Workers {
   }
 
  private:
+  /// Runs `work`. If it throws, keeps the team's first exception and marks the team as failed.
   template <class Work>
   void guarded(Work work) {
     try {
@@ -162,6 +171,7 @@ class Team::Workers {
     }
   }
 
+  /// Takes and runs tasks until none is left or one has failed.
   void drain() {
     const auto* outer = std::exchange(state.team_failed, &failed_);
     guarded([this] {
@@ -173,6 +183,7 @@ class Team::Workers {
     state.team_failed = outer;
   }
 
+  /// The life of a worker, which joins each round at most once until the team ends.
   void serve() {
     std::unique_lock lock(mutex_);
     for (std::size_t served = 0;;) {
@@ -192,13 +203,13 @@ class Team::Workers {
   }
 
   std::mutex mutex_;
-  std::condition_variable wake_;
-  std::condition_variable idle_;
+  std::condition_variable wake_;  ///< a round has opened, or the team is stopping
+  std::condition_variable idle_;  ///< the last busy worker has finished
   const std::function<void(std::size_t)>* task_ = nullptr;
   std::size_t count_ = 0;
   std::size_t round_ = 0;
-  unsigned busy_ = 0;
-  bool open_ = false;
+  unsigned busy_ = 0;  ///< the workers that are in the round
+  bool open_ = false;  ///< whether workers may still join the round
   bool stopping_ = false;
   std::exception_ptr error_;
   std::atomic<std::size_t> next_ = 0;
@@ -207,7 +218,7 @@ class Team::Workers {
 };
 
 Team::Team(bool worthwhile) {
-  // A task of another team already has its core.
+  // A team made within a task of another starts no threads, since the cores are already in use.
   const unsigned threads =
       worthwhile && state.team_failed == nullptr ? threads_that_fit(thread_count()) : 1;
   if (threads > 1) {

@@ -1,3 +1,5 @@
+// Tallies for few strands, in which each product of diagrams is one look-up. See MoveTree.
+
 #include <algorithm>
 #include <queue>
 
@@ -10,11 +12,14 @@ namespace brauerx {
 namespace {
 
 using Index = Classes::Index;
+/// The members that go through the tree together. They take 32 KiB at each depth: the choice
+/// spreads the cost of visiting a node, and keeps a move's input and output in cache.
 constexpr std::size_t members_per_batch = 2048;
 
-/// If a walk of `cycle` is exactly `word`, records which strand of the word each strand plays.
-bool align(Cycle cycle, const Point* strands, const Word& target, const Point* parts,
-           Placed& placed) {
+/// Whether some walk of `cycle`, which lies on `strands`, is the walk of the word `target`. If so,
+/// records which of the representative's strands `roles` each strand plays.
+bool align(Cycle cycle, const Point* strands, const Word& target, const Point* roles,
+           RelabelledDiagram& relabelled) {
   const Cycle word = target.cycle;
   const int length = cycle.length;
   for (int first = 0; first < length && length == word.length; ++first) {
@@ -22,7 +27,7 @@ bool align(Cycle cycle, const Point* strands, const Word& target, const Point* p
     if (forwards || (!target.is_walled && cycle.from(first + 1).backwards().bits == word.bits)) {
       for (int i = 0; i < length; ++i) {
         const int position = (first + (forwards ? i : length - i)) % length;
-        placed.strand[strands[position]] = parts[i];
+        relabelled.strand[strands[position]] = roles[i];
       }
       return true;
     }
@@ -30,16 +35,18 @@ bool align(Cycle cycle, const Point* strands, const Word& target, const Point* p
   return false;
 }
 
-Placed place(const Classes& classes, const Diagram& diagram, int loops) {
+/// A diagram times q^loops as a relabelled representative, found by matching each of its cycles
+/// with a word of its class.
+RelabelledDiagram as_relabelled(const Classes& classes, const Diagram& diagram, int loops) {
   const Index c = classes.classify_no_checks(diagram.data());
-  Placed placed{{}, (c * Placed::loop_values) + loops};
+  RelabelledDiagram relabelled{{}, (c * RelabelledDiagram::loop_values) + loops};
   std::uint32_t taken = 0;  // a bit at the first strand of each word in use
   const auto layout = classes.layout(c);
   const auto find_word = [&](Cycle cycle, const Point* strands) {
     int start = 0;
     for (const auto id : classes.word_ids(c)) {
       const Word& word = classes.word(id);
-      if ((taken & (1U << start)) == 0 && align(cycle, strands, word, &layout[start], placed)) {
+      if ((taken & (1U << start)) == 0 && align(cycle, strands, word, &layout[start], relabelled)) {
         taken |= 1U << start;
         return;
       }
@@ -47,12 +54,14 @@ Placed place(const Classes& classes, const Diagram& diagram, int loops) {
     }
   };
   for_each_cycle(diagram.data(), classes.strands(), find_word, classes.wall());
-  return placed;
+  return relabelled;
 }
 
 }  // namespace
 
 double MoveTree::set_up_cost(const Classes& classes) {
+  // Each class meets about k^2 moves, once for the table and once for the tree. The further factor
+  // of 2 is a rough allowance for classifying the products.
   return 4.0 * classes.count() * classes.strands() * classes.strands();
 }
 
@@ -99,12 +108,13 @@ void MoveTree::fill_table(Index a) {
   for (const Move move : moves_) {
     const int loops = apply(move, representative, product);
     table_[table_index(move.cap_cup, a, move.i, move.j)] =
-        table_[table_index(move.cap_cup, a, move.j, move.i)] = place(classes_, product, loops);
+        table_[table_index(move.cap_cup, a, move.j, move.i)] =
+            as_relabelled(classes_, product, loops);
   }
 }
 
-/// Jobs fix the classes larger than the one that they run over. Growing from the largest class
-/// reached so far keeps the way to those within them.
+/// Reaches each class by one move from another. Jobs fix only classes at least as large as the
+/// summed one. Growing from the largest class reached so far keeps the way to those among them.
 void MoveTree::grow_tree() {
   std::vector<Diagram> diagrams(classes_.count());
   diagrams[0] = classes_.representative(0);
@@ -128,7 +138,8 @@ void MoveTree::grow_tree() {
   }
 }
 
-/// The fixed classes and their ancestors but the root, depth first.
+/// The fixed classes and their ancestors, without the root, depth first. So when a node's turn
+/// comes, the products of its parent are the last that were written at the depth above.
 std::vector<Index> MoveTree::walk_order(std::span<const Index> fixed) const {
   std::vector<bool> needed(nodes_.size());
   for (Index a : fixed) {
@@ -150,7 +161,7 @@ std::vector<Index> MoveTree::walk_order(std::span<const Index> fixed) const {
 
 std::vector<Tally> MoveTree::tally(const TallyJob& job) const {
   const std::vector<Index> order = walk_order(job.fixed);
-  const std::size_t keys = std::size_t{Placed::loop_values} * classes_.count();
+  const std::size_t keys = std::size_t{RelabelledDiagram::loop_values} * classes_.count();
   // A row of counts for each fixed class, and a last one that the other nodes share.
   std::vector<std::size_t> row(nodes_.size(), job.fixed.size());
   for (std::size_t f = 0; f < job.fixed.size(); ++f) {
@@ -161,16 +172,17 @@ std::vector<Tally> MoveTree::tally(const TallyJob& job) const {
   for (const Index a : order) {
     depth = std::max(depth, nodes_[a].depth);
   }
-  Buffer<Placed> states((depth + 1) * members_per_batch);
-  const std::uint32_t run_key = job.run * Placed::loop_values;
+  // There is one batch for each depth. The first holds the members, which are the root's products.
+  Buffer<RelabelledDiagram> states((depth + 1) * members_per_batch);
+  const std::uint32_t summed_key = job.summed * RelabelledDiagram::loop_values;
   std::size_t held = 0;
 
   const auto flush = [&] {
     checkpoint();
-    counts[(row[0] * keys) + run_key] += held;
+    counts[(row[0] * keys) + summed_key] += held;
     for (const Index a : order) {
       const Node& node = nodes_[a];
-      Placed* out = &states[node.depth * members_per_batch];
+      RelabelledDiagram* out = &states[node.depth * members_per_batch];
       job.kernel.move({&table_[table_index(node.move.cap_cup, 0, 0, 0)],
                        static_cast<std::uint32_t>(classes_.strands()), node.move.i, node.move.j,
                        held, out - members_per_batch, out, &counts[row[a] * keys]});
@@ -179,13 +191,13 @@ std::vector<Tally> MoveTree::tally(const TallyJob& job) const {
     held = 0;
   };
 
-  Members(classes_, job.run).for_each([&](const Members::Relabelling& member) {
+  Members(classes_, job.summed).for_each([&](const Members::Relabelling& member) {
     if (held == members_per_batch) {
       flush();
     }
-    Placed& state = states[held++];
-    std::copy_n(member.part.begin(), Placed::max_strands, std::begin(state.strand));
-    state.key = run_key;
+    RelabelledDiagram& state = states[held++];
+    std::copy_n(member.role.begin(), RelabelledDiagram::max_strands, std::begin(state.strand));
+    state.key = summed_key;
   });
   flush();
 
@@ -193,8 +205,9 @@ std::vector<Tally> MoveTree::tally(const TallyJob& job) const {
   for (std::size_t f = 0; f < tallies.size(); ++f) {
     for (std::size_t key = 0; key < keys; ++key) {
       if (const std::uint32_t count = counts[(f * keys) + key]; count != 0) {
-        tallies[f].push_back({static_cast<Index>(key / Placed::loop_values),
-                              static_cast<std::int32_t>(key % Placed::loop_values), count});
+        tallies[f].push_back({static_cast<Index>(key / RelabelledDiagram::loop_values),
+                              static_cast<std::int32_t>(key % RelabelledDiagram::loop_values),
+                              count});
       }
     }
   }

@@ -1,3 +1,5 @@
+// Estimates the cost of the selected products, and deals their tasks out to the parts.
+
 #include "tables/product_plan.hpp"
 
 #include <algorithm>
@@ -12,13 +14,17 @@ namespace {
 
 using Index = Classes::Index;
 
-/// An entry is held as a Count and again in the result.
+/// An entry is held as a ProductCount of 16 bytes, and again in 28 bytes of the result.
 constexpr double bytes_per_entry = 44;
-/// Days on one core.
+/// The most products of diagrams in one part. They take days on one core.
 constexpr double most_diagram_products = 1e14;
+/// The most fixed classes in a task. More share the cost of listing the summed class, and fewer
+/// make the parts more even. The parts of stored tables depend on this number, so it must stay.
 constexpr std::size_t fixed_per_task = 512;
+/// The classes between two checkpoints, a choice that makes reading the clock negligible.
 constexpr Index checkpoint_stride = 4096;
 
+/// The chosen classes, checked, ascending and without repeats; all classes if there is no choice.
 std::vector<Index> chosen(const std::optional<std::vector<Index>>& choice, const Classes& classes) {
   std::vector<Index> indices = choice.value_or(std::vector<Index>(classes.count()));
   if (!choice) {
@@ -64,18 +70,18 @@ ProductPlan::ProductPlan(const Classes& classes, const ProductSelection& selecti
   checkpoint();
   std::ranges::stable_sort(transposed_columns_, by_size);
 
-  for (Index run = 0; run < classes.count(); ++run) {
-    const std::size_t direct = direct_partners(run).size();
-    const std::size_t transposed = transposed_partners(run).size();
+  for (Index summed = 0; summed < classes.count(); ++summed) {
+    const std::size_t direct = direct_partners(summed).size();
+    const std::size_t transposed = transposed_partners(summed).size();
     if (direct + transposed != 0) {
-      const auto size = static_cast<double>(classes.size(run));
+      const auto size = static_cast<double>(classes.size(summed));
       // A product has at least the arcs of its factors, and seldom a class with two loop counts.
-      const double reachable = classes.count() - classes.level_start(classes.arcs(run));
+      const double reachable = classes.count() - classes.level_start(classes.arcs(summed));
       cost_.diagram_products += size * static_cast<double>(std::max(direct, transposed));
       cost_.bytes +=
           std::min(size, reachable) * static_cast<double>(direct + transposed) * bytes_per_entry;
     }
-    if (run % checkpoint_stride == 0) {
+    if (summed % checkpoint_stride == 0) {
       checkpoint();
     }
   }
@@ -100,39 +106,41 @@ bool ProductPlan::smaller(Index a, Index b) const {
   return std::min(a, transpose(a)) < std::min(b, transpose(b));
 }
 
-bool ProductPlan::wants_direct(Index fixed, Index run) const {
-  return facts_[fixed].is_row && facts_[run].is_column && !smaller(fixed, run);
+bool ProductPlan::wants_direct(Index fixed, Index summed) const {
+  return facts_[fixed].is_row && facts_[summed].is_column && !smaller(fixed, summed);
 }
 
-bool ProductPlan::wants_transposed(Index fixed, Index run) const {
-  return facts_[transpose(run)].is_row && facts_[transpose(fixed)].is_column && smaller(run, fixed);
+bool ProductPlan::wants_transposed(Index fixed, Index summed) const {
+  return facts_[transpose(summed)].is_row && facts_[transpose(fixed)].is_column &&
+         smaller(summed, fixed);
 }
 
-std::span<const Index> ProductPlan::direct_partners(Index run) const {
-  return {std::ranges::partition_point(rows_, [&](Index a) { return !wants_direct(a, run); }),
+std::span<const Index> ProductPlan::direct_partners(Index summed) const {
+  return {std::ranges::partition_point(rows_, [&](Index a) { return !wants_direct(a, summed); }),
           rows_.end()};
 }
 
-std::span<const Index> ProductPlan::transposed_partners(Index run) const {
+std::span<const Index> ProductPlan::transposed_partners(Index summed) const {
   return {std::ranges::partition_point(transposed_columns_,
-                                       [&](Index a) { return !wants_transposed(a, run); }),
+                                       [&](Index a) { return !wants_transposed(a, summed); }),
           transposed_columns_.end()};
 }
 
 std::vector<ProductPlan::Task> ProductPlan::tasks() const {
   std::vector<Task> all;
-  for (Index run = 0; run < classes_.count(); ++run) {
-    const auto direct = direct_partners(run);
+  for (Index summed = 0; summed < classes_.count(); ++summed) {
+    const auto direct = direct_partners(summed);
     std::vector<Index> fixed(direct.begin(), direct.end());
-    std::ranges::copy_if(transposed_partners(run), std::back_inserter(fixed),
-                         [&](Index a) { return !wants_direct(a, run); });
+    std::ranges::copy_if(transposed_partners(summed), std::back_inserter(fixed),
+                         [&](Index a) { return !wants_direct(a, summed); });
     for (std::size_t begin = 0; begin < fixed.size(); begin += fixed_per_task) {
       checkpoint();
       const auto share =
           std::span(fixed).subspan(begin, std::min(fixed_per_task, fixed.size() - begin));
-      all.push_back({run,
-                     {share.begin(), share.end()},
-                     static_cast<double>(classes_.size(run)) * static_cast<double>(share.size())});
+      all.push_back(
+          {summed,
+           {share.begin(), share.end()},
+           static_cast<double>(classes_.size(summed)) * static_cast<double>(share.size())});
     }
   }
   std::ranges::stable_sort(all, std::greater(), &Task::cost);

@@ -1,3 +1,6 @@
+// Tallies for any number of strands. A right factor changes the cycles of the left one only at the
+// strands that it moves, so those cycles are cut there and glued anew.
+
 #include "tables/tally.hpp"
 
 #include <algorithm>
@@ -11,17 +14,19 @@ namespace brauerx {
 namespace {
 
 using Fingerprint = Classes::Fingerprint;
+/// The members that are multiplied together. The choice gives prefetches time to arrive and repeats
+/// a chance to meet. A position in a batch must fit 16 bits.
 constexpr std::size_t members_per_batch = 1024;
 
-/// A diagram by the strands that it moves. End 2u is the row point, and end 2u + 1 the column
-/// point, of the left factor on the u-th of them; `link` says how this right factor joins those
-/// ends.
-struct Support {
+/// A right factor, held by the `size` strands that it moves, in ascending order. End 2u is the row
+/// point, and end 2u + 1 the column point, of the left factor on the u-th of them. This factor
+/// joins end e to end link[e].
+struct RightFactor {
   int size = 0;
   std::array<Point, max_strands> strand;
   std::array<Point, std::size_t{2} * max_strands> link;
 
-  Support(const Point* partner, int k) {
+  RightFactor(const Point* partner, int k) {
     std::array<Point, max_strands> local{};
     for (int i = 0; i < k; ++i) {
       if (partner[i] != i + k) {
@@ -29,7 +34,8 @@ struct Support {
         strand[size++] = static_cast<Point>(i);
       }
     }
-    // Its rows are glued to the columns of the left factor, and its columns close on the rows.
+    // This factor's rows are glued to the columns of the left one, and its columns close on the
+    // rows.
     const auto end_of = [&](int point) {
       return static_cast<Point>((2 * local[point % k]) + (point < k ? 1 : 0));
     };
@@ -40,13 +46,13 @@ struct Support {
     }
   }
 
-  /// With each strand renamed to its place in `layout`, and ascending again.
-  [[nodiscard]] Support along(std::span<const Point> layout) const {
+  /// The same factor with each strand renamed to its place in `layout`, and ascending again.
+  [[nodiscard]] RightFactor along(std::span<const Point> layout) const {
     std::array<int, max_strands> local{};  // by strand, plus one
     for (int u = 0; u < size; ++u) {
       local[strand[u]] = u + 1;
     }
-    Support moved = *this;
+    RightFactor moved = *this;
     std::array<int, max_strands> renamed{};
     for (int place = 0, u = 0; u < size; ++place) {
       if (local[layout[place]] != 0) {
@@ -62,11 +68,12 @@ struct Support {
   }
 };
 
-/// The cycles of a class's representative, to be cut at the strands that a right factor moves and
-/// glued anew. Only small classes can be run over at large k, and those move few strands.
-class Cuts {
+/// A left factor: the cycles of a class's representative, to be cut at the strands that a right
+/// factor moves and glued anew. Only small classes can be summed over at large k, and those move
+/// few strands.
+class LeftFactor {
  public:
-  Cuts(const Classes& classes, Classes::Index a) {
+  LeftFactor(const Classes& classes, Classes::Index a) {
     int first = 0;
     for (const auto id : classes.word_ids(a)) {
       const Cycle cycle = classes.word(id).cycle;
@@ -82,7 +89,9 @@ class Cuts {
   /// Calls made(cycle) for each new cycle, and for each loop with an empty one. Returns the
   /// fingerprint of the cycles that stay.
   template <class Made>
-  Fingerprint multiply(const Support& right, Made made) const {
+  Fingerprint multiply(const RightFactor& right, Made made) const {
+    // The first loop cuts the cycles into stretches, each from one moved strand to the next in its
+    // word. The second follows stretches and links in turn until they close.
     std::array<Stretch, std::size_t{2} * max_strands> stretches;
     Fingerprint kept = whole_;
     std::uint64_t unseen = 0;  // the starts, so that a walled cycle keeps its direction
@@ -120,12 +129,15 @@ class Cuts {
   }
 
  private:
+  /// A strand of the representative, with its word's fingerprint and the place where that word
+  /// ends.
   struct Strand {
     Cycle after;  ///< its cycle, walked from the next strand on
     Fingerprint word;
     int word_end;
     bool leaves_at_row;
   };
+  /// A piece of a cycle between two cuts, as the bits of its walk and the end at which it arrives.
   struct Stretch {
     std::uint64_t bits;
     int length;
@@ -136,13 +148,15 @@ class Cuts {
   std::array<Strand, max_strands> strands_;
 };
 
-/// Multiplies a batch in stages, each of which prefetches for the next, and adds up the repeats.
-class Batch {
+/// The scratch space for multiplying a batch of members. The look-ups of words and classes miss the
+/// cache, so the work goes in stages, each of which prefetches for the next.
+class BatchMultiplier {
  public:
-  explicit Batch(const Classes& classes)
+  explicit BatchMultiplier(const Classes& classes)
       : classes_(classes), made_(members_per_batch * (classes.strands() + 1)) {}
 
-  void add_products(const Cuts& left, std::span<const Support> members, Tally& tally) {
+  /// Appends to `tally` the products of `left` with each of the members.
+  void add_products(const LeftFactor& left, std::span<const RightFactor> members, Tally& tally) {
     std::size_t cycles = 0;
     for (std::size_t m = 0; m < members.size(); ++m) {
       int loops = 0;
@@ -155,10 +169,12 @@ class Batch {
       });
       products_[m] = {kept, loops, 0};
     }
-    for (const Made& made : std::span(made_).first(cycles)) {
+    for (const NewCycle& made : std::span(made_).first(cycles)) {
       products_[made.member].sum += classes_.fingerprint_no_checks({made.bits, made.length});
     }
-    std::array<std::uint16_t, members_per_batch> latest{};  // by some bits of a fingerprint
+    // Equal products are merged without branches. `latest` remembers the last distinct product for
+    // each value of a fingerprint's low bits. The repeats that it misses are left to compact().
+    std::array<std::uint16_t, members_per_batch> latest{};
     std::size_t distinct = 0;
     for (std::size_t m = 0; m < members.size(); ++m) {
       const Product product = products_[m];
@@ -179,11 +195,13 @@ class Batch {
   }
 
  private:
-  struct Made {
+  /// A cycle that the product with one member has made, packed into 8 bytes.
+  struct NewCycle {
     std::uint32_t bits;
     std::uint16_t length;
     std::uint16_t member;
   };
+  /// A product's fingerprint and loops, and the number of members that gave it.
   struct Product {
     Fingerprint sum;
     std::int32_t loops;
@@ -191,21 +209,21 @@ class Batch {
   };
 
   const Classes& classes_;
-  Buffer<Made> made_;
+  Buffer<NewCycle> made_;
   std::array<Product, members_per_batch> products_{};
 };
 
 }  // namespace
 
 void compact(Tally& tally) {
-  const auto key = [](const Count& count) {
+  const auto key = [](const ProductCount& count) {
     return (std::int64_t{count.c} * max_strands) + count.loops;
   };
   if (!std::ranges::is_sorted(tally, {}, key)) {
     std::ranges::sort(tally, {}, key);
   }
   std::size_t kept = 0;
-  for (const Count& count : tally) {
+  for (const ProductCount& count : tally) {
     if (kept != 0 && key(tally[kept - 1]) == key(count)) {
       tally[kept - 1].count += count.count;
     } else {
@@ -217,9 +235,9 @@ void compact(Tally& tally) {
 
 std::vector<Tally> tally_by_cutting(const Classes& classes, const TallyJob& job) {
   std::vector<Tally> tallies(job.fixed.size());
-  std::vector<Support> held;
-  std::vector<Support> moved;
-  Batch batch(classes);
+  std::vector<RightFactor> held;
+  std::vector<RightFactor> moved;
+  BatchMultiplier batch(classes);
   const auto flush = [&] {
     for (std::size_t f = 0; f < job.fixed.size(); ++f) {
       checkpoint_every(f, 16);
@@ -231,17 +249,18 @@ std::vector<Tally> tally_by_cutting(const Classes& classes, const TallyJob& job)
       if (classes.is_walled()) {  // only then do the words not take the strands in order
         moved.clear();
         std::ranges::transform(held, std::back_inserter(moved),
-                               [layout = classes.layout(job.fixed[f])](const Support& member) {
+                               [layout = classes.layout(job.fixed[f])](const RightFactor& member) {
                                  return member.along(layout);
                                });
       }
-      batch.add_products(Cuts(classes, job.fixed[f]), classes.is_walled() ? moved : held, tally);
+      batch.add_products(LeftFactor(classes, job.fixed[f]), classes.is_walled() ? moved : held,
+                         tally);
     }
     job.on_batch(held.size());
     held.clear();
   };
 
-  Members members(classes, job.run);
+  Members members(classes, job.summed);
   Diagram partner(2 * static_cast<std::size_t>(classes.strands()));
   members.for_each([&](const Members::Relabelling& member) {
     if (held.size() == members_per_batch) {

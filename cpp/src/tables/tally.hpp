@@ -1,5 +1,8 @@
 #pragma once
 
+// Two ways to multiply one diagram by all diagrams of a class, and count the products by class and
+// loops.
+
 #include <cstdint>
 #include <functional>
 #include <span>
@@ -11,20 +14,22 @@
 
 namespace brauerx {
 
-/// How many products fell in class c with so many loops.
-struct Count {
+/// The number of products that fell in class c and closed so many loops.
+struct ProductCount {
   Classes::Index c;
   std::int32_t loops;
   std::int64_t count;
 };
-using Tally = std::vector<Count>;
+/// The counts for one fixed diagram. A class and its loops may recur until the tally is compacted.
+using Tally = std::vector<ProductCount>;
 
-/// One diagram of each `fixed` class times, on the right, every diagram of class `run`.
+/// A request to multiply one diagram of each `fixed` class, on the right, by every diagram of class
+/// `summed`. Those diagrams are the members.
 struct TallyJob {
-  Classes::Index run;
+  Classes::Index summed;
   std::span<const Classes::Index> fixed;
   const Kernel& kernel;
-  /// Told the number of members after each batch of them.
+  /// A callback that gets the number of members after each batch of them.
   std::function<void(std::size_t)> on_batch;
 };
 
@@ -35,7 +40,8 @@ void compact(Tally& tally);
 /// the member moves strands.
 std::vector<Tally> tally_by_cutting(const Classes& classes, const TallyJob& job);
 
-/// The same tallies without forming a diagram, for k <= Placed::max_strands.
+/// Tables that give the same tallies without forming a diagram, for k up to
+/// RelabelledDiagram::max_strands.
 ///
 /// A diagram is kept as a class and a relabelling. Multiplying it by a swap or a cap-cup is one
 /// look-up in a table made for the representatives, which also names the product's class. The fixed
@@ -43,17 +49,21 @@ std::vector<Tally> tally_by_cutting(const Classes& classes, const TallyJob& job)
 class MoveTree {
  public:
   MoveTree(const Classes& classes, Team& team);
+  /// A tally for each fixed class of the job.
   [[nodiscard]] std::vector<Tally> tally(const TallyJob& job) const;
 
-  /// The products that building the table takes.
+  /// The cost of building the tables, in products of diagrams.
   static double set_up_cost(const Classes& classes);
 
  private:
+  /// The swap or the cap-cup on strands i and j.
   struct Move {
     bool cap_cup;
     int i;
     int j;
   };
+  /// A class in the tree, whose root is the identity. Its fixed diagram is `move` times its
+  /// parent's.
   struct Node {
     Classes::Index parent = -1;
     Move move{};
@@ -63,14 +73,16 @@ class MoveTree {
 
   [[nodiscard]] std::size_t table_index(bool cap_cup, Classes::Index a, int i, int j) const;
   [[nodiscard]] std::vector<Classes::Index> walk_order(std::span<const Classes::Index> fixed) const;
+  /// Writes move * diagram to `product`, and returns the loops that it closes.
   int apply(Move move, const Diagram& diagram, Diagram& product) const;
+  /// Enters the product of each move with the representative of class a.
   void fill_table(Classes::Index a);
   void grow_tree();
 
   const Classes& classes_;
   std::vector<Move> moves_;
-  Buffer<Placed> table_;
-  std::vector<Node> nodes_;
+  Buffer<RelabelledDiagram> table_;  ///< by kind of move, class, i and j
+  std::vector<Node> nodes_;          ///< by class
 };
 
 }  // namespace brauerx

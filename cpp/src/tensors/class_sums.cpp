@@ -1,3 +1,5 @@
+// Applies a combination of class sums to tensors, level by level, as add_class_sums describes.
+
 #include <Eigen/Core>
 #include <algorithm>
 #include <array>
@@ -12,11 +14,14 @@ namespace {
 
 using Offsets = std::vector<std::size_t>;
 
-/// The arcs on one side of a diagram. A point that is its own partner begins a through line.
-using Side = std::vector<Point>;
+/// One side of a diagram, its rows or its columns, as each point's partner in an arc. A point that
+/// is its own partner begins a through line: {2, 1, 0} has the arc (0, 2) and a line from 1.
+using HalfDiagram = std::vector<Point>;
 
-void list_sides(const TensorSpace& space, Side& side, std::size_t point, int arcs,
-                std::vector<Side>& sides) {
+/// Appends to `sides` every way to give `side` so many more `arcs`, among the points from `point`
+/// on.
+void list_sides(const TensorSpace& space, HalfDiagram& side, std::size_t point, int arcs,
+                std::vector<HalfDiagram>& sides) {
   if (arcs == 0) {
     sides.push_back(side);
   }
@@ -31,7 +36,7 @@ void list_sides(const TensorSpace& space, Side& side, std::size_t point, int arc
   }
 }
 
-std::vector<Point> through_points(const Side& side) {
+std::vector<Point> through_points(const HalfDiagram& side) {
   std::vector<Point> points;
   for (std::size_t point = 0; point < side.size(); ++point) {
     if (side[point] == point) {
@@ -41,7 +46,9 @@ std::vector<Point> through_points(const Side& side) {
   return points;
 }
 
-/// Where the entries of a compact tensor lie in another, as sums of a high and a low offset.
+/// The places in a tensor of the entries of a compact one, whose indices have the given strides
+/// there. Each place is the sum of an offset for the first half of the indices (high) and one for
+/// the second (low), so two short tables serve for a long one.
 class Placement {
  public:
   Placement(const TensorSpace& space, std::span<const std::size_t> strides) : batch_(space.batch) {
@@ -69,6 +76,7 @@ class Placement {
   }
 
  private:
+  /// Lists the offset of every value of the indices with these strides, the last running fastest.
   static void fill(Offsets& offsets, std::span<const std::size_t> strides, std::size_t q) {
     offsets = {0};
     for (std::size_t i = strides.size(); i-- > 0;) {
@@ -85,9 +93,11 @@ class Placement {
   Offsets low_;
 };
 
-/// Calls visit(compact position, position, sign) for the entries that the arcs of `side` touch.
+/// Calls visit(compact position, position, sign) for the entries that the arcs of `side` touch. The
+/// compact tensor has only the indices of the through lines. Each arc sums over the q entries of
+/// the form, whose product is the sign.
 template <class Visit>
-void for_each_touched(const TensorSpace& space, const Side& side, Visit visit) {
+void for_each_touched(const TensorSpace& space, const HalfDiagram& side, Visit visit) {
   const Offsets stride = space.strides(space.k);
   Offsets through;
   std::vector<std::pair<std::size_t, double>> terms{{0, 1.0}};
@@ -110,27 +120,32 @@ void for_each_touched(const TensorSpace& space, const Side& side, Visit visit) {
   }
 }
 
-class Level {
+/// The sum of all diagrams with a given number of arcs, each times its coefficient, as an operator
+/// on tensors. A diagram is a row side, a column side and a permutation of the through lines.
+class LevelSum {
  public:
-  Level(const TensorSpace& space, const Classes& classes, std::span<const double> coefficients,
-        int arcs)
+  LevelSum(const TensorSpace& space, const Classes& classes, std::span<const double> coefficients,
+           int arcs)
       : space_(space),
         classes_(classes),
         coefficients_(coefficients),
         strides_(space.strides(space.k - (2 * arcs))),
         conjugate_lines_(classes.is_walled() ? space.conjugates - arcs : 0) {
-    Side side(space.k);
+    HalfDiagram side(space.k);
     std::iota(side.begin(), side.end(), Point{0});
     list_sides(space, side, 0, arcs, sides_);
     std::ranges::transform(sides_, std::back_inserter(through_), through_points);
   }
 
+  /// Adds the operator times x to `out`: contracts x with each column side, sums the permuted
+  /// results for each row side, and expands that side's arcs.
   void add(std::span<const double> x, std::span<double> out, Team& team) const {
     const auto size =
         static_cast<Eigen::Index>(strides_.empty() ? space_.batch : strides_[0] * space_.q);
     const auto count = static_cast<Eigen::Index>(sides_.size());
-    require_memory(16 * static_cast<double>(size * count), "a random start's sum over diagrams",
-                   "use fewer vectors at once");
+    constexpr int bytes_per_entry = 16;  // a double in each of the two matrices below
+    require_memory(bytes_per_entry * static_cast<double>(size * count),
+                   "a random start's sum over diagrams", "use fewer vectors at once");
     Eigen::MatrixXd contracted = Eigen::MatrixXd::Zero(size, count);
     Eigen::MatrixXd permuted = contracted;
     team.run(sides_.size(), [&](std::size_t s) {
@@ -139,7 +154,9 @@ class Level {
         y[at] += sign * x[from];
       });
     });
-    constexpr std::size_t slices_of_one = 8;  // the permutations have only one side to share out
+    // Tasks go by row side, but the level without arcs has only one. Its tensor is cut into slices
+    // instead, whose number is a choice.
+    constexpr std::size_t slices_of_one = 8;
     const std::size_t slices = count == 1 ? slices_of_one : 1;
     team.run(sides_.size() * slices, [&](std::size_t task) {
       double* z = permuted.col(static_cast<Eigen::Index>(task / slices)).data();
@@ -155,7 +172,8 @@ class Level {
   }
 
  private:
-  /// The diagrams with row side r and this permutation, for each column side.
+  /// Writes, for each column side, the signed coefficient of the diagram that has it, row side r
+  /// and this permutation.
   void weigh(std::size_t r, const std::vector<int>& permutation, Eigen::VectorXd& weights) const {
     const std::size_t k = space_.k;
     std::array<Point, std::size_t{2} * max_strands> partner{};
@@ -175,6 +193,8 @@ class Level {
     }
   }
 
+  /// Adds to one slice of z the terms with row side r: for each permutation that the wall allows,
+  /// the weighted sum of the columns of `contracted`, with its indices permuted.
   void add_permuted(std::size_t r, const Eigen::MatrixXd& contracted, double* __restrict z,
                     std::size_t slice, std::size_t slices) const {
     std::vector<int> permutation(strides_.size());
@@ -204,10 +224,10 @@ class Level {
   const TensorSpace& space_;
   const Classes& classes_;
   std::span<const double> coefficients_;
-  Offsets strides_;  ///< of the tensor on the through lines
-  int conjugate_lines_;
-  std::vector<Side> sides_;
-  std::vector<std::vector<Point>> through_;
+  Offsets strides_;      ///< the strides of the compact tensor
+  int conjugate_lines_;  ///< the through lines behind the wall
+  std::vector<HalfDiagram> sides_;
+  std::vector<std::vector<Point>> through_;  ///< the points of each side that begin through lines
 };
 
 }  // namespace
@@ -217,7 +237,7 @@ void add_class_sums(const TensorSpace& space, const Classes& classes,
                     std::span<double> out) {
   Team team(repays_threads(diagram_count(space.k) * static_cast<double>(x.size())));
   for (int arcs = 0; arcs < classes.levels(); ++arcs) {
-    Level(space, classes, coefficients, arcs).add(x, out, team);
+    LevelSum(space, classes, coefficients, arcs).add(x, out, team);
   }
 }
 

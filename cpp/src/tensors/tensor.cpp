@@ -1,3 +1,5 @@
+// A Chebyshev series in the generator, applied to tensors one pair of indices at a time.
+
 #include "tensors/tensor.hpp"
 
 #include <algorithm>
@@ -8,9 +10,11 @@
 namespace brauerx {
 namespace {
 
-/// A range of the result stays in the first-level cache while all pairs of indices add to it.
+/// The entries in one task. Their 16 KiB of the result stay in the first-level cache while all
+/// pairs of indices add to them.
 constexpr std::size_t grain = 2048;
 
+/// Two indices of a tensor, by their strides, and whether the wall lets X swap and S join them.
 struct IndexPair {
   std::size_t outer;
   std::size_t inner;
@@ -21,7 +25,8 @@ struct IndexPair {
 /// Adds scale * (S - X) x, for one pair of indices, to out[begin, end).
 ///
 /// The indices have the strides outer > inner, and stay the same over runs of `inner` elements.
-template <bool Single, bool Swaps>
+/// `UnitStride` says that `inner` is 1, so that the loops over a run compile away.
+template <bool UnitStride, bool Swaps>
 void add_pair(const TensorSpace& space, const IndexPair& pair, double scale, const double* x,
               std::size_t begin, std::size_t end, double* out) {
   const std::size_t outer = pair.outer;
@@ -36,7 +41,8 @@ void add_pair(const TensorSpace& space, const IndexPair& pair, double scale, con
       i = i + 1 == q ? 0 : i + 1;
       next_i += outer;
     }
-    const std::size_t length = Single ? 1 : std::min(run_end, end) - at;
+    const std::size_t length = UnitStride ? 1 : std::min(run_end, end) - at;
+    // This is the same entry of x with both indices set to 0, from their values i and j.
     const double* origin = x + at - (i * outer) - (j * inner);
     const double* swapped = origin + (j * outer) + (i * inner);
     double* __restrict run = out + at;
@@ -56,6 +62,7 @@ void add_pair(const TensorSpace& space, const IndexPair& pair, double scale, con
   }
 }
 
+/// The version of add_pair that is compiled for this kind of pair.
 auto adder(const IndexPair& pair) {
   if (pair.inner == 1) {
     return pair.swaps ? add_pair<true, true> : add_pair<true, false>;
@@ -99,6 +106,8 @@ void chebyshev_series(const TensorSpace& space, double scale, double shift,
   });
   Progress progress(static_cast<double>(terms));
   for (std::size_t term = 1; term < terms; ++term, progress.advance()) {
+    // T_1 = A T_0, and from then on T_(j+1) = 2 A T_j - T_(j-1), which overwrites T_(j-1) in
+    // `older`.
     const double twice = term == 1 ? 1 : 2;
     team.run_ranges(size, grain, [&](std::size_t begin, std::size_t end) {
       for (std::size_t n = begin; n < end; ++n) {

@@ -1,5 +1,8 @@
 #pragma once
 
+// The action of the generator and of the basis tensors on vectors of q^k entries, without forming a
+// matrix.
+
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -26,7 +29,8 @@ struct TensorSpace {
     return {group.is_walled(), static_cast<std::size_t>(k - conjugates)};
   }
 
-  /// Those of a tensor with so many indices.
+  /// The distance in memory between neighbouring values of each index, in a tensor with so many
+  /// `indices`. For three they are {q * q * batch, q * batch, batch}.
   [[nodiscard]] std::vector<std::size_t> strides(std::size_t indices) const {
     std::vector<std::size_t> stride(indices, batch);
     for (std::size_t i = indices; i-- > 1;) {
@@ -37,7 +41,8 @@ struct TensorSpace {
 };
 
 /// Writes the sum over j of series[row][j] * T_j(A) x to out[row], with the Chebyshev polynomials
-/// T_j and A = scale * (S - X) + shift. Needs two more tensors of memory.
+/// T_j and A = scale * (S - X) + shift. S sums the cap-cups of all pairs of indices, and X their
+/// swaps. Needs two more tensors of memory.
 void chebyshev_series(const TensorSpace& space, double scale, double shift,
                       std::span<const double> series, std::span<const double> x,
                       std::span<double> out);

@@ -1,3 +1,5 @@
+// Picks the calling thread's kernel, and runs a batch of products on it.
+
 #include <algorithm>
 #include <array>
 #include <cstdlib>
@@ -12,8 +14,10 @@
 namespace brauerx {
 namespace {
 
+/// The kernel that set_kernel gave this thread, if any.
 thread_local const Kernel* chosen = nullptr;
 
+/// The supported kernel of this name. An error blames `setting`, where the name came from.
 const Kernel* named(std::string_view name, const std::string& setting) {
   std::string names;
   for (const Kernel* kernel : supported_kernels()) {
@@ -26,6 +30,7 @@ const Kernel* named(std::string_view name, const std::string& setting) {
                               std::string(name) + "'");
 }
 
+/// Drops the first `done` products from a batch.
 void skip(ComposeBatch& batch, std::size_t done) {
   batch.count -= done;
   batch.a += done * batch.a_step;
@@ -62,6 +67,7 @@ std::string set_kernel(std::string_view name) {
 
 void compose_all(const Kernel& kernel, ComposeBatch batch) {
   const std::size_t width = 2 * static_cast<std::size_t>(batch.k);
+  // Kernels load whole registers, so a repeated diagram is copied to where 64 bytes can be read.
   std::array<Point, std::size_t{2} * max_strands> single_a{};
   std::array<Point, std::size_t{2} * max_strands> single_b{};
   if (batch.a_step == 0) {
@@ -72,6 +78,8 @@ void compose_all(const Kernel& kernel, ComposeBatch batch) {
     std::copy_n(batch.b, width, single_b.begin());
     batch.b = single_b.data();
   }
+  // The scalar kernel does what the vector one leaves. It stops only at a diagram that is no
+  // matching, for which the checks then throw.
   skip(batch, kernel.compose(batch));
   skip(batch, scalar_kernel.compose(batch));
   if (batch.count != 0) {

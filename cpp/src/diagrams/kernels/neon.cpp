@@ -1,3 +1,5 @@
+// The kernel for 64-bit ARM.
+
 #include <arm_neon.h>
 
 #include "diagrams/kernels/vector.hpp"
@@ -5,6 +7,7 @@
 namespace brauerx {
 namespace {
 
+/// The `Isa` of vector.hpp for NEON, whose registers are one lane of 16 bytes.
 struct Neon {
   using Bytes = Lane;
   static constexpr int lanes = 1;
@@ -16,7 +19,7 @@ struct Neon {
   static Lane lane(Bytes bytes) {
     return bytes;
   }
-  /// One instruction reaches up to four registers.
+  /// Looks up table[index] by one instruction, which reaches up to four registers.
   template <int Blocks>
   static Bytes look_up(const Bytes (&table)[Blocks], Bytes index) {
     const auto block = [&](int i) { return uint8x16_t(table[i]); };

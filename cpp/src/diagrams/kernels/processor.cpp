@@ -1,3 +1,5 @@
+// Asks the processor and the operating system which instruction sets can be used.
+
 #include "diagrams/kernels/processor.hpp"
 
 #include <array>
@@ -21,10 +23,11 @@ unsigned saved_registers() {
   return low;
 }
 
-/// How many of the kernels run here; each needs all that the ones before it do.
+/// The number of kernels that run here; each needs all that the ones before it do.
 /// __builtin_cpu_supports would rely on the compiler's runtime library, which Zig's leaves empty.
 std::size_t ask_processor() {
   const auto has = [](unsigned bits, unsigned wanted) { return (bits & wanted) == wanted; };
+  // These are bits of the register XCR0: 1 and 2 for SSE and AVX, and 5 to 7 for AVX-512.
   constexpr unsigned avx_registers = 0x06;
   constexpr unsigned avx512_registers = 0xE6;
   unsigned unused = 0;

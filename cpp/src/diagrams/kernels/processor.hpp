@@ -1,5 +1,7 @@
 #pragma once
 
+// The kernels that can be chosen on this machine.
+
 #include <span>
 
 #include "diagrams/kernels/kernel.hpp"

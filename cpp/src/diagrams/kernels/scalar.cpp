@@ -1,3 +1,6 @@
+// The kernel for any processor, which takes one diagram at a time. The vector kernels must give the
+// same results.
+
 #include "brauerx/compose.hpp"
 #include "diagrams/kernels/kernel.hpp"
 
@@ -19,14 +22,17 @@ std::size_t compose_each(const ComposeBatch& batch) {
 
 void move_each(const MoveBatch& batch) {
   for (std::size_t m = 0; m < batch.count; ++m) {
-    const Placed in = batch.in[m];
-    const std::uint32_t row = ((in.key / Placed::loop_values) * batch.k) + in.strand[batch.i];
-    const Placed& moved = batch.table[(row * batch.k) + in.strand[batch.j]];
-    Placed& out = batch.out[m];
-    for (int strand = 0; strand < Placed::max_strands; ++strand) {
+    const RelabelledDiagram in = batch.in[m];
+    // A move on strands i and j is, for the representative, the move on the strands that they play.
+    // The table has that product, and the two relabellings are then composed.
+    const std::uint32_t row =
+        ((in.key / RelabelledDiagram::loop_values) * batch.k) + in.strand[batch.i];
+    const RelabelledDiagram& moved = batch.table[(row * batch.k) + in.strand[batch.j]];
+    RelabelledDiagram& out = batch.out[m];
+    for (int strand = 0; strand < RelabelledDiagram::max_strands; ++strand) {
       out.strand[strand] = moved.strand[in.strand[strand]];
     }
-    out.key = moved.key + (in.key % Placed::loop_values);
+    out.key = moved.key + (in.key % RelabelledDiagram::loop_values);
     ++batch.tally[out.key];
   }
 }

@@ -4,7 +4,8 @@
 // this with its own flags, so everything here is a template on that file's private `Isa`, and uses
 // no inline function of the standard library that the linker could share with other files.
 //
-// An `Isa` has registers of type `Bytes`, each of `lanes` lanes, and these operations:
+// An `Isa` (instruction set) has registers of type `Bytes`, each of `lanes` lanes, and these
+// operations:
 //   load(first, step)          a lane from `first`, the next from `first + step`, and so on
 //   lane<L>(bytes)             one of the lanes
 //   look_up(table, index)      in each lane, table[index] from an array of registers; 0 where the
@@ -18,6 +19,7 @@
 
 namespace brauerx {
 
+/// Sixteen bytes: the part of a register within which a byte shuffle works.
 using Lane = std::uint8_t __attribute__((vector_size(16)));
 
 /// Composes Isa::lanes diagrams at a time, one in each 16-byte lane of `Blocks` registers.
@@ -30,8 +32,10 @@ using Lane = std::uint8_t __attribute__((vector_size(16)));
 template <class Isa, int Blocks>
 class VectorComposer {
  public:
+  /// Does a leading part of the batch and returns its length, as Kernel::compose says.
   static std::size_t run(const ComposeBatch& batch) {
     const std::size_t width = 2 * static_cast<std::size_t>(batch.k);
+    // Loads and stores are whole lanes, so one pass touches the bytes of this many diagrams.
     const std::size_t reach = Isa::lanes - 1 + (((std::size_t{16} * Blocks) + width - 1) / width);
     const VectorComposer composer(batch.k);
     const auto [k, count, a, a_step, b, b_step, products, loops] = batch;
@@ -53,10 +57,13 @@ class VectorComposer {
   using Bytes = typename Isa::Bytes;
   // Not the type of a comparison, which holds plain chars: those are unsigned on ARM Linux.
   using SignedBytes [[gnu::vector_size(sizeof(Bytes))]] = std::int8_t;
+  /// One byte for each point, or each state, of Isa::lanes diagrams, in blocks of 16 points.
   struct Row {
     Bytes block[Blocks];
   };
+  /// The doublings that cover the longest walk, which passes k <= 8 * Blocks middle points.
   static constexpr int rounds = Blocks == 1 ? 3 : (Blocks == 2 ? 4 : 5);
+  /// The mark of a walk that has ended. It is the high bit, for which a look-up gives 0.
   static constexpr std::uint8_t ended = 0x80;
 
   explicit VectorComposer(int k)
@@ -81,7 +88,8 @@ class VectorComposer {
     return row;
   }
 
-  /// Lane by lane, so that each product overwrites what the one before spilled past its end.
+  /// Writes the products and their loops lane by lane, so that each product overwrites what the one
+  /// before spilled past its end.
   template <int L>
   static void store(const Row& product, Bytes loop_ends, std::uint8_t* out, std::size_t width,
                     std::int64_t* loops) {
@@ -97,11 +105,13 @@ class VectorComposer {
 
   static Bytes look_up(const Row& table, Bytes index) { return Isa::look_up(table.block, index); }
 
+  /// The states that `next` leads to from `state`. A walk that has ended stays as it is.
   static Bytes follow(const Row& next, Bytes state) {
     return look_up(next, state) | (state & mask(as_signed(state) < 0));
   }
 
-  /// Non-zero unless the diagrams are matchings.
+  /// Bytes that are all zero only if the diagrams are matchings. A point is at fault if its partner
+  /// does not name it in turn, is the point itself, or is out of range.
   [[nodiscard]] Bytes faults(const Row& partner) const {
     Bytes found{};
     for (int block = 0; block < Blocks; ++block) {
@@ -113,7 +123,7 @@ class VectorComposer {
     return found;
   }
 
-  /// Returns bytes that sum, in each lane, to twice the loops.
+  /// Writes the products ab, and returns bytes that sum, in each lane, to twice the loops.
   Bytes multiply(const Row& a, const Row& b, Row& product) const {
     Row next;
     Row least = iota_;
@@ -122,8 +132,12 @@ class VectorComposer {
       const Bytes b_partner = b.block[block];
       const Bytes a_ends = mask(as_signed(a_partner) < as_signed(k_));
       const Bytes b_goes_on = mask(as_signed(b_partner) < as_signed(k_));
+      // These are the states after crossing a, or b, from each of its points. Bytes wrap around, so
+      // adding `ended` twice takes it off.
       const Bytes in_a = (a_partner - k_) + (a_ends & (k_ + ended));
       const Bytes in_b = (b_partner + ended) + (b_goes_on & (k_ + ended));
+      // Walks go on from the rows of b and the columns of a, and begin at the rows of a and the
+      // columns of b. So the two tables exchange their rows.
       const Bytes exchange = (in_a ^ in_b) & is_row_.block[block];
       next.block[block] = (in_a ^ exchange) | ~is_point_.block[block];
       product.block[block] = in_b ^ exchange;
@@ -148,11 +162,12 @@ class VectorComposer {
 
   Bytes k_;
   Bytes last_point_;
-  Row iota_{};
+  Row iota_{};  ///< 0, 1, 2, ...: each byte's own number
   Row is_row_{};
   Row is_point_{};
 };
 
+/// Kernel::compose for an instruction set. A block of 16 bytes holds the points of 8 strands.
 template <class Isa>
 std::size_t vector_compose(const ComposeBatch& batch) {
   switch ((batch.k + 7) / 8) {
@@ -167,27 +182,27 @@ std::size_t vector_compose(const ComposeBatch& batch) {
   }
 }
 
-/// One shuffle relabels the table's entry and copies its key. Each diagram reads its own entry, so
-/// wider registers have nothing to add.
+/// Kernel::move for an instruction set. One shuffle relabels the table's entry and copies its key.
+/// Each diagram reads its own entry, so wider registers have nothing to add.
 template <class Isa>
 void vector_move(const MoveBatch& batch) {
-  using Words = std::uint32_t __attribute__((vector_size(16)));
-  constexpr Words strand_bytes{~0U, ~0U, ~0U, 0};
-  constexpr Words key_bytes{0, 0, 0, 0x0F0E0D0C};
-  constexpr Words loop_bits{0, 0, 0, Placed::loop_values - 1};
+  using Uint32x4 = std::uint32_t __attribute__((vector_size(16)));
+  constexpr Uint32x4 strand_bytes{~0U, ~0U, ~0U, 0};
+  constexpr Uint32x4 key_bytes{0, 0, 0, 0x0F0E0D0C};  // bytes 12 to 15 stay in place
+  constexpr Uint32x4 loop_bits{0, 0, 0, RelabelledDiagram::loop_values - 1};
   const auto [table, k, i, j, count, in, out, tally] = batch;
 #pragma GCC unroll 2
   for (std::size_t m = 0; m < count; ++m) {
     const std::uint32_t key = in[m].key;
-    const std::uint32_t row = ((key / Placed::loop_values) * k) + in[m].strand[i];
-    const Placed& entry = table[(row * k) + in[m].strand[j]];
-    Words state;
-    Lane labels;
+    const std::uint32_t row = ((key / RelabelledDiagram::loop_values) * k) + in[m].strand[i];
+    const RelabelledDiagram& entry = table[(row * k) + in[m].strand[j]];
+    Uint32x4 state;
+    Lane entry_bytes;
     std::memcpy(&state, in + m, sizeof state);
-    std::memcpy(&labels, &entry, sizeof labels);
+    std::memcpy(&entry_bytes, &entry, sizeof entry_bytes);
     const Lane index = Lane((state & strand_bytes) | key_bytes);
-    const Words moved = Words(Isa::shuffle_lane(labels, index)) + (state & loop_bits);
-    const std::uint32_t moved_key = entry.key + (key % Placed::loop_values);
+    const Uint32x4 moved = Uint32x4(Isa::shuffle_lane(entry_bytes, index)) + (state & loop_bits);
+    const std::uint32_t moved_key = entry.key + (key % RelabelledDiagram::loop_values);
     std::memcpy(out + m, &moved, sizeof moved);
     ++tally[moved_key];
   }

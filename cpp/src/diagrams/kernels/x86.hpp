@@ -1,17 +1,21 @@
 #pragma once
 
+// The operations that the three x86 kernels share.
+
 #include <immintrin.h>
 
 #include "diagrams/kernels/vector.hpp"
 
 namespace brauerx {
 
-/// Completes an `Isa` from what differs between the widths of x86 registers.
+/// An `Isa` of vector.hpp, completed from the operations that differ between the widths of x86
+/// registers.
 template <class Registers>
 struct X86 : Registers {
   using Bytes = typename Registers::Bytes;
 
-  /// A shuffle reaches only 16 bytes, so a longer table takes one for each block.
+  /// Looks up table[index]. A shuffle reaches only 16 bytes, so a longer table takes one for each
+  /// block.
   template <int Blocks>
   static Bytes look_up(const Bytes (&table)[Blocks], Bytes index) {
     if constexpr (Blocks == 1) {
@@ -19,7 +23,8 @@ struct X86 : Registers {
     }
     Bytes found{};
     for (int block = 0; block < Blocks; ++block) {
-      // Sets the high bit unless the index lies in this block.
+      // An index in this block becomes 0x70 ... 0x7F, of which a shuffle reads the low four bits.
+      // Any other gets the high bit, for which a shuffle gives 0.
       const Bytes within = Registers::saturating_add(index ^ static_cast<std::uint8_t>(16 * block),
                                                      Bytes{} + std::uint8_t{0x70});
       found |= Registers::shuffle(table[block], within);

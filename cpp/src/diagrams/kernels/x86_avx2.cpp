@@ -1,3 +1,5 @@
+// The kernel for AVX2, whose registers have two lanes. vector.hpp describes the operations.
+
 #include "diagrams/kernels/x86.hpp"
 
 namespace brauerx {

@@ -1,3 +1,5 @@
+// The kernel for AVX-512, whose registers have four lanes. vector.hpp describes the operations.
+
 #include "diagrams/kernels/x86.hpp"
 
 namespace brauerx {

@@ -1,3 +1,5 @@
+// The kernel for SSSE3, whose registers are one lane. vector.hpp describes the operations.
+
 #include "diagrams/kernels/x86.hpp"
 
 namespace brauerx {
