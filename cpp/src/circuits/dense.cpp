@@ -1,3 +1,7 @@
+// Applies gates to a large tensor, tile by tile. In each pass the axes fall into those that its
+// gates act on, whose values number the *rows* of a tile, and the others. A tile takes a few values
+// of the others, its *lanes*. The gates treat all lanes alike, so they fill the vector registers.
+
 #include "circuits/dense.hpp"
 
 #include <algorithm>
@@ -16,9 +20,10 @@ using Indices = std::vector<std::size_t>;
 
 constexpr std::size_t row_quads = 8;  // four cache lines, and half of the vector registers
 constexpr std::size_t lanes = row_quads * quad;
-constexpr std::size_t tile_rows = 1024;  // 256 kB
-constexpr std::size_t task_entries = 1 << 19;
+constexpr std::size_t tile_rows = 1024;        // 256 kB, which stay in the second-level cache
+constexpr std::size_t task_entries = 1 << 19;  // 4 MB, enough to repay handing out a task
 
+/// One row of a tile, with a number for each lane.
 struct alignas(64) Row {
   std::array<double, lanes> entries;
 };
@@ -39,7 +44,7 @@ Indices offsets(const Indices& axes, std::span<const std::size_t> dimensions,
   return all;
 }
 
-/// Of a tensor that has only these axes.
+/// The stride of each axis in a tensor that has only these axes, the first slowest.
 Indices strides_of(const Indices& axes, std::span<const std::size_t> dimensions) {
   Indices strides(dimensions.size());
   std::size_t stride = 1;
@@ -54,7 +59,7 @@ Indices without(Indices axes, const Indices& removed) {
   return axes;
 }
 
-/// The entries other than 0, in the rows that differ from the identity's.
+/// A gate's matrix, as its non-zero entries in the rows that differ from the identity's.
 struct SparseMatrix {
   struct Entry {
     std::size_t column;
@@ -89,6 +94,7 @@ struct TileGate {
   Indices groups;
 };
 
+/// Applies a gate to a tile. The new rows of a group wait in `results` until all are computed.
 [[gnu::always_inline]] inline void gate_loop(const TileGate& gate, Row* tile, Row* results) {
   const auto& lines = gate.matrix->lines;
   for (const std::size_t group : gate.groups) {
@@ -126,11 +132,13 @@ struct Lanes {
   std::size_t count;
 };
 
+/// Copies a tile from the tensor, or back into it. `rows` holds the offset of each row there.
 template <bool into_tile>
 [[gnu::always_inline]] inline void copy_loop(const Lanes& at, const Indices& rows, double* tensor,
                                              Row* tile) {
   constexpr std::size_t ahead = 8;  // rows far apart defeat the processor's own prefetching
-  constexpr std::size_t line = 8;
+  constexpr std::size_t line = 8;   // the doubles in a cache line
+  // Lanes that are neighbours in memory are copied as vectors.
   if (at.count == lanes && at.starts.back() - at.starts.front() == lanes - 1) {
     double* const first = tensor + at.starts.front();
     for (std::size_t i = 0; i < rows.size(); ++i) {
@@ -145,7 +153,7 @@ template <bool into_tile>
     }
     return;
   }
-  // Neighbouring rows are then neighbours in memory, so a few of them go together.
+  // Otherwise neighbouring rows are neighbours in memory, so a few of them go together.
   for (std::size_t begin = 0; begin < rows.size(); begin += line) {
     const std::size_t end = std::min(begin + line, rows.size());
     const std::size_t later = rows[std::min(begin + 2 * line, rows.size() - 1)];
@@ -163,6 +171,7 @@ template <bool into_tile>
   }
 }
 
+/// The passes over one tensor, which share its threads and the sparse forms of the gates.
 class Passes {
  public:
   Passes(std::span<const std::size_t> dimensions, std::span<double> tensor)
@@ -176,13 +185,14 @@ class Passes {
     }
   }
 
-  /// Applies the gates that fit in one tile and wait for no other, and returns the others.
+  /// Applies the gates that fit in one tile and wait for no other, and returns the others. The
+  /// first gate is always taken, however wide it is.
   std::vector<const SiteGate*> pass(const std::vector<const SiteGate*>& gates) {
     const std::size_t most_rows = std::min(tile_rows, tensor_.size() / lanes);
     std::vector<const SiteGate*> now;
     std::vector<const SiteGate*> later;
     std::vector<bool> waiting(dimensions_.size());
-    Indices others = all_axes_;
+    Indices others = all_axes_;  // the axes that no gate of this pass acts on
     for (const SiteGate* gate : gates) {
       if (size_of(gate->sites) != gate->matrix->rows) {
         throw std::invalid_argument("a gate must have the dimension of its sites");
@@ -203,6 +213,7 @@ class Passes {
   }
 
  private:
+  /// The product of the dimensions of some axes.
   [[nodiscard]] std::size_t size_of(const Indices& axes) const {
     std::size_t size = 1;
     for (const std::size_t axis : axes) {
@@ -211,6 +222,7 @@ class Passes {
     return size;
   }
 
+  /// The lanes of the tile of this number, among the `total` values of the axes `others`.
   [[nodiscard]] Lanes lanes_of(std::size_t tile, const Indices& others, std::size_t total) const {
     Lanes found{{}, std::min(lanes, total - tile * lanes)};
     for (std::size_t j = 0; j < found.count; ++j) {
@@ -222,6 +234,7 @@ class Passes {
     return found;
   }
 
+  /// Makes one pass over the tensor, with gates that leave the axes `others` alone.
   void run(const std::vector<const SiteGate*>& gates, const Indices& others) {
     const Indices axes = without(all_axes_, others);
     const Indices rows = offsets(axes, dimensions_, strides_);

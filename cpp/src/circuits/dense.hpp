@@ -1,5 +1,7 @@
 #pragma once
 
+// The kernel of the exact circuit engines, which hold the whole vector as one tensor.
+
 #include <cstddef>
 #include <span>
 

@@ -1,3 +1,5 @@
+// Takes an end through its steps, and keeps enough of its vectors to compute any other again.
+
 #include "circuits/evolution.hpp"
 
 #include <algorithm>
@@ -11,6 +13,7 @@
 
 namespace brauerx {
 
+/// What one step yields beside the new vector.
 struct Evolution::Advance {
   Record record;
   std::vector<Scaled> pairing_overlaps;
@@ -42,6 +45,7 @@ bool Evolution::subtract_pairings(const Registers& registers, MatrixProductState
     return false;
   }
   for (std::size_t a = 0; a < coefficients.size(); ++a) {
+    // A pairing whose part lies below the cutoff is not worth its larger bonds either.
     if (shares[a] > rule_.cutoff * rule_.cutoff) {
       vector.add(registers, -coefficients[a], end_->pairings.kets[a].ordered_like(vector),
                  rule_.keeps_identity);
@@ -91,8 +95,9 @@ void Evolution::keep(const MatrixProductState& vector, std::size_t instant) {
     stride_ *= 2;
   }
   // Asking the system takes a while, so that is done only when the vectors have grown by half.
-  constexpr double worth_asking = 1 << 22;
-  if (kept_bytes_ > std::max(worth_asking, 1.5 * checked_bytes_)) {
+  constexpr double worth_asking = 1 << 22;  // 4 MB
+  constexpr double growth_between_checks = 1.5;
+  if (kept_bytes_ > std::max(worth_asking, growth_between_checks * checked_bytes_)) {
     checked_bytes_ = kept_bytes_;
     require_memory(
         kept_bytes_ + static_cast<double>(2 * std::max(stride_, least_batch)) * vector.bytes(),
@@ -120,7 +125,8 @@ void Evolution::run(const Registers& registers, Progress& progress) {
     products_ += done.products;
     largest_bond_ = std::max(largest_bond_, vector.largest_bond());
     // Steps differ in their number of gates, so the forecast takes a running mean of the last few.
-    recent_products += (done.products - recent_products) / 4;
+    constexpr int steps_in_mean = 4;
+    recent_products += (done.products - recent_products) / steps_in_mean;
     check_limits(recent_products, instant);
     keep(vector, instant);
     progress.advance();

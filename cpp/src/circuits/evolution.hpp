@@ -1,5 +1,9 @@
 #pragma once
 
+// The evolution of one end of a circuit as a matrix product state. The state goes forwards through
+// the averaged gates and the observable backwards, each with truncations, and meeting.hpp overlaps
+// them. See "From both ends" in docs/method.md.
+
 #include <cstddef>
 #include <map>
 #include <memory>
@@ -13,7 +17,8 @@
 
 namespace brauerx {
 
-/// Even with the smallest bonds, one step of one site takes as long as so many operations.
+/// Even with the smallest bonds, one step of one site takes as long as so many operations. This
+/// decides whether threads repay their start.
 inline constexpr std::size_t least_site_operations = 500;
 
 /// Vectors are fetched in batches of at least this many, to give all threads work.
@@ -32,8 +37,9 @@ struct End {
   std::map<std::size_t, Step> projections;
 };
 
+/// What an evolution may spend.
 struct EvolutionLimits {
-  double products;
+  double products;      ///< multiplications of two numbers; beyond them it throws TooLarge
   double stored_bytes;  ///< beyond them, only some of the vectors are kept
 };
 
@@ -66,8 +72,10 @@ class Evolution {
 
   [[nodiscard]] const End& end() const { return *end_; }
   [[nodiscard]] const std::vector<Record>& records() const { return records_; }
+  /// The first instant at which conserved pairings were subtracted, if they ever were.
   [[nodiscard]] std::optional<std::size_t> first_subtraction() const { return first_subtraction_; }
   [[nodiscard]] std::size_t largest_bond() const { return largest_bond_; }
+  /// An estimate of the multiplications that the evolution took.
   [[nodiscard]] double products() const { return products_; }
 
   /// The number of instants between two vectors that were kept.
@@ -76,12 +84,19 @@ class Evolution {
  private:
   struct Advance;
 
+  /// Takes `vector` from this instant to the next: it applies the step and any projections, and
+  /// subtracts the conserved pairings if they dominate.
   Advance advance(const Registers& registers, MatrixProductState& vector,
                   std::size_t instant) const;
+  /// Subtracts the conserved pairings, whose `overlaps` with the vector are given, if they make up
+  /// more than half of its squared norm. Returns whether they did.
   bool subtract_pairings(const Registers& registers, MatrixProductState& vector,
                          std::span<const Scaled> overlaps) const;
   void run(const Registers& registers, Progress& progress);
+  /// Throws TooLarge if the remaining steps, at this cost each, would pass the limit.
   void check_limits(double products_of_step, std::size_t instant) const;
+  /// Stores the vector if its instant is a multiple of the stride. When the stored ones outgrow
+  /// their limit, every other one is dropped and the stride doubles.
   void keep(const MatrixProductState& vector, std::size_t instant);
 
   std::shared_ptr<const End> end_;
@@ -91,11 +106,11 @@ class Evolution {
 
   std::vector<double> log2_ket_norms_;
   std::vector<Record> records_;
-  std::vector<Scaled> pairing_overlaps_;
+  std::vector<Scaled> pairing_overlaps_;  // by instant, and then by pairing
   std::vector<MatrixProductState> kept_;  // at the instants 0, stride, 2 · stride, ...
   std::size_t stride_ = 1;
   double kept_bytes_ = 0;
-  double checked_bytes_ = 0;
+  double checked_bytes_ = 0;  // kept_bytes_ when the free memory was last checked
   std::optional<std::size_t> first_subtraction_;
   std::size_t largest_bond_ = 1;
   double products_ = 0;

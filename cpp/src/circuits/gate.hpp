@@ -1,5 +1,8 @@
 #pragma once
 
+// A gate as the dense engine takes it. The average over the copies of a random gate is a fixed real
+// matrix, on the small spaces of operators that its sites can hold.
+
 #include <cstddef>
 #include <memory>
 #include <vector>

@@ -1,3 +1,6 @@
+// Gram-Schmidt with pivots and a second orthogonalisation, which stops as soon as the remainder is
+// small enough.
+
 #include "circuits/low_rank.hpp"
 
 #include <algorithm>
@@ -10,18 +13,21 @@
 namespace brauerx {
 namespace {
 
-constexpr std::size_t entries_worth_a_checkpoint =
-    1 << 16;                         // entries of a matrix whose passes take a while
-constexpr double smallest = 1e-290;  // below it, squares lose digits to underflow
+/// A pass over a matrix of more entries takes long enough to check for an interrupt after it.
+constexpr std::size_t entries_worth_a_checkpoint = 1 << 16;
+/// A sum of squares below this counts as 0, since its terms lose digits to underflow.
+constexpr double smallest = 1e-290;
 
-/// Rows are padded with zeros to a multiple of this length.
+/// Rows are padded with zeros to a multiple of this length, so that the loops have no remainder.
 constexpr std::size_t padding = 2 * quad;
 
+/// The sum of all eight numbers, in a fixed order.
 [[gnu::always_inline]] inline double total(const Quad& low, const Quad& high) {
   const Quad sum = low + high;
   return (sum[0] + sum[2]) + (sum[1] + sum[3]);
 }
 
+/// The squared length of a padded row.
 double square_of(const double* row, std::size_t length) {
   std::array<double, quad> sums{};
   for (std::size_t j = 0; j < length; j += quad) {
@@ -71,6 +77,7 @@ template <std::size_t count>
   }
 }
 
+/// Applies `project_rows` to any number of rows. Four at once share each load of `unit`.
 [[gnu::always_inline]] inline void project_loop(const double* unit, std::size_t length,
                                                 std::size_t count, double* rows, double* parts,
                                                 double* squares) {
@@ -83,8 +90,9 @@ template <std::size_t count>
   }
 }
 
-/// The first `rank_` rows of `rows_` are the basis so far, and the others what it leaves of theirs.
-/// Protected rows are magnified there, lest their squares underflow.
+/// A factorisation in progress. The first `rank_` rows of `rows_` are the basis so far, and the
+/// others are the remainders of the matrix's rows, orthogonal to it. Protected rows are divided by
+/// their largest entry there, lest their squares underflow.
 class GramSchmidt {
  public:
   GramSchmidt(const Registers& registers, const MatrixView& matrix, ProtectedRows protection)
@@ -117,15 +125,17 @@ class GramSchmidt {
     }
   }
 
-  /// Returns the share of the norm that is left.
-  double serve_all(double cutoff) {
+  /// Extends the basis until at most the share `cutoff` of the whole norm is left, and returns the
+  /// share that is.
+  double approximate_all(double cutoff) {
     const double remainder = take_until(cutoff * cutoff * total_, protected_scale_);
     return total_ > 0 ? std::sqrt(remainder / total_) : 0;
   }
 
+  /// Extends the basis until the protected rows are right to the share `cutoff` of their own norm.
   /// The other rows get no part along the vectors that this adds. Their errors would otherwise
   /// spread to directions in which their true entries are far smaller.
-  void serve_protected(double cutoff) {
+  void refine_protected(double cutoff) {
     for (std::size_t i = rank_; i < rows_.rows; ++i) {
       if (!origins_[i].is_protected) {
         std::fill(rows_.row(i), rows_.row(i + 1), 0);
@@ -135,6 +145,7 @@ class GramSchmidt {
     take_until(cutoff * cutoff * protected_total_, 1);
   }
 
+  /// The result, with the rows in their original order and scale.
   [[nodiscard]] LowRank factors(double discarded) const {
     const std::size_t rank = std::max<std::size_t>(exact_columns_ + rank_, 1);
     LowRank result{RowMatrix(rows_.rows, rank), RowMatrix(rank, matrix_.columns), discarded};
@@ -155,17 +166,19 @@ class GramSchmidt {
   }
 
  private:
+  /// The row of the matrix that a row of `rows_` came from.
   struct Origin {
     std::size_t row;
     bool is_protected;
   };
 
+  /// The factor by which row i of `rows_` was divided.
   [[nodiscard]] double scale(std::size_t i) const {
     return origins_[i].is_protected ? protected_scale_ : 1;
   }
 
-  /// Takes rows until the squared norm of the rest is allowed, and returns it. The protected rows
-  /// count with the given weight.
+  /// Takes the longest remainders into the basis until the squared norm of the rest is at most
+  /// `allowed`, and returns that squared norm. The protected rows count with the given weight.
   double take_until(double allowed, double weight) {
     while (rank_ < parts_.rows) {
       double remainder = 0;
@@ -187,6 +200,7 @@ class GramSchmidt {
     return 0;
   }
 
+  /// Makes a remainder the next vector of the basis, and takes its direction out of the others.
   void take(std::size_t longest) {
     bring_forward(longest);
     // A short remainder is no longer orthogonal to the basis. If little of it survives a second
@@ -208,6 +222,7 @@ class GramSchmidt {
     }
   }
 
+  /// Exchanges row i with the first row that is not in the basis.
   void bring_forward(std::size_t i) {
     std::swap_ranges(rows_.row(i), rows_.row(i + 1), rows_.row(rank_));
     std::swap(squares_[i], squares_[rank_]);
@@ -217,6 +232,7 @@ class GramSchmidt {
     }
   }
 
+  /// Takes the part along the basis vector `onto` out of `count` rows from `first` on.
   void project(std::size_t onto, std::size_t first, std::size_t count) {
     const double* unit = rows_.row(onto);
     double* rows = rows_.row(first);
@@ -229,12 +245,12 @@ class GramSchmidt {
   MatrixView matrix_;
   std::size_t exact_columns_;  // 1 if the first unit vector belongs to the basis, else 0
   RowMatrix rows_;
-  RowMatrix parts_;              // of each row, along each vector of the basis
+  RowMatrix parts_;              // (k, i) is the part of row i along basis vector k
   std::vector<double> squares_;  // the squared length of each row
   std::vector<Origin> origins_;  // where each row stands in the matrix
   std::size_t rank_ = 0;
-  double total_ = 0;
-  double protected_total_ = 0;
+  double total_ = 0;            // the squared norm of the matrix
+  double protected_total_ = 0;  // that of the protected rows, as they stand in rows_
   double protected_scale_ = smallest;
 };
 
@@ -243,9 +259,9 @@ class GramSchmidt {
 LowRank low_rank(const Registers& registers, const MatrixView& matrix, ProtectedRows protection,
                  double cutoff) {
   GramSchmidt process(registers, matrix, protection);
-  const double discarded = process.serve_all(cutoff);
+  const double discarded = process.approximate_all(cutoff);
   if (protection.count > 0) {
-    process.serve_protected(cutoff);
+    process.refine_protected(cutoff);
   }
   return process.factors(discarded);
 }

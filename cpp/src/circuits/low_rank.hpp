@@ -1,5 +1,7 @@
 #pragma once
 
+// The truncated factorisation that cuts the bonds of a matrix product state.
+
 #include "circuits/matrix.hpp"
 
 namespace brauerx {
@@ -11,7 +13,8 @@ struct LowRank {
   double discarded;  ///< the norm of the remainder, as a share of the matrix's norm
 };
 
-/// The rows 0, stride, 2 · stride, ..., which matter however small they are.
+/// The `count` rows 0, stride, 2 · stride, ..., which matter however small they are. They hold the
+/// parts of an observable that are the identity on one side; see TruncationRule::keeps_identity.
 struct ProtectedRows {
   std::size_t count;
   std::size_t stride;

@@ -1,3 +1,6 @@
+// The matrix product, in blocks whose sums stay in vector registers. Each entry is summed in the
+// same order in every kind of block, so blocks may overlap, and all processors give the same bits.
+
 #include "circuits/matrix.hpp"
 
 #include <algorithm>
@@ -27,6 +30,7 @@ template <std::size_t height, std::size_t quads>
   }
 }
 
+/// Computes `height` whole rows of the product, from row `first`.
 template <std::size_t height>
 [[gnu::always_inline]] inline void product_rows(const MatrixView& a, std::size_t first,
                                                 const double* b, std::size_t columns, double* out) {
@@ -89,6 +93,8 @@ template <std::size_t quads>
   }
 }
 
+/// Computes the whole product. Four rows at once share each load from b, and their eight sums take
+/// half of the vector registers.
 [[gnu::always_inline]] inline void product_loop(const MatrixView& view, const double* b,
                                                 std::size_t columns, double* out) {
   const MatrixView a = view;  // a copy cannot be changed by the stores, so it stays in registers

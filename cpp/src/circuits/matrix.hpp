@@ -1,5 +1,7 @@
 #pragma once
 
+// The small real matrices of the circuit engines, and their product.
+
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -55,13 +57,15 @@ struct MatrixView {
   std::size_t column_step = 1;
 };
 
+/// The viewed entries as a matrix of their own, row after row.
 RowMatrix copy_of(const MatrixView& view);
 
-/// out = a b, where b and out lie row after row, with `columns` columns.
+/// Writes the product a b to `out`. Both b and `out` lie row after row, with `columns` columns.
 void multiply(const Registers& registers, const MatrixView& a, const double* b, std::size_t columns,
               double* out);
 
-/// If the largest entry is far from 1, divides all by a power of two. Returns its exponent, or 0.
+/// Divides all entries by a power of two if the largest is far from 1, which is exact. Returns the
+/// exponent of that power, or 0.
 int normalise(std::span<double> entries);
 
 }  // namespace brauerx

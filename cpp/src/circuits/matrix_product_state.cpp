@@ -1,3 +1,6 @@
+// Evolves a matrix product state as time-evolving block decimation does. The centre moves to a
+// gate, the gate acts on the product of its two tensors, and `low_rank` splits that product again.
+
 #include "circuits/matrix_product_state.hpp"
 
 #include <algorithm>
@@ -14,13 +17,15 @@
 namespace brauerx {
 namespace {
 
+/// The two sides of a bond that was cut.
 struct Factors {
   RowMatrix left;
   RowMatrix right;
 };
 
-/// matrix ≈ left · right, with the isometry on the side that the centre leaves. `far_bond` is
-/// the dimension of the outer bond on the other side.
+/// Factorises matrix ≈ left · right, with the isometry on the side that the centre leaves, and adds
+/// what that discards and costs to `sum`. `far_bond` is the dimension of the outer bond on the
+/// other side.
 Factors split(const Registers& registers, const MatrixView& matrix, std::size_t far_bond,
               bool rightwards, TruncationRule rule, Truncations& sum) {
   const MatrixView oriented = rightwards ? matrix.transposed() : matrix;
@@ -42,6 +47,7 @@ Factors split(const Registers& registers, const MatrixView& matrix, std::size_t 
   return {std::move(found.weights), std::move(found.basis)};
 }
 
+/// The entries of a b, row after row. The view b must lie row after row too.
 std::vector<double> product(const Registers& registers, const MatrixView& a, const MatrixView& b) {
   std::vector<double> entries(a.rows * b.columns);
   multiply(registers, a, b.data, b.columns, entries.data());
@@ -202,7 +208,7 @@ Truncations MatrixProductState::apply(const Registers& registers, const Step& st
 
 void MatrixProductState::add(const Registers& registers, Scaled factor, MatrixProductState other,
                              bool keeps_identity) {
-  // With both made of isometries, the two blocks of each tensor of the sum have the same scale.
+  // Once both consist of isometries, the two blocks of each tensor of the sum have the same scale.
   find_centre(registers, keeps_identity);
   other.find_centre(registers, keeps_identity);
   const Scaled own_factor(1, exponent_);

@@ -1,5 +1,9 @@
 #pragma once
 
+// Matrix product states, and the gates that act on them. Here such a state is an operator on the
+// copies of a line of sites. A site's *coordinates* are those in its small basis of operators, and
+// its *position* is its place on the line.
+
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -20,9 +24,11 @@ struct SiteTensor {
   std::size_t right;
   std::vector<double> entries;
 
+  /// The tensor as a matrix whose rows are the left bond.
   [[nodiscard]] MatrixView by_left_bond() const {
     return {entries.data(), left, dimension * right};
   }
+  /// The tensor as a matrix whose columns are the right bond.
   [[nodiscard]] MatrixView by_right_bond() const {
     return {entries.data(), left * dimension, right};
   }
@@ -30,8 +36,8 @@ struct SiteTensor {
 
 /// A matrix on one position of the line or on two neighbours. Without a matrix it swaps the two.
 struct LineGate {
-  std::size_t position;
-  std::size_t width;
+  std::size_t position;  ///< the lower one, if there are two
+  std::size_t width;     ///< 1 or 2
   std::shared_ptr<const RowMatrix> matrix;
 };
 
@@ -51,6 +57,7 @@ struct GateTensor {
 void apply_gate(const Registers& registers, const LineGate& gate, GateTensor& tensor,
                 std::vector<double>& buffer);
 
+/// How bonds are cut.
 struct TruncationRule {
   double cutoff;  ///< the share of the norm that each truncation may discard
   /// Whether the parts that are coordinate 0, the identity, on one whole side of a bond keep their
@@ -61,9 +68,9 @@ struct TruncationRule {
 
 /// What truncations discarded, and what they cost.
 struct Truncations {
-  double shares = 0;   ///< the sum of the shares of the norm that they discarded
-  double squares = 0;  ///< the sum of the squares of those shares
-  double products = 0;
+  double shares = 0;    ///< the sum of the shares of the norm that they discarded
+  double squares = 0;   ///< the sum of the squares of those shares
+  double products = 0;  ///< an estimate of the multiplications of two numbers
 };
 
 /// A vector on a line of sites, as a product of one tensor for each site, times 2^exponent.
@@ -77,7 +84,8 @@ class MatrixProductState {
 
   MatrixProductState(std::vector<SiteTensor> tensors, std::int64_t exponent);
 
-  /// Applies the gates in one sweep.
+  /// Applies the gates in one sweep along the line, and truncates each bond that the centre
+  /// crosses.
   Truncations apply(const Registers& registers, const Step& step, TruncationRule rule);
 
   /// Adds a multiple of another vector, whose sites lie in the same order. Nothing is discarded.
@@ -95,12 +103,17 @@ class MatrixProductState {
   [[nodiscard]] std::int64_t exponent() const { return exponent_; }
 
  private:
+  /// Gives the state a centre if it has none, by a sweep that discards nothing.
   void find_centre(const Registers& registers, bool keeps_identity);
+  /// Moves the centre to a position, and adds to `sum` what the truncations on the way discard.
   void move_centre(const Registers& registers, std::size_t to, TruncationRule rule,
                    Truncations& sum);
+  /// Applies one gate. A gate on two sites leaves the centre on the right one if `rightwards`, and
+  /// otherwise on the left one.
   void apply(const Registers& registers, const LineGate& gate, bool rightwards, TruncationRule rule,
              Truncations& sum);
   void replace(std::size_t position, SiteTensor tensor);
+  /// Makes `tensor` the centre, and moves its scale into the exponent.
   void replace_centre(std::size_t position, SiteTensor tensor);
 
   Tensors tensors_;

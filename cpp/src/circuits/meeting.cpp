@@ -1,3 +1,6 @@
+// Fetches the vectors of both ends in batches, since not all of them are stored, and overlaps them.
+// The observable runs backwards, so at instant j of the circuit it has taken count - j steps.
+
 #include "circuits/meeting.hpp"
 
 #include <algorithm>
@@ -11,6 +14,8 @@
 namespace brauerx {
 namespace {
 
+/// The part of the overlap of two vectors that passes through the projector on the conserved
+/// pairings.
 Scaled conserved_part(const Evolution& state, std::size_t state_instant,
                       const Evolution& observable, std::size_t observable_instant) {
   const auto seen = state.pairing_overlaps(state_instant);
@@ -69,6 +74,7 @@ std::vector<EndOverlap> meet(const Evolution& state, std::span<const Step> steps
                           : observable.vectors(registers, count - last, count - first);
     });
     team.run(std::min(2 * batch, overlaps.size() - 2 * first), [&](std::size_t i) {
+      // Even tasks overlap the ends at one instant, and odd ones across the step that follows it.
       const std::size_t before = first + i / 2;
       const std::size_t after = before + i % 2;
       const Step no_step;

@@ -1,5 +1,9 @@
 #pragma once
 
+// The overlaps of the evolved state with the evolved observable. From these the caller forms the
+// value of a circuit, its correction for the truncations, and its error estimate. See "From both
+// ends" in docs/method.md.
+
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -33,7 +37,7 @@ std::vector<EndOverlap> uncorrected_values(const Evolution& state, const Evoluti
 std::vector<Scaled> uncorrected_sensitivities(const Evolution& state, const Evolution& observable,
                                               std::span<const std::size_t> counts);
 
-/// The `overlap_sensitivity` of ⟨L_instant|R_instant⟩.
+/// The `overlap_sensitivity` of ⟨L_instant|R_instant⟩, in a circuit of `count` steps.
 Scaled meeting_sensitivity(const Evolution& state, std::size_t instant, const Evolution& observable,
                            std::size_t count);
 

@@ -1,3 +1,6 @@
+// Contracts two matrix product states site by site, from left to right. Gates are applied within
+// the contraction, so no bond grows and nothing needs to be truncated.
+
 #include "circuits/overlap.hpp"
 
 #include <algorithm>
@@ -11,8 +14,8 @@
 namespace brauerx {
 namespace {
 
-constexpr std::size_t entries_worth_a_checkpoint =
-    1 << 10;  // entries of an environment whose products take a while
+/// An environment of more entries takes long enough to check for an interrupt after each site.
+constexpr std::size_t entries_worth_a_checkpoint = 1 << 10;
 
 /// The overlap of all sites to the left of a bond: a matrix (the bra's bond, the ket's bond), times
 /// 2^exponent.
@@ -28,6 +31,7 @@ class Contraction {
  public:
   explicit Contraction(const Registers& registers) : registers_(registers) {}
 
+  /// Crosses a site without a gate.
   void cross(Environment& environment, const SiteTensor& bra, const SiteTensor& ket) {
     open(environment, ket);
     close(environment, bra);
@@ -72,6 +76,7 @@ class Contraction {
     std::swap(open_.entries, buffer_);
   }
 
+  /// Multiplies the environment by the ket's next tensor, which leaves that site's coordinate open.
   void open(const Environment& environment, const SiteTensor& ket) {
     absorb(MatrixView(environment.matrix), ket.by_left_bond());
     open_.left = environment.matrix.rows;
@@ -80,6 +85,7 @@ class Contraction {
     open_.right = ket.right;
   }
 
+  /// Contracts the open tensor with the bra's, which gives the environment of the next bond.
   void close(Environment& environment, const SiteTensor& bra) {
     require_dimension(bra);
     auto& entries = environment.matrix.entries;
@@ -147,6 +153,7 @@ Scaled overlap_sensitivity(const Registers& registers, const MatrixProductState&
   require_same_length(bra, ket);
   const std::size_t count = ket.tensors().size();
   Contraction contraction(registers);
+  // Each site is taken by its moduli, between those of the exact environments on its two sides.
   std::vector<Environment> right_of(count);
   for (std::size_t i = count - 1; i > 0; --i) {
     right_of[i - 1] = right_of[i];

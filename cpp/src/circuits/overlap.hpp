@@ -1,5 +1,7 @@
 #pragma once
 
+// Exact overlaps of two matrix product states, and how much rounding can move them.
+
 #include "circuits/matrix_product_state.hpp"
 
 namespace brauerx {

@@ -1,3 +1,6 @@
+// Overlaps of product vectors with matrix product states, in real arithmetic, and the projection on
+// the conserved pairings.
+
 #include "circuits/pairings.hpp"
 
 #include <algorithm>

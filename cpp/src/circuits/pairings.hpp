@@ -1,5 +1,10 @@
 #pragma once
 
+// The part of a circuit's vector that never decays. A *pairing* joins the 2k indices of the copies
+// of one site in pairs, as the identity and the swap do for k = 2. A random gate keeps a pairing
+// that all its sites share. So the same pairing on every site is a product vector that the circuit
+// may conserve.
+
 #include <complex>
 #include <span>
 #include <vector>

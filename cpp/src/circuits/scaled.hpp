@@ -1,12 +1,15 @@
 #pragma once
 
+// Floating-point numbers with a 64-bit exponent.
+
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
 
 namespace brauerx {
 
-/// The number mantissa · 2^exponent. Overlaps of long circuits leave the range of a double.
+/// The number mantissa · 2^exponent, with a mantissa of modulus in [1/2, 1) or 0. Overlaps of long
+/// circuits leave the range of a double.
 class Scaled {
  public:
   Scaled() = default;
@@ -21,6 +24,7 @@ class Scaled {
 
   /// The number as a multiple of 2^exponent.
   [[nodiscard]] double in_units_of(std::int64_t exponent) const {
+    // A longer shift gives 0 or infinity as well, and might not fit an int.
     constexpr std::int64_t beyond_doubles = 4096;
     const auto shift = std::clamp(exponent_ - exponent, -beyond_doubles, beyond_doubles);
     return std::ldexp(mantissa_, static_cast<int>(shift));

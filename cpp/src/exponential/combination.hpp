@@ -1,5 +1,8 @@
 #pragma once
 
+// A weighted sum of long vectors. It adds up the terms of the series, and the nodes of an
+// interpolation between times.
+
 #include <array>
 #include <cstddef>
 #include <span>
@@ -15,7 +18,8 @@ struct WeightedColumns {
   std::span<const double> weights;
 };
 
-/// Adds the rows from `row` on that fill whole strips of so many quads, and advances `row`.
+/// Adds the weighted columns to `out` from `row` on, in strips of `Quads` vector registers, as long
+/// as a whole strip fits. Advances `row` past them.
 template <std::size_t Quads>
 [[gnu::always_inline]] inline void add_strips(const WeightedColumns& terms, std::span<double> out,
                                               std::size_t& row) {
@@ -38,12 +42,13 @@ template <std::size_t Quads>
   }
 }
 
-/// A matrix times a vector, for `Registers`; Eigen's has only the instructions of every processor.
-/// Each row is summed in one order, wherever it falls.
+/// Adds the weighted columns to `out`. This product of a matrix and a vector is meant for
+/// `Registers::run`, since Eigen's has only the instructions of every processor. Each row is summed
+/// in the same order wherever it falls, so the result does not depend on how rows are shared out.
 [[gnu::always_inline]] inline void add_combination(const WeightedColumns& terms,
                                                    std::span<double> out) {
   std::size_t row = 0;
-  add_strips<6>(terms, out, row);
+  add_strips<6>(terms, out, row);  // six sums fit even in 16 registers of half the width
   add_strips<1>(terms, out, row);
   for (; row < out.size(); ++row) {
     double sum = 0;

@@ -1,3 +1,6 @@
+// Finds the windows among the times, and interpolates in each. A level's common decay is divided
+// out first, so that what is left is close to a polynomial.
+
 #include "exponential/dense_times.hpp"
 
 #include <Eigen/Core>
@@ -17,7 +20,8 @@ using Nodes = std::array<Target, nodes_per_window>;
 using Weights = Eigen::Vector<double, nodes_per_window>;
 using NodeValues = Eigen::Matrix<double, Eigen::Dynamic, nodes_per_window>;
 
-/// By the barycentric formula, for a function that falls like exp(rate * t).
+/// The weight of each node in the value at time t, for a function that is exp(rate * t) times a
+/// polynomial. This is the barycentric formula for Chebyshev nodes that include both ends.
 Weights weights_at(const Nodes& nodes, double t, double rate) {
   Weights weights;
   for (int j = 0; j < weights.size(); ++j) {
@@ -34,6 +38,8 @@ Weights weights_at(const Nodes& nodes, double t, double rate) {
   return weights;
 }
 
+/// Solves at the nodes between the first and the last time of `window`, and interpolates the first
+/// `levels` levels to all its times.
 void interpolate(const Generator& generator, const Spectrum& spectrum, const SolveStart& start,
                  std::span<const Target> window, int levels) {
   const Classes::Index classes = generator.level_start(levels);
@@ -46,15 +52,17 @@ void interpolate(const Generator& generator, const Spectrum& spectrum, const Sol
     nodes[j] = {std::lerp(window.front().time, window.back().time, place), &values(0, j)};
   }
   solve(generator, spectrum, start, nodes, levels);
+  // The nodes of so many classes take 184 kB, and stay in the cache for all times of a task.
   constexpr std::size_t times_per_task = 16;
-  constexpr Classes::Index rows_at_once = 960;  // whose nodes stay in cache for those times
+  constexpr Classes::Index rows_at_once = 960;
   const Registers registers;
   Team team(repays_threads(window.size() * values.size()));
   team.run_ranges(window.size(), times_per_task, [&](std::size_t begin, std::size_t end) {
     std::array<Weights, times_per_task> weights;
     for (int f = 0; f < levels; ++f) {
       const bool is_alive = window[begin].time <= spectrum.lifetime(f);
-      const double middle_rate = spectrum.top(f) - (spectrum.faintest_gap(f) / 2);
+      // The largest rates of the level's classes lie within half the gap of this one.
+      const double middle_rate = spectrum.top(f) - (spectrum.suppression_gap(f) / 2);
       for (std::size_t i = begin; i < end; ++i) {
         weights[i - begin] =
             is_alive ? weights_at(nodes, window[i].time, middle_rate) : Weights::Zero();
@@ -75,9 +83,12 @@ void interpolate(const Generator& generator, const Spectrum& spectrum, const Sol
   });
 }
 
-/// Once one rate is left alive, a time differs from the one before by a factor. Returns the others.
-std::span<const Target> without_settled(const Generator& generator, const Spectrum& spectrum,
-                                        const SolveStart& start, std::span<const Target> targets) {
+/// Writes the targets at which only one rate is left, and returns the earlier ones. That happens if
+/// the last level has no swaps, once all others have underflowed. One solve then serves all those
+/// times, which differ by a factor.
+std::span<const Target> scale_settled_times(const Generator& generator, const Spectrum& spectrum,
+                                            const SolveStart& start,
+                                            std::span<const Target> targets) {
   const int last = spectrum.levels() - 1;
   if (last == 0 || spectrum.half_width(last) > 0) {
     return targets;
@@ -90,7 +101,7 @@ std::span<const Target> without_settled(const Generator& generator, const Spectr
   solve(generator, spectrum, start, {first, 1}, spectrum.levels());
   const auto classes = static_cast<std::size_t>(generator.dimension());
   const std::span later(first + 1, targets.end());
-  constexpr std::size_t numbers_per_task = 1 << 16;
+  constexpr std::size_t numbers_per_task = 1 << 16;  // enough to repay handing out a task
   Team(repays_threads(later.size() * classes / 4))
       .run_ranges(
           later.size(), 1 + (numbers_per_task / classes), [&](std::size_t begin, std::size_t end) {
@@ -113,11 +124,13 @@ double window_length(const Spectrum& spectrum, double t) {
     if (t > spectrum.lifetime(f)) {
       continue;
     }
-    // No class may change by much against its level's middle rate. Permutations are never faint.
+    // No class may change by much against its level's middle rate. The permutations, which are
+    // level 0, are never suppressed.
     constexpr double most_relative_e_folds = 9;
     length =
-        std::min(length, most_relative_e_folds / (spectrum.faintest_gap(f) / (f == 0 ? 2 : 1)));
-    // Nor may a node be deep in underflow while a time is not.
+        std::min(length, most_relative_e_folds / (spectrum.suppression_gap(f) / (f == 0 ? 2 : 1)));
+    // Nor may a node be deep in underflow while a time is not. So near underflow, at 746 e-folds, a
+    // window may span only a small decay.
     constexpr double most_e_folds = 40;
     constexpr double safe_e_folds = 650;  // a class may lie a factor q^k below its level
     const double depth = (spectrum.k * std::log(spectrum.q)) - (spectrum.top(f) * (t + length));
@@ -137,16 +150,18 @@ void solve_or_interpolate(const Generator& generator, const Spectrum& spectrum,
   };
   std::vector<std::span<const Target>> windows;
   if (levels == spectrum.levels()) {
-    targets = without_settled(generator, spectrum, start, targets);
+    targets = scale_settled_times(generator, spectrum, start, targets);
   }
   auto unsolved = targets.begin();
   for (auto first = targets.begin(); first != targets.end();) {
     const double length = window_length(spectrum, first->time);
     const auto end =
         std::ranges::upper_bound(first, targets.end(), first->time + length, {}, &Target::time);
-    // The nodes must lie apart, and save enough solves to pay for the sums.
+    // The nodes must lie well apart in floating point, and save enough solves to pay for the sums:
+    // the times must outnumber them by half.
+    constexpr double least_relative_length = 1e-6;
     const bool is_crowded = 2 * (end - first) > 3 * static_cast<std::ptrdiff_t>(nodes_per_window) &&
-                            end[-1].time - first->time > first->time * 1e-6;
+                            end[-1].time - first->time > first->time * least_relative_length;
     if (!is_crowded) {
       ++first;
       continue;
@@ -156,13 +171,14 @@ void solve_or_interpolate(const Generator& generator, const Spectrum& spectrum,
     unsolved = first = end;
   }
   solve_each({unsolved, targets.end()});
-  // Up to here the blocks of a sweep are too short to share well, and a window takes under 50 MB.
+  // Up to so many classes each thread takes whole windows. The blocks of a sweep are then too short
+  // to share well, and a window takes under 50 MB.
   constexpr Classes::Index most_classes_by_window = 50'000;
   const Classes::Index classes = generator.level_start(levels);
   const bool by_window = classes <= most_classes_by_window && windows.size() >= thread_count() &&
                          repays_threads(windows.size() * nodes_per_window * classes);
   Team(by_window).run(windows.size(), [&](std::size_t i) {
-    // The latest need the most digits, and go first.
+    // The latest windows need the most digits, and go first.
     interpolate(generator, spectrum, start, windows[windows.size() - 1 - i], levels);
   });
 }

@@ -1,3 +1,5 @@
+// The two stages of the route by series: all levels together, and then the late times.
+
 #include "exponential/evolution.hpp"
 
 #include <algorithm>
@@ -11,7 +13,7 @@ namespace {
 
 using Index = Classes::Index;
 
-/// Writes state * exp(rate * t) on [begin, end).
+/// Writes state * exp(rate * t) for the classes [begin, end) of each target.
 void scale_rows(const std::vector<double>& state, Index begin, Index end, double rate,
                 std::span<const Target> targets) {
   for (const Target& target : targets) {
@@ -22,7 +24,8 @@ void scale_rows(const std::vector<double>& state, Index begin, Index end, double
   }
 }
 
-/// Evolves each level alone, so that it keeps its own relative accuracy until it underflows.
+/// Evolves each level alone, so that it keeps its own relative accuracy until it underflows. A
+/// level needs no series after that, nor if it has only one rate.
 void evolve_levels_apart(const Moves& moves, const Spectrum& spectrum,
                          const std::vector<double>& state, std::span<const Target> targets,
                          Team& team) {
@@ -44,7 +47,8 @@ void evolve_levels_apart(const Moves& moves, const Spectrum& spectrum,
   }
 }
 
-/// Only the top rate is left: the state is an eigenvector, or heads a Jordan chain of two.
+/// Evolves a state in which only the top rate r is left. Such a state x is an eigenvector, or lies
+/// in a Jordan block of size two, where it becomes exp(r t) (x + t (M - r) x).
 void follow_top_rate(const Moves& moves, const Spectrum& spectrum, const std::vector<double>& state,
                      std::span<const Target> targets) {
   for (int f = 0; f < spectrum.levels(); ++f) {
@@ -55,7 +59,7 @@ void follow_top_rate(const Moves& moves, const Spectrum& spectrum, const std::ve
   if (!spectrum.top_is_defective()) {
     return;
   }
-  std::vector<double> drift(state.size());
+  std::vector<double> drift(state.size());  // (M - r) x
   const double group_sign = sign(spectrum.group);
   for (int f = 0; f < spectrum.levels(); ++f) {
     sparse_product(moves, {spectrum.centre(f) - spectrum.top(), -group_sign, group_sign},
@@ -78,6 +82,7 @@ void evolve(const Moves& moves, const Spectrum& spectrum, const std::vector<doub
   const auto first_late = std::ranges::upper_bound(targets, switch_time, {}, &Target::time);
   std::vector<Target> late(first_late, targets.end());
   targets.erase(first_late, targets.end());
+  // The state at the switch time is one more target of the first series, and starts the late times.
   std::vector<double> state(late.empty() ? 0 : start.size());
   if (!late.empty()) {
     targets.push_back({switch_time, state.data()});

@@ -1,3 +1,6 @@
+// The random walk on the classes of permutations, and its Poisson sums, in long fixed-point
+// numbers.
+
 #include "exponential/permutations.hpp"
 
 #include <algorithm>
@@ -30,7 +33,8 @@ double take_leading(std::array<std::uint64_t, Limbs>& number) {
 }
 
 /// The sum of every second weight, from `first` on, times numbers that lie `stride` apart. The
-/// weights are below 1. Each place is summed by itself, and carried once at the end.
+/// weights are below 1. The products of limbs are summed for each place by itself, and carried once
+/// at the end.
 template <std::size_t Limbs>
 Fixed dot(std::span<const Fixed> weights, std::size_t first, const Fixed* numbers,
           std::size_t stride) {
@@ -81,7 +85,9 @@ void LongPermutations::divide(Fixed& number, std::uint64_t divisor) const {
 }
 
 std::vector<LongPermutations::Fixed> LongPermutations::weights(double t, double scale) const {
-  // Their ratios must be exact, or fast modes would not cancel. A common factor may be rounded.
+  // The ratios of the weights must be exact, or fast modes would not cancel. A common factor may be
+  // rounded. So the mean becomes an integer over 2^mean_bits, and all weights follow from the
+  // largest by the ratios mean / j.
   constexpr int mean_bits = 52;
   const double mean = spectrum_.half_width(0) * t;
   const auto whole_mean = static_cast<std::uint64_t>(std::ldexp(mean, mean_bits));
@@ -107,12 +113,15 @@ std::vector<LongPermutations::Fixed> LongPermutations::weights(double t, double 
 LongPermutations::LongPermutations(const Moves& moves, const Spectrum& spectrum, double latest,
                                    double extra_bits)
     : spectrum_(spectrum), classes_(moves.level_start.back()), is_odd_(classes_) {
+  // The bits are those of the result, the extra ones, and k log2 k for probabilities down to 1 /
+  // k!. One more limb holds the whole part.
   constexpr double own_bits = 72;  // a double's, and those that many roundings take
   const double bits = own_bits + extra_bits + (spectrum.k * std::log2(spectrum.k));
   limbs_ = std::min(Fixed().size(), 2 + static_cast<std::size_t>(bits / 64));
-  const std::size_t rows = (weights(latest, 0.99).size() / 2) + 1;
-  chances_.resize(rows * classes_);
-  chances_[0][0] = 1;
+  constexpr double above_any_scale = 0.99;  // so that no later call has more weights
+  const std::size_t rows = (weights(latest, above_any_scale).size() / 2) + 1;
+  probabilities_.resize(rows * classes_);
+  probabilities_[0][0] = 1;
   const MoveCounts& swaps = moves.swaps;
   for (std::size_t b = 1; b < classes_; ++b) {  // each class has a neighbour before it
     const auto* first = &swaps.column[swaps.start[b]];
@@ -120,12 +129,12 @@ LongPermutations::LongPermutations(const Moves& moves, const Spectrum& spectrum,
   }
   for (std::size_t j = 1; j < 2 * rows; ++j) {
     checkpoint();
-    const Fixed* before = &chances_[(j - 1) / 2 * classes_];
+    const Fixed* before = &probabilities_[(j - 1) / 2 * classes_];
     for (std::size_t b = 0; b < classes_; ++b) {
       if (is_odd_[b] != j % 2) {
         continue;
       }
-      Fixed& sum = chances_[(j / 2 * classes_) + b];
+      Fixed& sum = probabilities_[(j / 2 * classes_) + b];
       for (auto entry = swaps.start[b]; entry < swaps.start[b + 1]; ++entry) {
         add_product(sum, before[swaps.column[entry]],
                     static_cast<std::uint64_t>(swaps.value[entry]));
@@ -136,16 +145,17 @@ LongPermutations::LongPermutations(const Moves& moves, const Spectrum& spectrum,
 }
 
 void LongPermutations::at(double t, std::span<double> out) const {
-  // The decay's power of two is applied last, and exactly.
+  // The decay exp(top rate * t) is split into a scale between 1/4 and 1/2, which goes into the
+  // weights, and a power of two, which is applied last and exactly.
   const double halvings = std::floor(-spectrum_.top(0) * t / std::numbers::ln2) - 1;
   const auto all = weights(t, std::exp((spectrum_.top(0) * t) + (halvings * std::numbers::ln2)));
   std::vector<Fixed> sums(classes_);
-  const std::size_t terms = std::min(all.size(), 2 * chances_.size() / classes_);
+  const std::size_t terms = std::min(all.size(), 2 * probabilities_.size() / classes_);
   static constexpr std::array by_limbs{dot<3>, dot<4>, dot<5>, dot<6>, dot<7>, dot<8>};
   for (std::size_t b = 0; b < classes_; ++b) {
     checkpoint_every(b + 1, 16);
-    sums[b] =
-        by_limbs.at(limbs_ - 3)(std::span(all).first(terms), is_odd_[b], &chances_[b], classes_);
+    sums[b] = by_limbs.at(limbs_ - 3)(std::span(all).first(terms), is_odd_[b], &probabilities_[b],
+                                      classes_);
   }
   for (std::size_t i = 0; i < out.size(); ++i) {
     const double size = std::ldexp(take_leading(sums[i % classes_]), -static_cast<int>(halvings));

@@ -1,3 +1,6 @@
+// The whole matrix exp(M_k t), by scaling and squaring. The top rate is taken out first, so that
+// nothing overflows or underflows on the way, and put back as a factor.
+
 #include <Eigen/Core>
 #include <Eigen/SparseCore>
 #include <algorithm>
@@ -18,8 +21,10 @@ using Sparse = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 /// Eigen's exp() runs on one thread and cannot be interrupted; up to here it is over at once. From
 /// 256 rows on, its LU also binds a reference to an empty block, which is undefined.
 constexpr Eigen::Index largest_single_call = 255;
+/// The rows of a product that a thread takes at once.
 constexpr std::size_t tile = 128;
 
+/// M_k less its top rate.
 Sparse shifted_matrix(const Generator& generator, const Spectrum& spectrum) {
   const auto rows = generator.matrix(spectrum.group, spectrum.q);
   std::vector<Eigen::Triplet<double>> entries;
@@ -34,7 +39,7 @@ Sparse shifted_matrix(const Generator& generator, const Spectrum& spectrum) {
   return matrix;
 }
 
-/// Replaces `right` by product(first_row, rows), tile by tile.
+/// Replaces `right` by a matrix that product(first_row, rows) writes, a tile of rows at a time.
 template <class Product>
 void replace_rows(Dense& right, Team& team, Product product) {
   Dense result(right.rows(), right.cols());
@@ -45,7 +50,9 @@ void replace_rows(Dense& right, Team& team, Product product) {
   right.swap(result);
 }
 
-/// Scaling and squaring in tiles. The matrix is sparse, so Taylor's series is the cheap seed.
+/// The exponential of a matrix, by scaling and squaring in tiles. The matrix is halved until its
+/// norm is at most 2. It is sparse, so Taylor's series in Horner's form is then cheaper than Padé's
+/// approximation.
 Dense tiled_exponential(const Sparse& matrix, Team& team) {
   const Eigen::Index n = matrix.rows();
   const double norm = (matrix.cwiseAbs() * Eigen::VectorXd::Ones(n)).maxCoeff();
@@ -62,7 +69,7 @@ Dense tiled_exponential(const Sparse& matrix, Team& team) {
   Progress progress(squarings);
   for (int i = 0; i < squarings; ++i, progress.advance()) {
     replace_rows(power, team, [&](Eigen::Index first, auto rows) {
-      constexpr Eigen::Index width = 4 * tile;
+      constexpr Eigen::Index width = 4 * tile;  // the columns between two checkpoints
       for (Eigen::Index column = 0; column < n; column += width) {
         checkpoint();
         const Eigen::Index columns = std::min(width, n - column);
@@ -96,6 +103,7 @@ void propagator(const Generator& generator, Group group, double q, double t,
   Dense result = n > largest_single_call ? tiled_exponential(exponent, team)
                                          : Dense(Eigen::MatrixXd(exponent).exp());
   const ExponentialFactor factor(spectrum.top(), t);
+  // In a Jordan block of size two, the rest of the time adds a term that is linear in it.
   if (spectrum.top_is_defective() && t > settled && !factor.vanishes()) {
     replace_rows(result, team, [&](Eigen::Index first, auto rows) {
       rows.noalias() = shifted.middleRows(first, rows.rows()) * result;

@@ -1,3 +1,11 @@
+// The series by uniformisation. With the shift s, and the radius r of a level, the level's part of
+// the state x evolves to
+//
+//     exp((r - s) t) * sum over j of Poisson(j; r t) * x ((M + s) / r)^j.
+//
+// The terms are free of t. They are computed once, and added in passes to each time that needs
+// them.
+
 #include "exponential/series.hpp"
 
 #include <algorithm>
@@ -15,10 +23,13 @@ using Index = Classes::Index;
 
 /// Terms are added to the results this many at a time, so each result is read once for them all.
 constexpr int terms_per_pass = 16;
+/// The classes in one task of a thread. This and the next are whole strips of `add_combination`.
 constexpr Index rows_per_block = 288;
-constexpr Index rows_in_cache = 144;  // of all terms in a pass, in the first-level cache
+/// So many classes of all terms in a pass take 18 kB, and stay in the first-level cache.
+constexpr Index rows_in_cache = 144;
+/// Weights are tabulated for so many times at once, which bounds their memory.
 constexpr std::size_t targets_per_pass = 256;
-/// -log of the Poisson tail that is left out.
+/// The Poisson tail that is left out is exp(-tail), or 4e-18, which is below rounding.
 constexpr double tail = 40;
 
 /// Chernoff's exponent: the Poisson tail beyond j, on either side, is below exp(-deviance).
@@ -26,32 +37,37 @@ double deviance(double j, double mean) {
   return j == 0 ? mean : (j * (std::log(j) - std::log(mean) - 1)) + mean;
 }
 
-/// The Poisson weights of one level at one time. They are normalised by their own sum, so the
-/// first need only be of the right order.
-struct Window {
+/// The Poisson weights of one level at one time, which matter for the terms `first` to `last`. Each
+/// follows from the one before. They are normalised by their own sum, so the first need only be of
+/// the right order.
+struct PoissonWindow {
   int first;
   int last;
   double mean;
-  double weight;
-  double sum = 0;
+  double weight;   ///< the weight of the next term to be added
+  double sum = 0;  ///< the sum of the weights so far
 };
 
+/// The classes [begin, end) of one level, and its part in the series.
 struct Level {
   Index begin;
   Index end;
-  double diagonal;
-  double radius;
+  double diagonal;  ///< the centre of its rates, after the shift
+  double radius;    ///< bounds its shifted rates, and those of the levels before it
   int last_term = 0;
-  ProductWeights weights{};
-  std::vector<Window> windows{};
+  ProductWeights weights{};              ///< for the product that gives the current term
+  std::vector<PoissonWindow> windows{};  ///< one for each target
 };
 
+/// Some classes of one level, which are one task for a thread.
 struct Block {
   Level* level;
   Index begin;
   Index end;
 };
 
+/// One run of `sum_series`. It keeps the latest `terms_per_pass` terms, each a vector of all
+/// classes.
 class Series {
  public:
   Series(const Moves& moves, const Spectrum& spectrum, int first_level, int end_level,
@@ -86,6 +102,7 @@ class Series {
   }
 
  private:
+  /// Chooses the shift, and gives each level its radius, its Poisson windows and its blocks.
   void plan_levels(const Spectrum& spectrum, int first_level, int end_level) {
     // Level 0 needs no shift of its own: its swaps flip the permutation's sign, so its terms
     // never cancel. The next level sets the shift.
@@ -115,17 +132,20 @@ class Series {
     }
   }
 
-  /// A coefficient may feel only the level's lowest rate, which moves its weight to earlier terms,
-  /// and may first appear up to k moves from the identity, which moves it to later ones.
-  static Window window(double mean, double lowest_mean, int k) {
+  /// The terms that matter at one time, whose Poisson mean is `mean` for the level's radius and
+  /// `lowest_mean` for its lowest rate. A coefficient may feel only that lowest rate, which moves
+  /// its weight to earlier terms. It may also first appear up to k moves from the identity, which
+  /// moves its weight to later ones.
+  static PoissonWindow window(double mean, double lowest_mean, int k) {
     constexpr double deviations_in_range = 25;  // keeps the first weight above 1e-272
     const double first = std::max({0.0, lowest_mean - std::sqrt(2 * tail * lowest_mean),
                                    mean - (deviations_in_range * std::sqrt(mean))});
-    return {static_cast<int>(first), last_weighty_term(mean) + k, mean,
+    return {static_cast<int>(first), last_significant_term(mean) + k, mean,
             std::exp(-deviance(std::floor(first), mean))};
   }
 
-  /// A level runs until neither it nor a level that it feeds needs its terms.
+  /// A level runs until neither it nor a level that it feeds needs its terms. What it feeds into a
+  /// level of a larger radius falls with each term, by the ratio of the two radii.
   void plan_last_terms(const Spectrum& spectrum) {
     for (auto level = levels_.begin(); level != levels_.end(); ++level) {
       for (auto fed = level; fed != levels_.end(); ++fed) {
@@ -139,10 +159,13 @@ class Series {
     }
   }
 
+  /// The memory of term j, which term j + terms_per_pass takes over.
   double* term(int j) {
     return &terms_[static_cast<std::size_t>(j % terms_per_pass) * moves_.level_start.back()];
   }
 
+  /// Computes term j from term j - 1. Each level's terms are divided by powers of its own radius,
+  /// so the joins from the level before carry the ratio of the two radii to the power j - 1.
   void next_term(int j) {
     const Level* below = nullptr;
     for (Level& level : levels_) {
@@ -173,11 +196,12 @@ class Series {
   }
 
   /// The part of a window that falls in the pass from term `base`, counted from `base`.
-  static std::pair<int, int> overlap(const Level& level, const Window& window, int base) {
+  static std::pair<int, int> overlap(const Level& level, const PoissonWindow& window, int base) {
     return {std::max(window.first - base, 0),
             std::min(std::min(window.last, level.last_term) + 1 - base, terms_per_pass)};
   }
 
+  /// The Poisson weights of the current pass, for one level and target.
   double* pass_weights(const Level& level, std::size_t target) {
     const auto level_index = static_cast<std::size_t>(&level - levels_.data());
     return &pass_weights_[(((target % targets_per_pass) * levels_.size()) + level_index) *
@@ -198,11 +222,13 @@ class Series {
     }
   }
 
+  /// Tabulates the weights of the pass from term `base`, for the targets [begin, end). Returns
+  /// whether any of them needs this pass.
   bool weigh(int base, std::size_t begin, std::size_t end) {
     bool any = false;
     for (Level& level : levels_) {
       for (std::size_t target = begin; target < end; ++target) {
-        Window& window = level.windows[target];
+        PoissonWindow& window = level.windows[target];
         const auto [from, to] = overlap(level, window, base);
         double* weights = pass_weights(level, target);
         for (int i = from; i < to; ++i) {
@@ -216,6 +242,7 @@ class Series {
     return any;
   }
 
+  /// Adds one block of the pass's weighted terms to the targets [begin, end).
   void add_block(const Block& block, int base, std::size_t begin, std::size_t end) {
     const auto stride = static_cast<std::size_t>(moves_.level_start.back());
     for (Index first = block.begin; first < block.end; first += rows_in_cache) {
@@ -232,9 +259,10 @@ class Series {
     }
   }
 
+  /// Calls work(target) for each index of a target, on the team's threads.
   template <class Work>
   void for_targets(Work work) {
-    constexpr std::size_t numbers_per_task = 1 << 15;
+    constexpr std::size_t numbers_per_task = 1 << 15;  // enough to repay handing out a task
     const std::size_t rows = levels_.back().end - levels_.front().begin;
     team_.run_ranges(targets_.size(), 1 + (numbers_per_task / rows),
                      [&](std::size_t begin, std::size_t end) {
@@ -244,6 +272,7 @@ class Series {
                      });
   }
 
+  /// Divides each result by the sum of its weights, and multiplies it by exp((radius - shift) t).
   void normalise() {
     for_targets([&](std::size_t target) {
       for (const Level& level : levels_) {
@@ -271,12 +300,13 @@ class Series {
 
 }  // namespace
 
-int last_weighty_term(double mean) {
+int last_significant_term(double mean) {
   if (mean == 0) {
     return 0;
   }
+  // This solves deviance(j, mean) = tail. The first guess lies above the root, and Newton's steps
+  // stay there since the deviance is convex. So stopping after two errs on the safe side.
   double j = mean + std::sqrt(2 * tail * mean) + tail;
-  // Newton's steps stay above the root.
   for (int step = 0; step < 2; ++step) {
     j -= (deviance(j, mean) - tail) / (std::log(j) - std::log(mean));
   }

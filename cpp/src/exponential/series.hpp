@@ -1,5 +1,8 @@
 #pragma once
 
+// The Taylor series of exp(M_k t), shifted so that it does not cancel, and summed with Poisson
+// weights for many times at once.
+
 #include <span>
 
 #include "brauerx/parallel.hpp"
@@ -25,7 +28,7 @@ struct Target {
 void sum_series(const Moves& moves, const Spectrum& spectrum, int first_level, int end_level,
                 const double* state, std::span<const Target> targets, Team& team);
 
-/// The terms that a Poisson weight of this mean needs.
-int last_weighty_term(double mean);
+/// The index j beyond which the Poisson probabilities of this mean add up to less than rounding.
+int last_significant_term(double mean);
 
 }  // namespace brauerx

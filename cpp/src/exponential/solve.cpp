@@ -1,3 +1,8 @@
+// The order of the solve. The permutations of k, k - 2, ... strands come from short series. Then
+// the degrees are solved from the lowest up to k, and within a degree the levels in ascending
+// order, since a level's relations involve the level before it and the degree before. Several times
+// go through the same sweeps, one in each *lane* of a short vector.
+
 #include "exponential/solve.hpp"
 
 #include <algorithm>
@@ -11,17 +16,21 @@ namespace brauerx {
 namespace {
 
 using Index = Classes::Index;
-constexpr int lanes = 8;  // a cache line of times
+/// The times that are solved together. Their values of one class fill a cache line.
+constexpr int lanes = 8;
+/// Fewer times are solved one by one, since most lanes would be idle.
 constexpr std::size_t fewest_in_lanes = 3;
-constexpr std::size_t classes_per_task = 4096;  // to clear or to copy
-/// Up to here, a batch of times stays within one core's cache, and is a task by itself.
+/// The classes that a thread clears or copies in one task.
+constexpr std::size_t classes_per_task = 4096;
+/// Up to so many classes, a batch of times stays within one core's cache, and is a task by itself.
 constexpr Index most_classes_alone = 20'000;
 
-/// The permutations of one level's through lines, at each time that the level lives to see.
-class Seeds {
+/// The coefficients of the permutations of one level's through lines, at each time before the level
+/// underflows. They are the known values from which the relations give the rest.
+class EvolvedPermutations {
  public:
-  Seeds(const Generator& generator, const Spectrum& spectrum, const SolveStart& start, int level,
-        std::span<const Target> targets, Team& team)
+  EvolvedPermutations(const Generator& generator, const Spectrum& spectrum, const SolveStart& start,
+                      int level, std::span<const Target> targets, Team& team)
       : relations_(generator.relations(level)), classes_(relations_.permutations.size()) {
     std::vector<double> identity(classes_);
     identity[0] = 1;
@@ -31,20 +40,22 @@ class Seeds {
     std::vector<Target> rows;
     for (const Target& target : targets) {
       rows.push_back({target.time, &values_[rows.size() * classes_]});
+      // This is the whole result if there is only one class. Otherwise the series overwrites it.
       rows.back().row[0] = ExponentialFactor(own.top(0), target.time).times(initial[0]);
     }
     if (classes_ > 1) {
       sum_series(relations_.permutation_moves, own, 0, 1, initial.data(), rows, team);
     }
     const double latest = targets.back().time;
-    if (const double bits = extra_bits(spectrum, level, latest); start.has_faint && bits > 0) {
+    if (const double bits = extra_bits(spectrum, level, latest); start.has_suppressed && bits > 0) {
       long_.emplace(relations_.permutation_moves, own, latest, bits);
     }
   }
 
   [[nodiscard]] std::size_t times() const { return values_.size() / classes_; }
 
-  /// Into one lane of `level`.
+  /// Writes the coefficients at the target of index `time`, whose time is t, into one lane of
+  /// `level`.
   template <class Level>
   void write(std::size_t time, double t, int lane, Level& level) const {
     std::vector<double> planes(level.planes.size() * classes_);
@@ -62,38 +73,42 @@ class Seeds {
  private:
   const Relations& relations_;
   std::size_t classes_;
-  std::vector<double> values_;
-  std::optional<LongPermutations> long_;
+  std::vector<double> values_;            ///< by time, and then by class
+  std::optional<LongPermutations> long_;  ///< only if further planes are needed
 };
 
+/// The solve for some ascending targets, which share the series of their permutations.
 class Solver {
  public:
   Solver(const Generator& generator, const Spectrum& spectrum, const SolveStart& start,
          std::span<const Target> targets, int levels, Team& team)
       : generator_(generator),
         spectrum_(spectrum),
-        has_faint_(start.has_faint),
+        has_suppressed_(start.has_suppressed),
         targets_(targets),
-        seeds_(levels) {
+        permutations_(levels) {
     for (int f = 0; f < levels; ++f) {
       const auto dead = std::ranges::upper_bound(targets, spectrum.lifetime(f), {}, &Target::time);
       if (dead != targets.begin()) {
-        seeds_[f].emplace(generator, spectrum, start, f, std::span(targets.begin(), dead), team);
+        permutations_[f].emplace(generator, spectrum, start, f, std::span(targets.begin(), dead),
+                                 team);
       }
     }
   }
 
-  /// The targets from `first` on, one in each lane.
+  /// Solves for the targets from `first` on, one in each lane.
   template <int Lanes>
   void run(std::size_t first, Team& team) const {
     const std::size_t end = std::min(first + Lanes, targets_.size());
-    const int count = static_cast<int>(seeds_.size());
+    const int count = static_cast<int>(permutations_.size());
+    // Each level starts with its permutations. One that has underflowed gets no planes.
     std::vector<typename Sweeps<Lanes>::Level> levels(count);
     std::vector<std::vector<double>> tolerances(count);
     for (int f = 0; f < count; ++f) {
       levels[f].first = generator_.level_start(f);
-      if (const auto& seeds = seeds_[f]; seeds && seeds->times() > first) {
-        const std::size_t alive = std::min(end, seeds->times());
+      if (const auto& permutations = permutations_[f];
+          permutations && permutations->times() > first) {
+        const std::size_t alive = std::min(end, permutations->times());
         tolerances[f] = plane_tolerances(f, targets_[alive - 1].time);
         levels[f].planes.resize(tolerances[f].size());
         for (auto& plane : levels[f].planes) {
@@ -103,10 +118,12 @@ class Solver {
           });
         }
         for (std::size_t i = first; i < alive; ++i) {
-          seeds->write(i, targets_[i].time, static_cast<int>(i - first), levels[f]);
+          permutations->write(i, targets_[i].time, static_cast<int>(i - first), levels[f]);
         }
       }
     }
+    // The stage of this padding has the degree k - 2 * padding, and its permutations in the level
+    // `padding`.
     for (int padding = count - 2; padding >= 0; --padding) {
       for (int f = padding + 1; f < count; ++f) {
         if (!levels[f].planes.empty()) {
@@ -116,6 +133,7 @@ class Solver {
         }
       }
     }
+    // The result is the sum of the planes.
     for (int f = 0; f < count; ++f) {
       const std::size_t classes = generator_.level_start(f + 1) - levels[f].first;
       team.run_ranges(classes, classes_per_task, [&](std::size_t from, std::size_t to) {
@@ -133,25 +151,28 @@ class Solver {
   }
 
  private:
-  /// One for each plane. What a sweep leaves is at most 2k / q of what it changed.
+  /// The relative change at which the sweeps stop, for each plane that a level needs at time t. The
+  /// error that a sweep leaves is at most 2k / q of what it changed, so the change may exceed the
+  /// wanted error by the inverse of that, the slack.
   [[nodiscard]] std::vector<double> plane_tolerances(int level, double t) const {
-    constexpr double rounding = 0x1p-50;
-    constexpr double loosest = 1e-6;  // classes in one row may differ by powers of q t
+    constexpr double rounding = 0x1p-50;  // four units in a double's last place
+    constexpr double loosest = 1e-6;      // classes in one row may differ by powers of q t
     const double slack = spectrum_.q / (2 * std::max(spectrum_.k, 1));
     std::vector<double> tolerances{std::min(loosest, rounding * slack)};
-    const double bits = has_faint_ ? extra_bits(spectrum_, level, t) : 0;
+    const double bits = has_suppressed_ ? extra_bits(spectrum_, level, t) : 0;
     for (int done = 0; done * bits_per_plane < bits; ++done) {
       const double left = bits - (done * bits_per_plane);
-      tolerances.push_back(slack * std::exp2(-std::min(left, bits_per_plane) - 3));
+      constexpr int spare_bits = 3;
+      tolerances.push_back(slack * std::exp2(-std::min(left, bits_per_plane) - spare_bits));
     }
     return tolerances;
   }
 
   const Generator& generator_;
   const Spectrum& spectrum_;
-  bool has_faint_;
+  bool has_suppressed_;
   std::span<const Target> targets_;
-  std::vector<std::optional<Seeds>> seeds_;
+  std::vector<std::optional<EvolvedPermutations>> permutations_;  ///< by level
 };
 
 }  // namespace
@@ -162,7 +183,7 @@ std::optional<PermutationParts> permutation_parts(const Generator& generator,
   // Read from left to right, the relations give each degree from the one above. The second lane
   // carries the size of the terms, against which a left side that should vanish is judged.
   using Pair = Sweeps<2>::Value;
-  constexpr double rounding = 1e-14;
+  constexpr double rounding = 1e-14;  // some tens of roundings, as a row's sum may have
   Buffer<Pair> x(start.size());
   std::ranges::transform(start, x.begin(), [](double c) { return Pair(c, std::abs(c)); });
   const auto read = [&x](Index a) -> const Pair& { return x[a]; };
@@ -203,12 +224,14 @@ std::optional<PermutationParts> permutation_parts(const Generator& generator,
 
 void solve(const Generator& generator, const Spectrum& spectrum, const SolveStart& start,
            std::span<const Target> targets, int levels) {
-  // Seeds are kept for so many times at once, which bounds their memory.
+  // The permutations are kept for so many times at once, which bounds their memory.
   constexpr std::size_t times_at_once = 4096;
   const Index classes = generator.level_start(levels);
   const std::size_t width = targets.size() < fewest_in_lanes ? 1 : lanes;
   if (classes > most_classes_alone) {
-    const double values = 2.0 * (start.has_faint ? Sweeps<1>::max_planes / 2 : 1) * classes;
+    // Each plane holds a value and a right side for a class. Suppressed classes are reckoned with
+    // half of the most planes.
+    const double values = 2.0 * (start.has_suppressed ? Sweeps<1>::max_planes / 2 : 1) * classes;
     require_memory(values * sizeof(double) * static_cast<double>(width),
                    "solving for " + format_count(classes) + " classes", "ask for one time at once");
   }
@@ -226,6 +249,7 @@ void solve(const Generator& generator, const Spectrum& spectrum, const SolveStar
       }
       progress.advance(static_cast<double>(std::min<std::size_t>(lanes, some.size() - first)));
     };
+    // The threads share either the rows of each sweep, or else the batches of times.
     if (classes > most_classes_alone || some.size() <= lanes) {
       for (std::size_t first = 0; first < some.size(); first += lanes) {
         run(first, team);

@@ -1,3 +1,6 @@
+// The sparse product is limited by memory, so it reads the counts of moves as floats and widens
+// them in registers.
+
 #include "exponential/sparse_product.hpp"
 
 #include <cstring>
@@ -10,7 +13,8 @@ using FloatGroup = float __attribute__((vector_size(4 * entries_per_group)));
 using DoubleGroup = double __attribute__((vector_size(8 * entries_per_group)));
 using DoublePair = double __attribute__((vector_size(16)));
 
-/// Eigen's sparse product reads 12 bytes an entry into one running sum. This reads 8 into four.
+/// The product of one row of `counts` with x. Eigen's sparse product reads 12 bytes an entry into
+/// one running sum. This reads 8 into four.
 [[gnu::always_inline]] inline double row_times(const MoveCounts& counts, Index row,
                                                const double* x) {
   static_assert(entries_per_group == 4);

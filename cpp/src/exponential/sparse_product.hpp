@@ -1,9 +1,13 @@
 #pragma once
 
+// The kernel of the series: one product of M_k, shifted and scaled, with a vector of coefficients.
+
 #include "classes/moves.hpp"
 
 namespace brauerx {
 
+/// The factors of the three parts of M_k within one level: the identity, the swaps of two through
+/// lines, and the joins that lead from the level before.
 struct ProductWeights {
   double diagonal;
   double swaps;

@@ -1,5 +1,9 @@
 #pragma once
 
+// The kernel of the solve: Gauss-Seidel sweeps over the relations of one level. Each relation has
+// the loop value +-q on its diagonal and fewer than 2k other terms of weight 1, so the sweeps
+// converge for q > 3k. Iterative refinement gives further digits where they are needed.
+
 #include <Eigen/Core>
 #include <array>
 #include <atomic>
@@ -22,7 +26,9 @@ namespace brauerx {
 template <int Lanes>
 class Sweeps {
  public:
+  /// The coefficient of one class, at the time of each lane.
   using Value = Eigen::Array<double, Lanes, 1>;
+  /// Five further planes hold 230 bits, and a suppressed class needs up to 180 (permutations.hpp).
   static constexpr int max_planes = 6;
 
   /// The values of one level, by plane and by class from `first` on.
@@ -31,10 +37,12 @@ class Sweeps {
     std::vector<Buffer<Value>> planes;
   };
 
+  /// `loop` is the value of a closed loop: q, or -q on the symplectic group.
   Sweeps(const Relations::Stage& stage, double loop, Team& team)
       : stage_(stage), loop_(loop), team_(team) {}
 
-  /// `level` holds the degree before, and receives this one. `below` may have no planes, if it is
+  /// Solves the stage's relations. `level` holds the degree before, which gives the right sides,
+  /// and receives this one. `below` is the level with one arc fewer, and has no planes if it is
   /// zero. Plane p is done once no sweep changes a value by `tolerances[p]` of its terms.
   void solve(Level& level, const Level& below, std::span<const double> tolerances) {
     const std::size_t rows = stage_.classes.size();
@@ -57,7 +65,8 @@ class Sweeps {
     }
   }
 
-  /// The sum over one row of `same` or `below`, of the values as `read` gives them.
+  /// The sum of read(a) over the `width` classes a in one row of a stage's `same` or `below`. Two
+  /// running sums let the additions overlap.
   template <class Read>
   static Value gather(const Classes::Index* classes, std::size_t width, Read read) {
     Value even = Value::Zero();
@@ -71,6 +80,7 @@ class Sweeps {
   }
 
  private:
+  /// The rows that a thread takes at once. A row with several lanes is more work.
   static constexpr std::size_t rows_per_task = Lanes == 1 ? 1024 : 256;
 
   /// A sum in several doubles, each of which takes the rounding errors of the one before.
@@ -80,6 +90,7 @@ class Sweeps {
 
     explicit Cascade(std::size_t last_part) : last(last_part) { parts.fill(Value::Zero()); }
 
+    /// Adds a term to the part at `depth`, which should be of its order of magnitude.
     [[gnu::always_inline]] void add(Value term, std::size_t depth) {
       for (; depth < last; ++depth) {  // Knuth's exact sum of two
         const Value sum = parts[depth] + term;
@@ -90,6 +101,7 @@ class Sweeps {
       parts[last] += term;
     }
 
+    /// The sum, rounded to one double. The large parts go first, since they cancel.
     Value total() {
       for (std::size_t depth = 0; depth < last; ++depth) {
         add(parts[depth], depth + 1);
@@ -98,6 +110,7 @@ class Sweeps {
     }
   };
 
+  /// Calls work(from, to) on ranges that cover the rows [begin, end), on the team's threads.
   template <class Work>
   void for_ranges(std::size_t begin, std::size_t end, Work work) const {
     if (end - begin <= rows_per_task) {
@@ -117,6 +130,7 @@ class Sweeps {
     });
   }
 
+  /// The other classes in a row's relation: those of the same level, and those of the level below.
   [[nodiscard]] std::span<const Classes::Index> same(std::size_t row) const {
     return {stage_.same.data() + (row * stage_.same_width), stage_.same_width};
   }
@@ -124,6 +138,7 @@ class Sweeps {
     return {stage_.below.data() + (row * stage_.below_width), stage_.below_width};
   }
 
+  /// The right side of a row for the first plane, less the known terms of the level below.
   [[nodiscard]] Value first_residual(std::size_t row, const Value& right,
                                      const Level& below) const {
     if (below.planes.empty()) {
@@ -134,7 +149,8 @@ class Sweeps {
                           [&](Classes::Index a) -> const Value& { return x[a - below.first]; });
   }
 
-  /// What the planes before `plane` leave of the relation, whose terms cancel down to that plane.
+  /// The residual that the planes before `plane` leave in a row. Its terms cancel down to the size
+  /// of that plane, so they are summed in a Cascade.
   [[nodiscard]] Value exact_residual(std::size_t row, std::size_t plane,
                                      const std::vector<Buffer<Value>>& right_sides,
                                      const Level& level, const Level& below) const {
@@ -150,9 +166,10 @@ class Sweeps {
       for (const auto a : same(row)) {
         excess.add(x[a - level.first], p);
       }
-      // Veltkamp's halves, whose products with a q below 2^26 are exact.
+      // Veltkamp's splitting gives two halves, whose products with a q below 2^26 are exact.
       const Value& own = x[stage_.classes[row] - level.first];
-      const Value spread = own * (0x1p27 + 1);
+      constexpr double splitter = 0x1p27 + 1;
+      const Value spread = own * splitter;
       const Value high = spread - (spread - own);
       excess.add(high * loop_, p);
       excess.add((own - high) * loop_, p);
@@ -163,16 +180,19 @@ class Sweeps {
   /// Whether a change is small against the terms of its row, which may cancel in the value itself.
   [[nodiscard]] bool is_settled(std::size_t row, const Value& change, const Value& value,
                                 const Value* x, Classes::Index first, double tolerance) const {
-    constexpr double least_normal = 0x1p-1060;
-    if ((change <= (tolerance * value.abs()) + least_normal).all()) {
+    // Subnormal numbers have no relative accuracy, so a change of this size always counts as small.
+    constexpr double underflow_floor = 0x1p-1060;
+    if ((change <= (tolerance * value.abs()) + underflow_floor).all()) {
       return true;
     }
     const Value terms = gather(same(row).data(), stage_.same_width,
                                [&](Classes::Index a) -> Value { return x[a - first].abs(); });
-    return (change <= (tolerance * (value.abs() + (terms / std::abs(loop_)))) + least_normal).all();
+    return (change <= (tolerance * (value.abs() + (terms / std::abs(loop_)))) + underflow_floor)
+        .all();
   }
 
-  /// The new values of the rows from `row` on, summed in the order of `gather`.
+  /// Writes to `out` the new values (right side - other terms) / loop of the rows from `row` on. It
+  /// sums in the order of `gather`, but in the registers of the chosen kernel.
   [[gnu::always_inline]] static void relax(const Sweeps& self, std::size_t row, const Value* right,
                                            const Value* x, Classes::Index first,
                                            std::span<Value> out) {
@@ -210,6 +230,8 @@ class Sweeps {
     }
   }
 
+  /// Sweeps until the plane x, which starts at class `first`, solves the relations with `residual`
+  /// as their right side.
   void iterate(const Buffer<Value>& residual, Value* x, Classes::Index first, double tolerance) {
     const auto read = [x, first](Classes::Index a) -> const Value& { return x[a - first]; };
     // Dominance of the diagonal bounds the sweeps, for when rounding keeps a last digit flickering.
@@ -249,7 +271,7 @@ class Sweeps {
   double loop_;
   Team& team_;
   Registers registers_;
-  Buffer<Value> fresh_;
+  Buffer<Value> fresh_;  ///< the new values of a block, until all of them are known
 };
 
 }  // namespace brauerx

@@ -1,3 +1,6 @@
+// Lists the diagrams one by one and follows their lines. Each line is read in a canonical way, so
+// that equal lines, and then equal outcomes, are found by hashing.
+
 #include "networks/counting.hpp"
 
 #include <algorithm>
@@ -36,9 +39,10 @@ class Numbering {
   std::unordered_map<Key, std::int32_t> ids_;
 };
 
-class Counter {
+/// The outcomes of the diagrams that were added so far.
+class DiagramCounter {
  public:
-  Counter(const Classes& classes, Group group, const Wiring& wiring)
+  DiagramCounter(const Classes& classes, Group group, const Wiring& wiring)
       : classes_(classes), traits_(group), wiring_(wiring), seen_(wiring.link.size()) {
     for (std::size_t point = 0; point < seen_.size(); ++point) {
       starts_.push_back(static_cast<int>(point));
@@ -48,9 +52,12 @@ class Counter {
                                   [&](int point) { return wiring.link[point] == Wiring::none; });
   }
 
+  /// Counts a diagram of class a, with `sign` times its own symplectic sign.
   void add(Classes::Index a, std::span<const Point> diagram, int sign = 1) {
     std::ranges::fill(seen_, 0);
     shape_.clear();
+    // The key of an outcome is its class, its shape, and its sorted lines that are numbers. Its row
+    // has the count as well, in the third place.
     outcome_.assign(2, 0);
     for (const int start : starts_) {
       if (seen_[start] == 0) {
@@ -71,7 +78,7 @@ class Counter {
       std::copy_n(outcome_.begin(), 2, &rows_[row * width]);
       std::copy(outcome_.begin() + 2, outcome_.end(), &rows_[(row * width) + 3]);
       rows_[(row * width) + 2] = 0;
-      keep_room(row, width);
+      check_memory(row, width);
     }
     rows_[(row * width) + 2] += sign * traits_.crossing_sign(diagram);
   }
@@ -79,35 +86,40 @@ class Counter {
   DiagramCounts result() { return {lines_.keys(), shapes_.keys(), std::move(rows_)}; }
 
  private:
-  /// How many outcomes there will be shows only on the way.
-  static void keep_room(std::size_t rows, std::size_t width) {
+  /// Checks at every `stride` outcomes that as many more fit in memory, and that the rows can
+  /// double. How many there will be shows only on the way.
+  static void check_memory(std::size_t rows, std::size_t width) {
     constexpr std::size_t stride = 1 << 16;
+    constexpr int bytes_per_outcome = 600;  // an allowance for its keys in the hash tables
     if (rows % stride == stride - 1) {
-      require_memory(static_cast<double>((stride * 600) + (rows * width * 8)),
+      require_memory(static_cast<double>((stride * bytes_per_outcome) + (rows * width * 8)),
                      "the " + format_count(static_cast<double>(rows)) + " networks so far",
                      "use fewer copies, or fewer different operands");
     }
   }
 
+  /// Appends a letter, if there is one, to `line_`. Read backwards, a matrix is its transpose.
   void append(int letter, bool backwards) {
     if (letter != Wiring::none) {
       line_.push_back(backwards ? wiring_.transposed[letter] : letter);
     }
   }
 
-  /// Leaves in `line_` the loop or path through `start`, read so that it is least.
+  /// Leaves in `line_` the loop or path through `start`. The walk takes turns between an edge of
+  /// the diagram and a link of the network. Of the line's two directions, and a loop's rotations,
+  /// the lexicographically least is kept.
   void walk(std::span<const Point> diagram, int start) {
-    const auto strands = static_cast<int>(wiring_.strands);
+    const auto bundle_size = static_cast<int>(wiring_.bundle_size);
     const int k = classes_.strands();
     const bool is_path = wiring_.link[start] == Wiring::none;
     line_.assign(2, is_path ? wiring_.terminal[start] : -1);
     append(is_path ? wiring_.letter[start] : Wiring::none, true);
     for (int point = start; point != Wiring::none && seen_[point] == 0;) {
-      const int end = point / strands;
-      const int strand = point - (end * strands);
-      const int other = (diagram[end] * strands) + strand;
+      const int end = point / bundle_size;
+      const int slot = point - (end * bundle_size);
+      const int other = (diagram[end] * bundle_size) + slot;
       if ((end < k) == (diagram[end] < k)) {
-        append(wiring_.arc_letter[end < k ? 0 : 1][strand], diagram[end] < end);
+        append(wiring_.arc_letter[end < k ? 0 : 1][slot], diagram[end] < end);
       }
       seen_[point] = seen_[other] = 1;
       append(wiring_.letter[other], false);
@@ -115,7 +127,7 @@ class Counter {
       point = wiring_.link[other];
     }
     if (!is_path && line_.size() == 2) {
-      line_.assign(2, -1 - wiring_.size[start % strands]);
+      line_.assign(2, -1 - wiring_.size[start % bundle_size]);
     }
     mirrored_.assign({line_[1], line_[0]});
     for (std::size_t i = line_.size(); i-- > 2;) {
@@ -130,6 +142,7 @@ class Counter {
     }
   }
 
+  /// Rotates the letters of a loop into their lexicographically least order.
   static void rotate_to_least(Key& line) {
     const std::span word(line.begin() + 2, line.end());
     const auto at = [&](std::size_t i) { return word[i < word.size() ? i : i - word.size()]; };
@@ -147,15 +160,18 @@ class Counter {
   const Classes& classes_;
   GroupTraits traits_;
   const Wiring& wiring_;
-  std::vector<std::uint8_t> seen_;
-  std::vector<int> starts_;
-  Key line_, mirrored_, shape_, outcome_;
+  std::vector<std::uint8_t> seen_;  ///< by point: whether a line of this diagram has passed it
+  std::vector<int> starts_;         ///< all points, in the order in which walks start from them
+  Key line_, mirrored_, shape_, outcome_;  ///< members only to save allocations
   Numbering lines_, shapes_, outcomes_;
-  std::vector<std::int32_t> rows_;
+  std::vector<std::int32_t> rows_;  ///< becomes DiagramCounts::outcomes
 };
 
+/// Counts the k! diagrams that join each end of the first k / 2 strands to an end of the others.
+/// Here the ends are numbered strand by strand, row before column, and end i goes to ends[i]. If
+/// `alternates`, each diagram has the sign of that permutation.
 void count_across(const Classes& classes, bool alternates, const std::vector<int>& pin,
-                  Counter& counter) {
+                  DiagramCounter& counter) {
   const int k = classes.strands();
   const auto point = [&](int end) { return static_cast<Point>((end / 2) + (end % 2 * k)); };
   const auto vanishes = [&](int first, int second) {
@@ -189,7 +205,7 @@ void count_across(const Classes& classes, bool alternates, const std::vector<int
 
 DiagramCounts count_diagrams(const Classes& classes, Group group, const Wiring& wiring,
                              Diagrams which) {
-  Counter counter(classes, group, wiring);
+  DiagramCounter counter(classes, group, wiring);
   if (which == Diagrams::across || which == Diagrams::alternating) {
     count_across(classes, which == Diagrams::alternating, wiring.pin, counter);
     return counter.result();

@@ -1,3 +1,5 @@
+// Collects the characters of an expansion, and evaluates Giambelli's determinants modulo primes.
+
 #include "polynomials/characters.hpp"
 
 #include <algorithm>
@@ -8,13 +10,15 @@
 namespace brauerx {
 namespace {
 
-/// Of lifted values. Dividing once for each bin is far cheaper than once for each pivot.
+/// A fraction of two residues. Dividing once for each bin is far cheaper than once for each pivot.
 struct Quotient {
   std::uint64_t numerator;
   std::uint64_t denominator;
 };
 
-/// By elimination, which scales each later row by the pivot. It overwrites the matrix.
+/// The determinant of a rank x rank matrix of lifted residues, which it overwrites. `one` is the
+/// lifted 1. The elimination scales each later row by the pivot instead of dividing, and the
+/// denominator makes up for that.
 Quotient determinant(std::uint64_t* matrix, std::size_t rank, std::uint64_t one,
                      const Modulus& modulus) {
   std::uint64_t pivots = one;
@@ -42,7 +46,8 @@ Quotient determinant(std::uint64_t* matrix, std::size_t rank, std::uint64_t one,
   return {rank == 0 ? one : matrix[(rank * rank) - 1], scale};
 }
 
-/// A number in two's complement, given the lifted powers of 2^64, and one more of them.
+/// The residue, not lifted, of a long integer in two's complement. `places` holds the lifted powers
+/// of 2^64, one for each limb and one more for the sign.
 std::uint64_t residue(std::span<const std::uint64_t> limbs, std::span<const std::uint64_t> places,
                       const Modulus& modulus) {
   Uint128 sum = limbs.back() >> 63 == 0 ? 0 : modulus.prime() - places.back();
@@ -63,6 +68,7 @@ CharacterExpansion::CharacterExpansion(Group group, std::vector<int> powers,
     std::int64_t size = 0;
     std::int64_t content = 0;
     for (std::size_t i = 0; i < arms.size(); ++i) {
+      // The lengths of a second partition come as ~n, which is negative.
       const std::int64_t arm = std::max(arms[i], ~arms[i]);
       const std::int64_t leg = std::max(legs[i], ~legs[i]);
       size += arm + leg + 1;

@@ -1,3 +1,6 @@
+// Chooses how to expand a product of traces, from bounds on the number of characters, and refuses
+// before any work is done if that would take too long or too much memory.
+
 #include "polynomials/expansions.hpp"
 
 #include <algorithm>
@@ -11,32 +14,37 @@
 namespace brauerx {
 namespace {
 
-/// Of those that are looked up by hash. It admits (tr U)^50 at any q, the last whose universal
-/// multiplicities fit 128 bits.
+/// The limit on characters that are kept in a hash table. It admits (tr U)^50 at any q, the last
+/// power whose universal multiplicities fit 128 bits.
 constexpr double most_characters = 750'000;
-constexpr double most_pairs = 11'000'000;  // admits |tr U|^50
-constexpr double most_visits = 2e9;        // of a partition, by all factors together: many minutes
+/// The limit on pairs of partitions, which need no such table. It admits |tr U|^50.
+constexpr double most_pairs = 11'000'000;
+/// The limit on partitions times the traces that multiply them. So many visits take many minutes.
+constexpr double most_visits = 2e9;
 constexpr double unbounded = std::numeric_limits<double>::infinity();
 
-/// What each way gives at most, and whether the universal characters serve.
+/// Bounds on the number of characters, and the choice that follows from them.
 struct Bounds {
-  double universal;
-  double on_component;
-  double most_universal;
+  double universal;       ///< in the universal expansion
+  double on_component;    ///< in the expansion by weights
+  double most_universal;  ///< the limit that applies to the universal one
   bool prefers_weights;
 };
 
+/// The bounds on the orthogonal and symplectic groups.
 Bounds real_bounds(const std::vector<int>& powers, const std::optional<Component>& component) {
   const double universal = rim_hook_bound(powers);
   const double on_component = component ? weight_bound(*component, powers) : unbounded;
   return {universal, on_component, most_characters, on_component < universal};
 }
 
+/// The bounds on the unitary groups, where only a q below the degree has fewer characters.
 Bounds unitary_bounds(const std::vector<int>& powers, const std::optional<Component>& component) {
   const int degree = side_degree(powers, 1) + side_degree(powers, -1);
   const double universal = pair_bound(powers, degree);
   const bool is_small = component && component->q < degree;
   const double on_component = is_small ? pair_bound(powers, component->q) : unbounded;
+  // Each side is expanded alone in a hash table, so the higher limit holds only if both sides fit.
   double most = most_pairs;
   for (const int sign : {1, -1}) {
     std::vector<int> side = powers;
@@ -45,7 +53,7 @@ Bounds unitary_bounds(const std::vector<int>& powers, const std::optional<Compon
   }
   // A weight costs about ten pairs, but its multiplicity has room for any number of traces.
   constexpr double pairs_per_weight = 10;
-  constexpr std::size_t most_safe_traces = 50;
+  constexpr std::size_t most_safe_traces = 50;  // see most_characters
   const bool is_cheaper = pairs_per_weight * on_component < universal;
   const bool is_needed = is_small && (universal > most || powers.size() > most_safe_traces);
   return {universal, on_component, most,
@@ -66,12 +74,15 @@ Expansion::Expansion(Group group, std::vector<int> powers,
                      const std::optional<Component>& component)
     : group_(group), powers_(std::move(powers)) {
   const bool is_walled = GroupTraits(group).is_walled();
-  // The order that each bound assumes.
+  // The powers are put in the order that each bound assumes.
   std::ranges::stable_sort(powers_, {}, [&](int p) { return is_walled ? -std::abs(p) : p; });
   const Bounds bounds = (is_walled ? unitary_bounds : real_bounds)(powers_, component);
   double bound = bounds.universal;
   double most = bounds.most_universal;
-  double bytes_each = 400;
+  // The memory is a rough allowance for each character, in the hash tables and in the result.
+  constexpr int bytes_per_character = 400;
+  constexpr int bytes_per_limb = 40;
+  double bytes_each = bytes_per_character;
   if (component && bounds.prefers_weights) {
     by_weights_ = component;
     limbs_ = weight_limbs(*component, powers_);
@@ -92,7 +103,7 @@ Expansion::Expansion(Group group, std::vector<int> powers,
                    format_count(most_visits) + " steps; any powers up to degree " +
                    (is_walled ? "25 + 25" : "50") + " are within it, and more at a small q");
   }
-  require_memory((bytes_each + (40 * limbs)) * bound, what, "use a lower degree");
+  require_memory((bytes_each + (bytes_per_limb * limbs)) * bound, what, "use a lower degree");
 }
 
 void Expansion::run(const CharacterSink& sink) const {

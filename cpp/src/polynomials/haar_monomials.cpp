@@ -1,3 +1,6 @@
+// Builds the recurrences from the monomial asked for down to the constant, and evaluates them in
+// the opposite order, modulo primes.
+
 #include "polynomials/haar_monomials.hpp"
 
 #include <algorithm>
@@ -12,6 +15,8 @@
 
 namespace brauerx {
 
+/// Finds the recurrences step by step, from the last column and its highest degree on. So each
+/// monomial is expanded once, after all that lead to it.
 class HaarMonomial::Builder {
  public:
   Builder(Group group, std::size_t columns, std::size_t entries)
@@ -34,8 +39,8 @@ class HaarMonomial::Builder {
       }
       for (const auto& [monomial, id] : stage.mapped()) {
         pair_one_factor(monomial, end);
-        result_.expansions_.push_back({id, step, result_.terms_.size()});
-        checkpoint_every(result_.expansions_.size());
+        result_.recurrences_.push_back({id, step, result_.terms_.size()});
+        checkpoint_every(result_.recurrences_.size());
         if (count_ > limit) {
           return std::nullopt;
         }
@@ -45,6 +50,7 @@ class HaarMonomial::Builder {
   }
 
  private:
+  /// A monomial, as its matrix of exponents, row after row.
   using Exponents = std::vector<std::uint16_t>;
   struct Hash {
     std::size_t operator()(const Exponents& monomial) const {
@@ -53,11 +59,14 @@ class HaarMonomial::Builder {
     }
   };
 
+  /// The row or column that the form pairs with i.
   [[nodiscard]] std::size_t mate(std::size_t i) const { return i ^ (block_ - 1); }
-  /// Of entries that do not mix: U, and behind a wall its conjugate.
+  /// The number of kinds of entries that do not mix: those of U, and behind a wall those of its
+  /// conjugate.
   [[nodiscard]] std::size_t kinds() const { return traits_.is_walled() ? 2 : 1; }
 
-  /// Rows are too short for std::lexicographical_compare, which libc++ vectorises out of line.
+  /// Whether a row is lexicographically before another. Rows are too short for
+  /// std::lexicographical_compare, which libc++ vectorises out of line.
   static bool precedes(const std::uint16_t* row, const std::uint16_t* other,
                        std::ptrdiff_t length) {
     std::ptrdiff_t i = 0;
@@ -67,7 +76,8 @@ class HaarMonomial::Builder {
     return row[i] < other[i];
   }
 
-  /// Of a monomial that is empty from column `end` on. The order of its rows does not matter.
+  /// The number of a monomial that is empty from column `end` on. A new one joins those that wait.
+  /// The order of its blocks of rows does not change its mean, so they are sorted.
   std::int32_t id_of(const Exponents& monomial, std::size_t end) {
     int degree = 0;
     for (; end > 0 && degree == 0; end -= degree == 0 ? block_ : 0) {
@@ -91,6 +101,8 @@ class HaarMonomial::Builder {
     return place->second;
   }
 
+  /// Appends the terms of one recurrence, which pairs the first factor U_ij in the last block of
+  /// columns with each other factor there. That block ends at column `end`.
   void pair_one_factor(Exponents monomial, std::size_t end) {
     const auto at = [&](std::size_t row, std::size_t column) -> std::uint16_t& {
       return monomial[(row * columns_) + column];
@@ -124,11 +136,12 @@ class HaarMonomial::Builder {
   }
 
   GroupTraits traits_;
-  std::size_t block_;
+  std::size_t block_;  ///< the rows, and the columns, in a block of the form
   std::size_t columns_;
   std::size_t rows_;
-  std::size_t count_ = 1;
-  /// By the end of the last block of columns in use, and the degree in it.
+  std::size_t count_ = 1;  ///< the monomials so far, with the constant
+  /// The monomials that are yet to be expanded, with their numbers. They are grouped by step: by
+  /// the end of the last block of columns in use, and the degree in it.
   std::map<std::pair<std::size_t, int>, std::unordered_map<Exponents, std::int32_t, Hash>> waiting_;
   Exponents sorted_;  // a member, since most monomials are known and need no memory of their own
   HaarMonomial result_;
@@ -148,23 +161,27 @@ void HaarMonomial::numerator(std::span<const std::uint64_t> primes,
     const Modulus modulus(prime);
     const std::uint64_t one = modulus.lift(1);
     const std::uint64_t twice_lifted_one = modulus.lift(one);
-    // A monomial that joins a column at a later step makes up for the divisors before it.
+    // All terms must have the same denominator. So a monomial that enters a column at a later step
+    // is multiplied by the divisors of that column's steps before it.
     std::vector<std::uint64_t> skipped(shifts_.size() + 1, one);  // lifted
     for (std::size_t step = 0; step < shifts_.size(); ++step) {
       const std::uint64_t divisor = modulus.lift(sizes[p] + prime + shifts_[step]);
       skipped[step + 1] =
           ends_column_[step] ? one : modulus.reduce(Uint128{skipped[step]} * divisor);
     }
-    std::vector<std::uint64_t> within(expansions_.size() + 1, 1);
+    // These are the numerator of each monomial as a step within its column needs it, and as the
+    // step that empties the column before needs it.
+    std::vector<std::uint64_t> within(recurrences_.size() + 1, 1);
     std::vector<std::uint64_t> joining = within;
-    for (std::size_t e = expansions_.size(); e-- > 0;) {
+    for (std::size_t e = recurrences_.size(); e-- > 0;) {
       checkpoint_every(e);
-      const auto [monomial, step, end] = expansions_[e];
+      const auto [monomial, step, end] = recurrences_[e];
       const auto& values = ends_column_[step] ? joining : within;
-      Int128 sum = Int128{prime} << 62;  // stays positive
-      for (std::size_t i = e == 0 ? 0 : expansions_[e - 1].terms_end; i < end; ++i) {
+      Int128 sum = Int128{prime} << 62;  // a multiple of the prime keeps the sum positive
+      for (std::size_t i = e == 0 ? 0 : recurrences_[e - 1].terms_end; i < end; ++i) {
         sum += Int128{values[terms_[i].monomial]} * terms_[i].weight;
       }
+      // Each reduction divides by 2^64, which the twice lifted 1 undoes.
       within[monomial] = modulus.reduce(Uint128{modulus.reduce(sum)} * twice_lifted_one);
       joining[monomial] = modulus.reduce(Uint128{within[monomial]} * skipped[step]);
     }

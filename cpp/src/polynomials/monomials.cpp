@@ -1,3 +1,5 @@
+// Closes a monomial under the generator L, by a breadth-first search over its swaps and joins.
+
 #include "polynomials/monomials.hpp"
 
 #include <algorithm>
@@ -16,6 +18,8 @@ std::string_view key_of(const Monomial& monomial) {
   return {reinterpret_cast<const char*>(monomial.data()), monomial.size() * sizeof(Factor)};
 }
 
+/// Adds `change` to the exponent of one entry. The factors stay sorted, and none has the exponent
+/// 0.
 void change_exponent(Monomial& monomial, std::uint16_t row, std::uint16_t column, int change) {
   const auto cell = [](const Factor& factor) { return std::pair(factor.row, factor.column); };
   auto at = std::ranges::lower_bound(monomial, std::pair(row, column), {}, cell);
@@ -28,6 +32,8 @@ void change_exponent(Monomial& monomial, std::uint16_t row, std::uint16_t column
   }
 }
 
+/// The monomials found so far, numbered in the order of their discovery, and the terms of L among
+/// them.
 class Closure {
  public:
   Closure(const Links& rows_linked, const Links& columns_linked, std::size_t wall)
@@ -50,6 +56,7 @@ class Closure {
   }
 
  private:
+  /// The number of a monomial. A new one is appended, to be expanded in its turn.
   std::int64_t id_of(const Monomial& monomial) {
     if (const auto known = ids_.find(key_of(monomial)); known != ids_.end()) {
       return known->second;
@@ -67,16 +74,19 @@ class Closure {
     system_.join.push_back(join);
   }
 
-  /// Large monomials count for more, in proportion to the terms that each will have.
+  /// Whether the monomials so far are within the limit. One with more than `usual_pairs` pairs of
+  /// factors counts for more, in proportion to the terms that it will have.
   [[nodiscard]] bool within(std::size_t limit, std::size_t factors) const {
     constexpr std::size_t usual_pairs = 64;
     return monomials_.size() * std::max(usual_pairs, factors * factors / 2) <= limit * usual_pairs;
   }
 
+  /// Appends the terms of L on one monomial, a join and a swap for each pair of factors. Returns
+  /// false once the limit is passed.
   bool expand(std::int64_t source, std::size_t limit) {
     const Monomial& monomial = monomials_[source];
     Monomial target;
-    std::int64_t idle_swaps = 0;  // within a row or a column
+    std::int64_t idle_swaps = 0;  // those within a row or a column, which change nothing
     for (auto a = monomial.begin(); a != monomial.end(); ++a) {
       system_.factors.insert(system_.factors.end(), {source, a->row, a->column, a->exponent});
       for (auto b = a; b != monomial.end(); ++b) {
@@ -89,9 +99,10 @@ class Closure {
         change_exponent(target, a->row, a->column, -1);
         change_exponent(target, b->row, b->column, -1);
         if (rows_linked_[a->row][b->row] && columns_linked_[a->column][b->column]) {
+          constexpr int bits_per_index = 12;  // as MonomialSystem::join says
           std::int64_t join = 0;
           for (const auto index : {a->row, b->row, a->column, b->column}) {
-            join = (join << 12) | index;
+            join = (join << bits_per_index) | index;
           }
           add_term(source, target, pairs, join);
         }

@@ -1,3 +1,6 @@
+// Hooks that differ only in the length of their sums are neighbours in the sorted entries, so one
+// running sum serves them all.
+
 #include "polynomials/pair_hooks.hpp"
 
 #include <algorithm>
@@ -29,6 +32,7 @@ std::vector<std::uint64_t> PairHooks::values(std::span<const std::uint64_t> coef
       c[side].push_back(modulus.lift(value));
     }
     h[side].push_back(c[side][0]);
+    // The two series are reciprocal, so the sum over j of c_j h_(n - j) is 0 for n > 0.
     for (int n = 1; n <= highest_; ++n) {
       Uint128 sum = 0;
       for (int j = 1; j <= std::min(n, count - 1); ++j) {

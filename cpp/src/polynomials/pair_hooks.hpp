@@ -1,5 +1,8 @@
 #pragma once
 
+// The values that `CharacterExpansion::evaluate` needs on the unitary groups, computed from the
+// characteristic polynomial of the start.
+
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -17,22 +20,24 @@ class PairHooks {
  public:
   explicit PairHooks(std::span<const CharacterExpansion::Hook> hooks);
 
-  /// Lifted, from the residues of equally many c_n of V and of its inverse; later ones are 0.
+  /// The lifted entry for each hook. `coefficients` holds the residues of the first c_n of V, and
+  /// then equally many of its inverse. Later ones are 0.
   [[nodiscard]] std::vector<std::uint64_t> values(std::span<const std::uint64_t> coefficients,
                                                   const Modulus& modulus) const;
 
  private:
+  /// The sum for one hook. Side 0 is that of V, and side 1 that of its inverse.
   struct Entry {
     int arm_side;
     int leg_side;
     int first;  ///< the index of h for n = 0
     int leg;
-    std::size_t id;
+    std::size_t id;  ///< its place among the hooks
     auto operator<=>(const Entry&) const = default;
   };
 
   std::vector<Entry> entries_;  ///< sorted, so that each sum goes on from the one before
-  int highest_ = 0;             ///< index of h
+  int highest_ = 0;             ///< the highest index of h that is needed
 };
 
 }  // namespace brauerx

@@ -1,3 +1,7 @@
+// Expands a product of traces of U and of its conjugate in the universal characters of the unitary
+// groups, which are pairs of partitions. It lists the Wick contractions, expands what each leaves
+// on the two sides by rim hooks, and multiplies the sides.
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -11,7 +15,7 @@
 namespace brauerx {
 namespace {
 
-/// Adds a * b * c.
+/// Adds a * b * c to `sum`, and throws if that overflows.
 void add_product(Int128& sum, Int128 a, Int128 b, Int128 c) {
   if (__builtin_mul_overflow(a, b, &a) || __builtin_mul_overflow(a, c, &a) ||
       __builtin_add_overflow(sum, a, &sum)) {
@@ -19,25 +23,27 @@ void add_product(Int128& sum, Int128 a, Int128 b, Int128 c) {
   }
 }
 
-/// The traces that are left on each side, and the weight of all ways to contract the others.
-struct Contraction {
+/// The powers of the traces that are left of U and of its conjugate, and the weight of all ways to
+/// contract the others.
+struct WickContraction {
   std::array<std::vector<int>, 2> left;
   Int128 weight = 1;
 };
 
-/// By the degree that is left of U.
-std::multimap<int, Contraction> contractions(const std::vector<int>& powers) {
+/// All contractions, by the degree in U that they leave. Contracting n of a traces tr U^p with n of
+/// b traces tr U^-p has the weight p^n n! C(a, n) C(b, n).
+std::multimap<int, WickContraction> contractions(const std::vector<int>& powers) {
   std::map<int, std::array<int, 2>, std::greater<>> counts;
   for (const int p : powers) {
     ++counts[std::abs(p)][p < 0 ? 1 : 0];
   }
-  std::multimap<int, Contraction> all{{0, {}}};
+  std::multimap<int, WickContraction> all{{0, {}}};
   for (const auto& [p, count] : counts) {
-    std::multimap<int, Contraction> longer;
+    std::multimap<int, WickContraction> longer;
     for (const auto& [degree, earlier] : all) {
       Int128 weight = earlier.weight;
       for (int n = 0; n <= std::min(count[0], count[1]); ++n) {
-        Contraction next{earlier.left, weight};
+        WickContraction next{earlier.left, weight};
         for (const int side : {0, 1}) {
           next.left[side].insert(next.left[side].end(), count[side] - n, p);
         }
@@ -52,7 +58,8 @@ std::multimap<int, Contraction> contractions(const std::vector<int>& powers) {
   return all;
 }
 
-/// The partitions that occur on one side, and their multiplicities in each of some products.
+/// The partitions that occur on one side, that of U or of its conjugate, each with its multiplicity
+/// in each of several products of traces.
 class Side {
  public:
   using Hooks = std::array<std::vector<int>, 2>;  ///< arms and legs
@@ -60,6 +67,7 @@ class Side {
   Side(std::size_t products, bool is_conjugate)
       : products_(products), flip_(is_conjugate ? ~0 : 0) {}
 
+  /// Expands the product of this index, whose traces have these powers.
   void expand(std::size_t product, const std::vector<int>& powers) {
     expand_by_rim_hooks(Group::unitary, powers, [&](auto arms, auto legs, auto limbs) {
       Hooks hooks;
@@ -77,11 +85,13 @@ class Side {
 
  private:
   std::size_t products_;
-  int flip_;
+  int flip_;  ///< xored with each length, which marks a second partition
   std::map<Hooks, std::vector<Int128>> multiplicities_;
 };
 
-void pair_up(const std::vector<Contraction>& of_one_degree, const CharacterSink& sink) {
+/// Hands to `sink` the pairs of partitions from the contractions that leave one degree. A pair's
+/// multiplicity is the sum over them of the weight times the multiplicities of its two partitions.
+void pair_up(const std::vector<WickContraction>& of_one_degree, const CharacterSink& sink) {
   std::array sides{Side(of_one_degree.size(), false), Side(of_one_degree.size(), true)};
   for (std::size_t i = 0; i < of_one_degree.size(); ++i) {
     sides[0].expand(i, of_one_degree[i].left[0]);
@@ -108,7 +118,8 @@ void pair_up(const std::vector<Contraction>& of_one_degree, const CharacterSink&
   }
 }
 
-/// Of k - f and conjugates - f, for any f, with at most so many rows together.
+/// The number of pairs of partitions of k - f and of conjugates - f, for any f, that have at most
+/// `rows` rows together.
 double pairs_of_partitions(int k, int conjugates, int rows) {
   const int most = std::max(k, conjugates);
   const int widest = std::min(rows, most);
@@ -116,7 +127,9 @@ double pairs_of_partitions(int k, int conjugates, int rows) {
   if (static_cast<double>(most) * widest > largest_table) {
     return HUGE_VAL;
   }
-  std::vector at_most(widest + 1, std::vector<double>(most + 1));  // by rows and size
+  // at_most[r][n] counts the partitions of n with at most r rows. Those with exactly r rows number
+  // at_most[r][n - r], as removing the first column shows.
+  std::vector at_most(widest + 1, std::vector<double>(most + 1));
   at_most[0][0] = 1;
   for (int r = 1; r <= widest; ++r) {
     for (int n = 0; n <= most; ++n) {
@@ -140,7 +153,7 @@ double pair_bound(const std::vector<int>& powers, int rows) {
   for (int earlier = 0; const int p : powers) {
     by_moves *= std::min(rows, std::abs(p) + (2 * earlier++));
   }
-  constexpr double not_worth_counting = 1000;
+  constexpr double not_worth_counting = 1000;  // so few are far within every limit
   if (by_moves <= not_worth_counting) {
     return by_moves;
   }
@@ -152,7 +165,7 @@ void expand_in_pairs(const std::vector<int>& powers, const CharacterSink& sink) 
   const auto all = contractions(powers);
   Progress progress(static_cast<double>(all.size()));
   for (auto next = all.begin(); next != all.end();) {
-    std::vector<Contraction> of_one_degree;
+    std::vector<WickContraction> of_one_degree;
     for (const auto end = all.upper_bound(next->first); next != end; ++next) {
       of_one_degree.push_back(next->second);
     }

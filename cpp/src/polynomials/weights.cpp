@@ -1,3 +1,7 @@
+// Expands a product of traces in the characters of one small group, by Weyl's formula. A character
+// is a determinant of functions of the eigenvalues, with a row for each shifted weight in lambda +
+// rho, over the same determinant for lambda = 0. A trace multiplies one row at a time.
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -12,19 +16,21 @@
 namespace brauerx {
 namespace {
 
-/// Twice lambda + rho, descending. A string, because it hashes.
+/// The shifted weights lambda + rho, descending, and doubled since they may be half-integers. They
+/// are kept in a string because that hashes.
 using Weights = std::u32string;
 
-/// An element has `rank` pairs of eigenvalues x and 1/x, and otherwise fixed ones. A weight l
-/// stands for x^l + parity * x^-l, or for 1 at l = 0. A unitary one has `rank` free eigenvalues,
-/// and its weights are raised so far that none can reach 0.
+/// The eigenvalues of the elements of a component. An element has `rank` pairs of eigenvalues x and
+/// 1/x, and otherwise fixed ones. A weight l stands for x^l + parity * x^-l, or for 1 at l = 0. A
+/// unitary element has `rank` free eigenvalues, and its weights are raised so far that none can
+/// reach 0.
 struct Torus {
   bool is_unitary;
   int rank;
-  int plus_ones = 0;
-  int minus_ones = 0;
+  int plus_ones = 0;   ///< the eigenvalues that are fixed at 1
+  int minus_ones = 0;  ///< the eigenvalues that are fixed at -1
   int parity = -1;
-  int twice_first_shift;
+  int twice_first_shift;  ///< twice the largest entry of rho
 
   Torus(const Component& component, const std::vector<int>& powers)
       : is_unitary(GroupTraits(component.group).is_walled()),
@@ -38,17 +44,21 @@ struct Torus {
     rank = is_unitary ? component.q : (component.q - plus_ones - minus_ones) / 2;
   }
 
+  /// Twice the entry of rho in this row.
   [[nodiscard]] int twice_shift(int row) const { return twice_first_shift - (2 * row); }
+  /// The part of tr U^power that the fixed eigenvalues make.
   [[nodiscard]] int fixed_trace(int power) const {
     return plus_ones + (power % 2 == 0 ? minus_ones : -minus_ones);
   }
 };
 
-/// A long integer for each of some weights.
-class Combination {
+/// An integer combination of characters. Their multiplicities lie in one array, `limbs` limbs each,
+/// and a hash table finds them by their weights.
+class CharacterSum {
  public:
-  explicit Combination(std::size_t limbs) : limbs_(limbs) {}
+  explicit CharacterSum(std::size_t limbs) : limbs_(limbs) {}
 
+  /// Adds factor * number to the multiplicity of a character.
   void add(const Weights& weights, int factor, std::span<const std::uint64_t> number) {
     const auto [place, is_new] = start_.try_emplace(weights, numbers_.size());
     if (is_new) {
@@ -81,7 +91,9 @@ class Combination {
   std::vector<std::uint64_t> numbers_;
 };
 
-/// Moves weight `row` by `shift` and back into the chamber. Returns the factor, 0 on a wall.
+/// Moves weight `row` by `shift`, and brings the weights back into the Weyl chamber, where they are
+/// not negative and descend. Returns the factor that the reflection and the sort give. It is 0 if
+/// the determinant vanishes, as when two weights are equal.
 int move_weight(Weights& weights, std::size_t row, std::int64_t shift, int parity) {
   const std::int64_t moved = std::int64_t{weights[row]} + shift;
   if (weights[row] == 0 && shift < 0) {
@@ -99,7 +111,8 @@ int move_weight(Weights& weights, std::size_t row, std::int64_t shift, int parit
   return factor;
 }
 
-/// Appends the diagonal hooks of the positive `rows`, which descend, each length xor `flip`.
+/// Appends the diagonal hooks of the partition that the positive ones of the descending `rows`
+/// form. Each length is xored with `flip`, which is ~0 for a second partition and otherwise 0.
 void append_hooks(const std::vector<int>& rows, int flip, std::vector<int>& arms,
                   std::vector<int>& legs) {
   for (int i = 0; i < std::ssize(rows) && rows[i] > i; ++i) {
@@ -115,7 +128,9 @@ double weight_bound(const Component& component, const std::vector<int>& powers) 
   const int rank = Torus(component, powers).rank;
   const int unit = std::accumulate(powers.begin(), powers.end(), 0, std::gcd<int, int>);
   const double degree = std::reduce(powers.begin(), powers.end());
-  // The choices of moves; the partitions with so many rows; the lattice points within reach.
+  // The bound is the least of three counts: the ways to choose a move for each trace; the
+  // partitions with at most `rank` rows; and the points within reach on a lattice whose spacing is
+  // the powers' common divisor.
   const double by_moves = std::pow((2 * rank) + 1, powers.size());
   double by_rows = 1;
   double by_lattice = 1;
@@ -127,7 +142,8 @@ double weight_bound(const Component& component, const std::vector<int>& powers) 
 }
 
 std::size_t weight_limbs(const Component& component, const std::vector<int>& powers) {
-  // A factor multiplies the sum of all sizes by at most q, and a weight at 0 doubles it once.
+  // A trace multiplies the sum of the moduli of all multiplicities by at most q. A weight at 0
+  // doubles it once, and one more bit holds the sign.
   const double bits = (static_cast<double>(powers.size()) * std::log2(component.q)) + 2;
   return static_cast<std::size_t>(bits / 64) + 1;
 }
@@ -141,15 +157,16 @@ void expand_by_weights(const Component& component, const std::vector<int>& power
   for (int row = 0; row < torus.rank; ++row) {
     moved.push_back(torus.twice_shift(row));
   }
-  Combination terms(one.size());
+  CharacterSum terms(one.size());
   terms.add(moved, 1, one);
   Progress progress(static_cast<double>(powers.size()));
   for (const std::int64_t power : powers) {
-    Combination product(one.size());
+    CharacterSum product(one.size());
     terms.for_each([&](const Weights& weights, std::span<const std::uint64_t> number) {
       if (const int fixed = torus.fixed_trace(static_cast<int>(power)); fixed != 0) {
         product.add(weights, fixed, number);
       }
+      // An even choice raises the weight in row choice / 2, and an odd one lowers it.
       for (std::size_t choice = 0; choice < 2 * weights.size();
            choice += torus.is_unitary ? 2 : 1) {
         moved = weights;
@@ -170,6 +187,7 @@ void expand_by_weights(const Component& component, const std::vector<int>& power
     std::vector<int> arms;
     std::vector<int> legs;
     append_hooks(rows, 0, arms, legs);
+    // Negative rows, which only the unitary groups have, form the second partition.
     std::ranges::reverse(rows);
     std::ranges::transform(rows, rows.begin(), std::negate());
     append_hooks(rows, ~0, arms, legs);

@@ -1,5 +1,7 @@
 #pragma once
 
+// The random numbers of the sampler. Seeded samples depend on every detail of how they are drawn.
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -18,7 +20,7 @@ class Gaussians {
   explicit Gaussians(std::uint64_t seed) : engine_(seed) {}
 
   void fill(std::span<double> out) {
-    constexpr std::size_t at_once = 1U << 20U;
+    constexpr std::size_t at_once = 1U << 20U;  // the numbers between two checkpoints
     for (; out.size() > at_once; out = out.subspan(at_once)) {
       std::ranges::generate(out.first(at_once), [this] { return next(); });
       checkpoint();
@@ -27,7 +29,10 @@ class Gaussians {
   }
 
  private:
+  /// The lowest eight bits of a draw choose the layer.
   static constexpr std::size_t layers = 256;
+  /// The edge of the lowest layer, chosen so that 256 layers of equal area end at the density's
+  /// peak.
   static constexpr double tail_start = 3.6541528853610088;
 
   static double density(double x) { return std::exp(-x * x / 2); }
@@ -44,8 +49,11 @@ class Gaussians {
     return edge;
   }();
 
+  /// A uniform number strictly between 0 and 1, so that its logarithm is finite.
   double uniform() { return (static_cast<double>(engine_() >> 12U) + 0.5) * 0x1p-52; }
 
+  /// Draws a point in a random layer, until it lies under the density. One draw gives both the
+  /// layer and the signed x, and nearly always settles it.
   double next() {
     while (true) {
       const std::uint64_t bits = engine_();
@@ -64,6 +72,7 @@ class Gaussians {
     }
   }
 
+  /// A normal number beyond `tail_start`, by rejection from an exponential one.
   double from_tail() {
     while (true) {
       const double beyond = -std::log(uniform()) / tail_start;

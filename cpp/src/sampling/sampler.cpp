@@ -1,3 +1,6 @@
+// Follows each path by sweeps of random rotations, and shares the paths, or the columns of a large
+// one, among the threads.
+
 #include "sampling/sampler.hpp"
 
 #include <Eigen/Core>
@@ -16,8 +19,10 @@
 namespace brauerx {
 namespace {
 
-/// A unitary matrix of real, complex or quaternion entries (Units = 1, 2, 4). Each row is stored
-/// as one real line for each unit, so that every generator acts as plane rotations of lines.
+/// The current matrix of one path: a unitary n x n matrix of real, complex or quaternion entries
+/// (Units = 1, 2, 4). Each row is stored as one real line for each unit, so that every generator
+/// acts as plane rotations of lines. A large matrix is cut into Strips, and a small one is a single
+/// strip.
 template <int Units>
 class Path {
  public:
@@ -39,6 +44,7 @@ class Path {
 
   /// Advances by one interval, and writes the matrix.
   void advance(double interval, double step, double* out) {
+    // Haar measure is that of Gaussian entries whose rows are then orthonormalised.
     if (std::isinf(interval)) {
       phase_ = 0;
       for (std::size_t row = 0; row < n_ * Units; ++row) {
@@ -54,10 +60,12 @@ class Path {
       }
       orthonormalise();
     } else if (const double steps = std::ceil(interval / step); steps > 0) {
+      // Each step is two sweeps, of half its time each.
       sweep(2 * static_cast<std::int64_t>(steps), std::sqrt(interval / steps / 2));
       unchecked_steps_ += steps;
     }
-    // Sheds the rounding of the steps. A large matrix waits until that is cheap beside them.
+    // Orthonormalising sheds the rounding of the steps. A large matrix waits until that is cheap
+    // beside them.
     constexpr double most_unchecked_steps = 1000;
     if (!is_large_ || unchecked_steps_ > most_unchecked_steps) {
       orthonormalise();
@@ -66,15 +74,17 @@ class Path {
   }
 
  private:
-  static constexpr std::size_t cache_line = 8;
-  static constexpr std::size_t strips_per_task = 2;  // which share one reading of the turns
+  static constexpr std::size_t cache_line = 8;       // in doubles
+  static constexpr std::size_t strips_per_task = 2;  // they share one reading of the rotations
   static constexpr std::size_t sweeps_between_checks = 16;
   using Line = Eigen::Map<Eigen::VectorXd>;
 
+  /// The line of index row * Units + unit in a strip.
   double* line(std::size_t strip, std::size_t index) {
     return entries_ + (((strip * n_ * Units) + index) * width_);
   }
 
+  /// Sets the matrix to the identity.
   void restart() {
     std::ranges::fill(storage_, 0);
     for (std::size_t row = 0; row < n_; ++row) {
@@ -83,7 +93,9 @@ class Path {
     unchecked_steps_ = 0;
   }
 
-  /// A quaternion w + xi + yj + zk is the block [[w + ix, y + iz], [-y + iz, w - ix]].
+  /// Writes the matrix row after row, in real or complex numbers. An SU(q) path is a U(q) path with
+  /// the phase of its determinant unwound. A quaternion w + xi + yj + zk is the block [[w + ix, y +
+  /// iz], [-y + iz, w - ix]].
   void write(double* out) {
     const auto unwound = std::polar(1.0, -phase_ / static_cast<double>(n_));
     for (std::size_t row = 0; row < n_; ++row) {
@@ -108,41 +120,43 @@ class Path {
     }
   }
 
-  void draw(Turns<Units>& turns, double deviation) {
-    turns.draw(gaussians_, deviation);
-    phase_ += is_traceless_ ? turns.phase() : 0;
+  void draw(PlaneRotations<Units>& rotations, double deviation) {
+    rotations.draw(gaussians_, deviation);
+    phase_ += is_traceless_ ? rotations.phase() : 0;
   }
 
-  /// Forwards and backwards in turn.
+  /// Applies so many sweeps, forwards and backwards in turn, each for a time of deviation^2.
   void sweep(std::int64_t sweeps, double deviation) {
-    while (turns_.size() < (is_large_ ? 2 : 1)) {
-      turns_.emplace_back(n_);
+    while (rotations_.size() < (is_large_ ? 2 : 1)) {
+      rotations_.emplace_back(n_);
     }
     if (!is_large_) {
       for (std::int64_t i = 0; i < sweeps; ++i) {
         checkpoint_every(i + 1, sweeps_between_checks);
-        draw(turns_[0], deviation);
-        rotate<Units>({entries_, 1, n_, width_}, turns_[0], i % 2 != 0, kernel_);
+        draw(rotations_[0], deviation);
+        rotate<Units>({entries_, 1, n_, width_}, rotations_[0], i % 2 != 0, kernel_);
       }
       return;
     }
     const auto prepare = [&](std::int64_t i) {
-      Turns<Units>& turns = turns_[i % 2];
-      draw(turns, deviation);
-      // A row's cosines multiply to about exp(-variance * n * Units / 2).
+      PlaneRotations<Units>& rotations = rotations_[i % 2];
+      draw(rotations, deviation);
+      // A row's cosines multiply to about exp(-variance * n * Units / 2), so below this bound they
+      // can safely be taken out.
       if (deviation * deviation * static_cast<double>(n_ * Units) < 1) {
-        turns.scale(i % 2 != 0);
+        rotations.scale(i % 2 != 0);
       }
     };
     prepare(0);
     Team team(strips_ > strips_per_task);
     Progress progress(static_cast<double>(sweeps));
     for (std::int64_t i = 0; i < sweeps; ++i, progress.advance()) {
+      // Task 0 draws the next sweep, while the others apply this one to their strips.
       team.run(1 + ((strips_ + strips_per_task - 1) / strips_per_task), [&](std::size_t task) {
         if (task > 0) {
           const std::size_t strip = (task - 1) * strips_per_task;
           const Strips some{line(strip, 0), std::min(strips_per_task, strips_ - strip), n_, width_};
-          rotate<Units>(some, turns_[i % 2], i % 2 != 0, kernel_);
+          rotate<Units>(some, rotations_[i % 2], i % 2 != 0, kernel_);
         } else if (i + 1 < sweeps) {
           prepare(i + 1);
         }
@@ -150,7 +164,7 @@ class Path {
     }
   }
 
-  /// Gram and Schmidt on the rows, which turns Gaussian entries into Haar measure.
+  /// Orthonormalises the rows by Gram-Schmidt, which turns Gaussian entries into Haar measure.
   void orthonormalise() {
     for (std::size_t a = 0; a < n_; ++a) {
       for (std::size_t b = 0; b < a; ++b) {
@@ -179,6 +193,7 @@ class Path {
     }
   }
 
+  /// The real inner product of row a with `unit` times row b.
   double overlap(std::size_t a, std::size_t b, int unit) {
     double sum = 0;
     pair_lines(a, b, unit,
@@ -186,6 +201,7 @@ class Path {
     return sum;
   }
 
+  /// Adds weight * `unit` times row b to row a.
   void add_row(std::size_t a, double weight, std::size_t b, int unit) {
     pair_lines(a, b, unit, [&](Line x, double sign, const Line& y) { x += weight * sign * y; });
   }
@@ -196,12 +212,12 @@ class Path {
   std::size_t width_;
   std::size_t strips_;
   std::vector<double> storage_;
-  double* entries_ = nullptr;
-  std::vector<Turns<Units>> turns_;  ///< one is drawn while the other is applied
+  double* entries_ = nullptr;                     ///< the first whole cache line of storage_
+  std::vector<PlaneRotations<Units>> rotations_;  ///< one is drawn while the other is applied
   Gaussians gaussians_;
   const Kernel& kernel_;
-  double unchecked_steps_ = 0;
-  double phase_ = 0;  ///< of the determinant, with its windings, for a traceless H to take back
+  double unchecked_steps_ = 0;  ///< the steps since the rows were last orthonormal
+  double phase_ = 0;            ///< the determinant's phase with its windings, kept only for SU(q)
 };
 
 /// Writes the determinant of a unitary matrix, as one or two real numbers.
@@ -214,14 +230,18 @@ void write_determinant(const double* matrix, std::size_t n, double* out) {
   *reinterpret_cast<Number*>(out) = value / std::abs(value);
 }
 
+/// `sample_paths` for matrices of n x n entries with `Units` real parts each.
 template <int Units>
 void sample(std::size_t n, bool is_traceless, std::span<const double> intervals, double step,
             std::span<const std::uint64_t> seeds, std::span<double> out,
             std::span<double> determinants) {
   const std::size_t numbers = n * n * (Units == 4 ? 8 : Units);
-  constexpr std::size_t largest_shared = 16;  // a smaller path is too short to be a task
-  const std::size_t grain = n > largest_shared ? 1 : 8;
-  // A few large paths take turns, and each has all the threads.
+  // A path of up to so many rows is too little work for a task, so several share one.
+  constexpr std::size_t largest_shared = 16;
+  constexpr int paths_per_task = 8;
+  const std::size_t grain = n > largest_shared ? 1 : paths_per_task;
+  // Threads take whole paths, unless there are fewer than two for each and a path has at least
+  // eight strips to share out. Then the paths run one after another, each on all threads.
   const bool by_paths =
       n < 4 * fewest_large_rows || seeds.size() >= 2 * std::size_t{thread_count()};
   const Kernel& kernel = active_kernel();

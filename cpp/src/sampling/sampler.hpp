@@ -1,5 +1,7 @@
 #pragma once
 
+// Random paths of the Brownian motion on a group, and samples of its Haar measure.
+
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -8,7 +10,8 @@
 
 namespace brauerx {
 
-/// From so many rows of entries on, a matrix outgrows the first-level cache.
+/// A matrix with at least so many rows of entries is *large*: it outgrows the first-level cache, as
+/// 64 x 64 doubles take 32 kB.
 inline constexpr std::size_t fewest_large_rows = 64;
 
 /// Writes one path for each seed, in the standard form, to out[time][seed]: q x q real numbers, or

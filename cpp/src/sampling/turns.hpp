@@ -1,5 +1,8 @@
 #pragma once
 
+// The random plane rotations of which a step of the motion is made. A *sweep* takes every generator
+// of the group once, and rotates along it by a Gaussian angle.
+
 #include <array>
 #include <cmath>
 #include <cstddef>
@@ -10,17 +13,20 @@
 
 namespace brauerx {
 
-/// The rotations of one sweep over a matrix of n rows, whose entries have `Units` real parts.
+/// The rotations of one sweep over a matrix of n rows. Its entries are real, complex or
+/// quaternions, with `Units` = 1, 2 or 4 real parts along the units 1, i, j, k. A *line* is one
+/// such part of a row.
 ///
-/// The generators in their order: for each row a, those with each unit at (a, b) for b < a, then
-/// the imaginary units at (a, a). A rotation takes lines x and y to c x + s y and c y - s x.
+/// The generators lie in this order: for each row a, those with each unit at (a, b) for b < a, then
+/// the imaginary units at (a, a). A rotation with the cosine c and the sine s takes lines x and y
+/// to c x + s y and c y - s x.
 template <int Units>
-struct Turns {
+struct PlaneRotations {
   std::vector<double> first;   ///< c, or once scaled the multiple of y that x gains
   std::vector<double> second;  ///< s, or once scaled the multiple of x that y loses
   std::vector<double> scales;  ///< empty, or once scaled the factor that each row then lacks
 
-  explicit Turns(std::size_t n)
+  explicit PlaneRotations(std::size_t n)
       : first(place(n, 0)), second(first.size()), n_(n), angle_(first.size()) {
     // The covariance of H gives each angle a variance of 1 per unit of time, or 1/2 for the parts
     // of an entry off the diagonal.
@@ -30,12 +36,13 @@ struct Turns {
     }
   }
 
-  /// Of unit 0 at (a, b) for b < a, and of unit 1 for b = a.
+  /// The index of the first generator at (a, b): that of unit 0 for b < a, and of unit 1 for b = a.
   static constexpr std::size_t place(std::size_t a, std::size_t b) {
     return (Units * ((a * (a + 1) / 2) + b)) - a;
   }
 
-  /// By Gaussian angles, in loops that the compiler vectorises.
+  /// Draws Gaussian angles for a time of deviation^2. Their cosines and sines come from Taylor's
+  /// series, in a loop that the compiler vectorises.
   void draw(Gaussians& gaussians, double deviation) {
     scales.clear();
     gaussians.fill(angle_);
@@ -52,8 +59,10 @@ struct Turns {
       first[i] = cosine;
       second[i] = sine * angle;
     }
+    // Up to this angle the first term left out, angle^14 / 14!, is below rounding.
+    constexpr double largest_series_angle = 0.4;
     for (std::size_t i = 0; i < angle_.size(); ++i) {
-      if (std::abs(angle_[i]) > 0.4) [[unlikely]] {  // below, the series is exact to rounding
+      if (std::abs(angle_[i]) > largest_series_angle) [[unlikely]] {
         first[i] = std::cos(angle_[i]);
         second[i] = std::sin(angle_[i]);
       }
@@ -101,7 +110,7 @@ struct Turns {
 
   std::size_t n_;
   std::vector<double> angle_;
-  std::vector<double> spread_;
+  std::vector<double> spread_;  ///< the standard deviation of each angle after a unit of time
 };
 
 }  // namespace brauerx
