@@ -29,7 +29,7 @@ from ._formulas import (
     stationary,
     subsystems,
 )
-from ._formulas.operands.patterns import Ones, SymplecticBlocks
+from ._formulas.operands.patterns import IdentityBlock, SymplecticBlocks
 from ._moments.operator import MomentOperator, action_of, coefficients_of
 from ._process import starts
 from ._runtime import objects, settings
@@ -110,7 +110,7 @@ def _formula_state(first: Any, *rest: Any) -> tuple[Recipe]:
 def _letter_state(kind: str, fields: tuple[Any, ...], is_transposed: bool) -> tuple[Any, ...]:
     """Release 0.2.0 stored basis vectors as a kind of their own, and the form by its size."""
     if kind == "Unit":
-        return *Ones.unit(*fields).stored(), is_transposed
+        return *IdentityBlock.unit(*fields).stored(), is_transposed
     if kind == "Form" and len(fields) == 1:
         return *SymplecticBlocks.filling(*fields).stored(), is_transposed
     return kind, fields, is_transposed
@@ -122,7 +122,9 @@ def _curve_array_state(shape: Any, terms: list[Any], recipe: Any = None) -> tupl
     def letters(word: Any) -> list[tuple[Any, ...]]:
         if isinstance(word, np.ndarray):
             return [("Dense", (word,), False)]
-        return [_letter_state(*x) for x in word] or [(*Ones.filling(shape[0]).stored(), False)]
+        return [_letter_state(*x) for x in word] or [
+            (*IdentityBlock.filling(shape[0]).stored(), False)
+        ]
 
     return shape, [(weight, letters(word)) for weight, word in terms], recipe
 

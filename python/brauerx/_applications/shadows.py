@@ -155,14 +155,14 @@ def _of_arrays(process: Process, observable: NumberArray, state: NumberArray) ->
 
 def _is_symbolic(formula: Formula) -> bool:
     return any(
-        weight.free_symbols or any(x.symbols for x, _ in network.fixed)
+        weight.free_symbols or any(x.symbols for x, _ in network.operands)
         for weight, network in terms_of(formula)
     )
 
 
 def _is_one_string(formula: Formula) -> bool:
     """Whether the formula is one Pauli string, perhaps a product of them, and holds no array."""
-    if any(x.entries for _, network in terms_of(formula) for x, _ in network.fixed):
+    if any(x.stored_entries for _, network in terms_of(formula) for x, _ in network.operands):
         return False
     found = as_strings(formula)
     return found is not None and len(found.strings.factors) == 1

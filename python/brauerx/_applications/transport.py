@@ -16,7 +16,7 @@ from .._exact.partitions import Partition, partition
 from .._formulas.factors import random_matrix
 from .._formulas.formula import of_operand, trace
 from .._formulas.means import scalar_mean
-from .._formulas.operands.patterns import Ones
+from .._formulas.operands.patterns import IdentityBlock
 from .._moments import transmissions
 from .._process.process import Process
 from .._runtime import checks, limits
@@ -42,8 +42,8 @@ def _recipe(name: str, ens: Ensemble, q1: Any, degree: int, *arguments: Any) -> 
 
 def _by_formula(process: Process, q1: Any, products: Sequence[Partition]) -> list[ModeSum]:
     q, u = process.q, random_matrix(process)
-    sides = Ones(q, q, 0, 0, q1), Ones(q, q, q1, q1, q - q1)
-    first, second = (of_operand(side, Recipe("side")) for side in sides)
+    sides = IdentityBlock(q, q, 0, 0, q1), IdentityBlock(q, q, q1, q1, q - q1)
+    first, second = (of_operand(side) for side in sides)
     matrix = first @ u @ second @ u.H
     return [
         sum_of(real_part(scalar_mean(math.prod(trace(matrix**p) for p in x)))) for x in products

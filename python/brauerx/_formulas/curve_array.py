@@ -19,7 +19,7 @@ from .._curves.curve import Curve, require_numbers, sum_of
 from .._curves.decay_basis import evaluator
 from .._curves.modes import ModeSum
 from .._curves.precision import Time, needed_digits, with_digits, with_longer_floats
-from .._curves.symbolic.assumptions import gathered_assumptions
+from .._curves.symbolic.assumptions import Assumptions
 from .._curves.symbolic.conditions import conditions
 from .._curves.symbolic.conjugation import assumed_conjugates, conjugate
 from .._curves.symbolic.recipes import Derived, Recipe, recipe_of
@@ -35,8 +35,8 @@ from . import weighted
 from .averaging.contraction import Contractor
 from .operands import unformed
 from .operands.letters import mapped, reduced, symbols_in
-from .operands.operand import STORED_KINDS, Dense, Letter, Word, whole
-from .operands.patterns import Ones
+from .operands.operand import Dense, Letter, Word, restored_operand, whole
+from .operands.patterns import IdentityBlock
 from .operands.symbolic_words import as_sympy
 from .operands.words import OVERFLOW, as_sum
 from .picking import picked
@@ -70,7 +70,9 @@ class CurveArray(Derived, Linear):
             by_word[word].append(weight)
         weights = {word: ModeSum.total(parts) for word, parts in by_word.items()}
         size = math.prod(shape)
-        full = [word for word in weights if len(word) == 1 and word[0].operand.entries == size]
+        full = [
+            word for word in weights if len(word) == 1 and word[0].operand.stored_entries == size
+        ]
         self._terms = weighted.summed(
             list(map(weights.pop, full)), lambda i: _array(full[i], shape), shape
         )
@@ -164,7 +166,7 @@ class CurveArray(Derived, Linear):
         """The word of each term as a SymPy matrix."""
         matrices = []
         for _, word in self._terms:
-            if len(word) == 1 and word[0].operand.entries and not word[0].is_transposed:
+            if len(word) == 1 and word[0].operand.stored_entries and not word[0].is_transposed:
                 word = word[0].operand.reshaped(as_matrix_shape(self._shape)).word()
             matrices.append(as_sympy(word))
         return matrices
@@ -260,13 +262,13 @@ class CurveArray(Derived, Linear):
 
     @shows_progress("indexing")
     def __getitem__(self, key: Any) -> "Curve | CurveArray":
-        with gathered_assumptions() as assumed:
-            shape, places = picked(key, self._shape)
-            terms = [
-                (weight * factor, part)
-                for weight, word in self._terms
-                for factor, part in _picked_terms(word, self._shape, places)
-            ]
+        assumed = Assumptions()
+        shape, places = picked(key, self._shape, assumed)
+        terms = [
+            (weight * factor, part)
+            for weight, word in self._terms
+            for factor, part in _picked_terms(word, self._shape, places, assumed)
+        ]
         recipe = recipe_of("__getitem__", self, copy.deepcopy(key), assuming=assumed)
         if shape:
             return CurveArray(shape, terms, recipe)
@@ -317,24 +319,25 @@ class CurveArray(Derived, Linear):
         shape, terms, recipe = state
 
         def word(stored: list[Any]) -> Word:
-            return tuple(Letter(STORED_KINDS[kind](*x), flipped) for kind, x, flipped in stored)
+            return tuple(Letter(restored_operand(kind, x), flipped) for kind, x, flipped in stored)
 
         return cls(shape, [(sum_of(weight), word(stored)) for weight, stored in terms], recipe)
 
 
 def _array(word: Word, shape: tuple[Size, ...]) -> Array:
-    return Contractor().matrix(word).reshape(shape)
+    """The word as an array. Only sizes that are numbers have one, so it assumes nothing."""
+    return Contractor(Assumptions()).matrix(word).reshape(shape)
 
 
 def _picked_terms(
-    word: Word, shape: tuple[Size, ...], places: list[Array]
+    word: Word, shape: tuple[Size, ...], places: list[Array], assumed: Assumptions
 ) -> list[tuple[ModeSum, Word]]:
     """The entries of a word at these places on each axis, as Σ constant · word.
 
     A few entries, and those with symbols, have a term each, which keeps them exact.
     """
     size, count, result = math.prod(shape), places[0].size, places[0].shape
-    is_stored = len(word) == 1 and word[0].operand.entries == size
+    is_stored = len(word) == 1 and word[0].operand.stored_entries == size
     is_numerical = isinstance(size, int) and not symbols_in(word)
     is_cheaper = is_numerical and count > _MOST_SHOWN and size <= _FORMED_PER_PICKED * count
     if count and (is_stored or is_cheaper):
@@ -342,33 +345,39 @@ def _picked_terms(
         if not result:
             return [(ModeSum.rounded(array.item()), ())]
         return [(ModeSum.constant(1), Dense(array).word())]
-    entries = _entries(word, shape, places)
+    entries = _entries(word, shape, places, assumed)
     if count > _MOST_SHOWN and not any(entry.free_symbols for entry in entries.values()):
         array = np.zeros(count, complex)
         array[list(entries)] = [complex(entry.limit()) for entry in entries.values()]
         return [(ModeSum.constant(1), Dense(array.reshape(result)).word())]
     rows, columns = as_matrix_shape(result)
     return [
-        (entry, (Letter(Ones(rows, columns, n // columns, n % columns, 1)),))
+        (entry, (Letter(IdentityBlock(rows, columns, n // columns, n % columns, 1)),))
         for n, entry in entries.items()
     ]
 
 
-def _entries(word: Word, shape: tuple[Size, ...], places: list[Array]) -> dict[int, ModeSum]:
+def _entries(
+    word: Word, shape: tuple[Size, ...], places: list[Array], assumed: Assumptions
+) -> dict[int, ModeSum]:
     """The entries at these places that are not 0, by their flat position among the places."""
     half = (len(shape) + 1) // 2
-    sign, letters = reduced(word)
+    sign, letters = reduced(word, assumed)
     # A row of numbers is found once for all its entries, if the letters know their rows.
     has_rows = isinstance(math.prod(shape), int) and not any(x.is_transposed for x in letters)
-    row_of = cache(lambda i: unformed.row_of(letters, i) if has_rows else None)
+    row_of = cache(lambda i: unformed.row_of(letters, i, assumed) if has_rows else None)
     found = {}
     for n in steps(range(places[0].size)):
         indices = [axis.item(n) for axis in places]
         i, j = _flat(indices[:half], shape[:half]), _flat(indices[half:], shape[half:])
         if (row := row_of(i)) is None:
             rows, columns = as_matrix_shape(shape)
-            loop = Letter(Ones.unit(i, rows), True), *word, Letter(Ones.unit(j, columns))
-            found[n] = as_sum(Contractor().trace(loop))
+            loop = (
+                Letter(IdentityBlock.unit(i, rows), True),
+                *word,
+                Letter(IdentityBlock.unit(j, columns)),
+            )
+            found[n] = as_sum(Contractor(assumed).trace(loop))
         elif j in row:
             found[n] = as_modes(sign * row[j])
     return {n: entry for n, entry in found.items() if entry.modes}

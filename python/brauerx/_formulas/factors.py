@@ -5,28 +5,25 @@ import warnings
 from typing import Any
 
 from .._algebra.groups import Group
-from .._curves.constants import constant
 from .._curves.symbolic.assumptions import FiniteTime
 from .._curves.symbolic.recipes import Recipe, step
 from .._exact.gaussian import GaussianRational
 from .._exact.paulis import PauliSum
 from .._process.process import Process
 from .._runtime.checks import is_symbolic, shown
-from .averaging.network import Network
-from .averaging.sources import Copy, Motion
-from .formula import Formula
-from .operands.paulis import pauli_terms
+from .averaging.brownian import BrownianMatrix
+from .averaging.pauli_terms import pauli_terms
+from .formula import Formula, of_variable
 
 _PHASES = {"": 1, "+": 1, "-": -1, "+i": GaussianRational(0, 1), "-i": GaussianRational(0, -1)}
 
 
 def random_matrix(process: Process, t: Any = None, name: bytes | None = None) -> Formula:
-    source, assumed = Motion(process, t, name), process.assumptions(0)
-    if is_symbolic(source.time):
-        assumed.append(FiniteTime(source.time))
-    arguments = str(process.group), process.state(), source.time, source.name
-    terms = [(constant(1), Network.of(Copy(source)))]
-    return Formula(source.shape, terms, Recipe("random", *arguments, assuming=assumed))
+    variable, assumed = BrownianMatrix(process, t, name), process.assumptions(0)
+    if is_symbolic(variable.time):
+        assumed.append(FiniteTime(variable.time))
+    arguments = str(process.group), process.state(), variable.time, variable.name
+    return of_variable(variable, Recipe("random", *arguments, assuming=assumed))
 
 
 @step("random")
@@ -64,8 +61,9 @@ class Pauli(Formula):
         if re.fullmatch("i[IXYZ_]+", label):
             warnings.warn(f"this i is the identity; write '+{label}' for a phase", stacklevel=2)
         labelled = PauliSum.of_labels([(letters, _PHASES[prefix])], len(letters))
-        recipe = Recipe("pauli", (prefix if prefix != "+" else "") + letters)
+        self._label = (prefix if prefix != "+" else "") + letters
+        recipe = Recipe("pauli", self._label)
         super().__init__((labelled.size,) * 2, pauli_terms(labelled), recipe)
 
     def __repr__(self) -> str:
-        return f"Pauli({self._recipe.arguments[0]!r})"
+        return f"Pauli({self._label!r})"

@@ -7,21 +7,22 @@ import numpy as np
 
 from .._curves.complex_amplitudes import as_number
 from .._curves.modes import ModeSum
-from .._curves.symbolic.assumptions import gathered_assumptions
+from .._curves.symbolic.assumptions import Assumptions
 from .._exact.gaussian import GaussianRational
 from .._exact.paulis import IDENTITY, PauliSum
-from .._inputs.conversion import convert
+from .._inputs.conversion import convert, converts
 from .._inputs.kinds import Input, NumberArray, PauliMatrix
 from .._runtime.optional import Size
 from .averaging.contraction import Contractor
 from .averaging.flattening import flattened
-from .averaging.graph import Graph, reversed_line
-from .averaging.network import Network
+from .averaging.graph import WordGraph, reversed_line
+from .averaging.network import TensorNetwork
+from .averaging.pauli_terms import pauli_sum_of
+from .averaging.terms import distributed
 from .curve_array import CurveArray, has_symbols
 from .formula import Formula, terms_of
 from .means import mean
 from .operands.operand import Letter
-from .operands.paulis import distributed, pauli_sum_of
 from .operands.words import as_sum
 
 
@@ -56,7 +57,7 @@ def _letter_as_strings(letter: Letter) -> PauliMatrix | None:
     return PauliMatrix(found.strings.transposed, found.exact) if letter.is_transposed else found
 
 
-def _graph_as_strings(graph: Graph) -> PauliMatrix | None:
+def _graph_as_strings(graph: WordGraph) -> PauliMatrix | None:
     """A Kronecker product of products of strings has one line from each row index to its column."""
     half = len(graph.output) // 2
     ends = list(zip(graph.output[:half], graph.output[half:], strict=False))
@@ -76,12 +77,13 @@ def _graph_as_strings(graph: Graph) -> PauliMatrix | None:
     return PauliMatrix(total, exact)
 
 
-def _term_as_strings(weight: ModeSum, network: Network) -> list[PauliMatrix] | None:
+def _term_as_strings(weight: ModeSum, network: TensorNetwork) -> list[PauliMatrix] | None:
     if (strings := pauli_sum_of(weight, network)) is not None:
         return [PauliMatrix(strings, weight.exact)]
+    assumed = Assumptions()  # these are dropped, since a term that has symbols is not used
     summands = []
     for factor, product in distributed(weight, network):
-        numbers, graph = Contractor().simplified(flattened(product))
+        numbers, graph = Contractor(assumed).simplified(flattened(product, assumed))
         scale = reduce(ModeSum.__mul__, map(as_sum, numbers), factor).in_numbers
         if not scale.modes:
             continue
@@ -99,8 +101,7 @@ def as_strings(formula: Formula) -> PauliMatrix | None:
         return None
     summands = []
     for term in terms:
-        with gathered_assumptions():  # a term that has symbols is not used
-            found = _term_as_strings(*term)
+        found = _term_as_strings(*term)
         if found is None:
             return None
         summands += found
@@ -108,6 +109,7 @@ def as_strings(formula: Formula) -> PauliMatrix | None:
     return PauliMatrix(total, all(x.exact for x in summands))
 
 
+@converts(Formula)
 def as_input(name: str, formula: Formula) -> Input:
     """What a formula stands for, if it holds no random matrix."""
     if any(network.copies for _, network in terms_of(formula)):

@@ -1,49 +1,47 @@
 """Formulas in random matrices, written as on paper. Each is a sum of weights times networks."""
 
-import itertools
-import math
 import warnings
 from collections.abc import Callable, Sequence
-from functools import partial, reduce, singledispatch
+from functools import partial, singledispatch
 from operator import matmul
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from .. import _core
 from .._curves.arithmetic import Linear
-from .._curves.constants import check_not_time, checked_size, constant, reciprocal
-from .._curves.modes import ModeSum
-from .._curves.symbolic.assumptions import whole_numbers
+from .._curves.constants import checked_size, reciprocal
+from .._curves.symbolic.assumptions import Assumptions, whole_numbers
 from .._curves.symbolic.conjugation import assumed_conjugates, conjugate
-from .._curves.symbolic.matrix_values import awaited_matrices
 from .._curves.symbolic.recipes import Recipe, step
-from .._curves.symbolic.symplectic import FORM_NAME
-from .._inputs.conversion import OwnInput, convert, multiplies_with_star
+from .._inputs.conversion import convert, multiplies_with_star
 from .._inputs.kinds import (
-    ForeignChannel,
     Input,
-    ParametrisedPaulis,
-    PauliMatrix,
     Scalar,
-    SparseMatrix,
-    Stack,
-    SymbolicMatrix,
 )
-from .._runtime import checks, limits
+from .._runtime import checks
 from .._runtime.checks import Unwritable, shown
 from .._runtime.objects import Storable
 from .._runtime.optional import Size
-from .averaging.network import Network, WeightedNetwork, contracted
+from .averaging.network import TensorNetwork
+from .averaging.pauli_terms import merged_strings
+from .averaging.terms import (
+    WeightedNetworks,
+    basis_network,
+    checked_index,
+    multiplied,
+    power_by_squaring,
+    require_short_power,
+    single_term,
+)
 from .averaging.unitarity import is_unitary
-from .numpy_api.protocols import ArrayProtocols
-from .operands.operand import Operand, RationalArray, Sparse, Symbolic, array_operand
-from .operands.patterns import Ones
-from .operands.paulis import merged_strings, pauli_terms
-from .sizes.arithmetic import may_be_square, quotient, same_shape, same_size
+from .averaging.variables import MatrixCopy, RandomVariable
+from .indexing import selected
+from .numpy_hooks.protocols import ArrayProtocols
+from .operands.operand import Operand, RationalArray, array_operand, restored_operand
+from .operands.patterns import IdentityBlock
+from .sizes.arithmetic import may_be_square, new_shape, same_shape, same_size, with_plain_sizes
+from .sizes.places import require_consistent
 from .subscripts import resolve, separate
-
-WeightedNetworks: TypeAlias = list[WeightedNetwork]
 
 _ENTRYWISE = (
     "* multiplies entry by entry, as in NumPy; write @ for the matrix product, or np.multiply if "
@@ -55,7 +53,7 @@ _MATRIX_POWER = (
 )
 
 
-class Formula(Storable, Linear, ArrayProtocols, OwnInput):
+class Formula(Storable, Linear, ArrayProtocols):
     """A polynomial in random matrices, as `ensemble.matrix()` begins it and `mean` ends it.
 
     NumPy's operators, indices, methods and functions give on it what they give on an array, or a
@@ -71,14 +69,10 @@ class Formula(Storable, Linear, ArrayProtocols, OwnInput):
     """
 
     _op_priority = 100  # SymPy's matrices leave arithmetic to the methods below
+    _was_made_entrywise = False  # see `entrywise_result`
 
     def __init__(self, shape: Sequence[Size], terms: WeightedNetworks, recipe: Recipe) -> None:
         self._shape, self._terms, self._recipe = tuple(shape), terms, recipe
-
-    def _as_input(self, name: str) -> Input:
-        from .fixed import as_input
-
-        return as_input(name, self)
 
     def __pos__(self) -> "Formula":
         return self
@@ -105,7 +99,7 @@ class Formula(Storable, Linear, ArrayProtocols, OwnInput):
         """
         terms = [(conjugate(weight), network.conj()) for weight, network in self._terms]
         symbolic = [factor for weight, _ in self._terms for factor in weight.factors]
-        nodes = (node for _, network in self._terms for node in network.fixed + network.copies)
+        nodes = (node for _, network in self._terms for node in network.operands + network.copies)
         symbolic += [symbol for tensor, _ in nodes for symbol in tensor.symbols]
         recipe = Recipe("conj", self._recipe, assuming=assumed_conjugates(symbolic))
         return Formula(self._shape, terms, recipe)
@@ -135,20 +129,18 @@ class Formula(Storable, Linear, ArrayProtocols, OwnInput):
             return self.T.reshape(list(listed)[::-1]).T
         if order not in ("C", "c", None):  # the others depend on how an array lies in memory
             raise Unwritable(f"a formula reshapes in the order 'C' or 'F', not {shown(order)}")
-        sizes = [checked_size(f"shape[{i}]", size, -1) for i, size in enumerate(listed)]
-        rest = quotient(math.prod(self._shape), math.prod(size for size in sizes if size != -1))
-        if rest is None or sizes.count(-1) > 1 or (rest != 1 and -1 not in sizes):
-            raise ValueError(f"a formula of shape {self._shape} does not reshape to {tuple(sizes)}")
-        sizes = [rest if size == -1 else size for size in sizes]
+        sizes = new_shape(self._shape, listed)
         terms = [(weight, network.reshaped(sizes)) for weight, network in self._terms]
         return Formula(
             sizes, terms, Recipe("reshape", self._recipe, sizes, assuming=whole_numbers(sizes))
         )
 
     def __getitem__(self, key: Any) -> "Formula":
-        from .indexing import indexed
-
-        return indexed(self, key)
+        assumed = Assumptions(self._recipe.assumptions)
+        require_consistent(assumed)
+        terms, shape, keys = selected(self._terms, self._shape, key, assumed)
+        require_consistent(assumed)
+        return Formula(shape, terms, Recipe("__getitem__", self._recipe, keys, assuming=assumed))
 
     def __matmul__(self, other: Any) -> "Formula":
         right = as_formula("the right factor of @", other)
@@ -203,13 +195,13 @@ class Formula(Storable, Linear, ArrayProtocols, OwnInput):
                 f"** is the matrix power if the shape {self._shape} is square; write "
                 "np.power(x, n) for the power of each entry"
             )
-        if self._recipe.name in ("real", "imag", "entrywise_power"):
+        if self._was_made_entrywise:
             warnings.warn(_MATRIX_POWER, stacklevel=2)
         return matrix_power(self, exponent)
 
     def __repr__(self) -> str:
-        sources = {copy.source for _, network in self._terms for copy, _ in network.copies}
-        return f"<Formula of shape {self._shape} in {len(sources)} random matrices, for bx.mean>"
+        variables = {copy.variable for _, network in self._terms for copy, _ in network.copies}
+        return f"<Formula of shape {self._shape} in {len(variables)} random matrices, for bx.mean>"
 
     def _state(self) -> tuple[Any, ...]:
         return (self._recipe,)
@@ -230,10 +222,20 @@ def recipe_in(formula: Formula) -> Recipe:
 
 
 def relabelled(formula: Formula, name: str, *arguments: Any) -> Formula:
-    """With one step of this name as its recipe."""
+    """The same formula, with one step of this name as its recipe."""
     parts = (recipe_in(x) if isinstance(x, Formula) else x for x in arguments)
     recipe = Recipe(name, *parts, assuming=recipe_in(formula).assumptions)
     return Formula(formula.shape, terms_of(formula), recipe)
+
+
+def entrywise_result(formula: Formula, name: str, *arguments: Any) -> Formula:
+    """The formula `relabelled` as the result of a function of each entry, such as np.real.
+
+    Whoever then writes ** is likely to mean the power of each entry, and is warned that it is not.
+    """
+    result = relabelled(formula, name, *arguments)
+    result._was_made_entrywise = True  # noqa: SLF001
+    return result
 
 
 def entrywise(first: Any, second: Any) -> Formula:
@@ -259,21 +261,9 @@ def _broadcast(left: Formula, right: Formula) -> tuple[Formula, Formula]:
         ) from None
 
 
-def _most_factors(terms: WeightedNetworks) -> int:
-    return max((len(network.copies + network.fixed) for _, network in terms), default=0)
-
-
-def _repeated(times: Callable[[Any, Any], Formula], base: Formula, n: int) -> Formula:
-    """The power n ≥ 1 by squaring. One that is too long is refused before any square is taken."""
-    way_out = "use a lower power, or trace_moment or entry_moment"
-    what = "the factors in a term of this power"
-    limits.at_most(limits.FACTORS, what, n * _most_factors(terms_of(base)), way_out=way_out)
-    power = base
-    for digit in f"{n:b}"[1:]:
-        power = times(power, power)
-        if digit == "1":
-            power = times(power, base)
-    return power
+def _power(times: Callable[[Formula, Formula], Formula], base: Formula, n: int) -> Formula:
+    require_short_power(terms_of(base), n)
+    return power_by_squaring(times, base, n)
 
 
 @step("entrywise_power")
@@ -283,8 +273,8 @@ def entrywise_power(base: Formula, exponent: Any) -> Formula:
             f"exponent must be an integer from 0 up, not {n}: a quotient by a formula is no "
             "polynomial; the inverse of a phase is its np.conj"
         )
-    power = _repeated(entrywise, base, n) if n else ones(base.shape)
-    return relabelled(power, "entrywise_power", base, n)
+    power = _power(entrywise, base, n) if n else ones(base.shape)
+    return entrywise_result(power, "entrywise_power", base, n)
 
 
 @step("matrix_power")
@@ -298,20 +288,36 @@ def matrix_power(matrix: Formula, exponent: Any) -> Formula:
             "a polynomial only for a product of unitary matrices; invert the factors one by one"
         )
     base = matrix if n >= 0 else matrix.H
-    power = _repeated(matmul, base, abs(n)) if n else identity(matrix.shape[0])
+    power = _power(matmul, base, abs(n)) if n else identity(matrix.shape[0])
     return relabelled(power, "matrix_power", matrix, n)
 
 
 def _is_operator(formula: Formula) -> bool:
     """Whether it is a fixed matrix of a kind whose users write * for the matrix product."""
     networks = [network for _, network in terms_of(formula)]
-    operands = (x for network in networks for x, _ in network.fixed)
+    operands = (x for network in networks for x, _ in network.operands)
     is_fixed = len(formula.shape) == 2 and not any(network.copies for network in networks)
-    return is_fixed and any(x.is_operator for x in operands)
+    return is_fixed and any(x.multiplies_with_star for x in operands)
 
 
-def of_operand(operand: Operand, recipe: Recipe) -> Formula:
-    return Formula(operand.shape, [(ModeSum.constant(1), Network.of(operand))], recipe)
+def of_operand(operand: Operand, recipe: Recipe | None = None) -> Formula:
+    """The formula that is one fixed operand. By default its recipe holds the operand as stored."""
+    if recipe is None:
+        recipe = Recipe("operand", *operand.stored())
+    return Formula(operand.shape, single_term(TensorNetwork.of(operand)), recipe)
+
+
+@step("operand")
+def _of_stored_operand(kind: str, state: tuple[object, ...]) -> Formula:
+    return of_operand(restored_operand(kind, with_plain_sizes(state)))
+
+
+@step("variable")
+def of_variable(variable: RandomVariable, recipe: Recipe | None = None) -> Formula:
+    """The formula that is one random matrix. By default its recipe holds the variable itself."""
+    if recipe is None:
+        recipe = Recipe("variable", variable, assuming=whole_numbers(variable.shape))
+    return Formula(variable.shape, single_term(TensorNetwork.of(MatrixCopy(variable))), recipe)
 
 
 @step("identity")
@@ -329,17 +335,14 @@ def identity(n: Any) -> Formula:
     q
     """
     size = checked_size("n", n, 0)
-    return of_operand(Ones.filling(size), Recipe("identity", size))
+    return of_operand(IdentityBlock.filling(size), Recipe("identity", size))
 
 
 @step("basis")
 def basis_vector(index: Any, size: Size) -> Formula:
     size = checked_size("a size", size, 0)
-    bounds = (-size, size - 1) if isinstance(size, int) else (None, None)
-    at = checks.integer("an index", index, *bounds)
-    network = Network.of(Ones.unit(at, size))
-    network.output.pop()
-    return Formula((size,), [(ModeSum.constant(1), network)], Recipe("basis", at, size))
+    at = checked_index(index, size)
+    return Formula((size,), single_term(basis_network(at, size)), Recipe("basis", at, size))
 
 
 def as_formula(name: str, value: Any) -> Formula:
@@ -351,7 +354,7 @@ def as_formula(name: str, value: Any) -> Formula:
         if isinstance(items, Formula):
             return items
         return stacked(*(as_formula(name, item) for item in items))
-    return _of_input(convert(name, value), name)
+    return of_input(convert(name, value), name)
 
 
 def holds_formulas(value: Any) -> bool:
@@ -364,60 +367,12 @@ def holds_formulas(value: Any) -> bool:
 
 
 @singledispatch
-def _of_input(given: Input, name: str) -> Formula:
-    """The formula for a kind of input. A kind that has no operand of its own becomes an array."""
+def of_input(given: Input, name: str) -> Formula:
+    """The formula for an input: an array, unless `from_inputs.py` has more for its kind."""
     numbers = given.numbers(name)
     operand = array_operand(numbers)
     stored = numbers.entries() if isinstance(operand, RationalArray) else operand.array
     return of_operand(operand, Recipe("fixed", stored))
-
-
-@_of_input.register
-def _of_scalar(given: Scalar, name: str) -> Formula:
-    number = constant(given.value)
-    return Formula((), [(number, Network())] if number.modes else [], Recipe("fixed", given.value))
-
-
-@_of_input.register
-def _of_sparse(given: SparseMatrix, name: str) -> Formula:
-    if given.data.rationals is not None and math.prod(given.shape) <= limits.EXACT_ENTRIES:
-        return _of_input(given.numbers(name), name)
-    return of_operand(Sparse(given.matrix, given.data.is_whole), Recipe("fixed", given.matrix))
-
-
-@_of_input.register
-def _of_paulis(given: PauliMatrix, name: str) -> Formula:
-    return Formula(given.shape, pauli_terms(given.strings, given.exact), Recipe("fixed", given))
-
-
-@_of_input.register
-def _of_parametrised_paulis(given: ParametrisedPaulis, name: str) -> Formula:
-    terms = (_of_input(string, name) * factor for factor, string in given.terms)
-    total: Formula = reduce(Formula.__add__, terms)
-    return total
-
-
-@_of_input.register
-def _of_symbols(given: SymbolicMatrix, name: str) -> Formula:
-    matrix = given.expression
-    if matrix.is_Identity is True and not given.has_entries:
-        return identity(matrix.rows)
-    if any(symbol.name == FORM_NAME and symbol.is_Matrix for symbol in matrix.free_symbols):
-        raise ValueError(f"{name} must not be named J, which stands for the symplectic form")
-    check_not_time(name, matrix)
-    assumed = whole_numbers(matrix.shape) + awaited_matrices(matrix)
-    formula = of_operand(Symbolic(matrix), Recipe("fixed", matrix, assuming=assumed))
-    return formula if len(given.shape) == 2 else formula.reshape(given.shape)
-
-
-@_of_input.register
-def _of_stack(given: Stack, name: str) -> Formula:
-    return stacked(*(_of_input(item, name) for item in given.items))
-
-
-@_of_input.register
-def _of_channel(given: ForeignChannel, name: str) -> Formula:
-    return _of_input(given.as_matrix(name), name)
 
 
 @step("stack")
@@ -455,18 +410,7 @@ def einsum(subscripts: Any, *operands: Any, optimize: Any = False) -> Formula:
     labels, given = separate([subscripts, *operands])
     formulas = [as_formula(f"operand {i}", operand) for i, operand in enumerate(given)]
     indices = resolve(labels, [formula.shape for formula in formulas])
-    lists = list(map(terms_of, formulas))
-    count = math.prod(map(len, lists))
-    nodes = sum(map(_most_factors, lists))
-    if count > limits.TERMS or count * nodes > 10 * limits.FACTORS or nodes > limits.FACTORS:
-        raise _core.TooLargeError(
-            f"this product expands to {shown(count)} terms of {nodes:,} factors, beyond the limit "
-            f"of {limits.TERMS:,} terms; add fixed matrices up first, or use a lower power"
-        )
-    terms = []
-    for chosen in itertools.product(*lists):
-        weights, networks = zip(*chosen, strict=True)
-        terms.append((math.prod(weights[1:], start=weights[0]), contracted(networks, *indices[:2])))
+    terms = multiplied(list(map(terms_of, formulas)), indices.inputs, indices.output)
     shape = [indices.sizes[label] for label in indices.output]
     recipe = Recipe("einsum", labels.inputs, labels.output, *map(recipe_in, formulas))
     return Formula(shape, terms, recipe)

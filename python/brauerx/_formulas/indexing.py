@@ -7,27 +7,27 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._curves.constants import checked_size
-from .._curves.symbolic.assumptions import Assumption, gathered_assumptions
-from .._curves.symbolic.recipes import Recipe
+from .._curves.symbolic.assumptions import Assumptions, whole_numbers
 from .._runtime import checks
 from .._runtime.checks import Array, Unwritable, is_symbolic, shown
 from .._runtime.optional import Size
-from .formula import Formula, basis_vector, einsum, of_operand, recipe_in, terms_of
+from .averaging.network import TensorNetwork
+from .averaging.terms import WeightedNetworks, basis_network, checked_index, multiplied, single_term
 from .operands.operand import Operand, whole
-from .operands.patterns import Ones, Picks
-from .sizes.arithmetic import plain
-from .sizes.places import index_place, is_at_most, require_consistent, slice_bound
+from .operands.patterns import IdentityBlock, SelectionMatrix
+from .sizes.arithmetic import new_shape, plain
+from .sizes.places import index_place, is_at_most, slice_bound
 
 
 class _Axis(NamedTuple):
-    """Of the result. A new axis has no label, and that of all index arrays has their shape."""
+    """An axis of the result. A new one has no label. The index arrays share one, of their shape."""
 
     label: int | None
     shape: tuple[Size, ...]
 
 
-def _sliced(key: slice, size: Size, known: set[Assumption]) -> Operand:
-    """The matrix that picks a slice. `known` holds the assumptions so far, and grows with them."""
+def _sliced(key: slice, size: Size, assumed: Assumptions) -> Operand:
+    """The matrix that picks a slice."""
     start, stop, step = (
         None if x is None else checked_size(f"the {name} of a slice", x, None)
         for name, x in (("bound", key.start), ("bound", key.stop), ("step", key.step))
@@ -35,22 +35,22 @@ def _sliced(key: slice, size: Size, known: set[Assumption]) -> Operand:
     if step not in (None, 1):
         if any(map(is_symbolic, (start, stop, step, size))):
             raise Unwritable("a slice with a step needs numbers, not a symbolic size or bound")
-        return Picks(range(size)[start:stop:step], size)
-    first = 0 if start is None else slice_bound(start, size, known)
-    end = size if stop is None else slice_bound(stop, size, known)
-    count = 0 if is_at_most(end, first, size, known) else plain(end - first)
-    return Ones(count, size, 0, first, count)
+        return SelectionMatrix(range(size)[start:stop:step], size)
+    first = 0 if start is None else slice_bound(start, size, assumed)
+    end = size if stop is None else slice_bound(stop, size, assumed)
+    count = 0 if is_at_most(end, first, size, assumed, known=assumed) else plain(end - first)
+    return IdentityBlock(count, size, 0, first, count)
 
 
 def _outside(index: Size, size: Size) -> IndexError:
     return IndexError(f"index {shown(index)} is outside an axis of size {shown(size)}")
 
 
-def _single(index: Size, size: Size, known: set[Assumption]) -> Operand:
+def _single(index: Size, size: Size, assumed: Assumptions) -> Operand:
     """The row that picks one entry, where the index or the size is symbolic."""
-    if (place := index_place(checked_size("an index", index, None), size, known)) is None:
+    if (place := index_place(checked_size("an index", index, None), size, assumed)) is None:
         raise _outside(index, size)
-    return Ones(1, size, 0, place, 1)
+    return IdentityBlock(1, size, 0, place, 1)
 
 
 def _index_array(key: Sequence[Any]) -> Array:
@@ -93,21 +93,39 @@ def _spelled_out(keys: tuple[Any, ...], shape: tuple[Size, ...]) -> list[Any]:
     return spelled if ellipses else spelled + [slice(None)] * spare
 
 
-def _indexed(formula: Formula, keys: list[Any], known: set[Assumption]) -> Formula:
-    rank = len(formula.shape)
-    picked = [
+class Selection(NamedTuple):
+    """What an index picks from a formula."""
+
+    terms: WeightedNetworks
+    shape: tuple[Size, ...]
+    keys: tuple[Any, ...]  # the index, spelled out and copied, as a recipe keeps it
+
+
+def _pickers(
+    keys: list[Any], shape: tuple[Size, ...], assumed: Assumptions
+) -> tuple[list[tuple[TensorNetwork, tuple[int, ...]]], list[_Axis]]:
+    """The factors that pick from the axes, each with its einsum labels, and the result's axes.
+
+    Axis n of the formula has the label n, and the rows of its picker the label rank + n. The rows
+    of the pickers for index arrays run together, so they share the label 2 · rank.
+    """
+    rank = len(shape)
+    shared = 2 * rank
+    advanced = [
         n for n, key in enumerate(keys) if not (key is None or key is ... or isinstance(key, slice))
     ]
     try:
-        common = np.broadcast_shapes(*(np.shape(keys[n]) for n in picked))
+        common = np.broadcast_shapes(*(np.shape(keys[n]) for n in advanced))
     except ValueError:
         raise IndexError("the arrays of an index must broadcast to one shape") from None
-    arguments: list[Any] = [formula, range(rank)]
-    axes, sizes, shared = list[_Axis](), enumerate(formula.shape), 2 * rank
+    factors: list[tuple[TensorNetwork, tuple[int, ...]]] = []
+    axes: list[_Axis] = []
+    sizes = enumerate(shape)
     for n, key in enumerate(keys):
         # NumPy puts the axes of index arrays in their place if they stand together, else first.
-        if common and n == picked[0]:
-            axes.insert(len(axes) if picked[-1] - n < len(picked) else 0, _Axis(shared, common))
+        if common and n == advanced[0]:
+            stand_together = advanced[-1] - n < len(advanced)
+            axes.insert(len(axes) if stand_together else 0, _Axis(shared, common))
         if key is None:
             axes.append(_Axis(None, (1,)))
         if key is None or key is ...:
@@ -116,32 +134,38 @@ def _indexed(formula: Formula, keys: list[Any], known: set[Assumption]) -> Formu
         if isinstance(key, slice) and key == slice(None):
             axes.append(_Axis(axis, (size,)))
         elif isinstance(key, slice):
-            picks = _sliced(key, size, known)
-            arguments += [of_operand(picks, Recipe("")), [rank + axis, axis]]
-            axes.append(_Axis(rank + axis, picks.shape[:1]))
+            picker = _sliced(key, size, assumed)
+            factors.append((TensorNetwork.of(picker), (rank + axis, axis)))
+            axes.append(_Axis(rank + axis, picker.shape[:1]))
         elif np.ndim(key):
-            picks = Picks(_places(np.broadcast_to(key, common), size), size)
-            arguments += [of_operand(picks, Recipe("")), [shared, axis]]
+            picker = SelectionMatrix(_places(np.broadcast_to(key, common), size), size)
+            factors.append((TensorNetwork.of(picker), (shared, axis)))
         elif is_symbolic(key) or is_symbolic(size):
-            arguments += [of_operand(_single(key, size, known), Recipe("")), [rank + axis, axis]]
+            factors.append((TensorNetwork.of(_single(key, size, assumed)), (rank + axis, axis)))
         else:
-            arguments += [basis_vector(key, size), [axis]]
-    shape = tuple(size for axis in axes for size in axis.shape)
-    if math.prod(shape) == 0:
-        return Formula(shape, [], Recipe(""))
-    result = einsum(*arguments, [axis.label for axis in axes if axis.label is not None])
-    return result if result.shape == shape else result.reshape(shape)
+            factors.append((basis_network(checked_index(key, size), size), (axis,)))
+    return factors, axes
 
 
-def indexed(formula: Formula, key: Any) -> Formula:
-    keys = key if isinstance(key, tuple) else (key,)
-    require_consistent(recipe_in(formula).assumptions)
-    with gathered_assumptions() as assumed:
-        assumed |= recipe_in(formula).assumptions
-        spelled = _spelled_out(keys, formula.shape)
-        result = _indexed(formula, spelled, assumed)
-    kept = tuple(key.copy() if isinstance(key, np.ndarray) else key for key in spelled)
-    assumed |= recipe_in(result).assumptions
-    require_consistent(assumed)
-    recipe = Recipe("__getitem__", recipe_in(formula), kept, assuming=assumed)
-    return Formula(result.shape, terms_of(result), recipe)
+def selected(
+    terms: WeightedNetworks, shape: tuple[Size, ...], key: object, assumed: Assumptions
+) -> Selection:
+    """formula[key], for the formula with these terms and this shape.
+
+    `assumed` starts with the formula's own assumptions, which help to order symbolic bounds.
+    """
+    keys = _spelled_out(key if isinstance(key, tuple) else (key,), shape)
+    kept = tuple(x.copy() if isinstance(x, np.ndarray) else x for x in keys)
+    factors, axes = _pickers(keys, shape, assumed)
+    result = tuple(size for axis in axes for size in axis.shape)
+    if math.prod(result) == 0:
+        return Selection([], result, kept)
+    sums = [terms, *(single_term(network) for network, _ in factors)]
+    inputs = [tuple(range(len(shape))), *(labels for _, labels in factors)]
+    picked = multiplied(sums, inputs, [axis.label for axis in axes if axis.label is not None])
+    # The product lacks the new axes, and has all axes of the index arrays as one.
+    if any(axis.label is None or len(axis.shape) > 1 for axis in axes):
+        result = tuple(new_shape(result, result))
+        assumed.update(whole_numbers(result))
+        picked = [(weight, network.reshaped(result)) for weight, network in picked]
+    return Selection(picked, result, kept)

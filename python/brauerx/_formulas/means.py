@@ -1,27 +1,26 @@
 """`bx.mean`."""
 
-import math
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 from .._curves.curve import Curve
 from .._curves.modes import ModeSum
-from .._curves.symbolic.assumptions import gathered_assumptions, matrix_sizes
+from .._curves.symbolic.assumptions import Assumptions, matrix_sizes
 from .._curves.symbolic.recipes import Recipe, step
 from .._runtime.optional import Size
 from .._runtime.progress import shows_progress
 from . import weighted
 from .averaging.contraction import Contractor
 from .averaging.elimination import averaged
-from .averaging.graph import Graph, reversed_line
+from .averaging.graph import WordGraph, reversed_line
 from .averaging.routes import WeightedGraph
 from .averaging.spelling import needs_spelling, spelled_matrix
 from .curve_array import CurveArray
 from .formula import as_formula, recipe_in, terms_of
 from .operands.letters import reduced, symbols_in, transposed
 from .operands.operand import Letter, Word
-from .operands.patterns import Ones
+from .operands.patterns import IdentityBlock
 from .operands.words import OVERFLOW
 from .sizes.arithmetic import as_matrix_shape
 from .sizes.places import require_consistent
@@ -62,13 +61,13 @@ def mean(formula: Any) -> Curve | CurveArray:
     """
     checked = as_formula("formula", formula)
     terms, shape = terms_of(checked), checked.shape
-    sources = {copy.source for _, network in terms for copy, _ in network.copies}
-    zero = ModeSum.total(source.zero() for source in sources)
-    contractor = Contractor(zero.symbol)
-    with gathered_assumptions() as assumed:
-        left = averaged(terms, contractor)
-        pieces = _pieces(shape, left, contractor) if shape else []
-    sizes = {size for source in sources for size in source.shape}
+    variables = {copy.variable for _, network in terms for copy, _ in network.copies}
+    zero = ModeSum.total(variable.zero() for variable in variables)
+    assumed = Assumptions()
+    contractor = Contractor(assumed, zero.symbol)
+    left = averaged(terms, contractor)
+    pieces = _pieces(shape, left, contractor) if shape else []
+    sizes = {size for variable in variables for size in variable.shape}
     assumed.update(matrix_sizes(sizes, recipe_in(checked).assumptions))
     recipe = Recipe("mean", recipe_in(checked), assuming=assumed)
     require_consistent(recipe.assumptions)
@@ -104,15 +103,15 @@ def variance(formula: Any) -> Curve:
     return scalar_mean(x * x.conj()) - first * first._conjugate()  # noqa: SLF001
 
 
-def _single_entry(shape: Sequence[Size], graph: Graph) -> Word | None:
-    """As an item of a list is. Its curve then stays exact."""
+def _single_entry(shape: Sequence[Size], graph: WordGraph, assumed: Assumptions) -> Word | None:
+    """The graph as a matrix unit, if it is one, as for an item of a list. Its curve stays exact."""
     units = {}
     for line in graph.lines:
         word, (index, end) = line if line.indices[0] in graph.output else reversed_line(line)
-        sign, word = reduced(word)
+        sign, word = reduced(word, assumed)
         if sign != 1 or len(word) != 1 or graph.sizes[end] != 1 or index in units:
             return None
-        units[index] = word[0].operand.position
+        units[index] = word[0].operand.unit_position
     if graph.tensors or set(units) != set(graph.output) or None in units.values():
         return None
     flat = 0
@@ -121,10 +120,10 @@ def _single_entry(shape: Sequence[Size], graph: Graph) -> Word | None:
     rows, columns = as_matrix_shape(shape)
     if not isinstance(rows * columns, int) or not isinstance(flat, int):
         return None
-    return (Letter(Ones(rows, columns, flat // columns, flat % columns, 1)),)
+    return (Letter(IdentityBlock(rows, columns, flat // columns, flat % columns, 1)),)
 
 
-def _unformed(shape: Sequence[Size], graph: Graph) -> Word | None:
+def _unformed(shape: Sequence[Size], graph: WordGraph) -> Word | None:
     """The graph as one matrix, unless that is no larger than a factor of it."""
     if len(shape) > 2 or len(graph.lines) != 1 or graph.tensors:
         return None
@@ -133,8 +132,12 @@ def _unformed(shape: Sequence[Size], graph: Graph) -> Word | None:
         word, i, j = transposed(word), j, i
     fits = i != j and [graph.sizes[i], graph.sizes[j]] == list(shape)
     is_open = graph.output == tuple(x for x in (i, j) if graph.sizes[x] != 1)
-    is_full = any(x.entries == math.prod(x.shape) for x, _ in word) and not symbols_in(word)
-    return word or (Letter(Ones.filling(shape[0])),) if fits and is_open and not is_full else None
+    is_full = any(x.is_full_array for x, _ in word) and not symbols_in(word)
+    return (
+        word or (Letter(IdentityBlock.filling(shape[0])),)
+        if fits and is_open and not is_full
+        else None
+    )
 
 
 def _pieces(
@@ -142,14 +145,15 @@ def _pieces(
 ) -> list[tuple[ModeSum, Word]]:
     pieces: list[tuple[ModeSum, Word]] = []
     weights, graphs = [], []
+    assumed = contractor.assumed
     for weight, graph in terms:
-        word = _single_entry(shape, graph) or _unformed(shape, graph)
+        word = _single_entry(shape, graph, assumed) or _unformed(shape, graph)
         # Next to traces of symbols, a swap reads better by its name.
         is_named = weight.factors and not any(word for word, _ in graph.lines) and graph.lines
         if not word and (needs_spelling(graph) or (is_named and not graph.tensors)):
-            word = spelled_matrix(graph, as_matrix_shape(shape)[0])
+            word = spelled_matrix(graph, as_matrix_shape(shape)[0], assumed)
         if word:
-            sign, word = reduced(word)
+            sign, word = reduced(word, assumed)
             pieces.append((weight * sign, word))
         else:
             weights.append(weight)

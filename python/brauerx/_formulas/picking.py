@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._curves.symbolic.assumptions import assume_whole
+from .._curves.symbolic.assumptions import Assumptions
 from .._runtime import checks
 from .._runtime.checks import Array, shown
 from .._runtime.memory import require_memory
@@ -21,7 +21,7 @@ def _require_room(entries: int) -> None:
     require_memory(_BYTES_PER_PLACE * entries, what, "take a smaller block")
 
 
-def _checked_place(index: Any, size: Size) -> int:
+def _checked_place(index: Any, size: Size, assumed: Assumptions) -> int:
     """A place on an axis. It counts from the end only if it is negative and the size symbolic."""
     try:
         place = operator.index(index)
@@ -31,14 +31,14 @@ def _checked_place(index: Any, size: Size) -> int:
             f"{shown(index)}; a formula takes symbols too, before bx.mean"
         ) from None
     if not isinstance(size, int):
-        assume_whole(size, max(place + 1, -place))
+        assumed.whole_number(size, least=max(place + 1, -place))
         return place
     if not -size <= place < size:
         raise IndexError(f"index {shown(index)} is outside an axis of size {shown(size)}")
     return place % size
 
 
-def _sliced(key: slice, size: Size) -> range:
+def _sliced(key: slice, size: Size, assumed: Assumptions) -> range:
     """The places of a slice. On a symbolic axis, those near its end are negative."""
     if any(map(checks.is_symbolic, (key.start, key.stop, key.step))):
         raise TypeError(
@@ -57,7 +57,7 @@ def _sliced(key: slice, size: Size) -> range:
             f"{shown(key)} grows with the symbolic size {size}; give that a value with subs, or "
             "slice the formula before bx.mean"
         )
-    assume_whole(size, reach)
+    assumed.whole_number(size, least=reach)
     return places if places == others else from_end
 
 
@@ -73,7 +73,9 @@ def _as_array(key: Any) -> Any:
     return array if array.dtype == bool else np.array(key, object)
 
 
-def picked(key: Any, shape: Sequence[Size]) -> tuple[tuple[int, ...], list[Array]]:
+def picked(
+    key: Any, shape: Sequence[Size], assumed: Assumptions
+) -> tuple[tuple[int, ...], list[Array]]:
     """The shape of array[key], and for each axis of the array the place of each entry on it.
 
     Each axis is cut down to the places that the key names, so that NumPy itself applies its rules.
@@ -90,12 +92,12 @@ def picked(key: Any, shape: Sequence[Size]) -> tuple[tuple[int, ...], list[Array
     for n, (part, count) in enumerate(zip(keys, counts, strict=True)):
         sizes = shape[len(axes) : len(axes) + (spare if part is ... else count)]
         if part is ... or part is None or _is_mask(part):
-            axes += [_sliced(slice(None), size) for size in sizes]
+            axes += [_sliced(slice(None), size, assumed) for size in sizes]
         elif isinstance(part, slice):
-            axes.append(_sliced(part, sizes[0]))
+            axes.append(_sliced(part, sizes[0], assumed))
             keys[n] = slice(None)
         else:
-            axes.append([_checked_place(index, sizes[0]) for index in part.flat])
+            axes.append([_checked_place(index, sizes[0], assumed) for index in part.flat])
             keys[n] = np.arange(part.size).reshape(part.shape)
     lengths = [_length(places) for places in axes]
     _require_room(sum(lengths))

@@ -3,13 +3,13 @@
 from typing import Any, NoReturn
 
 from .._curves.arithmetic import Linear
-from .._inputs.conversion import OwnInput
+from .._inputs.conversion import converts
 from .._runtime.objects import Storable
 
 OUTSIDE_EINSUM = "bx.U belongs in ens.einsum only; for a formula use U = ens.matrix()"
 
 
-class RandomMatrix(Storable, Linear, OwnInput):
+class RandomMatrix(Storable, Linear):
     """Stands for U(t) in `Ensemble.einsum`: `bx.U`, `bx.U.T`, `bx.U.conj()` or `bx.U.H`."""
 
     __array_ufunc__ = None
@@ -34,9 +34,6 @@ class RandomMatrix(Storable, Linear, OwnInput):
     def __matmul__(self, other: object) -> NoReturn:
         raise TypeError(OUTSIDE_EINSUM)
 
-    def _as_input(self, name: str) -> NoReturn:
-        raise TypeError(OUTSIDE_EINSUM)
-
     __rmatmul__ = __mul__ = __add__ = __pow__ = __matmul__
 
     def __repr__(self) -> str:
@@ -49,6 +46,11 @@ class RandomMatrix(Storable, Linear, OwnInput):
 
 
 U = RandomMatrix()
+
+
+@converts(RandomMatrix)
+def _refuse_as_input(name: str, value: RandomMatrix) -> NoReturn:
+    raise TypeError(OUTSIDE_EINSUM)
 
 
 def in_place_of(operand: Any, matrix: Any) -> Any:

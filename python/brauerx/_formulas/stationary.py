@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from flint import fmpq_poly
@@ -12,21 +13,21 @@ from .._algebra.classes import shared_classes
 from .._algebra.degree import Degree
 from .._algebra.groups import Group
 from .._algebra.weingarten import inverse_gram, inverse_gram_in
-from .._curves.constants import checked_size, constant
+from .._curves.constants import checked_size
 from .._curves.modes import Mode, ModeSum
-from .._curves.symbolic.assumptions import assume_whole, whole_numbers
+from .._curves.symbolic.assumptions import Assumptions, whole_numbers
 from .._curves.symbolic.recipes import Recipe, step
 from .._runtime import checks
 from .._runtime.optional import Size
-from .averaging.network import Network
-from .averaging.sources import Copy, Diagrams, Source
-from .formula import Formula, of_operand, relabelled
+from .averaging.variables import DiagramSet, RandomVariable
+from .formula import Formula, of_operand, of_variable, relabelled
 from .operands.patterns import SymplecticBlocks
 
 _ORTHOGONAL, _UNITARY = Group.named("orthogonal"), Group.named("unitary")
 
 
-class Circular(Source):
+@dataclass(eq=False)
+class CircularMatrix(RandomVariable):
     """Wᵀ W for Haar W in U(q) if `sign` is 1, and Wᵀ Jᵀ W if it is −1.
 
     A diagram joins the 2n indices of the copies to those of the conjugates, in any order. Its
@@ -35,21 +36,23 @@ class Circular(Source):
     associated with compact symmetric spaces").
     """
 
-    group = _UNITARY
+    q: Size
+    sign: int
+    name: bytes
 
-    def __init__(self, q: Size, sign: int, name: bytes) -> None:
-        self.name, self.shape, self._sign = name, (q, q), sign
+    def __post_init__(self) -> None:
+        self.shape, self.group = (self.q, self.q), _UNITARY
 
     def zero(self) -> ModeSum:
         return ModeSum(symbol=None if isinstance(self.shape[0], int) else self.shape[0])
 
-    def vanishes(self, degree: Degree) -> bool:
-        assume_whole(self.shape[0], degree.total)
+    def vanishes(self, degree: Degree, assumed: Assumptions) -> bool:
+        assumed.whole_number(self.shape[0], least=degree.total)
         return degree.charge != 0
 
-    def diagrams(self, degree: Degree) -> Diagrams:
-        which = _core.Diagrams.across if self._sign > 0 else _core.Diagrams.alternating
-        return Diagrams(_ORTHOGONAL, Degree(degree.total), which, math.factorial(degree.total))
+    def diagrams(self, degree: Degree) -> DiagramSet:
+        which = _core.Diagrams.across if self.sign > 0 else _core.Diagrams.alternating
+        return DiagramSet(_ORTHOGONAL, Degree(degree.total), which, math.factorial(degree.total))
 
     def coefficients(self, degree: Degree) -> Callable[[int], ModeSum]:
         n, q, symbol = degree.total // 2, self.shape[0], self.zero().symbol
@@ -58,42 +61,42 @@ class Circular(Source):
         types = {x: tuple(sorted((m // 2 for m in x), reverse=True)) for x in lengths}
         types = {x: halves for x, halves in types.items() if sum(halves) == n}
         values: list[Any] = (
-            inverse_gram(_ORTHOGONAL, n, 1 + self._sign * q, types.values())
+            inverse_gram(_ORTHOGONAL, n, 1 + self.sign * q, types.values())
             if symbol is None
-            else inverse_gram_in(_ORTHOGONAL, n, fmpq_poly([1, self._sign]), types.values())
+            else inverse_gram_in(_ORTHOGONAL, n, fmpq_poly([1, self.sign]), types.values())
         )
         by_lengths = dict(zip(types, values, strict=True))
-        return lambda a: ModeSum([(Mode(), by_lengths[lengths[ids[a]]])], symbol) * self._sign**n
+        return lambda a: ModeSum([(Mode(), by_lengths[lengths[ids[a]]])], symbol) * self.sign**n
 
 
-class Ginibre(Source):
-    """Wick's theorem: each copy is one point, and every pairing has the weight 1."""
+@dataclass(eq=False)
+class GinibreMatrix(RandomVariable):
+    """A matrix of independent Gaussian entries.
+
+    By Wick's theorem each copy is one point of a diagram, and every pairing has the weight 1.
+    """
+
+    shape: tuple[Size, Size]
+    name: bytes
+    is_real: bool = False
 
     sides = 0, 1
     is_unitary = False
 
-    def __init__(self, shape: tuple[Size, Size], is_real: bool, name: bytes) -> None:
-        self.name, self.shape, self.is_real = name, shape, is_real
-        self.group = _ORTHOGONAL if is_real else _UNITARY
+    def __post_init__(self) -> None:
+        self.group = _ORTHOGONAL if self.is_real else _UNITARY
 
-    def zero(self) -> ModeSum:
-        return ModeSum()
-
-    def vanishes(self, degree: Degree) -> bool:
+    def vanishes(self, degree: Degree, assumed: Assumptions) -> bool:
         return degree.total % 2 == 1 if self.is_real else degree.charge != 0
 
     def points(self, copies: list[tuple[int, ...]]) -> list[int]:
         return [i for indices in copies for i in indices]
 
-    def diagrams(self, degree: Degree) -> Diagrams:
-        return Diagrams.all(self.group, self.group.degree(degree.total // 2, 0))
+    def diagrams(self, degree: Degree) -> DiagramSet:
+        return DiagramSet.all(self.group, self.group.degree(degree.total // 2, 0))
 
     def coefficients(self, degree: Degree) -> Callable[[int], ModeSum]:
         return lambda _: ModeSum.constant(1)
-
-
-def _formula(source: Source, recipe: Recipe) -> Formula:
-    return Formula(source.shape, [(constant(1), Network.of(Copy(source)))], recipe)
 
 
 @step("circular")
@@ -102,7 +105,7 @@ def _circular(q: Any, sign: int, name: bytes) -> Formula:
     if isinstance(size, int) and size % block:
         raise ValueError(f"q must be even, not {size}")
     recipe = Recipe("circular", size, sign, name, assuming=whole_numbers([size], block, block))
-    matrix = _formula(Circular(size, sign, name), recipe)
+    matrix = of_variable(CircularMatrix(size, sign, name), recipe)
     if sign < 0:
         matrix = of_operand(SymplecticBlocks.filling(size), recipe) @ matrix
     return relabelled(matrix, "circular", size, sign, name)
@@ -112,7 +115,7 @@ def _circular(q: Any, sign: int, name: bytes) -> Formula:
 def _ginibre(rows: Any, columns: Any, real: bool, name: bytes) -> Formula:
     shape = checked_size("rows", rows), checked_size("columns", columns)
     recipe = Recipe("ginibre", *shape, real, name, assuming=whole_numbers(shape))
-    return _formula(Ginibre(shape, real, name), recipe)
+    return of_variable(GinibreMatrix(shape, name, real), recipe)
 
 
 def coe(q: Any) -> Formula:

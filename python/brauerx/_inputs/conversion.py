@@ -3,11 +3,11 @@
 import numbers
 import sys
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypeGuard
+from typing import Any, TypeGuard, TypeVar
 
 import numpy as np
 from flint import fmpq, fmpz
@@ -37,11 +37,21 @@ _PYTHON_NUMBERS = {bool, int, float, complex}
 _BYTES_PER_ITEM = 50  # of a list of numbers, while it is converted
 
 
-class OwnInput:
-    """A class of a higher layer, such as `Formula`, that says itself what it stands for."""
+_OwnConverter = TypeVar("_OwnConverter", bound=Callable[[str, Any], Input])
+_own_converters: dict[type, Callable[[str, Any], Input]] = {}
 
-    def _as_input(self, name: str) -> Input:
-        raise NotImplementedError
+
+def converts(kind: type) -> Callable[[_OwnConverter], _OwnConverter]:
+    """A decorator by which a higher layer says what a class of its own, like `Formula`, stands for.
+
+    The function is given the name of the argument and its value.
+    """
+
+    def register(converter: _OwnConverter) -> _OwnConverter:
+        _own_converters[kind] = converter
+        return converter
+
+    return register
 
 
 def _precision(dtype: np.dtype[Any]) -> float:
@@ -77,8 +87,9 @@ class _Converter:
     def __call__(self, value: Any) -> Input:
         if isinstance(value, Input):
             return value
-        if isinstance(value, OwnInput):
-            return value._as_input(self.name)  # noqa: SLF001
+        for kind, converter in _own_converters.items():
+            if isinstance(value, kind):
+                return converter(self.name, value)
         if isinstance(value, np.ndarray):
             return self._array(value)
         if (scalar := as_scalar(value)) is not None:

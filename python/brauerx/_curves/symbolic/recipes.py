@@ -1,16 +1,22 @@
-"""How a formula or a closed form was made, so that it can be stored, or made again with numbers."""
+"""How a formula or a closed form was made, so that it can be stored, or made again with numbers.
+
+A recipe is a tree of calls, or *steps*. A step has a name, which pickles hold: either one that
+`step` has given to a function, or that of a method of the step's first argument. The name serves
+only to find the function again.
+"""
 
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from ..._runtime.objects import Storable
+from .assumptions import Assumption
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _functions: dict[str, Callable[..., Any]] = {}
 
 
 def step(name: str) -> Callable[[_F], _F]:
-    """Lets recipes call a function. Pickles hold `name`, so it must stay."""
+    """A decorator that lets recipes call a function. Pickles hold `name`, so it must stay."""
 
     def register(function: _F) -> _F:
         _functions[name] = function
@@ -20,6 +26,7 @@ def step(name: str) -> Callable[[_F], _F]:
 
 
 def take_step(name: str, *arguments: Any) -> Any:
+    """The result of the step of this name, on arguments that are no recipes any more."""
     if name in _functions:
         return _functions[name](*arguments)
     return getattr(arguments[0], name)(*arguments[1:])
@@ -28,7 +35,7 @@ def take_step(name: str, *arguments: Any) -> Any:
 class Recipe(Storable):
     """A call of a registered function, or of a method of the first argument, not yet made.
 
-    Arguments may be recipes in turn. That of `mean(trace(U))` is
+    Arguments may be recipes in turn. The recipe of `mean(trace(U))` is, in short,
 
         Recipe("mean", Recipe("einsum", Recipe("random", "unitary", (q, None, None), …), [0, 0]))
 
@@ -36,13 +43,17 @@ class Recipe(Storable):
     of terms is as many recipes deep, so nothing here recurses.
     """
 
-    def __init__(self, name: str, *arguments: Any, assuming: Iterable[Any] = ()) -> None:
+    def __init__(self, name: str, *arguments: Any, assuming: Iterable[Assumption] = ()) -> None:
         self.name, self.arguments = name, arguments
         inherited = (part.assumptions for part in arguments if isinstance(part, Recipe))
-        self.assumptions: frozenset[Any] = frozenset(assuming).union(*inherited)
+        self.assumptions: frozenset[Assumption] = frozenset(assuming).union(*inherited)
 
     def _folded(self, call: Callable[..., Any], leaf: Callable[[Any], Any] = lambda x: x) -> Any:
-        """With `call` in the place of each step, which is taken once however often it is used."""
+        """The value of the tree with `call(name, *arguments)` in the place of each step.
+
+        A *leaf* is an argument that is no recipe, and first goes through `leaf`. A step is taken
+        once, however many others use it.
+        """
         done: dict[Recipe, Any] = {}
         waiting = [self]
         while waiting:
@@ -50,7 +61,9 @@ class Recipe(Storable):
             missing = [x for x in recipe.arguments if isinstance(x, Recipe) and x not in done]
             if missing:
                 waiting += missing
-            elif waiting.pop() not in done:
+                continue
+            waiting.pop()
+            if recipe not in done:
                 arguments = [
                     done[x] if isinstance(x, Recipe) else leaf(x) for x in recipe.arguments
                 ]
@@ -58,10 +71,11 @@ class Recipe(Storable):
         return done[self]
 
     def run(self) -> Any:
+        """The result of taking all the steps."""
         return self._folded(take_step)
 
     def with_leaves(self, changed: Callable[[Any], Any]) -> "Recipe":
-        """With other arguments, and no assumptions."""
+        """The same steps with no assumptions, on the `changed` arguments that are no recipes."""
         recipe: Recipe = self._folded(Recipe, changed)
         return recipe
 
@@ -92,14 +106,15 @@ class Derived(Storable):
     _recipe: Recipe | None = None
 
     def _keep(self, recipe: Recipe | None) -> None:
+        """Keeps the recipe only if `subs` may have to run it again."""
         self._recipe = recipe if recipe is not None and recipe.assumptions else None
 
     @property
-    def _assumptions(self) -> frozenset[Any]:
+    def _assumptions(self) -> frozenset[Assumption]:
         return frozenset() if self._recipe is None else self._recipe.assumptions
 
 
-def recipe_of(name: str, *arguments: Any, assuming: Iterable[Any] = ()) -> Recipe:
-    """For a call on results, each of which stands for itself unless it has a recipe."""
+def recipe_of(name: str, *arguments: Any, assuming: Iterable[Assumption] = ()) -> Recipe:
+    """The recipe of a step on results, each of which stands for itself unless it has a recipe."""
     parts = ((x._recipe or x) if isinstance(x, Derived) else x for x in arguments)  # noqa: SLF001
     return Recipe(name, *parts, assuming=assuming)

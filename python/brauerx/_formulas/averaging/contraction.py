@@ -7,35 +7,49 @@ from typing import Any
 import numpy as np
 
 from ..._curves.constants import constant
+from ..._curves.modes import ModeSum
+from ..._curves.symbolic.assumptions import Assumptions
 from ..._runtime.checks import Array
 from ..._runtime.memory import require_memory
+from ..._runtime.optional import Expression
 from ..._runtime.work import BRIEF, interruptible
 from ..operands.letters import reduced, transposed
 from ..operands.operand import Letter, Word, as_array, stays_whole, suit_fractions, whole
-from ..operands.patterns import Ones
+from ..operands.patterns import IdentityBlock
 from ..operands.symbolic_words import in_entries
-from ..operands.words import OVERFLOW, Scalar, Words, exact_if, narrowed
-from .graph import Graph
+from ..operands.words import OVERFLOW, Scalar, WordEvaluator, exact_if, narrowed
+from .exact_graphs import exact_number
+from .graph import WordGraph
 from .pinning import pinned
 from .spelling import needs_spelling, spelled_number
+from .variables import RandomVariable
 
 _MOST_TERMS_IN_FRACTIONS = (
     4096  # of a sum over indices, which Python then adds in some milliseconds
 )
 
 
-class Contractor(Words):
-    """Keeps what it has evaluated, since the same pieces recur in many diagrams."""
+class Contractor(WordEvaluator):
+    """Evaluates the parts of graphs that hold no random matrix.
 
-    def __init__(self, symbol: Any = None) -> None:
-        super().__init__(symbol)
+    It keeps their values, since the same parts recur in many diagrams.
+    """
+
+    is_exact = False  # whether it rounds nothing, so that a route must not round either
+
+    def __init__(self, assumed: Assumptions, symbol: Expression = None) -> None:
+        super().__init__(assumed, symbol)
         self._closed: dict[Hashable, Scalar] = {}
+
+    def held(self, variable: RandomVariable, mean: ModeSum) -> ModeSum:
+        """A mean over a random matrix at the time where that is held, as precisely as is needed."""
+        return variable.held(mean)
 
     def matrix(self, word: Word) -> Array:
         if len(word) == 1 and not word[0].is_transposed:
             return as_array(word[0].operand.matrix())
-        sign, word = reduced(word)
-        word = narrowed(word)
+        sign, word = reduced(word, self.assumed)
+        word = narrowed(word, self.assumed)
         backwards = transposed(word)
         with np.errstate(over="ignore", invalid="ignore"):
             if whole(word[0].rows) > whole(backwards[0].rows):
@@ -44,7 +58,7 @@ class Contractor(Words):
                 matrix = as_array(self.product(word))
         return matrix if sign == 1 else sign * matrix
 
-    def array(self, graph: Graph) -> Array:
+    def array(self, graph: WordGraph) -> Array:
         import opt_einsum
 
         arguments: list[Any] = [x for tensor, at in graph.tensors for x in (tensor.array, at)]
@@ -52,7 +66,10 @@ class Contractor(Words):
             if not word and i == j:
                 arguments += [np.ones(whole(graph.sizes[i])), (i,)]
             else:
-                arguments += [self.matrix(word or (Letter(Ones.filling(graph.sizes[i])),)), (i, j)]
+                arguments += [
+                    self.matrix(word or (Letter(IdentityBlock.filling(graph.sizes[i])),)),
+                    (i, j),
+                ]
         if not arguments:
             return np.ones(())
         path: Any = "greedy"
@@ -70,23 +87,23 @@ class Contractor(Words):
             raise OverflowError(OVERFLOW)
         return np.asarray(value)
 
-    def _number(self, part: Graph) -> Scalar:
+    def _number(self, part: WordGraph) -> Scalar:
         if len(part.lines) == 1 and not part.tensors:
             ((word, (i, j)),) = part.lines
             if i == j or part.sizes[i] == part.sizes[j] == 1:
                 return self.trace(word, part.sizes[i])
         if needs_spelling(part):
-            return constant(in_entries(spelled_number(part)), self._symbol)
+            return constant(in_entries(spelled_number(part, self.assumed)), self._symbol)
         operands = [x for x, _ in part.tensors] + [x for word, _ in part.lines for x, _ in word]
         terms = math.prod(part.sizes[i] for i in part.uses())
         is_whole = stays_whole(operands, terms)
         if not is_whole and terms <= _MOST_TERMS_IN_FRACTIONS and suit_fractions(operands):
-            return self._exact.number(part)
+            return exact_number(part, self.exact_products)
         return exact_if(is_whole, self.array(part).item())
 
-    def simplified(self, graph: Graph) -> tuple[list[Scalar], Graph]:
+    def simplified(self, graph: WordGraph) -> tuple[list[Scalar], WordGraph]:
         """The values of the parts that are mere numbers, and the rest."""
-        sign, graph = pinned(graph.merged())
+        sign, graph = pinned(graph.merged(), self.assumed)
         if any(len(x) == 1 and i == j and x[0][0].has_zero_diagonal for x, (i, j) in graph.lines):
             sign = 0
         closed, rest = graph.closed_parts()

@@ -11,15 +11,16 @@ from ..._algebra.classes import shared_classes
 from ..._curves.complex_amplitudes import as_modes, as_number
 from ..._curves.constants import products_of_constants
 from ..._curves.modes import ModeSum
+from ..._curves.symbolic.assumptions import Assumptions
 from ..._runtime import limits
 from ..._runtime.checks import Array
 from ..._runtime.progress import steps
 from ..operands.letters import basis_index, reduced, transposed
 from ..operands.operand import Word
-from ..operands.words import Scalar, Words, as_sum, exact_if
-from .graph import Graph, Lead, Vertex
+from ..operands.words import Scalar, WordEvaluator, as_sum, exact_if
+from .graph import Leg, Vertex, WordGraph
 from .network import fresh_index
-from .sources import Source
+from .variables import RandomVariable
 
 _NONE, _CLOSED_END = -1, 0  # as in the core's Wiring
 
@@ -44,26 +45,29 @@ class Counts:
     tr(Aᵀ B), and the two arcs tr A · tr B. Diagrams that leave the same lines are counted together.
     """
 
-    def __init__(self, graph: Graph, source: Source) -> None:
-        diagrams, points = source.diagrams(graph.degree(source)), graph.ends(source)
+    def __init__(self, graph: WordGraph, variable: RandomVariable, assumed: Assumptions) -> None:
+        diagrams, points = variable.diagrams(graph.degree(variable)), graph.ends(variable)
         self._graph, self._classes = graph, shared_classes(diagrams.degree)
         self._letters: dict[Word, int] = {}
         self._terminals: dict[int, int] = {}
-        leads, self._rest = graph.leads(source)
+        legs, self._rest = graph.legs(variable)
         strands = len(points) // (2 * diagrams.degree.total)
         self._sizes = [graph.sizes[i] for i in points[:strands]]
-        letters = [self._letter(lead.word) for lead in leads]
-        links = [_NONE if lead.point is None else lead.point for lead in leads]
-        terminals = list(map(self._terminal, leads))
+        letters = [self._letter(leg.word) for leg in legs]
+        links = [_NONE if leg.point is None else leg.point for leg in legs]
+        terminals = list(map(self._terminal, legs))
         arcs = [[_NONE] * strands] * 2
-        if source.form is not None:
-            forms = (x.split(self._sizes, self._sizes) for x in (source.form, source.form.conj()))
-            arcs = [[self._letter(x.word()) for x in factors or ()] for factors in forms]
+        if variable.form is not None:
+            arcs = []
+            for form in (variable.form, variable.form.conj()):
+                factors = form.split(self._sizes, self._sizes, assumed) or ()
+                arcs.append([self._letter(factor.word()) for factor in factors])
         reverses = [self._letters[transposed(word)] for word in self._letters]
         sizes = [self._sizes.index(size) for size in self._sizes]
         # Two different basis vectors give 0, so diagrams that join them need not be followed.
         places = [
-            basis_index(reduced(x.word)[1]) if x.is_closed and strands == 1 else None for x in leads
+            basis_index(reduced(x.word, assumed)[1]) if x.is_closed and strands == 1 else None
+            for x in legs
         ]
         pins = [_NONE if place is None else places.index(place) for place in places]
         wiring = _core.Wiring(strands, letters, links, terminals, reverses, sizes, arcs, pins)
@@ -84,10 +88,10 @@ class Counts:
             self._letters.setdefault(reading, len(self._letters))
         return self._letters[word]
 
-    def _terminal(self, lead: Lead) -> int:
-        if lead.is_closed:
+    def _terminal(self, leg: Leg) -> int:
+        if leg.is_closed:
             return _CLOSED_END
-        return self._terminals.setdefault(lead.last, 1 + len(self._terminals))
+        return self._terminals.setdefault(leg.last, 1 + len(self._terminals))
 
     def _weights_in_numbers(self, numbers: Array) -> Iterator[tuple[int, int, Any]]:
         """Shape, class and weight, from floats or exact objects for the lines that are numbers."""
@@ -132,7 +136,7 @@ class Counts:
         weights = self._weights_in_numbers(numbers)
         return ((shape, a, as_sum(exact_if(False, x))) for shape, a, x in weights)
 
-    def outcomes(self, words: Words) -> Iterator[tuple[Graph, dict[int, ModeSum]]]:
+    def outcomes(self, evaluator: WordEvaluator) -> Iterator[tuple[WordGraph, dict[int, ModeSum]]]:
         spelled, indices = list(self._letters), [0, *self._terminals]
         values: list[Scalar] = []
         edges: dict[int, tuple[Word, tuple[int, int]]] = {}
@@ -142,7 +146,7 @@ class Counts:
                 edges[len(values)] = word, (first, last)
                 values.append(ModeSum.constant(1))
             else:
-                values.append(words.trace(word, self._sizes[-1 - first] if first < 0 else 1))
+                values.append(evaluator.trace(word, self._sizes[-1 - first] if first < 0 else 1))
         weights: dict[int, dict[int, list[ModeSum]]] = defaultdict(lambda: defaultdict(list))
         for shape, a, weight in self._weights(values):
             weights[shape][a].append(weight)

@@ -10,30 +10,31 @@ import numpy as np
 
 from ..._algebra.classes import shared_classes
 from ..._curves.modes import ModeSum
+from ..._curves.symbolic.assumptions import Assumptions
 from ..._runtime import limits
 from ..._runtime.checks import Array
 from ..._runtime.memory import require_memory
 from ..._runtime.progress import steps
-from ..determinants import is_written_in_traces, resolved
-from ..operands.paulis import distributed
 from ..operands.words import as_sum
 from .contraction import Contractor
 from .counting import Counts
+from .determinants import is_written_in_traces, without_determinants
 from .exact_contraction import ExactContractor
 from .flattening import exposed, flattened
-from .graph import Graph
+from .graph import WordGraph
 from .like_terms import collected
-from .network import Network
-from .routes import ROUTES, WeightedGraph, cheapest_route, exact_routes
-from .sources import Source
+from .network import TensorNetwork
+from .routes import WeightedGraph, cheapest_route, routes_for
+from .terms import distributed
+from .variables import RandomVariable
 
 
 def averaged(
-    terms: Iterable[tuple[ModeSum, Network]], contractor: Contractor
+    terms: Iterable[tuple[ModeSum, TensorNetwork]], contractor: Contractor
 ) -> list[WeightedGraph]:
     """Graphs of fixed tensors, each with its function of time."""
     plain, cancelling = [], []
-    for weight, network in collected(x for term in terms for x in resolved(*term)):
+    for weight, network in collected(x for term in terms for x in without_determinants(*term)):
         if is_written_in_traces(network):
             cancelling.append((weight * _exactness(network), network))
         else:
@@ -45,41 +46,42 @@ def averaged(
     return left
 
 
-def _exactness(network: Network) -> ModeSum:
+def _exactness(network: TensorNetwork) -> ModeSum:
     """The number 1, which is marked as rounded if any matrix of the network is."""
-    operands = [operand for operand, _ in network.fixed]
-    operands += [x for copy, _ in network.copies for x in (copy.source.start, copy.source.form)]
+    operands = [operand for operand, _ in network.operands]
+    operands += [x for copy, _ in network.copies for x in (copy.variable.start, copy.variable.form)]
     return ModeSum.constant(1, exact=all(x is None or x.exact or x.is_rational() for x in operands))
 
 
 def _averaged(
-    terms: Iterable[tuple[ModeSum, Network]], contractor: Contractor
+    terms: Iterable[tuple[ModeSum, TensorNetwork]], contractor: Contractor
 ) -> list[WeightedGraph]:
     networks = (x for term in terms for x in distributed(*term))
-    left = _simplified(((weight, flattened(x)) for weight, x in networks), contractor)
-    while source := next((_most_closed(graph) for _, graph in left if graph.copies), None):
-        left = _simplified(_without(source, left, contractor), contractor)
+    graphs = ((weight, flattened(network, contractor.assumed)) for weight, network in networks)
+    left = _simplified(graphs, contractor)
+    while variable := next((_most_closed(graph) for _, graph in left if graph.copies), None):
+        left = _simplified(_without(variable, left, contractor), contractor)
     return left
 
 
 def _without(
-    source: Source, terms: list[WeightedGraph], contractor: Contractor
+    variable: RandomVariable, terms: list[WeightedGraph], contractor: Contractor
 ) -> Iterator[WeightedGraph]:
-    routes, held = ROUTES, source.held
-    if isinstance(contractor, ExactContractor):
-        routes, held = exact_routes(source, [graph for _, graph in terms]), source.held_precisely
+    """The terms averaged over one random matrix, each by its cheapest route."""
+    routes = routes_for(variable, [graph for _, graph in terms], contractor)
     for weight, graph in steps(terms):
-        degree = graph.degree(source)
+        degree = graph.degree(variable)
         if not degree.total:
             yield weight, graph
-        elif not (source.as_haar(degree) or source).vanishes(degree):
-            for mean, rest in cheapest_route(graph, source, degree, routes).terms(contractor):
-                yield weight * held(mean), rest
+        elif not (variable.as_haar(degree) or variable).vanishes(degree, contractor.assumed):
+            route = cheapest_route(routes, graph, variable, degree, contractor)
+            for mean, rest in route.terms():
+                yield weight * contractor.held(variable, mean), rest
 
 
 def _simplified(terms: Iterable[WeightedGraph], contractor: Contractor) -> list[WeightedGraph]:
     """With numbers moved into the weights, and equal graphs added up."""
-    graphs: dict[Hashable, Graph] = {}
+    graphs: dict[Hashable, WordGraph] = {}
     weights: dict[Hashable, list[ModeSum]] = defaultdict(list)
     for weight, graph in terms:
         if weight.modes:
@@ -89,28 +91,30 @@ def _simplified(terms: Iterable[WeightedGraph], contractor: Contractor) -> list[
     return [(ModeSum.total(weights[key]), graph) for key, graph in graphs.items()]
 
 
-def _most_closed(graph: Graph) -> Source:
+def _most_closed(graph: WordGraph) -> RandomVariable:
     """The matrix whose ends lead back to itself most often, which leaves the fewest graphs."""
     tied = {i for _, indices in graph.tensors for i in indices}
 
-    def open_ends(source: Source) -> tuple[bool, int]:
-        own, degree = graph.ends(source), graph.degree(source)
+    def open_ends(variable: RandomVariable) -> tuple[bool, int]:
+        own, degree = graph.ends(variable), graph.degree(variable)
         # Too many copies wait, since the others may leave them a product with a route of its own.
-        waits = (source.as_haar(degree) or source).diagrams(degree).number > limits.DIAGRAMS
+        waits = (variable.as_haar(degree) or variable).diagrams(degree).number > limits.DIAGRAMS
         return waits, len(set(own) & tied) - (len(own) - len(set(own)))
 
-    return min(dict.fromkeys(copy.source for copy, _ in graph.copies), key=open_ends)  # type: ignore[no-any-return]
+    return min(dict.fromkeys(copy.variable for copy, _ in graph.copies), key=open_ends)  # type: ignore[no-any-return]
 
 
-def by_class(network: Network) -> Array:
+def by_class(network: TensorNetwork) -> Array:
     """The flat value with each class sum in the place of the one random matrix."""
-    contractor = Contractor()
-    numbers, graph = contractor.simplified(flattened(network))
-    source, size = _most_closed(graph), math.prod(graph.sizes[i] for i in graph.output)
-    classes = len(shared_classes(graph.degree(source)))
+    assumed = Assumptions()  # it stays empty, since arrays have no symbolic sizes
+    contractor = Contractor(assumed)
+    numbers, graph = contractor.simplified(flattened(network, assumed))
+    variable, size = _most_closed(graph), math.prod(graph.sizes[i] for i in graph.output)
+    classes = len(shared_classes(graph.degree(variable)))
     require_memory(32 * classes * size, f"{size:,} values for each class", "use a smaller q")
     values = np.zeros((classes, size), complex)
-    for remaining, weights in Counts(exposed(graph, source), source).outcomes(contractor):
+    counts = Counts(exposed(graph, variable, assumed), variable, assumed)
+    for remaining, weights in counts.outcomes(contractor):
         more, rest = contractor.simplified(remaining)
         factor = math.prod(complex(as_sum(x).limit()) for x in numbers + more)
         array = factor * contractor.array(rest).ravel()

@@ -7,9 +7,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
-from ..._exact.gaussian import GaussianRational, parts
+from ..._exact.gaussian import ExactNumber, GaussianRational, parts
 from ..._runtime.checks import Array
 from ..._runtime.progress import steps
+from ..operands.exact_products import ExactProducts
+from .exact_graphs import exact_arrays, object_einsum
+from .graph import Vertex, WordGraph
 
 Monomial: TypeAlias = tuple[tuple[int, int], ...]  # rows and columns; those of U* are ~i and ~j
 
@@ -52,3 +55,13 @@ class Polynomial:
             monomial = tuple(x for x, n in zip(cells, powers, strict=True) for _ in range(n))
             found[monomial] += GaussianRational(0, 1) ** (int(turns) % 4) * value
         return found
+
+
+def monomials(graph: WordGraph, products: ExactProducts) -> dict[Monomial, ExactNumber]:
+    """A closed graph in one tiny random matrix, multiplied out in the entries of that."""
+    entries = Polynomial.entries(graph.copies[0].content.shape[0])
+    copies = [Vertex(entries[int(copy.is_conjugated)], at) for copy, at in graph.copies]
+    as_polynomials = np.frompyfunc(entries.flat[0].constant, 1, 1)
+    arrays = [Vertex(as_polynomials(array), at) for array, at in exact_arrays(graph, products)]
+    polynomial: Polynomial = object_einsum(copies + arrays, ()).item()
+    return polynomial.coefficients()

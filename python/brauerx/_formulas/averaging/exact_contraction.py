@@ -7,9 +7,6 @@ A determinant that is written out in traces needs this. With A = diag(1000, 1, 0
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any
-
-import numpy as np
 
 from ..._curves.complex_amplitudes import as_modes
 from ..._curves.instants import without_floats
@@ -18,16 +15,16 @@ from ..._exact.gaussian import parts
 from ..._runtime import limits
 from ..._runtime.optional import Size
 from ..._runtime.progress import steps
-from ..operands.exact_products import contracted
 from ..operands.letters import mapped, reduced, symbols_in
 from ..operands.operand import Letter, Operand, Symbolic, Word
-from ..operands.patterns import Ones
+from ..operands.patterns import IdentityBlock
 from ..operands.words import Scalar
 from .contraction import Contractor
-from .entry_polynomials import Monomial, Polynomial
-from .graph import Graph, Vertex
+from .exact_graphs import exact_arrays, exact_number, object_einsum
+from .graph import Vertex, WordGraph
 from .network import fresh_index
 from .spelling import needs_spelling
+from .variables import RandomVariable
 
 
 def _in_fractions(operand: Operand) -> Operand:
@@ -47,10 +44,15 @@ class ExactContractor(Contractor):
     since they are exact for small whole numbers.
     """
 
+    is_exact = True
+
     @classmethod
     def like(cls, contractor: Contractor) -> "ExactContractor":
-        """A new one for the same symbolic size."""
-        return cls(contractor._symbol)  # noqa: SLF001
+        """An exact contractor with the symbolic size of another, and its set of assumptions."""
+        return cls(contractor.assumed, contractor._symbol)  # noqa: SLF001
+
+    def held(self, variable: RandomVariable, mean: ModeSum) -> ModeSum:
+        return variable.held_precisely(mean)
 
     def trace(self, word: Word, size: Size = 1) -> Scalar:
         if symbols_in(word):
@@ -58,28 +60,21 @@ class ExactContractor(Contractor):
         value = super().trace(word, size)
         if isinstance(value, ModeSum) and value.exact:
             return value
-        sign, word = reduced(word, cyclic=True)
-        return self._exact.trace(word) * sign
+        sign, word = reduced(word, self.assumed, cyclic=True)
+        return self.exact_products.trace(word) * sign
 
-    def monomials(self, graph: Graph) -> dict[Monomial, Any]:
-        """A closed graph in one tiny random matrix, multiplied out in the entries of that."""
-        entries = Polynomial.entries(graph.copies[0].content.shape[0])
-        copies = [Vertex(entries[int(copy.is_conjugated)], at) for copy, at in graph.copies]
-        lifted = np.frompyfunc(entries.flat[0].constant, 1, 1)
-        arrays = [Vertex(lifted(array), at) for array, at in self._exact.arrays(graph)]
-        polynomial: Polynomial = contracted(copies + arrays, ()).item()
-        return polynomial.coefficients()
-
-    def _number(self, part: Graph) -> Scalar:
+    def _number(self, part: WordGraph) -> Scalar:
         if needs_spelling(part):
             lines = [Vertex(mapped(word, _in_fractions), at) for word, at in part.lines]
             return _as_exact(super()._number(part._replace(lines=lines)))
         value = super()._number(part)
         if isinstance(value, ModeSum) and value.exact:
             return value
-        return self._exact.number(part)
+        return exact_number(part, self.exact_products)
 
-    def by_entries(self, terms: Iterable[tuple[ModeSum, Graph]]) -> list[tuple[ModeSum, Graph]]:
+    def by_entries(
+        self, terms: Iterable[tuple[ModeSum, WordGraph]]
+    ) -> list[tuple[ModeSum, WordGraph]]:
         """A sum of graphs with open indices as one exact curve for each entry, since its arrays
         would cancel as traces do. Graphs with symbols stay, and so do large ones with no arrays."""
         listed = list(terms)
@@ -87,26 +82,30 @@ class ExactContractor(Contractor):
         if not graphs or not graphs[0].output or any(map(needs_spelling, graphs)):
             return listed
         size = math.prod(graphs[0].sizes[i] for i in graphs[0].output)
-        has_arrays = any(operand.entries for graph in graphs for operand in _operands_in(graph))
+        has_arrays = any(
+            operand.stored_entries for graph in graphs for operand in _operands_in(graph)
+        )
         if size > limits.DETERMINANT_ENTRIES and not has_arrays:
             return listed
         what = "the entries of an array with a determinant in it"
         limits.at_most(limits.DETERMINANT_ENTRIES, what, size, way_out="index it before the mean")
         summands = defaultdict(list)
         for weight, graph in steps(listed):
-            array = contracted(self._exact.arrays(graph), graph.output)
+            array = object_einsum(exact_arrays(graph, self.exact_products), graph.output)
             for place, value in enumerate(steps(array.ravel().tolist())):
                 if any(parts(value)):
                     summands[place].append(weight * as_modes(value))
         return [(ModeSum.total(x), _basis_vector(place, size)) for place, x in summands.items()]
 
 
-def _operands_in(graph: Graph) -> list[Operand]:
+def _operands_in(graph: WordGraph) -> list[Operand]:
     in_lines = [letter.operand for word, _ in graph.lines for letter in word]
     return in_lines + [tensor for tensor, _ in graph.tensors]
 
 
-def _basis_vector(place: int, size: int) -> Graph:
+def _basis_vector(place: int, size: int) -> WordGraph:
     sizes: dict[int, Size] = {}
     index, end = fresh_index(sizes, size), fresh_index(sizes, 1)
-    return Graph([], [Vertex((Letter(Ones.unit(place, size)),), (index, end))], [], (index,), sizes)
+    return WordGraph(
+        [], [Vertex((Letter(IdentityBlock.unit(place, size)),), (index, end))], [], (index,), sizes
+    )

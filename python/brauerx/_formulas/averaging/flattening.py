@@ -3,47 +3,49 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ..._curves.symbolic.assumptions import assume_whole
+from ..._curves.symbolic.assumptions import Assumptions
 from ..operands.operand import Operand
 from ..sizes.arithmetic import same_shape
-from .graph import Graph, Vertex
-from .network import Bundle, Network, fresh_index
-from .sources import Source
+from .graph import Vertex, WordGraph
+from .network import Bundle, TensorNetwork, fresh_index
+from .variables import RandomVariable
 
 
-def _align(network: Network) -> set[Source]:
+def _align(network: TensorNetwork, assumed: Assumptions) -> set[RandomVariable]:
     """Gives all ends of a random matrix the same factors, so that a diagram's line is a bundle of
     lines. Returns the matrices for which that fails, or whose form does not split that way."""
-    ends: dict[tuple[Source, int], list[Bundle]] = defaultdict(list)
+    ends: dict[tuple[RandomVariable, int], list[Bundle]] = defaultdict(list)
     for copy, axes in network.copies:
-        for side, axis in zip(copy.source.sides, axes, strict=True):
-            ends[copy.source, side].append(axis)
-    products = [axes for operand, axes in network.fixed if operand.is_product]
+        for side, axis in zip(copy.variable.sides, axes, strict=True):
+            ends[copy.variable, side].append(axis)
+    products = [axes for operand, axes in network.operands if operand.is_kronecker_product]
     failed, known = set(), 0
     while known != len(network.sizes):  # one split may call for others
         known = len(network.sizes)
         for axes in products:
             network.align(*axes)
-        for (source, _), own in ends.items():
+        for (variable, _), own in ends.items():
             if not all(network.align(own[0], axis) for axis in own * 2):
-                failed.add(source)
-    for (source, _), (axis, *_) in ends.items():
+                failed.add(variable)
+    for (variable, _), (axis, *_) in ends.items():
         sizes = [network.sizes[i] for i in network.wide(axis)]
-        if source.form is not None and len(sizes) > 1 and not source.form.split(sizes, sizes):
-            failed.add(source)
+        form = variable.form
+        if form is not None and len(sizes) > 1 and not form.split(sizes, sizes, assumed):
+            failed.add(variable)
     return failed
 
 
-def _padded(graph: Graph, indices: Bundle, length: int) -> Bundle:
+def _padded(graph: WordGraph, indices: Bundle, length: int) -> Bundle:
     while len(indices) < length:
         indices += (fresh_index(graph.sizes, 1),)
     return indices
 
 
-def _add(graph: Graph, operand: Operand, axes: Sequence[Bundle]) -> None:
+def _add(graph: WordGraph, operand: Operand, axes: Sequence[Bundle], assumed: Assumptions) -> None:
     """A fixed tensor on its single indices: in factors if it has them, and otherwise reshaped."""
     sizes = [[graph.sizes[i] for i in axis] for axis in axes]
-    if len(axes) == 2 and (factors := operand.split(*sizes)) is not None:
+    factors = operand.split(sizes[0], sizes[1], assumed) if len(axes) == 2 else None
+    if factors is not None:
         rows, columns = (_padded(graph, axis, len(factors)) for axis in axes)
         for factor, row, column in zip(factors, rows, columns, strict=True):
             graph.lines.append(Vertex(factor.word(), (row, column)))
@@ -57,43 +59,43 @@ def _add(graph: Graph, operand: Operand, axes: Sequence[Bundle]) -> None:
         graph.tensors.append(Vertex(array, indices))
 
 
-def flattened(original: Network) -> Graph:
+def flattened(original: TensorNetwork, assumed: Assumptions) -> WordGraph:
     """Indices of size 1 go, so the output has the right order but not the shape."""
-    network = Network()
+    network = TensorNetwork()
     network.output = network.include(original)
-    unsplit = _align(network)
-    graph = Graph([], [], [], network.wide(sum(network.output, ())), network.sizes)
+    unsplit = _align(network, assumed)
+    graph = WordGraph([], [], [], network.wide(sum(network.output, ())), network.sizes)
     for copy, axes in network.copies:
-        ends = map(network.detached if copy.source in unsplit else network.wide, axes)
+        ends = map(network.detached if copy.variable in unsplit else network.wide, axes)
         rows, columns = (_padded(graph, end, 1) for end in ends)
         graph.copies.append(Vertex(copy, rows + columns))
-    for operand, axes in network.fixed:
-        _add(graph, operand, list(map(network.wide, axes)))
+    for operand, axes in network.operands:
+        _add(graph, operand, list(map(network.wide, axes)), assumed)
     for size in set(network.sizes.values()):
-        assume_whole(size)
+        assumed.whole_number(size)
     return graph
 
 
-def exposed(original: Graph, source: Source) -> Graph:
+def exposed(original: WordGraph, variable: RandomVariable, assumed: Assumptions) -> WordGraph:
     """U = V Ũ for a fixed start V, and Ũ* = Z† Ũ Z. V and Z become vertices of their own."""
-    start, form = source.start, source.form
+    start, form = variable.start, variable.form
     if start is None and form is None:
         return original
-    graph = original.without(source)
+    graph = original.without(variable)
     graph = graph._replace(lines=list(graph.lines), tensors=list(graph.tensors))
 
     def inner(outer: Bundle) -> Bundle:
         return tuple(fresh_index(graph.sizes, graph.sizes[i]) for i in outer)
 
-    for copy, indices in original.copies_of(source):
+    for copy, indices in original.copies_of(variable):
         row, column = indices[: len(indices) // 2], indices[len(indices) // 2 :]
         if start is not None:
             outer, row = row, inner(row)
-            _add(graph, start.conj() if copy.is_conjugated else start, (outer, row))
+            _add(graph, start.conj() if copy.is_conjugated else start, (outer, row), assumed)
         if copy.is_conjugated and form is not None:
             outer_row, outer_column = row, column
             copy, row, column = copy.conj(), inner(row), inner(column)
-            _add(graph, form.conj(), (row, outer_row))
-            _add(graph, form, (column, outer_column))
+            _add(graph, form.conj(), (row, outer_row), assumed)
+            _add(graph, form, (column, outer_column), assumed)
         graph.copies.append(Vertex(copy, row + column))
     return graph.merged()

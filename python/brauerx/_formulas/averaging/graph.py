@@ -9,7 +9,7 @@ from ..._algebra.degree import Degree
 from ..._runtime.optional import Size
 from ..operands.letters import transposed
 from ..operands.operand import Word
-from .sources import Source
+from .variables import RandomVariable
 
 
 class Vertex(NamedTuple):
@@ -17,20 +17,24 @@ class Vertex(NamedTuple):
     indices: tuple[int, ...]
 
 
-class Lead(NamedTuple):
-    """From one end of a copy, past a word, to an index: another end, or closed, or neither."""
+class Leg(NamedTuple):
+    """What hangs on one index of a copy: a word, which leads to the index `last`.
+
+    There it meets another end of the same random matrix, whose number is `point`, or it is closed
+    by a vector, or neither.
+    """
 
     word: Word
     last: int
     point: int | None
-    is_closed: bool  # by a vector
+    is_closed: bool
 
 
 def reversed_line(line: Vertex) -> Vertex:
     return Vertex(transposed(line.content), line.indices[::-1])
 
 
-class Graph(NamedTuple):
+class WordGraph(NamedTuple):
     """What averaging works on. tr(U A B Uᵀ C) is
 
         copies = [(U, (1, 2)), (U, (4, 3))]      lines = [(A B, (2, 3)), (C, (4, 1))]
@@ -51,22 +55,22 @@ class Graph(NamedTuple):
         vertices = self.copies + self.lines + self.tensors
         return Counter([i for _, indices in vertices for i in indices] + [*self.output] * 3)
 
-    def copies_of(self, source: Source) -> list[Vertex]:
+    def copies_of(self, variable: RandomVariable) -> list[Vertex]:
         """Conjugates last."""
-        own = (vertex for vertex in self.copies if vertex.content.source == source)
+        own = (vertex for vertex in self.copies if vertex.content.variable == variable)
         return sorted(own, key=lambda vertex: vertex.content.is_conjugated)
 
-    def ends(self, source: Source) -> list[int]:
+    def ends(self, variable: RandomVariable) -> list[int]:
         """The indices of a diagram's points."""
-        return source.points([vertex.indices for vertex in self.copies_of(source)])
+        return variable.points([vertex.indices for vertex in self.copies_of(variable)])
 
-    def leads(self, source: Source) -> tuple[list[Lead], "Graph"]:
+    def legs(self, variable: RandomVariable) -> tuple[list[Leg], "WordGraph"]:
         """One for each of the `ends`, and the graph without the copies and the words passed."""
-        points, uses, at_index = self.ends(source), self.uses(), defaultdict(list)
+        points, uses, at_index = self.ends(variable), self.uses(), defaultdict(list)
         for point, index in enumerate(points):
             at_index[index].append(point)
         words = {i: line for line in self.lines for i in line.indices if uses[i] == 2}
-        leads, passed = [], set()
+        legs, passed = [], set()
         for point, index in enumerate(points):
             word: Word = ()
             if index in words:
@@ -74,16 +78,16 @@ class Graph(NamedTuple):
                 word, (_, index) = line if line.indices[0] == index else reversed_line(line)
             others = [other for other in at_index[index] if other != point]
             linked = others[0] if others and uses[index] == 2 else None
-            leads.append(Lead(word, index, linked, uses[index] == 1 and self.sizes[index] == 1))
+            legs.append(Leg(word, index, linked, uses[index] == 1 and self.sizes[index] == 1))
         lines = [line for line in self.lines if line not in passed]
-        return leads, self.without(source)._replace(lines=lines)
+        return legs, self.without(variable)._replace(lines=lines)
 
-    def degree(self, source: Source) -> Degree:
-        conjugated = [copy.is_conjugated for copy, _ in self.copies_of(source)]
-        return source.group.degree(conjugated.count(False), conjugated.count(True))
+    def degree(self, variable: RandomVariable) -> Degree:
+        conjugated = [copy.is_conjugated for copy, _ in self.copies_of(variable)]
+        return variable.group.degree(conjugated.count(False), conjugated.count(True))
 
-    def without(self, source: Source) -> "Graph":
-        return self._replace(copies=[x for x in self.copies if x.content.source != source])
+    def without(self, variable: RandomVariable) -> "WordGraph":
+        return self._replace(copies=[x for x in self.copies if x.content.variable != variable])
 
     def key(self) -> Hashable:
         """Equal for graphs that differ only in the names of their indices, in most cases."""
@@ -103,7 +107,7 @@ class Graph(NamedTuple):
         named = renamed(lines)
         return tuple(map(rank, self.output)), others, named, tuple(self.sizes[i] for i in names)
 
-    def _without_identities(self) -> "Graph":
+    def _without_identities(self) -> "WordGraph":
         """Their two indices become one, unless both are open. A loop of them leaves one."""
         renamed: dict[int, int] = {}
 
@@ -127,9 +131,9 @@ class Graph(NamedTuple):
         )
         used = {i for _, indices in copies + lines + tensors for i in indices}
         lines += [Vertex((), (i, i)) for i in dict.fromkeys(map(root, loops)) if i not in used]
-        return Graph(copies, lines, tensors, self.output, self.sizes)
+        return WordGraph(copies, lines, tensors, self.output, self.sizes)
 
-    def merged(self) -> "Graph":
+    def merged(self) -> "WordGraph":
         """With identities taken out, and words joined across the indices that only they share."""
         graph = self._without_identities()
         uses, lines = graph.uses(), dict[int, Vertex]()
@@ -148,7 +152,7 @@ class Graph(NamedTuple):
                 growing |= {index: n for index in line.indices if uses[index] == 2}
         return graph._replace(lines=list(lines.values()))
 
-    def closed_parts(self) -> tuple[list["Graph"], "Graph"]:
+    def closed_parts(self) -> tuple[list["WordGraph"], "WordGraph"]:
         """The connected parts that are mere numbers, and the rest."""
         neighbours: dict[int, list[int]] = defaultdict(list)
         for _, indices in self.lines + self.tensors:
@@ -163,7 +167,9 @@ class Graph(NamedTuple):
                     indices += neighbours[index]
 
         flood([*self.output, *(i for _, indices in self.copies for i in indices)], None)
-        parts: dict[int | None, Graph] = defaultdict(lambda: Graph([], [], [], (), self.sizes))
+        parts: dict[int | None, WordGraph] = defaultdict(
+            lambda: WordGraph([], [], [], (), self.sizes)
+        )
         parts[None] = self._replace(lines=[], tensors=[])
         for kind in ("lines", "tensors"):
             for vertex in getattr(self, kind):

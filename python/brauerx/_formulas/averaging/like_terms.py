@@ -5,10 +5,10 @@ from collections.abc import Hashable, Iterable, Sequence
 
 from ..._curves.modes import ModeSum
 from ..._runtime.progress import steps
-from .network import Bundle, Network, Node, WeightedNetwork
+from .network import Bundle, Node, TensorNetwork, WeightedNetwork
 
 
-def _factors(network: Network) -> tuple[list[Node], list[list[Node]]]:
+def _factors(network: TensorNetwork) -> tuple[list[Node], list[list[Node]]]:
     """The nodes that are connected to the output, and the scalar factors, which share no index."""
     parents: dict[int, int] = {}
 
@@ -23,7 +23,7 @@ def _factors(network: Network) -> tuple[list[Node], list[list[Node]]]:
         parents.update((index, indices[0]) for index in indices)
         return indices[0] if indices else None
 
-    nodes = network.copies + network.fixed
+    nodes = network.copies + network.operands
     output, anchors = connect(network.output), [connect(node.axes) for node in nodes]
     connected, without_indices = defaultdict(list), []
     for node, anchor in zip(nodes, anchors, strict=True):
@@ -35,7 +35,7 @@ def _factors(network: Network) -> tuple[list[Node], list[list[Node]]]:
     return open_part, [*connected.values(), *without_indices]
 
 
-def _key(network: Network) -> Hashable:
+def _key(network: TensorNetwork) -> Hashable:
     """Networks with equal keys are equal. The reverse holds if their factors were made alike."""
 
     def described(nodes: list[Node], output: Sequence[Bundle] = ()) -> Hashable:
@@ -56,7 +56,7 @@ def collected(terms: Iterable[WeightedNetwork]) -> list[WeightedNetwork]:
     listed = list(terms)
     if len(listed) < 2:
         return listed
-    networks: dict[Hashable, Network] = {}
+    networks: dict[Hashable, TensorNetwork] = {}
     weights: dict[Hashable, list[ModeSum]] = defaultdict(list)
     for weight, network in steps(listed):
         networks.setdefault(key := _key(network), network)

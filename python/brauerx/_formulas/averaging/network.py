@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, TypeAlias
 from ..._curves.modes import ModeSum
 from ..._runtime.optional import Size
 from ..operands.operand import Operand
-from ..operands.patterns import Ones
+from ..operands.patterns import IdentityBlock
 from ..sizes.arithmetic import cofactor, same_shape
-from .sources import Copy
+from .variables import MatrixCopy
 
 Bundle: TypeAlias = tuple[int, ...]  # the indices that make up an axis, in np.kron's order
 
@@ -18,7 +18,7 @@ _fresh = count(1)
 
 
 class Node(NamedTuple):
-    tensor: Any  # a Copy of a random matrix, or an Operand
+    tensor: Any  # a MatrixCopy of a random matrix, or an Operand
     axes: tuple[Bundle, ...]
 
 
@@ -27,13 +27,13 @@ def fresh_index(sizes: dict[int, Size], size: Size) -> int:
     return index
 
 
-class Network:
+class TensorNetwork:
     """One term of a formula, as np.einsum would write it. Indices not in `output` are summed over.
 
     The partial trace of U A over the second of two subsystems, of sizes 2 and 3, is
 
-        copies = [(U, ((1, 2), (3,)))]      output = [(1,), (4,)]
-        fixed  = [(A, ((3,), (4, 2)))]      sizes  = {1: 2, 2: 3, 3: 6, 4: 2}
+        copies   = [(U, ((1, 2), (3,)))]      output = [(1,), (4,)]
+        operands = [(A, ((3,), (4, 2)))]      sizes  = {1: 2, 2: 3, 3: 6, 4: 2}
 
     A network is changed only by the function that makes it. Meanwhile an index may be replaced by
     another or by its factors, and `settle` then writes that into the nodes.
@@ -41,23 +41,23 @@ class Network:
 
     def __init__(self) -> None:
         self.copies: list[Node] = []
-        self.fixed: list[Node] = []
+        self.operands: list[Node] = []
         self.output: list[Bundle] = []
         self.sizes: dict[int, Size] = {}
         self._replaced: dict[int, Bundle] = {}
 
     @classmethod
-    def of(cls, tensor: Copy | Operand) -> "Network":
+    def of(cls, tensor: MatrixCopy | Operand) -> "TensorNetwork":
         network = cls()
         network.output = [network.axis(size) for size in tensor.shape]
-        nodes = network.copies if isinstance(tensor, Copy) else network.fixed
+        nodes = network.copies if isinstance(tensor, MatrixCopy) else network.operands
         nodes.append(Node(tensor, tuple(network.output)))
         return network
 
     def axis(self, size: Size) -> Bundle:
         return (fresh_index(self.sizes, size),)
 
-    def include(self, other: "Network") -> list[Bundle]:
+    def include(self, other: "TensorNetwork") -> list[Bundle]:
         """Adds a copy of `other` with indices of its own, and returns its open axes."""
         new = {index: next(_fresh) for index in other.sizes}
         self.sizes.update((new[index], size) for index, size in other.sizes.items())
@@ -66,7 +66,7 @@ class Network:
             return tuple(tuple(new[i] for i in bundle) for bundle in axes)
 
         self.copies += [Node(x, renamed(axes)) for x, axes in other.copies]
-        self.fixed += [Node(x, renamed(axes)) for x, axes in other.fixed]
+        self.operands += [Node(x, renamed(axes)) for x, axes in other.operands]
         return list(renamed(other.output))
 
     def current(self, bundle: Iterable[int]) -> Bundle:
@@ -81,8 +81,8 @@ class Network:
                 found.append(index)
         return tuple(found)
 
-    def settle(self) -> "Network":
-        for nodes in (self.copies, self.fixed):
+    def settle(self) -> "TensorNetwork":
+        for nodes in (self.copies, self.operands):
             nodes[:] = [Node(x, tuple(map(self.current, axes))) for x, axes in nodes]
         self.output = list(map(self.current, self.output))
         self.sizes = {i: size for i, size in self.sizes.items() if i not in self._replaced}
@@ -130,7 +130,9 @@ class Network:
     def _tie(self, first: Bundle, second: Bundle) -> Bundle:
         """Through an identity held as an array, whose axes may have different factors."""
         size = math.prod(self._factors(first))
-        self.fixed.append(Node(Ones.filling(size).reshaped((size, size)), (first, second)))
+        self.operands.append(
+            Node(IdentityBlock.filling(size).reshaped((size, size)), (first, second))
+        )
         return second
 
     def detached(self, bundle: Bundle) -> Bundle:
@@ -147,8 +149,8 @@ class Network:
             if i != j:
                 self._replaced[j] = (i,)
 
-    def reshaped(self, shape: Sequence[Size]) -> "Network":
-        network = Network()
+    def reshaped(self, shape: Sequence[Size]) -> "TensorNetwork":
+        network = TensorNetwork()
         everything = sum(network.include(self), ())
         parts = network.cut(everything, shape)
         if parts is None:
@@ -157,22 +159,22 @@ class Network:
         network.output = parts
         return network.settle()
 
-    def conj(self) -> "Network":
-        network = Network()
+    def conj(self) -> "TensorNetwork":
+        network = TensorNetwork()
         network.output = network.include(self)
-        for nodes in (network.copies, network.fixed):
+        for nodes in (network.copies, network.operands):
             nodes[:] = [Node(x.conj(), axes) for x, axes in nodes]
         return network
 
 
-WeightedNetwork: TypeAlias = tuple[ModeSum, Network]
+WeightedNetwork: TypeAlias = tuple[ModeSum, TensorNetwork]
 
 
 def contracted(
-    networks: Sequence[Network], inputs: Sequence[Sequence[int]], output: Sequence[int]
-) -> Network:
+    networks: Sequence[TensorNetwork], inputs: Sequence[Sequence[int]], output: Sequence[int]
+) -> TensorNetwork:
     """As np.einsum, with a label for each axis."""
-    network, axes = Network(), dict[int, Bundle]()
+    network, axes = TensorNetwork(), dict[int, Bundle]()
     for part, labels in zip(networks, inputs, strict=True):
         for label, bundle in zip(labels, network.include(part), strict=True):
             network.join(axes.setdefault(label, bundle), bundle)

@@ -7,19 +7,20 @@ from typing import Any, NamedTuple
 
 from opt_einsum import get_symbol
 
+from ..._curves.symbolic.assumptions import Assumptions
 from ..._curves.symbolic.substitution import notation
 from ..._runtime.optional import Size, sympy
 from ..operands.letters import both_ways, reduced, symbols_in, transposed
 from ..operands.operand import Letter, Symbolic, Word
-from ..operands.patterns import Ones
+from ..operands.patterns import IdentityBlock
 from ..operands.symbolic_words import as_sympy, letter_text, symbolic_trace
 from ..sizes.arithmetic import as_matrix_shape, row_count
-from .graph import Graph, Vertex
+from .graph import Vertex, WordGraph
 
 Indices = tuple[int, ...]
 
 
-def needs_spelling(graph: Graph) -> bool:
+def needs_spelling(graph: WordGraph) -> bool:
     """Whether symbols keep it from being an array."""
     words = [word for word, _ in graph.lines] + [x.word() for x, _ in graph.tensors]
     sizes = [graph.sizes[i] for i in graph.uses()]
@@ -44,7 +45,8 @@ def _word(expression: Any) -> Word:
 class _Spelling:
     """Joins blocks for as long as there is a name for the result."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: WordGraph, assumed: Assumptions) -> None:
+        self._assumed = assumed
         self._sizes, self._output = graph.sizes, graph.output
         self._blocks = [_Block(word, *(self._wide(i) for i in at)) for word, at in graph.lines]
         self._blocks += map(self._of_tensor, graph.tensors)
@@ -67,8 +69,8 @@ class _Spelling:
         return _Block(operand.word(), indices[:half], indices[half:])
 
     def _matrix(self, block: _Block) -> Any:
-        identity = Letter(Ones.filling(math.prod(self._dims(block.rows))))
-        sign, word = reduced(block.word or (identity,))
+        identity = Letter(IdentityBlock.filling(math.prod(self._dims(block.rows))))
+        sign, word = reduced(block.word or (identity,), self._assumed)
         return as_sympy(word) if sign == 1 else sign * as_sympy(word)
 
     def _permutation(self, rows: Indices, columns: Indices) -> Word:
@@ -155,7 +157,7 @@ class _Spelling:
         if len(self._blocks) == 1 and set(rows) == set(columns) <= self._links:
             word += self._permutation(columns, rows)
             if word:
-                return symbolic_trace(word, both_ways(word))
+                return symbolic_trace(word, both_ways(word, self._assumed))
             return sympy.Mul(*self._dims(rows))
         return notation().Entry(self._in_indices((), ()))
 
@@ -175,12 +177,12 @@ class _Spelling:
             return _word(self._in_indices(rows, columns))
         word, own_rows, own_columns = self._side_by_side(blocks)
         word = self._permutation(rows, own_rows) + word + self._permutation(own_columns, columns)
-        return word or (Letter(Ones.filling(row_size)),)
+        return word or (Letter(IdentityBlock.filling(row_size)),)
 
 
-def spelled_number(graph: Graph) -> Any:
-    return _Spelling(graph).number()
+def spelled_number(graph: WordGraph, assumed: Assumptions) -> Any:
+    return _Spelling(graph, assumed).number()
 
 
-def spelled_matrix(graph: Graph, row_size: Size) -> Word:
-    return _Spelling(graph).matrix(row_size)
+def spelled_matrix(graph: WordGraph, row_size: Size, assumed: Assumptions) -> Word:
+    return _Spelling(graph, assumed).matrix(row_size)

@@ -5,7 +5,7 @@ from ..._curves.modes import ModeSum
 from ..._curves.symbolic.conjugation import conjugate
 from ..._exact.gaussian import nearest
 from ..operands.operand import UNITARY_TO_ROUNDING
-from .network import Network, WeightedNetwork
+from .network import TensorNetwork, WeightedNetwork
 
 
 def _is_phase(weight: ModeSum) -> bool:
@@ -16,7 +16,7 @@ def _is_phase(weight: ModeSum) -> bool:
     return abs(squared - 1) <= (0 if weight.exact else UNITARY_TO_ROUNDING)
 
 
-def _is_circuit(network: Network) -> bool:
+def _is_circuit(network: TensorNetwork) -> bool:
     """Whether its matrices act one after another, each on some of the subsystems.
 
     The sweep starts with the indices of the columns. A matrix can act once all indices on one of
@@ -24,7 +24,7 @@ def _is_circuit(network: Network) -> bool:
     """
     rows, columns = map(network.wide, network.output)
     at_hand, seen = set(columns), set(columns)
-    waiting = [tuple(map(network.wide, axes)) for _, axes in network.copies + network.fixed]
+    waiting = [tuple(map(network.wide, axes)) for _, axes in network.copies + network.operands]
     while waiting:
         turns = ((x, sides) for x in waiting for sides in (x, x[::-1]))
         ready = next(((x, sides) for x, sides in turns if at_hand.issuperset(sides[0])), None)
@@ -44,12 +44,12 @@ def is_unitary(terms: list[WeightedNetwork]) -> bool:
     if len(terms) != 1:
         return False
     ((weight, network),) = terms
-    nodes = network.copies + network.fixed
+    nodes = network.copies + network.operands
     are_matrices = all(len(axes) == 2 for _, axes in nodes)
     return (
         are_matrices
-        and all(copy.source.is_unitary for copy, _ in network.copies)
-        and all(operand.is_unitary() for operand, _ in network.fixed)
+        and all(copy.variable.is_unitary for copy, _ in network.copies)
+        and all(operand.is_unitary() for operand, _ in network.operands)
         and _is_phase(weight)
         and _is_circuit(network)
     )

@@ -15,8 +15,15 @@ import numpy as np
 
 from ..._runtime.checks import Unwritable
 from ..formula import Formula, einsum, entrywise
+from ..numpy_hooks.protocols import Implementations, install
 from . import functions, joining
-from .entries import StackedScalars, call_on_entries, entries_of, has_entries_at_hand
+from .entries import (
+    StackedScalars,
+    call_on_entries,
+    entries_of,
+    entries_or_one_item,
+    has_entries_at_hand,
+)
 from .functions import argument
 
 _ON_WHOLE_FORMULAS: dict[Any, Callable[..., Any]] = {
@@ -304,3 +311,15 @@ def attribute(formula: Formula, name: str) -> Any:
         f"a formula has no attribute {name!r}; np.array(formula) gives an array of its entries, "
         "and bx.mean gives numbers"
     )
+
+
+install(
+    Implementations(
+        call_function=call_function,
+        call_ufunc=call_ufunc,
+        attribute=attribute,
+        check_suits_entries=check_suits_entries,
+        entries=entries_or_one_item,
+        entries_module=call_on_entries.__module__,
+    )
+)

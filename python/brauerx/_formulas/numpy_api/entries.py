@@ -12,6 +12,7 @@ from ..._curves.symbolic.recipes import Recipe, step
 from ..._runtime import checks, limits
 from ..._runtime.checks import Array, Unwritable, shown
 from ..formula import Formula, as_formula, recipe_in, terms_of
+from ..numpy_hooks.protocols import as_one_item
 from ..sizes.arithmetic import may_be_square
 
 _WHOLE_FORMULA = "use the formula's own operators and indices, np.stack or bx.einsum"
@@ -99,13 +100,6 @@ def has_entries_at_hand(value: Any) -> bool:
     return type(value) is np.ndarray
 
 
-def as_one_item(value: object) -> Array:
-    """An array without axes that holds the value as an object."""
-    item = np.empty((), object)
-    item[()] = value
-    return item
-
-
 def _obstacle(formula: Formula) -> str | None:
     """Why the formula cannot be written out entry by entry, if it cannot."""
     if has_entries_at_hand(formula):
@@ -115,7 +109,7 @@ def _obstacle(formula: Formula) -> str | None:
         return f"{subject} has no definite number of entries"
     networks = [network for _, network in terms_of(formula)]
     # Indexing costs as much for each term as for about 20 factors in it.
-    terms = max(1, sum(1 + len(x.copies + x.fixed) // 20 for x in networks))
+    terms = max(1, sum(1 + len(x.copies + x.operands) // 20 for x in networks))
     if math.prod(formula.shape) * terms > limits.LISTED_ENTRIES:
         return (
             f"{subject} is too large to write out, since its entries may have "

@@ -22,10 +22,10 @@ from ..formula import (
     einsum,
     entrywise,
     entrywise_power,
+    entrywise_result,
     identity,
     matrix_power,
     ones,
-    relabelled,
     terms_of,
 )
 from ..sizes.arithmetic import plain, same_shape, same_size
@@ -182,7 +182,7 @@ def average(a: Formula, axis: Any = None, *, keepdims: bool = False) -> Formula:
 def _check_product(factor: Formula, count: int) -> None:
     """Refuses at once a product of `count` such factors that would be refused on the way."""
     networks = [network for _, network in terms_of(factor)]
-    length = max((len(x.copies + x.fixed) for x in networks), default=1)
+    length = max((len(x.copies + x.operands) for x in networks), default=1)
     way_out = "multiply fewer entries, or estimate the product with sample()"
     limits.at_most(limits.FACTORS, "the factors in np.prod", count * length, way_out=way_out)
     # With two terms or more in each factor, that many factors are already too many.
@@ -287,10 +287,10 @@ def norm(x: Formula, ord: Any = None, axis: Any = None, keepdims: bool = False) 
 @step("real")
 def real(val: Formula) -> Formula:
     part = real_part(val)
-    return part if isinstance(part, StackedScalars) else relabelled(part, "real", val)
+    return part if isinstance(part, StackedScalars) else entrywise_result(part, "real", val)
 
 
 @step("imag")
 def imag(val: Formula) -> Formula:
     part = imaginary_part(val)
-    return part if isinstance(part, StackedScalars) else relabelled(part, "imag", val)
+    return part if isinstance(part, StackedScalars) else entrywise_result(part, "imag", val)

@@ -5,22 +5,23 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from operator import matmul
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 from weakref import WeakValueDictionary
 
 import numpy as np
 
+from ..._curves.symbolic.assumptions import Assumptions
 from ..._curves.symbolic.conjugation import conjugated
 from ..._curves.symbolic.substitution import Substitution, notation
 from ..._curves.symbolic.symplectic import FORM_NAME
-from ..._exact.gaussian import GaussianRational, parts, simplest
+from ..._exact.gaussian import ExactNumber, GaussianRational, parts, simplest
 from ..._exact.paulis import PauliSum
 from ..._inputs.kinds import LARGEST_WHOLE_FLOAT, NumberArray, as_plain_number
 from ..._runtime import limits
 from ..._runtime.checks import Array, is_symbolic
 from ..._runtime.memory import require_memory
 from ..._runtime.objects import lazy
-from ..._runtime.optional import Size, sympy
+from ..._runtime.optional import Expression, Size, sympy
 from ..._runtime.work import interruptible
 
 Signed: TypeAlias = tuple[int, "Operand"]  # a factor 0 or ±1, and an operand
@@ -43,59 +44,97 @@ class Letter(NamedTuple):
 Word: TypeAlias = tuple[Letter, ...]
 
 
-class Operand:
-    """Equal operands compare equal, so that equal words are evaluated once.
+_STORED_KINDS: dict[str, type["Operand"]] = {}  # by the names that pickles hold
 
-    A kind must give `shape` and `matrix`. The other methods are shortcuts, which let a
-    matrix of any size stay unformed; None means that there is none.
+
+class Operand:
+    """A fixed matrix or tensor in a formula.
+
+    A new kind is a subclass with a `shape` and a `matrix`. If it is a hashable dataclass, then
+    it also pickles, and equal operands are recognised, so that equal words are evaluated once.
+
+    All else is optional. The attributes are facts about the matrix, and claim nothing special
+    by default, except that `exact` and `norm_bound` suit a signed permutation matrix. The methods
+    are shortcuts, which let a matrix of any size stay unformed; None means that there is none.
     """
 
     shape: tuple[Size, ...]
     exact = True  # whether its entries are symbols, or whole numbers that floats hold
-    entries = 0  # that it holds in memory
-    bound: float = 1  # by which it may enlarge the largest entry of an array that it multiplies
-    symbols: tuple[Any, ...] = ()  # the SymPy matrices in it
+    norm_bound: float = 1  # by how much it may enlarge the largest entry of an array it multiplies
+    stored_entries = 0  # how many numbers it holds in an array
+    symbols: tuple[Expression, ...] = ()  # the SymPy matrices in it
     is_symmetric = False
-    is_operator = False  # whether its users write * for the matrix product
-    is_product = False  # whether it splits wherever its rows and columns have the same factors
-    position: tuple[Size, Size] | None = None  # of its entry, if it has only one, and that is 1
-    projects_on: tuple[Size, Size] | None = None  # the range of indices, if it is such a projector
-    has_zero_diagonal = False  # if that is known at every size
-    pauli_sum: PauliSum | None = None  # if it is a sum of Pauli strings
+    has_zero_diagonal = False  # only if that is known at every size
+    unit_position: tuple[Size, Size] | None = None  # (i, j) if it is the matrix unit |i⟩⟨j|
+    projects_on: tuple[Size, Size] | None = None  # (a, b) if it projects on the indices a ≤ i < b
+    pauli_sum: PauliSum | None = None  # the matrix as a sum of Pauli strings, if it is held so
+    is_kronecker_product = False  # whether it splits wherever rows and columns have equal factors
+    multiplies_with_star = False  # whether its users write * for the matrix product
 
-    def matrix(self) -> Any:
-        """An array, or a SciPy sparse one."""
-        raise NotImplementedError
+    _stored_name: ClassVar[str]
+
+    def __init_subclass__(cls, stored_as: str | None = None) -> None:
+        """Lets pickles find the class again, by its own name or by that which a release used."""
+        cls._stored_name = stored_as or cls.__name__
+        _STORED_KINDS[cls._stored_name] = cls
 
     def stored(self) -> tuple[str, tuple[Any, ...]]:
-        """For a pickle: a name in `STORED_KINDS`, and the arguments."""
-        return type(self).__name__, tuple(getattr(self, field.name) for field in fields(self))  # type: ignore[arg-type]
+        """What a pickle holds: the name of the kind, and the arguments for `restored_operand`."""
+        return self._stored_name, self._state()
+
+    def _state(self) -> tuple[Any, ...]:
+        return tuple([getattr(self, field.name) for field in fields(self)])  # type: ignore[arg-type]
+
+    @classmethod
+    def _from_state(cls, *state: Any) -> "Operand":
+        return cls(*state)
+
+    def matrix(self) -> Any:
+        """The entries in floats, as a NumPy array or a sparse one of SciPy."""
+        raise NotImplementedError
+
+    @property
+    def is_full_array(self) -> bool:
+        """Whether all its entries are in memory, so that forming it costs nothing."""
+        return bool(self.stored_entries == math.prod(self.shape))
+
+    @property
+    def is_structured(self) -> bool:
+        """Whether a rule gives its entries, so that it holds no array and no matrix symbol."""
+        return not (self.stored_entries or self.symbols)
 
     def word(self) -> Word:
+        """The product that consists of this matrix alone. That of an identity is empty."""
         return (Letter(self),)
 
     def conj(self) -> "Operand":
+        """The complex conjugate. A kind that may be complex must override this."""
         return self
 
     def transposed(self) -> Signed | None:
+        """The transpose, as a sign times an operand."""
         return None
 
-    def times(self, right: "Operand") -> Signed | None:
+    def times(self, right: "Operand", assumed: Assumptions) -> Signed | None:
+        """The matrix product, as 0 or a sign times one operand."""
         return None
 
-    def trace(self) -> Any:
+    def trace(self, assumed: Assumptions) -> Size | None:
+        """The trace, as an integer or an expression in the sizes."""
         return None
 
-    def row_entries(self, i: Size) -> list[tuple[Size, Any]] | None:
-        """The columns and exact values in row i."""
+    def row_entries(self, i: Size, assumed: Assumptions) -> list[tuple[Size, Any]] | None:
+        """The columns and exact values of the entries in row i that are not 0."""
         return None
 
-    def summands(self) -> "list[tuple[Any, Operand]]":
-        """Exact factors and operands that split over subsystems where it does not."""
-        return [(1, self)]
+    def summands(self) -> "list[tuple[ExactNumber, Operand]] | None":
+        """The matrix as Σ factor · operand, if those split over subsystems where it does not."""
+        return None
 
-    def split(self, rows: Sequence[Size], columns: Sequence[Size]) -> "list[Operand] | None":
-        """Its Kronecker factors, on subsystems of these sizes."""
+    def split(
+        self, rows: Sequence[Size], columns: Sequence[Size], assumed: Assumptions
+    ) -> "list[Operand] | None":
+        """The Kronecker factors of the matrix, on subsystems of these sizes."""
         return [self] if max(len(rows), len(columns)) <= 1 else None
 
     def reshaped(self, shape: tuple[Size, ...]) -> "Operand":
@@ -127,7 +166,7 @@ class Operand:
 
     def is_unitary(self) -> bool:
         """Whether it is known to be a unitary matrix."""
-        return self.is_product
+        return False
 
     def to_sympy(self) -> Any:
         entries = self.exact_entries()
@@ -139,11 +178,21 @@ class Operand:
         return kind(entries)
 
 
+def restored_operand(kind: str, state: Sequence[Any]) -> Operand:
+    """The operand of which `Operand.stored` gave this name and these arguments."""
+    return _STORED_KINDS[kind]._from_state(*state)  # noqa: SLF001
+
+
 class Dense(Operand):
     """A private copy of an array, with any number of axes."""
 
     def __init__(self, array: Array, exact: bool = False) -> None:
-        self.array, self.shape, self.exact, self.entries = array, array.shape, exact, array.size
+        self.array, self.shape, self.exact, self.stored_entries = (
+            array,
+            array.shape,
+            exact,
+            array.size,
+        )
         self._views: dict[tuple[int, ...], Dense] = {}
 
     @lazy
@@ -154,7 +203,7 @@ class Dense(Operand):
         )
 
     @lazy
-    def bound(self) -> float:
+    def norm_bound(self) -> float:
         sizes = abs(self.array.real) + abs(self.array.imag)
         sums = [sizes.sum(axis) for axis in range(sizes.ndim)] if sizes.ndim == 2 else [sizes]
         return max(float(x.max(initial=1)) for x in sums)
@@ -180,16 +229,16 @@ class Dense(Operand):
         from scipy.sparse import eye_array
 
         rows, columns = self.shape
-        if rows != columns or self.bound > 2 * rows:  # which also keeps the product finite
+        if rows != columns or self.norm_bound > 2 * rows:  # which also keeps the product finite
             return False
-        product = interruptible(rows * self.entries, matmul, self.array, self.array.conj().T)
+        product = interruptible(rows * self.stored_entries, matmul, self.array, self.array.conj().T)
         return bool(abs(product - eye_array(rows)).max() <= UNITARY_TO_ROUNDING)
 
     def matrix(self) -> Array:
         return self.array
 
-    def stored(self) -> tuple[str, tuple[Any, ...]]:
-        return type(self).__name__, (self.array,)
+    def _state(self) -> tuple[Any, ...]:
+        return (self.array,)
 
 
 _known: WeakValueDictionary[tuple[Any, ...], Dense] = WeakValueDictionary()
@@ -234,7 +283,7 @@ class RationalArray(Dense):
         return self._rationals
 
     def stored(self) -> tuple[str, tuple[Any, ...]]:
-        return "Dense", (self.array,)  # only arrays of curves store operands, and give floats
+        return Dense(self.array).stored()  # only arrays of curves store operands, and give floats
 
 
 def array_operand(given: NumberArray) -> Dense:
@@ -248,7 +297,7 @@ def stays_whole(operands: Sequence[Operand], terms: int) -> bool:
     """Whether floats add so many products of their entries without rounding."""
     if not all(x.exact for x in operands):
         return False
-    bounds = [x.bound for x in operands if x.entries or x.bound != 1]
+    bounds = [x.norm_bound for x in operands if x.stored_entries or x.norm_bound != 1]
     return not bounds or math.prod(bounds) < LARGEST_WHOLE_FLOAT / terms
 
 
@@ -285,7 +334,7 @@ class Symbolic(Operand):
     """A SymPy matrix expression."""
 
     expression: Any
-    is_operator = True
+    multiplies_with_star = True
 
     def __post_init__(self) -> None:
         self.shape = tuple(n if is_symbolic(n) else int(n) for n in self.expression.shape)
@@ -311,9 +360,6 @@ class Symbolic(Operand):
 
     def to_sympy(self) -> Any:
         return self.expression
-
-
-STORED_KINDS: dict[str, Any] = {"Dense": Dense, "Sparse": Sparse, "Symbolic": Symbolic}
 
 
 def whole(size: Size) -> int:

@@ -31,10 +31,10 @@ def symbolic_trace(word: Word, ways: list[tuple[int, Word]]) -> Any:
     `ways` holds the word as read forwards and backwards. The trace is written the same way
     wherever its loop was entered: with the fewest transposes, and then first in the alphabet.
     """
-    first = next((i for i, x in enumerate(word) if x.rows == 1 and x.operand.position), 0)
+    first = next((i for i, x in enumerate(word) if x.rows == 1 and x.operand.unit_position), 0)
     left, *middle = word[first:] + word[:first]
-    start = left.operand.position
-    if start and len(middle) > 1 and (end := middle[-1].operand.position):
+    start = left.operand.unit_position
+    if start and len(middle) > 1 and (end := middle[-1].operand.unit_position):
         inner = as_sympy(tuple(middle[:-1]))
         # An entry of a product is a sum, and SymPy sums wrongly over the digits of an index.
         if not inner.atoms(sympy.KroneckerProduct, notation().Named):

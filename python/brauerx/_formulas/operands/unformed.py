@@ -3,6 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
+from ..._curves.symbolic.assumptions import Assumptions
 from ..._exact.paulis import IDENTITY, PauliSum, require_few_products
 from ..._runtime.optional import Size
 from ..._runtime.progress import steps
@@ -20,13 +21,13 @@ def string_product(word: Word, qubits: int) -> PauliSum:
     return product
 
 
-def row_of(word: Word, i: Size) -> Row | None:
-    """Of letters that are not marked as transposed. None if one does not know its rows."""
+def row_of(word: Word, i: Size, assumed: Assumptions) -> Row | None:
+    """Row i of a word with no letter marked as transposed, if all its letters know their rows."""
     row: Row = {i: 1}
     for operand, _ in word:
         before, row = row, defaultdict(int)
         for place, a in steps(before.items()):
-            if (entries := operand.row_entries(place)) is None:
+            if (entries := operand.row_entries(place, assumed)) is None:
                 return None
             require_few_products(len(before) * len(entries))
             for column, b in entries:

@@ -11,11 +11,12 @@ import numpy as np
 from ..._curves.complex_amplitudes import as_modes
 from ..._curves.constants import constant
 from ..._curves.modes import ModeSum
+from ..._curves.symbolic.assumptions import Assumptions
 from ..._exact.gaussian import nearest, parts
 from ..._exact.rational import rational
 from ..._inputs.kinds import are_whole
 from ..._runtime.memory import require_memory
-from ..._runtime.optional import Size
+from ..._runtime.optional import Expression, Size
 from ..._runtime.work import interruptible
 from . import unformed
 from .exact_products import ExactProducts
@@ -35,13 +36,13 @@ def _is_narrow(size: Size) -> bool:
     return isinstance(size, int) and size <= _NARROW
 
 
-def _block(word: Word) -> Word:
-    """As one small array, if its letters know their rows."""
+def _block(word: Word, assumed: Assumptions) -> Word:
+    """The word as one small array if its letters know their rows, and otherwise unchanged."""
     shape = word[0].rows, transposed(word)[0].rows
     require_memory(32 * math.prod(shape), f"a block of shape {shape}", "take a smaller one")
     array, is_whole = np.zeros(shape, complex), True
     for i in range(shape[0]):
-        if (row := unformed.row_of(word, i)) is None:
+        if (row := unformed.row_of(word, i, assumed)) is None:
             return word
         for j, value in row.items():
             array[i, j] = nearest(value)
@@ -49,26 +50,31 @@ def _block(word: Word) -> Word:
     return dense(array, is_whole and are_whole(array)).word()
 
 
-def narrowed(word: Word) -> Word:
+def narrowed(word: Word, assumed: Assumptions) -> Word:
     """A reduced word, with small arrays for the stretches between narrow places that allow it."""
     if all(_is_narrow(x.rows) for x in word):
         return word
     ends = [n for n, x in enumerate(word) if _is_narrow(x.rows)]
     ends += [len(word)] * _is_narrow(transposed(word)[0].rows)
     for first, last in reversed(list(pairwise(ends))):
-        if last - first > 1 and not any(x.entries or x.symbols for x, _ in word[first:last]):
-            word = word[:first] + _block(word[first:last]) + word[last:]
+        if last - first > 1 and all(x.is_structured for x, _ in word[first:last]):
+            word = word[:first] + _block(word[first:last], assumed) + word[last:]
     return word
 
 
-class Words:
-    """Evaluates words, and keeps the products that they share."""
+class WordEvaluator:
+    """Evaluates words, and keeps the products that they share.
 
-    def __init__(self, symbol: Any = None) -> None:
+    `symbol` is the symbolic size q in which its exact values are written, if there is one. What
+    the values take for granted of any symbols is added to `assumed`.
+    """
+
+    def __init__(self, assumed: Assumptions, symbol: Expression = None) -> None:
+        self.assumed = assumed
         self._symbol = symbol
         self._products: dict[Word, Any] = {}
         self._bytes = 0.0
-        self._exact = ExactProducts()
+        self.exact_products = ExactProducts(assumed)
         self._string_product = lru_cache(maxsize=32)(unformed.string_product)
 
     def product(self, word: Word) -> Any:
@@ -78,7 +84,7 @@ class Words:
             done -= 1
         found = self._products[word[:done]] if done > 1 else self._letter(word[0])
         for end in range(done, len(word)):
-            operations = found.shape[0] * word[end].operand.entries
+            operations = found.shape[0] * word[end].operand.stored_entries
             product = interruptible(operations, matmul, found, self._letter(word[end]))
             found = self._keep(word[: end + 1], product)
         return found
@@ -117,34 +123,37 @@ class Words:
             qubits = word[0].rows.bit_length() - 1
             first, second = (self._string_product(half, qubits) for half in (left, right))
             return first.trace_with(second)
-        if not _is_narrow(word[0].rows) or any(x.entries or x.symbols for x, _ in word):
+        if not _is_narrow(word[0].rows) or not all(x.is_structured for x, _ in word):
             return None
-        total, (sign, backwards) = 0, reduced(transposed(right))
+        sign, backwards = reduced(transposed(right), self.assumed)
+        total = 0
         for i in range(word[0].rows if sign else 0):
-            row, column = unformed.row_of(left, i), unformed.row_of(backwards, i)
+            row = unformed.row_of(left, i, self.assumed)
+            column = unformed.row_of(backwards, i, self.assumed)
             if row is None or column is None:
                 return None
             total += sign * sum(a * column[j] for j, a in row.items() if j in column)
         return total
 
     def trace(self, word: Word, size: Size = 1) -> Scalar:
-        """`size` is that of the loop, for the empty word."""
-        sign, word = reduced(word, cyclic=True)
-        value = size if not (word and sign) else word[0].operand.trace() if len(word) == 1 else None
-        if value is not None:
+        """The trace of a word. The empty word is an identity, whose trace is `size`."""
+        sign, word = reduced(word, self.assumed, cyclic=True)
+        if not word or not sign:
+            return constant(sign * size, self._symbol)
+        if len(word) == 1 and (value := word[0].operand.trace(self.assumed)) is not None:
             return constant(sign * value, self._symbol)
         widths = [x.rows if isinstance(x.rows, int) else math.inf for x in word]
         first = widths.index(min(widths))
         turned = word[first:] + word[:first]
         if (value := self._unformed_trace(turned)) is not None:
             return as_modes(sign * value)
-        turned = narrowed(turned)
+        turned = narrowed(turned, self.assumed)
         if symbols_in(word) or not all(isinstance(x.rows, int) for x in turned):
-            trace = symbolic_trace(word, both_ways(word))
+            trace = symbolic_trace(word, both_ways(word, self.assumed))
             return constant(sign * in_entries(trace), self._symbol)
         is_whole = stays_whole([x for x, _ in turned], turned[0].rows)
         if not is_whole and suit_fractions([x for x, _ in turned]):
-            return self._exact.trace(turned) * sign
+            return self.exact_products.trace(turned) * sign
         with np.errstate(over="ignore", invalid="ignore"):
             number = sign * self._numerical_trace(turned)
         return exact_if(is_whole, number)

@@ -1,13 +1,14 @@
 """Sizes and indices, which are integers or SymPy expressions."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import accumulate
 from operator import mul
 from typing import Any
 
-from ..._curves.symbolic.assumptions import assume_whole
+from ..._curves.constants import checked_size
+from ..._curves.symbolic.assumptions import Assumptions
 from ..._runtime.checks import is_sympy
 from ..._runtime.optional import Size
 
@@ -18,6 +19,11 @@ def plain(size: Any) -> Size:
         return size
     expanded = size.expand()
     return int(expanded) if expanded.is_Integer else size
+
+
+def with_plain_sizes(value: Any) -> Any:
+    """The value, or a tuple of them, with ints for the SymPy integers that `subs` leaves in it."""
+    return tuple(map(with_plain_sizes, value)) if isinstance(value, tuple) else plain(value)
 
 
 @lru_cache(1024)
@@ -48,6 +54,15 @@ def quotient(size: Size, factor: Size) -> Size | None:
     return None if result.expand().as_numer_denom()[0] == 1 else result
 
 
+def new_shape(shape: Sequence[Size], lengths: Iterable[object]) -> list[Size]:
+    """The checked lengths of a reshape, with a −1 among them replaced by the size that is left."""
+    sizes = [checked_size(f"shape[{i}]", size, -1) for i, size in enumerate(lengths)]
+    rest = quotient(math.prod(shape), math.prod(size for size in sizes if size != -1))
+    if rest is None or sizes.count(-1) > 1 or (rest != 1 and -1 not in sizes):
+        raise ValueError(f"a formula of shape {tuple(shape)} does not reshape to {tuple(sizes)}")
+    return [rest if size == -1 else size for size in sizes]
+
+
 def cofactor(size: Size, factor: Size, following: Sequence[Size]) -> Size | None:
     """The ratio of two sizes, if it is sure to be whole.
 
@@ -60,7 +75,7 @@ def cofactor(size: Size, factor: Size, following: Sequence[Size]) -> Size | None
     return next((x for x in accumulate(following, mul) if same_size(x, result)), None)
 
 
-def parity_number(index: Any, even: Size) -> Any:
+def parity_number(index: Any, even: Size, assumed: Assumptions) -> Any:
     """A number that differs from an index by an even amount, given one size that is `even`.
 
     Where that size does not settle it, the index's part in symbols is taken to be even.
@@ -70,7 +85,7 @@ def parity_number(index: Any, even: Size) -> Any:
     if isinstance(distance := plain(index - even), int):
         return distance
     number = int(index.expand().as_coeff_Add()[0])
-    assume_whole(plain(index - number), 0, 2)
+    assumed.whole_number(plain(index - number), least=0, block=2)
     return number
 
 

@@ -6,7 +6,7 @@ right wherever its assumptions hold, and the rules below only choose which close
 
 from collections.abc import Iterable
 
-from ..._curves.symbolic.assumptions import Assumption, WholeNumber, assume_whole
+from ..._curves.symbolic.assumptions import Assumption, Assumptions, WholeNumber
 from ..._runtime.checks import is_symbolic
 from ..._runtime.optional import Size
 from .arithmetic import plain
@@ -50,21 +50,26 @@ def _comes_first(first: Size, second: Size, size: Size, known: Iterable[Assumpti
     return sign > 0
 
 
-def is_at_most(first: Size, second: Size, size: Size, known: Iterable[Assumption] = ()) -> bool:
-    """Whether one place along an axis is at most another, given what is `known` already."""
+def is_at_most(
+    first: Size, second: Size, size: Size, assumed: Assumptions, known: Iterable[Assumption] = ()
+) -> bool:
+    """Whether one place along an axis is at most another.
+
+    The answer is chosen to agree with what is `known` already, and is recorded in `assumed`.
+    """
     answer = _comes_first(first, second, size, known)
     if answer:
-        assume_whole(plain(second - first), 0)
+        assumed.whole_number(plain(second - first), least=0)
     else:
-        assume_whole(plain(first - second), 1)
+        assumed.whole_number(plain(first - second), least=1)
     return answer
 
 
-def in_order(first: Size, second: Size, size: Size) -> tuple[Size, Size]:
+def in_order(first: Size, second: Size, size: Size, assumed: Assumptions) -> tuple[Size, Size]:
     """The smaller and the larger of two places along an axis. They may turn out to be equal."""
     if not _comes_first(first, second, size, ()):
         first, second = second, first
-    assume_whole(plain(second - first), 0)
+    assumed.whole_number(plain(second - first), least=0)
     return first, second
 
 
@@ -90,36 +95,39 @@ def _sign(expression: Size, size: Size, large: frozenset[Size]) -> int | None:
     return 1 if sign == -1 and at_ones(numerator).is_positive else sign
 
 
-def _is_at_most_bound(first: Size, second: Size, size: Size, known: Iterable[Assumption]) -> bool:
-    """As `is_at_most`, where one of the two is a user's bound, which may lie outside the axis."""
+def _is_at_most_bound(first: Size, second: Size, size: Size, assumed: Assumptions) -> bool:
+    """Whether `first` ≤ `second`, where one is a user's bound, which may lie outside the axis.
+
+    The answer is chosen to agree with all that is `assumed` so far, and is added to that.
+    """
     if isinstance(gap := plain(second - first), int):
         return gap >= 0
-    facts = _nonnegative(known)
+    facts = _nonnegative(assumed)
     if (sign := _sign(gap, size, facts | {size})) is None:
         raise _unclear(first, second)
     # What is known comes first: after [:k] on an axis of size 6, the bound 10 lies beyond k.
     answer = can_all_hold(facts | {gap}) if sign > 0 else not can_all_hold(facts | {-gap - 1})
     if answer:
-        assume_whole(gap, 0)
+        assumed.whole_number(gap, least=0)
     else:
-        assume_whole(-gap, 1)
+        assumed.whole_number(-gap, least=1)
     return answer
 
 
-def slice_bound(bound: Size, size: Size, known: Iterable[Assumption]) -> Size:
+def slice_bound(bound: Size, size: Size, assumed: Assumptions) -> Size:
     """The place of a slice's bound. As in NumPy, it is clipped to the axis, and a negative one
     counts from the end."""
-    is_positive = _is_at_most_bound(0, bound, size, known)
+    is_positive = _is_at_most_bound(0, bound, size, assumed)
     distance = bound if is_positive else -bound
-    if not _is_at_most_bound(distance, size, size, known):
+    if not _is_at_most_bound(distance, size, size, assumed):
         distance = size
     return plain(distance if is_positive else size - distance)
 
 
-def index_place(index: Size, size: Size, known: Iterable[Assumption]) -> Size | None:
+def index_place(index: Size, size: Size, assumed: Assumptions) -> Size | None:
     """The place of a single index, or None if it lies outside the axis."""
-    is_positive = _is_at_most_bound(0, index, size, known)
-    if not _is_at_most_bound(index + 1 if is_positive else -index, size, size, known):
+    is_positive = _is_at_most_bound(0, index, size, assumed)
+    if not _is_at_most_bound(index + 1 if is_positive else -index, size, size, assumed):
         return None
     return plain(index if is_positive else size + index)
 

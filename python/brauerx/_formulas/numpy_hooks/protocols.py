@@ -1,10 +1,15 @@
-"""The hooks through which NumPy and Python treat a formula as an array."""
+"""The hooks through which NumPy and Python treat a formula as an array.
+
+`Formula` inherits these hooks, while their work is done by functions of formulas, in `numpy_api`.
+So the hooks do not import those functions, but find them in a table that `numpy_api` fills, as in
+NumPy's own pattern for `__array_function__`.
+"""
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import FrameType
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -21,10 +26,35 @@ _NO_COMPARISON = (
 _last_conversion = LastConversion()
 
 
-def _call_ufunc(_formula: Any, ufunc: Any, method: str, *arguments: Any, **keywords: Any) -> Any:
-    from .dispatch import call_ufunc
+class Implementations(NamedTuple):
+    """The functions to which the hooks pass their work. `numpy_api/dispatch.py` gives them."""
 
-    return call_ufunc(ufunc, method, arguments, keywords)
+    call_function: Callable[..., Any]  # the result of a function such as np.trace
+    call_ufunc: Callable[..., Any]  # the result of a ufunc such as np.add, or of a method of one
+    attribute: Callable[[Any, str], Any]  # an attribute that arrays have, such as `real`
+    check_suits_entries: Callable[[Any], None]  # refuses a function that cannot work on entries
+    entries: Callable[[Any], Array]  # the array that np.asarray gives
+    entries_module: str  # the module that calls NumPy's compiled functions on such arrays
+
+
+_numpy: Implementations
+
+
+def install(implementations: Implementations) -> None:
+    """Fills the hooks' table. That happens once, while brauerx is imported."""
+    global _numpy
+    _numpy = implementations
+
+
+def as_one_item(value: object) -> Array:
+    """An array without axes that holds the value as an object."""
+    item = np.empty((), object)
+    item[()] = value
+    return item
+
+
+def _call_ufunc(_formula: Any, ufunc: Any, method: str, *arguments: Any, **keywords: Any) -> Any:
+    return _numpy.call_ufunc(ufunc, method, arguments, keywords)
 
 
 class _UfuncHook:
@@ -39,7 +69,7 @@ class _UfuncHook:
 
 def _check_comparison(caller: FrameType, answer: str) -> None:
     """Refuses NumPy, which would take the answer for that of a number, and warns a program."""
-    is_numpy = is_within(caller, "numpy") or is_within(caller, f"{__package__}.entries")
+    is_numpy = is_within(caller, "numpy") or is_within(caller, _numpy.entries_module)
     if is_numpy or _last_conversion.was_in(caller):
         raise TypeError(_NO_COMPARISON)
     # These mean the formula as an object, as when they ask whether an operand is the number 0.
@@ -48,7 +78,7 @@ def _check_comparison(caller: FrameType, answer: str) -> None:
 
 
 class ArrayProtocols:
-    """The part of `Formula` that NumPy calls. The hooks pass their work on to `dispatch.py`."""
+    """The part of `Formula` that NumPy calls."""
 
     _shape: tuple[Size, ...]
     __getitem__: Any
@@ -57,19 +87,13 @@ class ArrayProtocols:
     __array_ufunc__ = _UfuncHook()
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
-        from .dispatch import call_function
-        from .entries import as_one_item
-
         # SciPy 1.13 converts its other operand in this way.
         if function is np.atleast_2d and is_within(sys._getframe(1), "scipy.sparse"):  # noqa: SLF001
             return as_one_item(self).reshape(1, 1)
-        return call_function(function, arguments, keywords)
+        return _numpy.call_function(function, arguments, keywords)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         """An array of objects, which are the formula's entries."""
-        from .dispatch import check_suits_entries
-        from .entries import as_one_item, entries_or_one_item
-
         if dtype not in (None, object):
             raise TypeError(_NO_NUMBERS)
         caller = sys._getframe(1)  # noqa: SLF001
@@ -77,14 +101,12 @@ class ArrayProtocols:
             return as_one_item(self)
         if copy is False:
             raise Unwritable("a formula holds no array to share; leave out copy=False")
-        check_suits_entries(running_numpy_function(caller))
+        _numpy.check_suits_entries(running_numpy_function(caller))
         _last_conversion.record(caller)
-        return entries_or_one_item(self)  # type: ignore[arg-type]
+        return _numpy.entries(self)
 
     def __getattr__(self, name: str) -> Any:
-        from .dispatch import attribute
-
-        return attribute(self, name)  # type: ignore[arg-type]
+        return _numpy.attribute(self, name)
 
     def __len__(self) -> int:
         if not self._shape or not isinstance(self._shape[0], int):

@@ -1,6 +1,6 @@
 """Products that have a route of their own: of traces of powers, entries, or traces of a block.
 
-Each reader takes the leads of a matrix with k copies: those of its k rows, and then those of its
+Each reader takes the legs of a matrix with k copies: those of its k rows, and then those of its
 columns. It returns None if they are of another kind.
 """
 
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from ..._curves.constants import constant
 from ..._curves.modes import ModeSum
-from ..._curves.symbolic.assumptions import assume_whole
+from ..._curves.symbolic.assumptions import Assumptions
 from ..._moments import transmissions
 from ..._moments.entries import conjugated_moment
 from ..._moments.traces import trace_moment
@@ -21,15 +21,16 @@ from ..._runtime.optional import Size
 from ..operands.letters import basis_index, reduced
 from ..operands.operand import Word
 from ..sizes.arithmetic import plain
-from .graph import Lead
-from .sources import Motion
+from .brownian import BrownianMatrix
+from .graph import Leg
 
 
 class _Product(NamedTuple):
-    source: Motion
+    variable: BrownianMatrix
     conjugated: list[bool]
     words: list[Word]
     links: list[Any]
+    assumed: Assumptions
 
     def loops(self) -> Iterator[list[tuple[bool, bool]]]:
         """For each copy along a loop, whether it is transposed, and whether conjugated."""
@@ -44,13 +45,13 @@ class _Product(NamedTuple):
                 yield loop
 
     def by(self, route: Callable[..., Any], *arguments: Any) -> Any:
-        known, key = self.source.known, (route, *arguments)
+        known, key = self.variable.known_moments, (route, *arguments)
         if key not in known:
-            known[key] = route(self.source.process, *arguments)
+            known[key] = route(self.variable.process, *arguments)
         return known[key]
 
     def constant(self, value: Size) -> ModeSum:
-        return constant(value, self.source.zero().symbol)
+        return constant(value, self.variable.zero().symbol)
 
 
 def _traces(product: _Product) -> ModeSum | None:
@@ -59,7 +60,7 @@ def _traces(product: _Product) -> ModeSum | None:
         return None
     powers = []
     for loop in product.loops():
-        if product.source.is_real:
+        if product.variable.is_real:
             powers.append(abs(sum(1 - 2 * is_transposed for is_transposed, _ in loop)))
         elif len({is_transposed == is_conjugated for is_transposed, is_conjugated in loop}) == 1:
             powers.append(sum(1 - 2 * is_conjugated for _, is_conjugated in loop))
@@ -67,7 +68,7 @@ def _traces(product: _Product) -> ModeSum | None:
             return None
     others = tuple(sorted(filter(None, powers)))
     mean = product.by(trace_moment, others) if others else ModeSum.constant(1)
-    return mean * product.constant(product.source.shape[0]) ** powers.count(0)
+    return mean * product.constant(product.variable.shape[0]) ** powers.count(0)
 
 
 def _entries(product: _Product) -> ModeSum | None:
@@ -77,7 +78,7 @@ def _entries(product: _Product) -> ModeSum | None:
     if None in indices:
         return None
     k = len(product.conjugated)
-    assume_whole(product.source.shape[0], max(indices) + 1)
+    product.assumed.whole_number(product.variable.shape[0], least=max(indices) + 1)
     arguments = tuple(indices[:k]), tuple(indices[k:]), tuple(product.conjugated)
     return product.by(conjugated_moment, *arguments)  # type: ignore[no-any-return]
 
@@ -99,22 +100,25 @@ def _transmissions(process: Process, q1: Size, products: tuple[Any, ...]) -> lis
 
 def _blocks(product: _Product) -> ModeSum | None:
     """A block t between the sides has t t† = T, and one within a side has r r† = 1 − T."""
-    k, process, links = len(product.conjugated), product.source.process, product.links
+    k, process, links = len(product.conjugated), product.variable.process, product.links
     if None in links or any((point < k) != (other < k) for point, other in enumerate(links)):
         return None
     loops, rows = list(product.loops()), _side(product.words[:k], process.q)
     columns = _side(product.words[k:], process.q)
     alternates = all(len({x == y for x, y in loop}) == 1 for loop in loops)
-    if not (rows and columns and rows[0] == columns[0] and (alternates or product.source.is_real)):
+    if not (
+        rows and columns and rows[0] == columns[0] and (alternates or product.variable.is_real)
+    ):
         return None
     (q1, is_first), block = rows, process.group.block
-    has_arrays = process.fixed is not None or process.form.given is not None
-    if q1 % block if isinstance(q1, int) else has_arrays:
+    if isinstance(q1, int) and q1 % block:
+        return None
+    if not isinstance(q1, int) and not process.is_standard:
         return None
     if q1 in (0, process.q) or transmissions.needs_diagrams(process, q1):
         return None
     for side in (q1, process.q - q1):
-        assume_whole(side, block, block)
+        product.assumed.whole_number(side, least=block, block=block)
     # By the powers of T; the power 0 is the size of the side.
     polynomial = Counter({tuple(len(loop) // 2 for loop in loops): 1})
     if rows == columns:
@@ -134,15 +138,18 @@ def _blocks(product: _Product) -> ModeSum | None:
     )
 
 
-def direct_mean(source: Motion, conjugated: list[bool], leads: list[Lead]) -> ModeSum | None:
-    if len(leads) != 2 * len(conjugated) or any(x.point is None and not x.is_closed for x in leads):
+def known_mean(
+    variable: BrownianMatrix, conjugated: list[bool], legs: list[Leg], assumed: Assumptions
+) -> ModeSum | None:
+    """The mean over all copies of a matrix, if they make one of the three kinds of product."""
+    if len(legs) != 2 * len(conjugated) or any(x.point is None and not x.is_closed for x in legs):
         return None
-    signs, words = zip(*(reduced(lead.word) for lead in leads), strict=True)
+    signs, words = zip(*(reduced(leg.word, assumed) for leg in legs), strict=True)
     if not all(signs):
-        return source.zero()
-    links = [lead.point for lead in leads]
+        return variable.zero()
+    links = [leg.point for leg in legs]
     # A word between two ends is read from both.
     sign = math.prod(x for n, x in enumerate(signs) if links[n] is None or n < links[n])  # type: ignore[operator]
-    product = _Product(source, conjugated, list(words), links)
+    product = _Product(variable, conjugated, list(words), links, assumed)
     means = (reader(product) for reader in (_traces, _entries, _blocks))
     return next((mean * sign for mean in means if mean is not None), None)
