@@ -1,1 +1,1 @@
-"""Exact numbers: rationals, complex rationals, residues modulo primes, and partitions."""
+"""Exact numbers: rationals, complex rationals, residues, partitions and sums of Pauli strings."""

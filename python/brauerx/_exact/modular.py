@@ -1,4 +1,9 @@
-"""Exact integers from the core's residues modulo word-size primes."""
+"""Exact integers from the core's residues modulo word-size primes.
+
+Powers of a matrix have long entries. The core therefore computes them modulo several primes, in
+machine words, and the Chinese remainder theorem recovers the integers. A bound on their size says
+in advance how many primes that takes.
+"""
 
 import math
 from collections.abc import Sequence
@@ -17,20 +22,29 @@ from .._runtime.progress import steps
 from .._runtime.work import require_time
 from .rational import nearest_float
 
-PRIME_BITS = 50
+PRIME_BITS = 50  # the core's modular arithmetic takes primes below 2**50
+_RESIDUES_AT_ONCE = 100_000  # in one call of FLINT, which Ctrl-C cannot stop
 WAY_OUT = "use a lower degree, or coefficients or sample for numbers"
 
 
 @cache
 def _prime_below(bound: int) -> int:
-    """Of the form 4n + 1, so that −1 has a root. Baillie–PSW has no exception below 2^64."""
-    return next(n for n in range((bound - 2) // 4 * 4 + 1, 0, -4) if fmpz(n).is_probable_prime())
+    """The largest prime below `bound` of the form 4n + 1, modulo which −1 has a square root.
+
+    FLINT's test for probable primes, Baillie–PSW, has no exception below 2^64.
+    """
+    largest_candidate = (bound - 2) // 4 * 4 + 1
+    return next(n for n in range(largest_candidate, 0, -4) if fmpz(n).is_probable_prime())
 
 
 class Primes:
-    """Enough primes to recover signed integers by the Chinese remainder theorem."""
+    """The `count` largest primes 4n + 1 below 2**PRIME_BITS, and the way to residues and back.
+
+    A shorter list is the beginning of a longer one, so residues stay of use when primes are added.
+    """
 
     def __init__(self, count: int) -> None:
+        # `_basis` and its cofactors are each `count` integers of about `count` words.
         require_memory(16 * count**2, f"exact integers of {PRIME_BITS * count:,} bits", WAY_OUT)
         self.list = [_prime_below(2**PRIME_BITS)]
         for _ in range(count - 1):
@@ -40,6 +54,7 @@ class Primes:
 
     @lazy
     def _basis(self) -> fmpz_mat:
+        """The row of integers that are each 1 modulo one prime and 0 modulo all the others."""
         cofactors = [self.product // p for p in self.list]
         basis = [c * pow(int(c % p), -1, p) for c, p in zip(cofactors, self.list, strict=True)]
         return fmpz_mat(1, len(basis), basis)
@@ -51,27 +66,29 @@ class Primes:
 
     @staticmethod
     def count_for(bits: float) -> int:
+        """The number of primes that recover signed integers of so many bits."""
+        # One bit is for the sign and one is spare. Each prime falls just short of PRIME_BITS.
         return int((bits + 2) / (PRIME_BITS - 0.01)) + 1
 
     def residues(self, values: Sequence[fmpq] | Sequence[fmpz]) -> NDArray[np.uint64]:
-        """Shape (primes, values)."""
+        """The rationals modulo each prime, in an array of shape (primes, values)."""
         numerators = np.array([int(value.numerator) for value in values], object)
         denominators = [int(value.denominator) for value in values]
         out = np.empty((len(self.list), len(values)), np.uint64)
         for i in steps(range(len(out))):
             row, p = out[i], self.list[i]
             inverse = {d: pow(d, -1, p) for d in set(denominators)}
-            factors = (
-                1 if inverse == {1: 1} else np.array([inverse[d] for d in denominators], object)
-            )
-            row[:] = numerators * factors % p
+            if inverse == {1: 1}:  # all values are integers
+                row[:] = numerators % p
+            else:
+                row[:] = numerators * np.array([inverse[d] for d in denominators], object) % p
         return out
 
     def integers(self, residues: NDArray[np.uint64]) -> list[fmpz]:
         """The inverse of `residues`, for integers below half the product of the primes."""
         half = self.product // 2
         values: list[fmpz] = []
-        step = 1 + 100_000 // len(self.list)  # keeps Ctrl-C prompt
+        step = 1 + _RESIDUES_AT_ONCE // len(self.list)
         for start in steps(range(0, residues.shape[1], step)):
             sums = self._basis * fmpz_mat(residues[:, start : start + step].tolist())
             values += [(value + half) % self.product - half for value in sums.entries()]
@@ -83,7 +100,14 @@ primes = lru_cache(maxsize=64)(Primes)
 
 @dataclass(frozen=True)
 class ExactMatrix:
-    """A sparse rational matrix: entry (rows[i], columns[i]) gains values[ids[i]]."""
+    """A sparse rational matrix: entry (rows[i], columns[i]) gains values[ids[i]].
+
+    Few values are different, so each is stored, and reduced modulo the primes, only once. For
+    example:
+
+        [[1/2, 3], [0, 1/2]] has height 2, rows [0, 0, 1], columns [0, 1, 1], ids [0, 1, 0]
+        and values [1/2, 3].
+    """
 
     height: int
     rows: Array
@@ -100,7 +124,7 @@ class ExactMatrix:
         ids: ArrayLike,
         values: Sequence[fmpq],
     ) -> "ExactMatrix":
-        """Broadcasts the indices, and leaves out zeros."""
+        """The matrix with these indices, which are broadcast together. Zeros are left out."""
         i, j, which = np.broadcast_arrays(*(np.asarray(x, np.int32) for x in (rows, columns, ids)))
         kept = np.array([bool(value) for value in values], bool)[which]
         return cls(height, i[kept], j[kept], which[kept], list(values))
@@ -119,25 +143,33 @@ class ExactMatrix:
         return ExactMatrix(self.height, self.rows, self.columns, self.ids, values)
 
     def denominator(self) -> fmpz:
+        """The least common denominator of the values."""
         return fmpz(math.lcm(*{int(value.q) for value in self.values}))
 
     def norm_bits(self) -> float:
-        """At least log2 of the largest sum of sizes in a row, and not negative."""
+        """The log2 of the largest sum of absolute values in a row, or 0 if that is negative.
+
+        It bounds the bits that a vector's entries gain in a product with the matrix.
+        """
+        # Dividing by 2**shift brings the values within the range of a float.
         shift = max([0, *(value.p.bit_length() - value.q.bit_length() for value in self.values)])
         sizes = np.array([nearest_float(abs(value) / 2**shift) for value in self.values])
         largest = np.bincount(self.rows, sizes[self.ids], minlength=1).max()
-        return max(0.0, shift + math.log2(largest + 1e-9))
+        return max(0.0, shift + math.log2(largest + 1e-9))  # a zero matrix has no logarithm
 
     def for_core(self, moduli: Primes, first: int) -> tuple[Array, Array, Array, Array]:
+        """The compressed rows (starts, columns, ids), and the residues from prime `first` on."""
         order = np.argsort(self.rows, kind="stable")
         start = np.concatenate([[0], np.bincount(self.rows, minlength=self.height).cumsum()])
         return start, self.columns[order], self.ids[order], moduli.residues(self.values)[first:]
 
 
 class PowerSequences:
-    """observe · step^j · initial for j < count, exactly; `initial` is one column.
+    """The vectors observe · step^j · initial for j < count, exactly; `initial` is one column.
 
-    Any fractions in `step` must be dyadic, and no path may cross more than `depth` of them.
+    Each row of `observe` gives one sequence in j. The values are found as integers over one common
+    `denominator`. For that, any fractions in `step` must be dyadic, and no product of its entries
+    along a path may hold more than `depth` of them.
     """
 
     def __init__(
@@ -153,23 +185,28 @@ class PowerSequences:
         self.denominator = scale_in * scale_out
         initial, observe = initial.scaled(scale_in), observe.scaled(scale_out)
         bits = initial.norm_bits() + (count - 1) * step.norm_bits() + observe.norm_bits()
-        self.primes_needed, self._count = Primes.count_for(bits), count
+        self.primes_needed = Primes.count_for(bits)
+        self._count = count
         self._matrices = initial, step, observe
 
     def residues(self, moduli: Primes, first: int = 0) -> NDArray[np.uint64]:
-        """Of the values times `denominator`, for the primes from `first` on: (primes, j, rows)."""
+        """The values times `denominator`, modulo the primes from `first` on: (primes, j, rows)."""
         _, step, observe = self._matrices
-        primes, count = len(moduli.list), self._count
+        prime_count, count = len(moduli.list), self._count
         values = sum(len(matrix.values) for matrix in self._matrices)
+        words_per_prime = count * (observe.height + 8) + values  # with room to recover a row
+        index_bytes = 24 * len(step.ids)  # the entries of `step`, while they are sorted by row
         require_memory(
-            8 * primes * (count * (observe.height + 8) + values) + 24 * len(step.ids),
-            f"{count * observe.height:,} exact integers of {PRIME_BITS * primes:,} bits",
+            8 * prime_count * words_per_prime + index_bytes,
+            f"{count * observe.height:,} exact integers of {PRIME_BITS * prime_count:,} bits",
             "use a lower degree",
         )
-        require_time(primes * count * len(step.ids), WAY_OUT)
-        out = np.empty((primes - first, count, observe.height), np.uint64)
-        a, b, c = (matrix.for_core(moduli, first) for matrix in self._matrices)
-        _core.power_residues(moduli.array[first:], a, b, c, count, out)
+        require_time(prime_count * count * len(step.ids), WAY_OUT)
+        out = np.empty((prime_count - first, count, observe.height), np.uint64)
+        initial_rows, step_rows, observe_rows = (m.for_core(moduli, first) for m in self._matrices)
+        _core.power_residues(
+            moduli.array[first:], initial_rows, step_rows, observe_rows, count, out
+        )
         return out
 
     @lazy

@@ -9,7 +9,7 @@ Partition: TypeAlias = tuple[int, ...]
 
 @cache
 def partitions(n: int, largest: int | None = None) -> tuple[Partition, ...]:
-    """From (1, …, 1) up to (n,)."""
+    """The partitions of n with no part above `largest`, in order from (1, …, 1) up to (n,)."""
     if n == 0:
         return ((),)
     firsts = range(1, min(n, largest or n) + 1)
@@ -17,9 +17,10 @@ def partitions(n: int, largest: int | None = None) -> tuple[Partition, ...]:
 
 
 def partition(parts: Iterable[int]) -> Partition:
+    """The partition with these parts, in any order. Zeros are dropped."""
     return tuple(sorted(filter(None, parts), reverse=True))
 
 
 def contents(shape: Partition, alpha: int) -> list[int]:
-    """With boxes `alpha` wide."""
+    """The content α·j − i of each box of a Young diagram, in row i and column j, both from 0."""
     return [alpha * j - i for i, length in enumerate(shape) for j in range(length)]

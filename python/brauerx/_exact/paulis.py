@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,11 +13,17 @@ from .._runtime.objects import Storable, lazy
 from .._runtime.progress import steps
 from .gaussian import ExactNumber, GaussianRational, nearest, parts, simplest
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 _POWERS_OF_I: tuple[ExactNumber, ...] = 1, GaussianRational(0, 1), -1, GaussianRational(0, -1)
 _BYTES_PER_ENTRY = 60  # of a sparse matrix, with the arrays that it is made from
+_X_BITS, _Z_BITS = str.maketrans("IXYZ", "0110"), str.maketrans("IXYZ", "0011")
+
+_Bits: TypeAlias = Any  # an int with a bit for each qubit, or an array of such
 
 
-def _exchange_sign(z: int, x: Any) -> Any:
+def _exchange_sign(z: int, x: _Bits) -> Any:
     """The sign in Z^z X^x = ± X^x Z^z: each qubit that has both letters gives −1.
 
     Every other sign of a string follows from this one. `x` may be an array.
@@ -28,6 +34,7 @@ def _exchange_sign(z: int, x: Any) -> Any:
 
 
 def require_few_products(products: int) -> None:
+    """Refuse more products of Pauli strings than the limit allows."""
     way_out = "use fewer Pauli strings, or fewer factors"
     limits.at_most(limits.STRING_PRODUCTS, "the products of strings", products, way_out=way_out)
 
@@ -50,12 +57,13 @@ class PauliString(NamedTuple):
         """The sign by which the transpose differs, which is also the string's square."""
         return int(_exchange_sign(self.z, self.x))
 
-    def in_row(self, row: Any) -> tuple[Any, Any]:
+    def in_row(self, row: _Bits) -> tuple[_Bits, ExactNumber]:
         """The column and the value of the one entry in a row, or in each of an array of rows."""
         column = row ^ self.x
         return column, _exchange_sign(self.z, column)
 
     def label(self, qubits: int) -> str:
+        """The string's letters, such as "XYI". They leave out its phase."""
         bits = zip(f"{self.x:0{qubits}b}", f"{self.z:0{qubits}b}", strict=True)
         return "".join("IZXY"[int(x + z, 2)] for x, z in bits)[:qubits]
 
@@ -79,10 +87,8 @@ class PauliSum(Storable):
         """The sum of factor · string, where each string is given by its letters I, X, Y and Z."""
         factors: dict[PauliString, ExactNumber] = defaultdict(int)
         for label, factor in terms:
-            x, z = (
-                int("0" + label.translate(str.maketrans("IXYZ", bits)), 2)
-                for bits in ("0110", "0011")
-            )
+            x = int("0" + label.translate(_X_BITS), 2)  # the zero serves the empty label
+            z = int("0" + label.translate(_Z_BITS), 2)
             factors[PauliString(x, z)] += simplest(factor * _POWERS_OF_I[label.count("Y") % 4])
         return cls(factors, qubits)
 
@@ -129,6 +135,7 @@ class PauliSum(Storable):
         return PauliSum(factors, self.qubits)
 
     def kron(self, other: "PauliSum") -> "PauliSum":
+        """The Kronecker product, in which the qubits of `other` come last."""
         require_few_products(len(self.factors) * len(other.factors))
         shift = other.qubits
         factors = {
@@ -167,14 +174,15 @@ class PauliSum(Storable):
                 entries[row, column] += value
         return entries
 
-    def sparse_matrix(self) -> Any:
+    def sparse_matrix(self) -> "csr_array[Any]":
         """The matrix in floats."""
         from scipy.sparse import csr_array
 
         diagonals = len({string.x for string in self.factors})
         what = f"a sparse matrix of {shown(self.size)} rows"
         require_memory(_BYTES_PER_ENTRY * self.size * max(diagonals, 1), what, "use a smaller q")
-        rows, total = np.arange(self.size), csr_array((self.size, self.size))
+        rows = np.arange(self.size)
+        total = csr_array((self.size, self.size))
         for string, factor in steps(self.factors.items()):
             columns, signs = string.in_row(rows)
             total = total + csr_array((nearest(factor) * signs, (rows, columns)), total.shape)
@@ -198,6 +206,7 @@ class PauliSum(Storable):
 
     @classmethod
     def from_stored(cls, *state: Any) -> "PauliSum":
+        """The sum that `stored` describes."""
         rows, qubits = state
         factors = {
             PauliString(x, z): simplest(GaussianRational(real, imag)) for x, z, real, imag in rows

@@ -6,11 +6,13 @@ from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_poly, fmpz
 
-from .._runtime.optional import sympy
+from .._runtime.optional import Expression, sympy
 
 _ROUNDED_BITS = 40  # in a rounded amplitude, longer integers stem from the digits of floats
 _HASHED_POINT = 1009  # polynomials are hashed by their value at this q, which is seldom a root
-WIDEST_EXPONENT = 20_000  # of 2: even twenty factors of the largest q bring nothing back from there
+# Numbers are kept between 2**-20,000 and 2**20,000. Since q is at most 2**1000, even twenty factors
+# of q bring nothing from beyond back to 1.
+WIDEST_EXPONENT = 20_000
 
 
 def rational(value: Any) -> fmpq:
@@ -23,7 +25,7 @@ def rational(value: Any) -> fmpq:
 
 
 def dyadic(mantissa: Any, exponent: Any) -> fmpq:
-    """mantissa · 2**exponent, far beyond the range of a float."""
+    """The rational mantissa · 2**exponent, which may lie far beyond the range of a float."""
     size = int(mantissa).bit_length() + int(exponent)
     if not mantissa or size < -WIDEST_EXPONENT:
         return fmpq()
@@ -33,6 +35,7 @@ def dyadic(mantissa: Any, exponent: Any) -> fmpq:
 
 
 def fraction(value: fmpq) -> Fraction:
+    """FLINT's rational as Python's, which is what users get."""
     return Fraction(int(value.p), int(value.q))
 
 
@@ -41,7 +44,11 @@ def nearest_float(value: fmpq) -> float:
 
 
 class RationalFunction:
-    """A quotient of polynomials in q, in lowest terms with a monic denominator."""
+    """A quotient of polynomials in q, in lowest terms with a monic denominator.
+
+    Coefficients are listed from the constant up, so RationalFunction([1], [0, -1, 1]) is 1/(q² −
+    q).
+    """
 
     __slots__ = ("_hash", "denominator", "numerator")
 
@@ -56,6 +63,7 @@ class RationalFunction:
 
     @classmethod
     def of(cls, value: "Exact") -> "RationalFunction":
+        """The value as a rational function; a number becomes a constant one."""
         return value if isinstance(value, RationalFunction) else cls(value)
 
     def __bool__(self) -> bool:
@@ -91,8 +99,12 @@ class RationalFunction:
     def __neg__(self) -> "RationalFunction":
         return RationalFunction(-self.numerator, self.denominator)
 
-    def to_sympy(self, symbol: Any, exact: bool = True) -> Any:
-        """In factored form, as the paper prints its coefficients; with floats unless `exact`."""
+    def to_sympy(self, symbol: Expression, exact: bool = True) -> Expression:
+        """The function of `symbol` in factored form, as the paper prints its coefficients.
+
+        Unless `exact`, the number in front is a float, and a factor whose coefficients stem from
+        floats is made monic and shown in floats.
+        """
         scale = fmpq(1)
         factors = []
         for polynomial, exponent in ((self.numerator, 1), (self.denominator, -1)):
@@ -113,11 +125,12 @@ Exact: TypeAlias = fmpq | RationalFunction
 
 
 @lru_cache(maxsize=1024)
-def _sympy_polynomial(coefficients: tuple[int, ...], symbol: Any) -> Any:
+def _sympy_polynomial(coefficients: tuple[int, ...], symbol: Expression) -> Expression:
     return sympy.Add(*(c * symbol**n for n, c in enumerate(coefficients)))
 
 
 def size_in_bits(value: Exact) -> int:
+    """The size of a value, for estimates of cost. Each coefficient counts a word more."""
     if isinstance(value, fmpq):
         return value.p.bit_length() + value.q.bit_length()
     parts = value.numerator, value.denominator

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, wait
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from .checks import shown
-from .progress import report, steps
+from .progress import POLL_SECONDS, report, steps
 
-_T = TypeVar("_T")
+_Result = TypeVar("_Result")
 
 
 def check_executor(executor: object) -> None:
+    """Raise TypeError unless `executor` is None or an object with a method `submit`."""
     if executor is not None and (
         isinstance(executor, type) or not callable(getattr(executor, "submit", None))
     ):
@@ -21,10 +22,13 @@ def check_executor(executor: object) -> None:
 
 def run_all(
     executor: Executor | None,
-    work: Callable[..., _T],
-    calls: Sequence[tuple[Any, ...]],
-) -> Iterator[tuple[int, _T]]:
-    """Each call's position and result, as they finish. On any failure the rest are cancelled."""
+    work: Callable[..., _Result],
+    calls: Sequence[tuple[object, ...]],
+) -> Iterator[tuple[int, _Result]]:
+    """The position and the result of work(*arguments) for each of `calls`, as they finish.
+
+    Without an executor the calls run here, in order. On any failure the rest are cancelled.
+    """
     if executor is None:
         for i in steps(range(len(calls))):
             yield i, work(*calls[i])
@@ -35,7 +39,7 @@ def run_all(
             pending[executor.submit(work, *arguments)] = i
         while pending:
             report(1 - len(pending) / len(calls))
-            for future in wait(pending, 0.2, FIRST_COMPLETED).done:
+            for future in wait(pending, POLL_SECONDS, FIRST_COMPLETED).done:
                 yield pending.pop(future), future.result()
     finally:
         for future in pending:

@@ -1,4 +1,9 @@
-"""Output, wherever a shell could send it. Regular files are written whole or not at all."""
+"""Output, wherever a shell could send it.
+
+A regular file is written whole or not at all: the content goes to a hidden *partial* file beside
+it, which is then renamed. Pipes, devices and open descriptors cannot be replaced, and are written
+into.
+"""
 
 import errno
 import io
@@ -19,13 +24,18 @@ _NAME_IN_PARTIAL = 50  # characters, so that even in UTF-8 the partial file's na
 
 
 def as_path(name: str, value: object) -> Path:
+    """`value` as a Path, with a leading ~ expanded."""
     if not isinstance(value, str | os.PathLike):
         raise TypeError(f"{name} must be a path, not {shown(value)}")
     return Path(os.path.expanduser(value))
 
 
 def _descriptor(path: Path) -> int | None:
-    """The open file that a path such as /dev/stdout stands for: perhaps a socket, or appending."""
+    """The file descriptor that a path such as /dev/stdout stands for, or None.
+
+    To open such a path anew would fail for a socket, and would empty a file that is being appended
+    to.
+    """
     for _ in range(_MOST_LINKS):
         place = os.path.join(os.path.realpath(path.parent), path.name)
         if found := re.fullmatch(rf"(?:/dev|/proc/{os.getpid()})/fd/(\d+)", place):
@@ -42,7 +52,7 @@ def is_stream(path: Path) -> bool:
 
 
 def check_writable(name: str, path: Path) -> None:
-    """So that a mistyped path fails before the work, not after it."""
+    """Raise ValueError unless `path` can be written, so that a typo fails before the work."""
     if _descriptor(path) is not None:
         return
     if path.exists() and not path.is_dir():
@@ -58,7 +68,7 @@ def check_writable(name: str, path: Path) -> None:
 
 
 def sync_folder(folder: Path) -> None:
-    """Makes a new name last through a crash, on the file systems that allow it."""
+    """Make the new names in a folder survive a crash, on the file systems that allow it."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
@@ -69,7 +79,10 @@ def sync_folder(folder: Path) -> None:
 
 @contextmanager
 def _writing_into(path: Path) -> Iterator[BinaryIO]:
-    """Nothing is sent until all is ready, and writers that seek can."""
+    """A buffer whose content is written into `path` at the end.
+
+    So nothing is sent until all is ready, and a writer may seek although a pipe cannot.
+    """
     content = io.BytesIO()
     yield content
     descriptor = _descriptor(path)
@@ -81,9 +94,10 @@ def _writing_into(path: Path) -> Iterator[BinaryIO]:
 
 
 def _take_place(partial: Path, target: Path, keep_existing: bool) -> None:
+    """Give the complete partial file the name `target`, in one step where the system allows."""
     try:
         if keep_existing:
-            os.link(partial, target)
+            os.link(partial, target)  # unlike a rename, this fails if the target exists
         else:
             partial.replace(target)
     except FileExistsError:
@@ -109,7 +123,8 @@ def writing(path: Path, keep_existing: bool = False) -> Iterator[BinaryIO]:
             yield file
         return
     name = f".{target.name[:_NAME_IN_PARTIAL]}.{os.urandom(4).hex()}{PARTIAL_SUFFIX}"
-    partial, old = target.with_name(name), target.stat() if target.exists() else None
+    partial = target.with_name(name)
+    old = target.stat() if target.exists() else None
     mode = 0o666 if old is None else 0o600  # no one may open it before it has the old permissions
     try:
         with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:

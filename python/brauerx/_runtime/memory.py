@@ -8,11 +8,14 @@ from numpy.typing import DTypeLike
 from .. import _core
 from .checks import Array, shown
 
-WORTH_A_MESSAGE = 1 << 20  # bytes; wording one costs as much as a small call
+# Requests of up to so many bytes go unchecked, since wording the refusal in advance costs as much
+# as a small call.
+WORTH_A_MESSAGE = 1 << 20
 
 
 def require_memory(size: float, what: str, way_out: str) -> None:
-    """Refuse `what` unless `size` bytes are available."""
+    """Refuse `what` unless `size` bytes are available. `way_out` tells the user what to try."""
+    # A size may be an integer beyond the largest float.
     _core.require_memory(float(size) if size < 1e308 else math.inf, what, way_out)
 
 

@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 PICKLE_FORMAT = 1
 
 _T = TypeVar("_T")
-_kinds: dict[str, type["Storable"]] = {}
+_kinds: dict[str, type["Storable"]] = {}  # the package's own storable classes, by name
 
 # `_old_pickles` fills these. The first makes an object from the state of a class that is gone, by
 # that class's name. The second brings an older state of one of today's classes up to date.
@@ -15,13 +15,17 @@ FORMER_STATES: dict[type["Storable"], Callable[..., tuple[Any, ...]]] = {}
 
 
 class Storable:
-    """Pickles as a format version, the class name and the arguments that rebuild it; no caches."""
+    """An object that pickles as a format version, its class's name and its constructor's arguments.
+
+    A pickle thus holds no cached values, and does not depend on the module in which a class lives.
+    """
 
     def __init_subclass__(cls) -> None:
         if cls.__module__.startswith("brauerx."):
             _kinds[cls.__name__] = cls
 
     def _state(self) -> tuple[Any, ...]:
+        """The arguments from which `_from_state` makes the object again."""
         raise NotImplementedError
 
     @classmethod
@@ -35,7 +39,7 @@ class Storable:
 
 
 class Value(Storable):
-    """Equal to another of its kind that was made from the same arguments."""
+    """An object that equals another of its class if both were made from the same arguments."""
 
     def __eq__(self, other: object) -> bool:
         return self._state() == other._state() if isinstance(other, type(self)) else NotImplemented
@@ -48,11 +52,12 @@ class Value(Storable):
 
 
 def rebuilt(value: Storable, changed: Callable[[Any], Any]) -> Storable:
-    """From other arguments."""
+    """An object of the same class, made from changed(x) for each argument x that made `value`."""
     return value._from_state(*map(changed, value._state()))  # noqa: SLF001
 
 
 def restore(version: int, kind: str | type[Storable], state: tuple[Any, ...]) -> Any:
+    """The object that `Storable.__reduce__` stored. Unpickling calls this."""
     if version != PICKLE_FORMAT:
         raise ValueError(
             f"this pickle has format {version} and this brauerx reads format {PICKLE_FORMAT}; "

@@ -3,10 +3,12 @@
 import importlib
 from typing import Any, TypeAlias
 
+# the extra that installs each
 _EXTRAS = {"sympy": "symbolic", "matplotlib": "plot", "mpi4py": "mpi"}
 
 
 def require(module: str) -> Any:
+    """The imported module, or an ImportError that says how to get it."""
     package = module.partition(".")[0]
     try:
         return importlib.import_module(module)
@@ -20,7 +22,7 @@ def require(module: str) -> Any:
 
 
 class _LazyModule:
-    """Stands for a module, and imports it when one of its names is first asked for."""
+    """A stand-in for a module, which imports it when one of its names is first asked for."""
 
     def __init__(self, module: str) -> None:
         self._module = module

@@ -1,4 +1,9 @@
-"""One progress bar for each public call, fed by loops in Python and by the core's polls."""
+"""One progress bar for each public call, fed by loops in Python and by the core's polls.
+
+A loop over `steps(items)` divides the present part of the bar equally among the items, so nested
+loops need know nothing of each other. Without a terminal there is no bar, and `steps` returns the
+items as they are.
+"""
 
 import functools
 import sys
@@ -12,18 +17,22 @@ from .. import _core
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 
+POLL_SECONDS = 0.2  # how often a waiting thread wakes for the bar and Ctrl-C, to seem prompt
 _DELAY = 1.0  # seconds; shorter work shows nothing
+_NEARLY_DONE = 1 - 1e-9  # the furthest that a bar goes while work remains
 
 
 class _Bar:
-    """The innermost step of the work covers the part from `low` to `low + width`."""
+    """A bar from 0 to 1, of which the innermost step of the work covers `low` to `low + width`."""
 
     def __init__(self, description: str) -> None:
         self.low, self.width = 0.0, 1.0
-        self._description, self._due = description, time.monotonic() + _DELAY
-        self._shown: Any = None
+        self._description = description
+        self._due = time.monotonic() + _DELAY
+        self._shown: Any = None  # tqdm's bar, once it is due
 
     def show(self, fraction: float) -> None:
+        """Move the bar to this fraction of the innermost step."""
         if self._shown is None:
             if time.monotonic() < self._due:
                 return
@@ -33,7 +42,8 @@ class _Bar:
             self._shown = tqdm(
                 desc=self._description, total=1, bar_format=layout, leave=False, miniters=0
             )
-        self._shown.update(min(self.low + self.width * fraction, 1 - 1e-9) - self._shown.n)
+        position = min(self.low + self.width * fraction, _NEARLY_DONE)
+        self._shown.update(position - self._shown.n)
 
     def close(self) -> None:
         if self._shown is not None:
@@ -44,6 +54,7 @@ _bar: ContextVar[_Bar | None] = ContextVar("bar", default=None)
 
 
 def at_terminal() -> bool:
+    """Whether the standard error, where bars and messages go, is a terminal."""
     try:
         return sys.stderr.isatty()
     except (AttributeError, ValueError):  # absent or closed
@@ -66,7 +77,7 @@ def with_progress(
 
 
 def shows_progress(description: str) -> Callable[[Callable[_P, _T]], Callable[_P, _T]]:
-    """For public functions and methods that can take seconds."""
+    """A decorator that gives a bar to a public function or method that can take seconds."""
 
     def decorate(work: Callable[_P, _T]) -> Callable[_P, _T]:
         @functools.wraps(work)
@@ -79,7 +90,7 @@ def shows_progress(description: str) -> Callable[[Callable[_P, _T]], Callable[_P
 
 
 def report(fraction: float | None) -> None:
-    """The part of the innermost step that is done; None only moves the clock."""
+    """Show which fraction of the innermost step is done. None only moves the clock."""
     if (bar := _bar.get()) is not None:
         bar.show(fraction or 0)
 
@@ -91,6 +102,7 @@ def steps(items: Collection[_T]) -> Iterable[_T]:
 
 
 def _counted(items: Collection[_T], bar: _Bar) -> Iterator[_T]:
+    """The items, while the bar's innermost step is narrowed to the share of each in turn."""
     low, width = bar.low, bar.width
     try:
         for done, item in enumerate(items):

@@ -8,6 +8,8 @@ from .. import _core
 from . import checks
 from .checks import shown
 
+_MOST_THREADS = 4096  # a choice, far above the cores of one machine, that catches slips
+
 
 class Runtime(NamedTuple):
     """What calls from this thread run on."""
@@ -48,9 +50,12 @@ def using(*, threads: int | None = None, kernel: str | None = None) -> Iterator[
     if kernel is not None and not isinstance(kernel, str):
         raise TypeError(f"kernel must be a name such as 'scalar', not {shown(kernel)}")
     with ExitStack() as undo:
+        # Each setter returns the setting before it, which is put back at the end.
         if threads is not None:
-            count = checks.integer("threads", threads, 1, 4096)
-            undo.callback(_core.set_thread_count, _core.set_thread_count(count))
+            count = checks.integer("threads", threads, 1, _MOST_THREADS)
+            former_count = _core.set_thread_count(count)
+            undo.callback(_core.set_thread_count, former_count)
         if kernel is not None:
-            undo.callback(_core.set_kernel, _core.set_kernel(kernel.lower()))
+            former_kernel = _core.set_kernel(kernel.lower())
+            undo.callback(_core.set_kernel, former_kernel)
         yield

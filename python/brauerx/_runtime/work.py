@@ -10,17 +10,18 @@ from typing import Any, TypeVar
 
 from .. import _core
 from .limits import MODULAR_PRODUCTS
-from .progress import report
+from .progress import POLL_SECONDS, report
 
 _T = TypeVar("_T")
 
 BRIEF = 1e8  # operations that are over before a user could press Ctrl-C
+_CALL_OVERHEAD = 200  # a rough cost of one operation in Python, in modular products
 
 _repeats: ContextVar[int] = ContextVar("repeats", default=1)
 
 
 def require_time(products: float, way_out: str) -> None:
-    """Refuse exact work that costs as much as too many modular products of two words."""
+    """Refuse exact work that would take too long. Its cost counts modular products of words."""
     total = products * _repeats.get()
     if total > MODULAR_PRODUCTS:
         raise _core.TooLargeError(
@@ -31,13 +32,14 @@ def require_time(products: float, way_out: str) -> None:
 
 def long_product(bits: float) -> float:
     """The cost of multiplying two integers of this length from Python, for `require_time`."""
-    overhead = 200
-    return overhead + math.pow(min(bits, 1e100) / 64, 1.5)
+    words = min(bits, 1e100) / 64  # the cap keeps the power within a float
+    # The exponent lies between those of Karatsuba's method and of Toom's, which GMP uses.
+    return _CALL_OVERHEAD + math.pow(words, 1.5)
 
 
 @contextmanager
 def repeated(times: int) -> Iterator[None]:
-    """The work within is done so often, so its first round is refused for all of them."""
+    """A block whose work is done so many times, so that its first round is refused for them all."""
     token = _repeats.set(_repeats.get() * times)
     try:
         yield
@@ -50,6 +52,7 @@ def interruptible(operations: float, work: Callable[..., _T], *arguments: Any, *
 
     Large work runs on a thread of its own, and if abandoned finishes there. It must change nothing.
     """
+    # Only the main thread receives Ctrl-C.
     wanted = operations >= BRIEF and threading.current_thread() is threading.main_thread()
     if not wanted or _core.threads_that_fit(2) < 2:
         return work(*arguments, **named)
@@ -65,6 +68,6 @@ def interruptible(operations: float, work: Callable[..., _T], *arguments: Any, *
         threading.Thread(target=copy_context().run, args=[run]).start()
     except RuntimeError:  # the system grants no thread, or the interpreter is exiting
         run()
-    while not wait([outcome], 0.2).done:
+    while not wait([outcome], POLL_SECONDS).done:
         report(None)
     return outcome.result()
