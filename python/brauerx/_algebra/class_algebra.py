@@ -18,7 +18,7 @@ from .degree import Degree
 from .diagrams import Diagram, as_partners, diagrams
 from .groups import Group
 from .names import names_by_label
-from .pictures import Glued, Picture, draw
+from .pictures import DrawnTerm, Picture, draw
 from .structure import StructureConstants, element, loop_value
 
 if TYPE_CHECKING:
@@ -29,7 +29,10 @@ _MOST_STRANDS_DRAWN = 8  # the members are picked from a list of all diagrams
 
 
 class _Unstated(str):
-    """A default group, which a walled algebra tells from one that was given."""
+    """The type of the default group's name, which marks it as not given by the user.
+
+    Signatures show "orthogonal", while a walled algebra takes the default to mean "unitary".
+    """
 
     __slots__ = ()
 
@@ -73,6 +76,7 @@ class ClassAlgebra(Value):
         self._classes = shared_classes(Degree.checked(k, conjugates))
 
     def _group(self, name: str) -> Group:
+        """The group that a user named, or by default the one whose diagrams these are."""
         group = Group.of(self._classes.degree) if name is _OWN_GROUP else Group.named(name)
         group.check_degree(self._classes.degree)
         return group
@@ -203,7 +207,8 @@ class ClassAlgebra(Value):
         >>> print(table.b, table.c, table.power, table.value)  # S I = S, S X = −S, S S = q S
         [0 1 2] [2 2 2] [0 0 1] [ 1 -1  1]
         """
-        kind, positions = self._group(group), self._classes.positions("rows", rows)
+        kind = self._group(group)
+        positions = self._classes.positions("rows", rows)
         check_executor(executor)
         title = f"k = {self._classes.degree} table"
         return with_progress(title, tables.table, self._classes, kind, positions, executor)
@@ -253,7 +258,8 @@ class ClassAlgebra(Value):
         --------
         >>> bx.ClassAlgebra(3).draw(["S", "S'"], "symplectic").save("sums.svg")
         """
-        kind, chosen = self._group(group), self._classes.positions("classes", classes)
+        kind = self._group(group)
+        chosen = self._classes.positions("classes", classes)
         if chosen == []:
             raise ValueError("classes must name at least one class, not []")
         positions = chosen or range(len(self))
@@ -265,12 +271,14 @@ class ClassAlgebra(Value):
                 "draw their representatives"
             )
         degree = self._classes.degree
-        everything, names = diagrams(degree.total), names_by_label(degree)
+        names = names_by_label(degree)
+        everything = diagrams(degree.total)
         everything = everything[degree.allows(everything)]
-        membership, equations = self.classify(everything), []
+        membership = self.classify(everything)
+        equations = []
         for a in positions:
             members, label = everything[membership == a], self.labels[a]
-            terms = [Glued("+" if i else "=", [partner]) for i, partner in enumerate(members)]
+            terms = [DrawnTerm("+" if i else "=", [partner]) for i, partner in enumerate(members)]
             equations.append((f"{names[label]}: {label}" if label in names else label, terms))
         return draw(equations, kind, degree.wall)
 

@@ -10,21 +10,27 @@ from .._runtime.checks import Array
 
 
 def diagram_count(k: int) -> int:
+    """The number (2k − 1)!! of diagrams on k strands, which are the pairings of 2k points."""
     return math.prod(range(1, 2 * k, 2))
 
 
 class Degree(NamedTuple):
-    """`conjugates` is None where U* is a copy of U in another basis, and so counts in k."""
+    """The copies of U and of U* in a mean, which are the strands of its diagrams.
+
+    On the unitary groups a wall separates the two kinds: Degree(2, 1) stands for U ⊗ U ⊗ U*. On the
+    others U* is U in another basis, so the same mean has Degree(3), with `conjugates` None.
+    """
 
     k: int
     conjugates: int | None = None
 
     @classmethod
     def checked(cls, k: object, conjugates: object, least: int = 0) -> "Degree":
+        """The degree that a user passed, which must have at least `least` strands in all."""
         if conjugates is None:
             return cls(checks.integer("k", k, least))
-        behind = checks.integer("conjugates", conjugates, 0)
-        return cls(checks.integer("k", k, max(0, least - behind)), behind)
+        behind_wall = checks.integer("conjugates", conjugates, 0)
+        return cls(checks.integer("k", k, max(0, least - behind_wall)), behind_wall)
 
     @property
     def is_walled(self) -> bool:
@@ -32,6 +38,7 @@ class Degree(NamedTuple):
 
     @property
     def sides(self) -> tuple[int, int]:
+        """The numbers of strands before and behind the wall. Without a wall, all are before it."""
         return self.k, self.conjugates or 0
 
     @property
@@ -40,11 +47,12 @@ class Degree(NamedTuple):
 
     @property
     def charge(self) -> int:
-        """The power of the phase that multiplying U by a phase gives."""
+        """The n for which multiplying U by exp(iφ) multiplies the mean by exp(inφ)."""
         return self.k - self.sides[1]
 
     @property
     def most_arcs(self) -> int:
+        """The most arcs that a diagram can have among its rows, and so among its columns."""
         return min(self.sides) if self.is_walled else self.k // 2
 
     def lines(self, arcs: int) -> "Degree":
@@ -55,28 +63,40 @@ class Degree(NamedTuple):
 
     @property
     def wall(self) -> int | None:
-        """The strands before it."""
+        """The number of strands before the wall, or None if there is none."""
         return self.k if self.is_walled else None
 
     def allows(self, partners: Array) -> Array:
-        """The wall rule, for each row: through lines stay on their side, and arcs cross over."""
+        """Whether each diagram obeys the wall: through lines stay on their side, and arcs cross."""
+        # Call the rows of U and the columns of U* exits. Each edge must have just one exit.
         is_exit = np.repeat([True, False, False, True], self.sides * 2)
-        return np.asarray((is_exit[partners] != is_exit).all(axis=1) | (not self.is_walled))
+        keeps_rule = (is_exit[partners] != is_exit).all(axis=1)
+        return np.asarray(keeps_rule | (not self.is_walled))
 
     def matchings(self, pairs: int) -> int:
-        """The ways to pair twice so many points."""
+        """The number of ways to form so many pairs. With a wall, each joins two unlike points."""
         return math.factorial(pairs) if self.is_walled else diagram_count(pairs)
 
     def simplest_labels(self) -> dict[str, str]:
-        """Of the identity I, a cap and cup S, and a swap X, which a wall makes two classes."""
-        lines = [*"u" * self.k, *"v" * self.sides[1]] if self.is_walled else ["p"] * self.k
-        moves = {"S": "uv"} if self.is_walled else {"S": "ns", "X": "pp"}
-        labels = {name: "|".join([word, *lines[1:-1]]) for name, word in moves.items()}
-        return {"I": "|".join(lines)} | (labels if self.most_arcs else {})
+        """The labels of the identity I, of one pair of arcs S and of one swap X, by name.
+
+        With a wall there is no X, since the swaps on its two sides are different classes.
+        """
+        if self.is_walled:
+            lines = ["u"] * self.k + ["v"] * self.sides[1]
+            words = {"S": "uv"}
+        else:
+            lines = ["p"] * self.k
+            words = {"S": "ns", "X": "pp"}
+        labels = {"I": "|".join(lines)}
+        if self.most_arcs:
+            for name, word in words.items():  # the word replaces the first and the last line
+                labels[name] = "|".join([word, *lines[1:-1]])
+        return labels
 
     @property
     def arguments(self) -> tuple[int, ...]:
-        """As a user gives them."""
+        """The degree as a user gives it: (k,) or (k, conjugates)."""
         return self.sides if self.is_walled else (self.k,)
 
     def __str__(self) -> str:

@@ -14,12 +14,13 @@ from .._runtime.objects import Value
 from .._runtime.progress import shows_progress
 from .degree import diagram_count
 from .groups import Group
-from .pictures import Glued, Picture, draw
+from .pictures import DrawnTerm, Picture, draw
 
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def check_strands(k: object) -> int:
+    """A user's k as an int, within the number of strands that the core's diagrams can have."""
     strands = checks.integer("k", k, 1)
     limits.at_most(_core.MAX_STRANDS, "k", strands, " for diagrams")
     return strands
@@ -100,6 +101,7 @@ class Diagram(Value):
     def rank(self) -> int:
         """The diagram's row in `diagrams(k)`."""
         digits = _core.rank_digits(self.partner)
+        # A digit picks the partner of the lowest free point, with `after` pairs still to form.
         return sum(digit * diagram_count(after) for after, digit in enumerate(reversed(digits)))
 
     @property
@@ -150,16 +152,21 @@ class Diagram(Value):
         """
         kind = Group.named(group)
         if times is None:
-            return draw([("", [Glued("", [np.array(self)])])], kind)
+            return draw([("", [DrawnTerm("", [np.array(self)])])], kind)
         if not isinstance(times, Diagram):
             raise TypeError(f"times must be a Diagram, not {shown(times)}")
         product, loops = self.compose(times)
         signs = (_core.basis_sign(kind.core, d.partner) for d in (self, times, product))
         is_negative = kind.loop(1) ** loops * math.prod(signs) < 0
-        factor = "−" * is_negative + ("q" if loops else "")
-        factor += str(loops).translate(_SUPERSCRIPTS) if loops > 1 else ""
+        factor = "−" if is_negative else ""
+        if loops:
+            factor += "q"
+        if loops > 1:
+            factor += str(loops).translate(_SUPERSCRIPTS)
         factors = [np.array(self), np.array(times)]
-        return draw([("", [Glued("", factors), Glued(f"= {factor}", [np.array(product)])])], kind)
+        return draw(
+            [("", [DrawnTerm("", factors), DrawnTerm(f"= {factor}", [np.array(product)])])], kind
+        )
 
     def _repr_svg_(self) -> str | None:
         try:
@@ -209,6 +216,7 @@ def diagrams(k: int, start: int = 0, stop: int | None = None) -> NDArray[np.uint
     out = allocate(
         (stop - start, 2 * k), np.uint8, f"the diagrams of k = {k}", "slice with start and stop"
     )
+    # These are the digits of `start` as a rank; see `Diagram.rank`.
     digits = [start // diagram_count(after) % (2 * after + 1) for after in reversed(range(k))]
     _core.enumerate_diagrams(digits, out)
     return out
@@ -243,11 +251,14 @@ def compose(a: ArrayLike, b: ArrayLike) -> tuple[NDArray[np.uint8], NDArray[np.i
     except ValueError:
         raise _mismatch(a.shape, b.shape) from None
     points = shape[-1]
+    broadcast_copies = sum(x.shape != shape for x in (a, b))
+    bytes_per_product = 8 + points * (1 + broadcast_copies)  # the loops, and a byte for each point
     require_memory(
-        math.prod(shape[:-1]) * (8 + points * (1 + (a.shape != shape) + (b.shape != shape))),
+        math.prod(shape[:-1]) * bytes_per_product,
         f"products of shape {shape}",
         "compose fewer at once",
     )
+    # The core repeats a single diagram by itself.
     left, right = (
         np.ascontiguousarray(x if x.size == points else np.broadcast_to(x, shape)) for x in (a, b)
     )

@@ -9,13 +9,25 @@ from .. import _core
 from .._curves.constants import checked_size
 from .._curves.symbolic.symplectic import form_row
 from .._runtime.checks import integer, is_symbolic, shown
+from .._runtime.optional import Size
 from .degree import Degree
 
 _SHORT_NAMES = {"O": "ORTHOGONAL", "SP": "SYMPLECTIC", "U": "UNITARY", "SU": "SPECIAL_UNITARY"}
+_LARGEST_SIZE = 2**1000  # beyond it, the rate k·q/2 nears the end of the range of a float
 
 
 class Group(Enum):
-    """Callers ask these questions, and never which group they have."""
+    """One of the four families of groups, O(q), Sp(q), U(q) and SU(q), with what sets it apart.
+
+    Callers ask for these properties, and never which group they have. The form Z is the matrix with
+    U = Z U* Z†, and the values of the members are those of the core's `Group`.
+
+                           sign   twist   alpha   block   is_walled
+        ORTHOGONAL          +1     +1       2       1       no
+        SYMPLECTIC          −1     −1       2       2       no
+        UNITARY             +1      0       1       1       yes
+        SPECIAL_UNITARY     +1      0       1       1       yes
+    """
 
     ORTHOGONAL = 1
     SYMPLECTIC = -1
@@ -40,6 +52,7 @@ class Group(Enum):
 
     @classmethod
     def named(cls, name: object) -> "Group":
+        """The group that a user named, in full or as O, Sp, U or SU, in any case."""
         message = f"group must be one of {', '.join(repr(str(x)) for x in cls)}, not {shown(name)}"
         if not isinstance(name, str):
             raise TypeError(message)
@@ -51,13 +64,15 @@ class Group(Enum):
 
     @classmethod
     def of(cls, degree: Degree) -> "Group":
-        """The one whose diagrams these are, with no signs and no lift."""
+        """The plainest group with diagrams of this degree: unitary with a wall, else orthogonal."""
         return cls.UNITARY if degree.is_walled else cls.ORTHOGONAL
 
     def degree(self, k: int, conjugates: int) -> Degree:
+        """The degree of a mean with k copies of U and so many of U*."""
         return Degree(k, conjugates) if self.is_walled else Degree(k + conjugates)
 
     def check_degree(self, degree: Degree) -> None:
+        """Raise ValueError unless the degree has a wall just if the group has one."""
         if self.is_walled and not degree.is_walled:
             raise ValueError(
                 f"conjugates is required for the {self} group: the copies of U* beside the k of U. "
@@ -69,9 +84,11 @@ class Group(Enum):
             )
 
     def mate(self, index: int) -> tuple[int, complex]:
-        """The column and value of the one entry in this row of the standard form.
+        """The mate of an index, to which an arc joins it, and the factor that the arc gives.
 
-        The unitary groups have none. There an arc joins the index i of U to ~i, that of U*.
+        They are the column and the value of the one entry in that row of the standard form. The
+        unitary groups have no form. There an arc joins the index i of U to ~i, which stands for i
+        on U*.
         """
         if self.block == 1:
             return ~index if self.is_walled else index, 1
@@ -79,49 +96,63 @@ class Group(Enum):
         return column, -1j * value
 
     def beside_mates(self, indices: Sequence[int]) -> tuple[int, list[int]]:
-        """The size of a block of mates, and the indices renumbered so that they are neighbours."""
+        """The size of a block of mates, and the indices renumbered so that mates are neighbours."""
         if self.is_walled:
-            return 2, [2 * max(i, ~i) + (i < 0) for i in indices]
+            return 2, [2 * i if i >= 0 else 2 * ~i + 1 for i in indices]
         return self.block, list(indices)
 
-    def loop(self, q: Any) -> Any:
+    def loop(self, q: Size) -> Size:
         """The value of a closed loop in the group's Brauer algebra."""
         return self.sign * q
 
     def rate(self, q: int, size: Any, content: Any) -> Any:
-        """The eigenvalue of 2L for a partition, or a pair, of this size and content; no `lift`."""
+        """The eigenvalue of 2L on a representation, without the `lift` of SU(q).
+
+        Its partition, or pair of partitions, has `size` boxes, whose contents add up to `content`.
+        Both may be arrays.
+        """
         return -size * (q - self.twist) - 2 * content
 
     def lift(self, q: int, charge: int) -> int | Fraction:
-        """What a traceless H adds to every eigenvalue of 2L."""
-        lift = Fraction(charge**2 * self.is_traceless, q)
+        """The amount charge²/q that a traceless H adds to every eigenvalue of 2L; else 0."""
+        lift = Fraction(charge**2 if self.is_traceless else 0, q)
         return int(lift) if lift.denominator == 1 else lift
 
     def two_columns(self, q: int, boxes: int) -> int:
-        """The most boxes in the first two columns of a representation's partition."""
+        """The most boxes in the first two columns of a representation's partition.
+
+        That is q without a wall. The unitary groups have no such bound, and allow all `boxes`.
+        """
         return boxes if self.is_walled else q
 
     def has_growing_modes(self, q: int, degree: Degree) -> bool:
-        """Whether a fully antisymmetric rate is positive or, repeated, makes a term t·1."""
+        """Whether the coefficients of the classes can grow with t, as they do at small q.
+
+        The largest rate of a level is that of the partitions with one column. They grow if it is
+        positive, or if two levels both have the rate 0, which makes a term proportional to t.
+        """
         if not self.is_walled:
             return degree.k > q + self.block - 1
-        first, last = (
-            self.lift(q, degree.charge) + sum(n * (n - 1 - q) for n in degree.lines(arcs).sides)
-            for arcs in (0, degree.most_arcs)
-        )
+
+        def largest_rate(arcs: int) -> int | Fraction:
+            columns = degree.lines(arcs).sides
+            return self.lift(q, degree.charge) + sum(n * (n - 1 - q) for n in columns)
+
+        # The rate is convex in the number of arcs, so it is largest at one of the ends.
+        first, last = largest_rate(0), largest_rate(degree.most_arcs)
         return max(first, last) > 0 or (first == last == 0 and degree.most_arcs > 0)
 
     def whole_blocks(self, name: str, value: object, minimum: int, maximum: int | None) -> int:
-        """Check a number of rows."""
+        """A user's number of rows as an int, which must be even for the symplectic group."""
         count = integer(name, value, minimum, maximum)
         if count % self.block:
             raise ValueError(f"{name} must be even for the {self} group, not {shown(value)}")
         return count
 
     def matrix_size(self, q: object) -> int:
-        # Beyond 2^1000, k q / 2 leaves the range of a float.
-        return self.whole_blocks("q", q, 1, 2**1000)
+        """A user's q as an int."""
+        return self.whole_blocks("q", q, 1, _LARGEST_SIZE)
 
-    def size_or_symbol(self, q: Any) -> Any:
-        """Check a matrix size that may be a SymPy expression."""
+    def size_or_symbol(self, q: object) -> Size:
+        """A user's q as an int, or as the SymPy expression in symbols that it is."""
         return checked_size("q", q) if is_symbolic(q) else self.matrix_size(q)

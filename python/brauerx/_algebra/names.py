@@ -25,7 +25,7 @@ PAPER_NAMES: dict[Degree, dict[str, str]] = {
 
 
 def labels_by_name(degree: Degree) -> dict[str, str]:
-    """The paper defines I, S and X for every k, and names the rest up to k = 4."""
+    """The label of each named class. The paper has I, S and X for every k, and all up to k = 4."""
     return PAPER_NAMES.get(degree) or degree.simplest_labels()
 
 

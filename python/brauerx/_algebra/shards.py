@@ -1,4 +1,8 @@
-"""Multiplication tables on disk: job.json, and one .npz file for each part. See docs/hpc.md."""
+"""Multiplication tables on disk: job.json, and one .npz file, a *shard*, for each part.
+
+Each shard carries a checksum, so a run that was stopped can be finished, and several runs may share
+a folder. See docs/hpc.md.
+"""
 
 import hashlib
 import json
@@ -25,14 +29,18 @@ from .tables import split, table_part
 
 TABLE_FORMAT = 1
 _MANIFEST = "job.json"
-_LEFT_BY_SYSTEMS = {"Thumbs.db", "desktop.ini", "lost+found"}
+_LEFT_BY_SYSTEMS = {"Thumbs.db", "desktop.ini", "lost+found"}  # a folder with these is empty
+_MOST_SHARDS = 9999  # their names have four digits
+_BYTES_PER_STORED_BYTE = 5  # an estimate for loading, which widens the columns and merges them
 
 
 @dataclass(frozen=True)
 class Job:
+    """What job.json says: which table a folder holds, and in how many shards."""
+
     k: int
     group: str
-    rows: list[int] | None
+    rows: list[int] | None  # the positions of the left factors, or None for all
     shards: int
     conjugates: int | None = None
 
@@ -41,7 +49,7 @@ class Job:
         return Degree(self.k, self.conjugates)
 
     def fields(self) -> dict[str, Any]:
-        """Only a walled job names its conjugates."""
+        """The fields to store. Only a walled job names its conjugates."""
         return {key: x for key, x in asdict(self).items() if key != "conjugates" or x is not None}
 
     def __str__(self) -> str:
@@ -49,7 +57,7 @@ class Job:
         return f"k = {self.degree}, {self.group}, {rows}, {self.shards} shards"
 
     def digest(self, shard: int, columns: list[Array]) -> str:
-        """Ties the numbers to their job and their place in it."""
+        """The checksum of a shard, which ties its numbers to their job and their place in it."""
         hashed = hashlib.sha256(json.dumps([*self.fields().values(), shard]).encode())
         for column in columns:
             hashed.update(column.astype("<i8").tobytes())
@@ -61,6 +69,7 @@ def _shard_path(folder: Path, shard: int) -> Path:
 
 
 def _read_job(folder: Path) -> Job:
+    """The job in a folder, with every field checked."""
     path = folder / _MANIFEST
     try:
         fields = json.loads(path.read_bytes())
@@ -70,8 +79,9 @@ def _read_job(folder: Path) -> Job:
         if version == TABLE_FORMAT:
             rows = None if fields["rows"] is None else checks.integers("rows", fields["rows"], 0)
             degree = Degree.checked(fields["k"], fields.get("conjugates"), 1)
-            shards = checks.integer("shards", fields["shards"], 1, 9999)
-            (group := Group.named(fields["group"])).check_degree(degree)
+            shards = checks.integer("shards", fields["shards"], 1, _MOST_SHARDS)
+            group = Group.named(fields["group"])
+            group.check_degree(degree)
             return Job(degree.k, str(group), rows, shards, degree.conjugates)
     except (FileNotFoundError, NotADirectoryError):
         raise FileNotFoundError(f"{folder} holds no table: it has no {_MANIFEST}") from None
@@ -85,6 +95,7 @@ def _read_job(folder: Path) -> Job:
 
 
 def _read_shard(folder: Path, job: Job, shard: int) -> list[Array]:
+    """The columns of a shard, if its checksum is right."""
     path = _shard_path(folder, shard)
     with path.open("rb") as file:
         try:
@@ -107,15 +118,21 @@ def _is_finished(folder: Path, job: Job, shard: int) -> bool:
     return True
 
 
+def _narrowed(column: Array) -> Array:
+    """The column in the smallest signed type that holds it."""
+    largest = int(np.abs(column).max(initial=0))
+    return column.astype(np.min_scalar_type(-largest - 1))
+
+
 def _write_shard(folder: Path, job: Job, shard: int) -> bool:
-    """Whether this call wrote it. Another run may do so at any moment, with the same numbers."""
+    """Compute and write a shard unless it is finished, and return whether this call did.
+
+    Another run may write it at any moment, with the same numbers.
+    """
     if _is_finished(folder, job, shard):
         return False
     columns = list(columns_of(table_part(job.degree, job.group, job.rows, shard, job.shards)))
-    narrow = {
-        name: column.astype(np.min_scalar_type(-int(np.abs(column).max(initial=0)) - 1))
-        for name, column in zip(COLUMNS, columns, strict=True)
-    }
+    narrow = {name: _narrowed(column) for name, column in zip(COLUMNS, columns, strict=True)}
     try:
         with writing(_shard_path(folder, shard)) as file:
             digest = job.digest(shard, columns)
@@ -127,13 +144,15 @@ def _write_shard(folder: Path, job: Job, shard: int) -> bool:
 
 
 def _claim(folder: Path, job: Job) -> Job:
-    """The job in `folder`, which keeps the number of shards that it began with."""
+    """Start the job in `folder`, or find it there with the number of shards that it began with."""
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"{folder} is no folder; a table is written as a folder of shards")
     folder.mkdir(parents=True, exist_ok=True)
     sync_folder(folder.parent)
     visible = {path.name for path in folder.iterdir() if not path.name.startswith(".")}
-    if not (folder / _MANIFEST).exists():  # asked after listing, since shards come after it
+    # Another run writes its manifest before its shards. So the manifest is looked for after the
+    # listing, lest those shards pass for foreign files.
+    if not (folder / _MANIFEST).exists():
         if others := sorted(visible - _LEFT_BY_SYSTEMS):
             raise ValueError(
                 f"{folder} holds other files ({checks.shown(others)}); choose a new or empty folder"
@@ -151,7 +170,8 @@ def write_table(
     folder: Path, degree: Degree, group: Group, rows: object, executor: Executor | None
 ) -> str:
     """Compute the shards that `folder` lacks, and say what was done."""
-    classes, folder = shared_classes(degree), folder.absolute()
+    classes = shared_classes(degree)
+    folder = folder.absolute()  # workers may have another working directory
     chosen = classes.positions("rows", rows)
     positions = None if chosen is None else sorted(chosen)
     shards, _ = split(classes, positions)
@@ -195,7 +215,7 @@ def load_table(folder: str | os.PathLike[str]) -> StructureConstants:
             "run the job again to finish it"
         )
     require_memory(
-        5 * sum(file.stat().st_size for file in files),
+        _BYTES_PER_STORED_BYTE * sum(file.stat().st_size for file in files),
         f"the table in {path}",
         "read its shards one at a time with numpy.load",
     )

@@ -1,4 +1,4 @@
-"""Multiplication tables of the class algebra."""
+"""Multiplication tables of the class algebra: their data, their use and their merging."""
 
 from collections.abc import Sequence
 from numbers import Rational
@@ -11,10 +11,13 @@ from .._inputs.conversion import as_numbers
 from .._runtime import checks
 from .._runtime.checks import Array, frozen, shown
 from .._runtime.objects import Storable
+from .._runtime.optional import Size
 from .._runtime.progress import steps
 from .degree import Degree
 
 COLUMNS = ("a", "b", "c", "power", "value")
+_COLUMN_TYPES = (np.int32, np.int32, np.int32, np.int64, np.int64)
+_ENTRIES_AT_ONCE = 1 << 16  # keeps the temporaries small, and Ctrl-C prompt
 
 
 class StructureConstants(Storable):
@@ -66,7 +69,7 @@ def columns_of(table: StructureConstants) -> tuple[Array, ...]:
 
 
 def element(name: str, value: object, size: int) -> Array:
-    """Check the coefficients of an element of an algebra with `size` classes."""
+    """A user's coefficients of an element of an algebra with `size` classes, as an array."""
     array = checks.exact_array(name, value)
     if array.dtype.kind == "O":
         if not all(map(checks.is_scalar, array.flat)):
@@ -78,20 +81,20 @@ def element(name: str, value: object, size: int) -> Array:
     return array
 
 
-def loop_value(q: Any) -> Any:
-    """Check any number or expression. A whole one becomes an int, so that products stay exact."""
+def loop_value(q: Any) -> Size:
+    """A user's q: any number or expression. A whole one becomes an int, to keep products exact."""
     if not (checks.is_scalar(q) or np.ndim(q) == 0) or isinstance(q, bool | str | None):
         raise TypeError(f"q must be a number or a SymPy expression, not {shown(q)}")
     value = q.item() if isinstance(q, np.generic | np.ndarray) else q
     if not checks.is_symbolic(value) and not isinstance(value, Rational):
-        as_numbers("q", value)
+        as_numbers("q", value)  # only for its checks
     try:
         return checks.integer("q", value)
     except (TypeError, ValueError):
         return value
 
 
-def contract(table: StructureConstants, x: Array, y: Array, q: Any) -> Array:
+def contract(table: StructureConstants, x: Array, y: Array, q: Size) -> Array:
     """The product xy from the entries of `table`: exact unless a factor holds floats."""
     kinds = {x.dtype.kind, y.dtype.kind}
     is_rounded = isinstance(q, float | complex)
@@ -99,12 +102,12 @@ def contract(table: StructureConstants, x: Array, y: Array, q: Any) -> Array:
     dtype = np.dtype(object) if exact else np.result_type(x, y, type(q) if is_rounded else float)
     x, y = x.astype(dtype), y.astype(dtype)
     product = np.zeros(len(x), dtype)
-    step = 1 << 16  # keeps the temporaries small, and Ctrl-C prompt
     with np.errstate(over="ignore", invalid="ignore"):
         loops = np.arange(degree_of(table).most_arcs + 1).astype(dtype)
         powers = np.array(q, dtype) ** loops
-        for start in steps(range(0, len(table), step)):
-            a, b, c, power, value = (column[start : start + step] for column in columns_of(table))
+        for start in steps(range(0, len(table), _ENTRIES_AT_ONCE)):
+            some = slice(start, start + _ENTRIES_AT_ONCE)
+            a, b, c, power, value = (column[some] for column in columns_of(table))
             np.add.at(product, c, x[a] * y[b] * value.astype(dtype) * powers[power])
     if not exact and not np.isfinite(product).all():
         raise OverflowError("the product overflows a float; integers and Fractions do not")
@@ -114,20 +117,25 @@ def contract(table: StructureConstants, x: Array, y: Array, q: Any) -> Array:
 
 
 def merge(degree: Degree, group: str, parts: Sequence[Sequence[Array]]) -> StructureConstants:
-    """One sorted table from the columns of sorted parts, no two of which share a pair (a, b)."""
-    pairs, firsts = [], []
+    """One sorted table from the columns of sorted parts, no two of which share a pair (a, b).
+
+    The entries of one pair form a run within a part, so only the runs need sorting.
+    """
+    run_pairs, run_starts, run_lengths = [], [], []  # an array for each part
     for a, b, *_ in parts:
-        codes = a.astype(np.int64) << 32 | b
-        firsts.append(np.flatnonzero(np.diff(codes, prepend=-1)))
-        pairs.append(codes[firsts[-1]])
-    lengths = [np.diff(f, append=len(part[0])) for f, part in zip(firsts, parts, strict=True)]
-    order, all_lengths = np.argsort(np.concatenate(pairs)), np.concatenate(lengths)
-    places = np.empty_like(all_lengths)
+        pairs = a.astype(np.int64) << 32 | b
+        starts = np.flatnonzero(np.diff(pairs, prepend=-1))
+        run_pairs.append(pairs[starts])
+        run_starts.append(starts)
+        run_lengths.append(np.diff(starts, append=len(a)))
+    order = np.argsort(np.concatenate(run_pairs))
+    all_lengths = np.concatenate(run_lengths)
+    places = np.empty_like(all_lengths)  # where each run starts in the whole table
     places[order] = np.cumsum(all_lengths[order]) - all_lengths[order]
-    columns = [np.empty(all_lengths.sum(), dtype) for dtype in [np.int32] * 3 + [np.int64] * 2]
-    for part, first, length in zip(parts, firsts, lengths, strict=True):
-        mine, places = np.split(places, [len(first)])
-        targets = np.repeat(mine - first, length) + np.arange(len(part[0]))
+    columns = [np.empty(all_lengths.sum(), dtype) for dtype in _COLUMN_TYPES]
+    for part, starts, lengths in zip(parts, run_starts, run_lengths, strict=True):
+        own_places, places = np.split(places, [len(starts)])
+        targets = np.repeat(own_places - starts, lengths) + np.arange(len(part[0]))
         for column, values in zip(columns, part, strict=True):
             column[targets] = values
     return StructureConstants(degree.k, group, columns, degree.conjugates)

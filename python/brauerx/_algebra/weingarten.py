@@ -1,4 +1,12 @@
-"""Haar averages, through the spherical functions of pairs of matchings or permutations."""
+"""Haar averages, through the spherical functions of pairs of matchings or permutations.
+
+Two matchings of 2n points form loops, whose half-lengths are a partition ρ of n, their *coset
+type*. The Gram matrix q^loops depends only on ρ, and the Weingarten function is its inverse. All
+such matrices share their eigenspaces, one for each partition μ of n. So each is fixed by its
+eigenvalues, and its entries are sums over μ of the coefficients of zonal polynomials. Behind a
+wall, permutations, cycle types and characters take the places of matchings, coset types and zonal
+polynomials.
+"""
 
 import math
 from collections import Counter
@@ -15,22 +23,29 @@ from .._exact.rational import RationalFunction, fraction
 from .._runtime import checks, limits
 from .._runtime.checks import Array
 from .._runtime.memory import require_memory
+from .._runtime.optional import Size
 from .._runtime.progress import shows_progress, steps
 from .degree import diagram_count
 from .groups import Group
 
-Weight: TypeAlias = Callable[[Partition], Any]
+Eigenvalue: TypeAlias = Any  # a rational of FLINT, or one of its polynomials in q
+Weight: TypeAlias = Callable[[Partition], Eigenvalue]
 _BYTES_PER_ZONAL_TERM = 120  # a Python integer, with its share of the smaller polynomials
 
 
 @cache
 def _positions(k: int) -> dict[Partition, int]:
+    """The position of each partition of k in `partitions(k)`."""
     return {shape: i for i, shape in enumerate(partitions(k))}
 
 
 @cache
 def _cut_and_join(k: int) -> tuple[Array, Array, Array]:
-    """Twice the sum of all reconnections of two edges, on coset types, as sparse rows."""
+    """Twice the sum of all reconnections of two edges, as a sparse matrix on coset types.
+
+    A reconnection leaves a loop whole, cuts it in two, or joins two loops. The matrix is given by
+    the start of each row, and the column and the value of each entry.
+    """
     position = _positions(k)
     weights: Counter[tuple[int, int]] = Counter()
     for shape, source in position.items():
@@ -40,9 +55,8 @@ def _cut_and_join(k: int) -> tuple[Array, Array, Array]:
             for cut in range(1, r):
                 weights[position[partition([*rest, cut, r - cut])], source] += r
             for j, s in enumerate(shape[:i]):
-                weights[position[partition([*rest[:j], *rest[j + 1 :], r + s])], source] += (
-                    4 * r * s
-                )
+                joined = partition([*rest[:j], *rest[j + 1 :], r + s])
+                weights[position[joined], source] += 4 * r * s
     entries = sorted(weights)
     targets, sources = np.array(entries).T
     starts = np.flatnonzero(np.diff(targets, prepend=-1))
@@ -51,7 +65,7 @@ def _cut_and_join(k: int) -> tuple[Array, Array, Array]:
 
 @lru_cache(maxsize=4096)
 def _zonal_polynomial(shape: Partition) -> Array:
-    """Its coefficients on the power sums, the first being 1.
+    """The coefficients of a zonal polynomial on the power sums, scaled so that p_1^k has 1.
 
     p_1 times a zonal polynomial holds those with one more box. Reconnection has a different
     eigenvalue on each, the sum of its contents, so the unwanted ones can be projected out.
@@ -64,7 +78,8 @@ def _zonal_polynomial(shape: Partition) -> Array:
     vector[[_positions(k)[(*rho, 1)] for rho in partitions(k - 1)]] = _zonal_polynomial(parent)
     starts, sources, weights = _cut_and_join(k)
     for i, length in enumerate([*parent, 0]):
-        if i != len(shape) - 1 and (i == 0 or parent[i - 1] > length):
+        takes_a_box = i == 0 or parent[i - 1] > length
+        if takes_a_box and i != len(shape) - 1:  # a box in the last row gives `shape` itself
             eigenvalue = 2 * (sum(contents(parent, 2)) + 2 * length - i)
             vector = np.add.reduceat(weights * vector[sources], starts) - eigenvalue * vector
     normalised: Array = vector // vector[0]
@@ -78,12 +93,16 @@ def _plancherel_weight(shape: Partition) -> fmpq:
 
 
 def _matchings_of_type(rho: Partition) -> int:
+    """The number of matchings that have the coset type ρ with a given one."""
     symmetry = math.prod((2 * r) ** m * math.factorial(m) for r, m in Counter(rho).items())
     return (math.factorial(sum(rho)) << sum(rho)) // symmetry
 
 
-def _character_sum(weight: Weight, types: Collection[Partition]) -> list[Any]:
-    """Only the partitions whose character is not 0 are weighed: n of them for a single cycle."""
+def _character_sum(weight: Weight, types: Collection[Partition]) -> list[Eigenvalue]:
+    """The sum over μ of weight(μ) · χ_μ(ρ) / (μ's hook product), at each cycle type ρ.
+
+    Only the partitions whose character is not 0 are weighed: n of them for a single cycle.
+    """
     shares: dict[Partition, Any] = {}
     sums = []
     for rho in steps(types):
@@ -96,10 +115,13 @@ def _character_sum(weight: Weight, types: Collection[Partition]) -> list[Any]:
     return sums
 
 
-def spherical_sum(group: Group, n: int, weight: Weight, types: Collection[Partition]) -> list[Any]:
-    """At each type of size n, the function with the eigenvalue weight(μ) on μ's representation.
+def spherical_sum(
+    group: Group, n: int, weight: Weight, types: Collection[Partition]
+) -> list[Eigenvalue]:
+    """The entry, at each type of size n, of the matrix whose eigenvalue for μ is weight(μ).
 
-    That is 2μ on matchings, and behind a wall μ itself on permutations.
+    The eigenspace of μ is the representation 2μ on matchings, and behind a wall μ itself on
+    permutations.
     """
     if group.is_walled:
         return _character_sum(weight, types)
@@ -108,36 +130,42 @@ def spherical_sum(group: Group, n: int, weight: Weight, types: Collection[Partit
     what = f"{len(listed):,} zonal polynomials of {size:,} terms"
     require_memory(_BYTES_PER_ZONAL_TERM * len(listed) * size, what, "use a lower degree")
     terms = [(_zonal_polynomial(mu), w * _plancherel_weight(mu)) for mu, w in steps(listed)]
-    return [
-        sum((w * zonal[_positions(n)[rho]] for zonal, w in terms), fmpq()) / _matchings_of_type(rho)
-        for rho in steps(types)
-    ]
+    entries = []
+    for rho in steps(types):
+        position = _positions(n)[rho]
+        total = sum((share * zonal[position] for zonal, share in terms), fmpq())
+        entries.append(total / _matchings_of_type(rho))
+    return entries
 
 
-def content_product(group: Group, mu: Partition, q: Any) -> Any:
+def content_product(group: Group, mu: Partition, q: Size) -> Eigenvalue:
     """The eigenvalue for μ of the Gram matrix of the group's diagrams."""
     loop = group.loop(q)
     return math.prod([loop + content for content in contents(mu, group.alpha)])
 
 
 def content_ratio(group: Group, mu: Partition, above: Iterable[int], below: int) -> fmpq:
-    """Content products at the sizes `above`, over that at `below`; 0 where that one vanishes."""
+    """The content products at the sizes `above`, over that at `below`; 0 if that one vanishes."""
     if not (divisor := content_product(group, mu, below)):
         return fmpq()
     return fmpq(math.prod([content_product(group, mu, size) for size in above]), divisor)
 
 
 def inverse_gram(group: Group, n: int, q: int, types: Collection[Partition]) -> list[fmpq]:
-    """The pseudo-inverse of that Gram matrix on 2n points, at each type."""
+    """The pseudo-inverse of the Gram matrix of the matchings of 2n points, at each type."""
     return spherical_sum(group, n, lambda mu: content_ratio(group, mu, (), q), types)
 
 
 def denominator_degree(k: int) -> int:
+    """The degree in q of `weingarten_denominator`."""
     return sum(k // row for row in range(1, k + 1))
 
 
 def weingarten_denominator(group: Group, k: int) -> fmpq_poly:
-    """A factor ±q + αj − i for each box (i, j) that a partition of k can have."""
+    """A common multiple of the content products of all partitions of k.
+
+    It has a factor ±q + αj − i for each box (i, j) that a partition of k can have.
+    """
     factors = (
         fmpq_poly([group.alpha * j - i, group.sign]) for i in range(k) for j in range(k // (i + 1))
     )
@@ -147,7 +175,7 @@ def weingarten_denominator(group: Group, k: int) -> fmpq_poly:
 def inverse_gram_in(
     group: Group, n: int, size: fmpq_poly, types: Collection[Partition]
 ) -> list[RationalFunction]:
-    """As `inverse_gram`, at a size that is a polynomial in q."""
+    """The inverse of the Gram matrix at each type, for a size that is a polynomial in q."""
     denominator = weingarten_denominator(group, n)(size)
     sums = spherical_sum(
         group, n, lambda mu: denominator // content_product(group, mu, size), types
@@ -193,6 +221,7 @@ def weingarten(coset_type: Iterable[int], q: Any, group: str = "orthogonal") -> 
     >>> bx.weingarten([2], sympy.Symbol("q"), "unitary")
     -1/(q*(q - 1)*(q + 1))
     """
+    # Users call this in their inner loops, so plain arguments go to a cache before any check.
     if type(coset_type) in (tuple, list) and type(q) is int and type(group) is str:
         try:
             return _remembered(q, group, *coset_type)
@@ -208,6 +237,7 @@ def _remembered(q: int, group: str, *coset_type: int) -> Any:
 
 @shows_progress("Weingarten function")
 def _weingarten(coset_type: Iterable[int], q: Any, group: str) -> Any:
+    """The Weingarten function with its arguments checked, and no cache."""
     kind = Group.named(group)
     q = kind.size_or_symbol(q)
     rho = partition(checks.integers("coset_type", coset_type, 1))
