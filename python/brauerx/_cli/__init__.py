@@ -7,9 +7,11 @@ from contextlib import ExitStack
 from .._runtime.settings import using
 from . import launchers, streams
 from .parser import UsageError, build_parser, may_share_ranks
+from .statuses import BAD_INPUT, INTERRUPTED
 
 
 def _run(arguments: Sequence[str]) -> int:
+    """Parse the arguments and run their command, whose exit status is returned."""
     parser = build_parser()
     with ExitStack() as settings:
         try:
@@ -18,7 +20,7 @@ def _run(arguments: Sequence[str]) -> int:
         except (UsageError, ValueError):
             # All ranks have read the same flags, and one message is enough.
             if may_share_ranks(parser, arguments) and not launchers.is_leader():
-                return 2
+                return BAD_INPUT
             raise
         return options.run(options) or 0
 
@@ -39,8 +41,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         pass  # the reader has all it wants
     except KeyboardInterrupt:
-        return 130
+        return INTERRUPTED
     except (UsageError, ValueError, OverflowError, MemoryError, OSError, ImportError) as error:
         streams.tell_error(error)
-        return 2
+        return BAD_INPUT
     return status

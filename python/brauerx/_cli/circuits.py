@@ -23,8 +23,9 @@ from .._runtime import checks
 from .._runtime.checks import Floats
 from .._runtime.memory import require_memory
 from .launchers import ranks
-from .numbers import integer
+from .numbers import BYTES_PER_LISTED_VALUE, integer
 from .request import Request
+from .statuses import BAD_INPUT, PARTLY_REFUSED
 from .streams import tell
 from .sweeps import REFUSALS, DepthSearch, Outcome, Work, run_sweep
 
@@ -61,22 +62,25 @@ def sites(text: str) -> int | list[int]:
 
 
 def _listed(flag: str, ranges: list[range]) -> list[int]:
+    """All integers in the ranges that a flag was given."""
     for x in ranges:
         if not x:
             raise ValueError(f"{flag} must count upwards, not {x.start}..{x.stop - 1}")
-    require_memory(200 * sum(x.stop - x.start for x in ranges), flag, "ask for fewer")
+    require_memory(
+        BYTES_PER_LISTED_VALUE * sum(x.stop - x.start for x in ranges), flag, "ask for fewer"
+    )
     return list(itertools.chain(*ranges))
 
 
 def _first_half(shape: tuple[int, ...]) -> list[int]:
-    """Half a chain, or half a grid along its longer side, so that the cut is the shortest."""
+    """The sites of half a chain, or of half a grid, cut across its longer side."""
     numbers = np.arange(math.prod(shape)).reshape(shape)
     half = numbers.take(range(max(shape) // 2), axis=shape.index(max(shape)))
     return list(map(int, half.flat))
 
 
 def _pauli(text: str, count: int) -> Pauli:
-    """A label for all sites, or Pauli matrices with their sites, as in Z3Z4 or Z3*Z4."""
+    """The Pauli string on `count` sites for a whole label, or for text such as Z3Z4 or Z3*Z4."""
     if not re.search(r"\d", text):
         return Pauli(text)
     if not re.fullmatch(r"[XYZ]\d+(\*?[XYZ]\d+)*", text):
@@ -86,14 +90,15 @@ def _pauli(text: str, count: int) -> Pauli:
         )
     label = ["I"] * count
     for matrix, site in re.findall(r"([XYZ])(\d+)", text):
-        if label[checks.integer(f"a site of {text}", int(site), 0, count - 1)] != "I":
+        position = checks.integer(f"a site of {text}", int(site), 0, count - 1)
+        if label[position] != "I":
             raise ValueError(f"--paulis must name each site once, not {text}")
-        label[int(site)] = matrix
+        label[position] = matrix
     return Pauli("".join(label))
 
 
 def _question(options: Namespace, shape: tuple[int, ...]) -> tuple[list[Any], dict[str, Any]]:
-    """The method's first arguments, and what a result file records of them and of the order."""
+    """The first arguments of the quantity's `Circuit` method, and what a result file records."""
     name, flags = options.quantity, QUANTITIES[options.quantity]
     for flag in ("region", "paulis", "order"):
         if getattr(options, flag) is not None and flag not in flags:
@@ -111,7 +116,7 @@ def _question(options: Namespace, shape: tuple[int, ...]) -> tuple[list[Any], di
         stored = {"paulis": options.paulis}
     if options.order is not None:
         stored["order"] = options.order
-    elif name in ("purity", "moment"):  # their files have always recorded it
+    elif name in ("purity", "moment"):  # their files record the default too
         stored["order"] = 2
     return arguments, stored
 
@@ -123,7 +128,7 @@ class _CircuitJob:
     n: int | list[int]
     periodic: bool
     noise: str
-    method: str
+    method: str  # of `Circuit`, with its arguments before the depths and its named ones
     arguments: list[Any]
     named: dict[str, Any]
     depths: list[int]
@@ -139,6 +144,7 @@ class _CircuitJob:
         return values
 
     def outcome(self, ens: Ensemble, t: float, p: float, measurement: float) -> Outcome:
+        """The values at all depths for one point of the sweep."""
         circuit = self.circuit(ens, t, p, measurement)
         search = DepthSearch(partial(self.ask, circuit), self.depths)
         values = np.array([search.found.get(depth, math.nan) for depth in self.depths])
@@ -152,6 +158,7 @@ class _CircuitJob:
 
 
 def _front(ens: Ensemble, t: float) -> Outcome:
+    """The velocity and the diffusion constant of an operator's front, at one point."""
     try:
         return Outcome(np.array(operator_spreading(ens, t)))
     except REFUSALS as refusal:
@@ -159,6 +166,7 @@ def _front(ens: Ensemble, t: float) -> Outcome:
 
 
 def _request(options: Namespace, title: str, typeset: str, **parameters: Any) -> Request:
+    """The request of a circuit command, whose gates act by default on two qubits."""
     options.q = options.q or [4]
     return Request(options, title, typeset, **parameters)
 
@@ -170,7 +178,7 @@ def _sweep(
     swept: dict[str, list[Any]],
     of_a_point: dict[str, list[Any]],
 ) -> int:
-    """Computes and writes the sweep, and returns the exit status.
+    """Compute and write the sweep, and return the exit status.
 
     Its points are all sizes, times and `swept` values. Each gives the values along `of_a_point`.
     """
@@ -178,17 +186,18 @@ def _sweep(
     values, refusals = run_sweep(executor, work, list(itertools.product(*axes)))
     refused = int(np.isnan(values).sum())
     if refused == values.size:  # there is nothing to keep, so an older file stays
-        return 2
+        return BAD_INPUT
     with suppress(BrokenPipeError):  # the reader has all it wants, and the status still counts
         values = values.reshape(*map(len, axes), -1)
         request.emit(values, sweep=swept | of_a_point, refusals=refusals)
     if not refused:
         return 0
     tell(f"brauerx: {refused} of {values.size} values were refused, and are marked in the output")
-    return 3
+    return PARTLY_REFUSED
 
 
 def _rates(options: Namespace) -> dict[str, list[float]]:
+    """The rates of noise and of measurement to sweep; each is 0 unless given."""
     if (options.noise is None) != (options.p is None):
         raise ValueError("--noise and --p go together")
     return {
@@ -198,7 +207,9 @@ def _rates(options: Namespace) -> dict[str, list[float]]:
 
 
 def _circuit(options: Namespace, executor: Executor | None) -> int:
-    shape, rates = checked_shape("--n", options.n, options.periodic), _rates(options)
+    """Check the flags of `brauerx circuit`, run its sweep, and return the exit status."""
+    shape = checked_shape("--n", options.n, options.periodic)
+    rates = _rates(options)
     arguments, stored = _question(options, shape)
     depths = [checks.integer("--depth", x, 0) for x in _listed("--depth", options.depth)]
     stored |= {"n": options.n, "periodic": options.periodic, "rtol": options.rtol}
@@ -223,10 +234,12 @@ def _spreading(options: Namespace, executor: Executor | None) -> int:
 
 
 def circuit(options: Namespace) -> int:
+    """Run `brauerx circuit`. Under MPI, rank 0 hands out the points and the others serve it."""
     with ranks() as (leads, executor):
         return _circuit(options, executor) if leads else 0
 
 
 def spreading(options: Namespace) -> int:
+    """Run `brauerx spreading`, which shares its points like `circuit`."""
     with ranks() as (leads, executor):
         return _spreading(options, executor) if leads else 0

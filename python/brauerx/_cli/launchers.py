@@ -27,7 +27,11 @@ def _is_shell(ranks: list[str]) -> bool:
 
 
 def _size_in_mpi() -> int:
-    """MPICH would abort under a PMIx launcher unless it was built for one."""
+    """The number of ranks that MPI itself sees.
+
+    Under a PMIx launcher, MPICH would abort unless it was built for one. So there the library is
+    examined before it is started.
+    """
     if "PMIX_RANK" not in os.environ or {"PMI_FD", "PMI_PORT"} & os.environ.keys():
         return int(require("mpi4py.MPI").COMM_WORLD.size)
     require("mpi4py").rc(initialize=False, finalize=True)
@@ -40,11 +44,12 @@ def _size_in_mpi() -> int:
 
 
 def _world_size() -> int:
-    """1 unless MPI itself confirms what a launcher's variables suggest."""
-    stated = next((os.environ[name] for name in _SIZES if name in os.environ), None)
+    """The number of ranks: 1 unless MPI itself confirms what a launcher's variables suggest."""
+    stated_size = next((os.environ[name] for name in _SIZES if name in os.environ), None)
     ranks = [os.environ[name] for name in _RANKS if name in os.environ]
-    in_step = os.environ.get(_SLURM_SIZE, "1") != "1"
-    if stated == "1" or not (stated or ranks or in_step) or (not stated and _is_shell(ranks)):
+    in_slurm_step = os.environ.get(_SLURM_SIZE, "1") != "1"
+    was_launched = stated_size or ranks or in_slurm_step
+    if stated_size == "1" or not was_launched or (not stated_size and _is_shell(ranks)):
         return 1
     try:
         with warnings.catch_warnings(action="ignore"):  # its warning is the error below
@@ -53,12 +58,12 @@ def _world_size() -> int:
         size, problem = 1, str(error)
     if size > 1:
         return size
-    if stated or any(rank != "0" for rank in ranks):
+    if stated_size or any(rank != "0" for rank in ranks):
         raise ValueError(
             f"several ranks were started, but {problem}; use an mpi4py built for the launcher's "
             "MPI (under srun, try --mpi=pmix or --mpi=pmi2), or start one process"
         )
-    if in_step:
+    if in_slurm_step:
         tell(f"brauerx: {_SLURM_SIZE} is set, but {problem}; this process works alone")
     return 1
 
@@ -79,7 +84,7 @@ def rank_count() -> int:
 
 
 def abort_ranks(status: int) -> None:
-    """Ends all ranks at once, this one included."""
+    """End all ranks at once, this one included."""
     require("mpi4py.MPI").COMM_WORLD.Abort(status)
 
 

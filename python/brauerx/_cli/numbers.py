@@ -8,21 +8,26 @@ from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any
 
+BYTES_PER_LISTED_VALUE = 200  # an estimate for a time or depth, with its result and its output
 _MOST_DIGITS = 20_000  # so that a slip such as 9^9999999 is refused, not computed
 
 
 def _power(text: str) -> Fraction:
+    """The value of a decimal number with an optional exponent, such as 1.5 or 2^-10."""
     base, _, exponent = text.partition("^")
     try:
-        number, times = Decimal(base), int(exponent.strip("(){} ")) if "^" in text else 1
+        number = Decimal(base)
     except InvalidOperation:
         raise ValueError(text) from None
-    if not number.is_finite() or (abs(number.adjusted()) + len(base)) * abs(times) > _MOST_DIGITS:
+    times = int(exponent.strip("(){} ")) if "^" in text else 1
+    digits = (abs(number.adjusted()) + len(base)) * abs(times)
+    if not number.is_finite() or digits > _MOST_DIGITS:
         raise ValueError(text)
     return Fraction(number) ** times
 
 
 def _exact(text: str) -> Fraction:
+    """The value of a signed product or quotient of powers, such as -3*2^10/7."""
     plain = text.strip().replace("−", "-").replace("**", "^").replace("×", "*")
     value = Fraction(-1 if plain.startswith("-") else 1)
     try:
@@ -34,6 +39,7 @@ def _exact(text: str) -> Fraction:
 
 
 def integer(text: str) -> int:
+    """The whole number that a text stands for. The function's name appears in error messages."""
     value = _exact(text)
     if value.denominator != 1:
         raise ValueError(text)
@@ -41,6 +47,7 @@ def integer(text: str) -> int:
 
 
 def number(text: str) -> float:
+    """The float that a text stands for. The function's name appears in error messages."""
     try:
         return float(text.replace("∞", "inf"))
     except ValueError:
@@ -52,12 +59,13 @@ def number(text: str) -> float:
 
 
 class _Listed(argparse.Action):
-    """Gathers the values of a flag, however often it stands, between spaces or commas."""
+    """An action that gathers a flag's values, however often it stands, between spaces or commas."""
 
     def __call__(self, parser: Any, namespace: Any, values: Any, flag: str | None = None) -> None:
-        read, gathered = self.const, list(getattr(namespace, self.dest) or [])
+        read = self.const  # `listed` puts the reader of one value there
+        gathered = list(getattr(namespace, self.dest) or [])
         for text in values:
-            if re.search(r"\d,0\d", text):
+            if re.search(r"\d,0\d", text):  # as in 1,000 or 0,05
                 parser.error(f"argument {flag}: a comma separates values, so {text!r} is unclear")
             for item in text.replace(",", " ").split():
                 try:

@@ -23,9 +23,10 @@ _FORMAT_OF_SUFFIX = {".txt": "table", ".csv": "csv", ".json": "json", ".npz": "n
 
 @dataclass(frozen=True)
 class Result:
-    """values[q, t], or values[q, t, class] if there are `labels`, or values[q, t, *sweep].
+    """What a command computed, with the axes of its values and the parameters to record.
 
-    In a sweep, a value that was refused is NaN, and `refusals` has a message for each such point.
+    The values are indexed [q, t], or [q, t, class] if there are `labels`, or [q, t, *sweep]. In a
+    sweep, a value that was refused is NaN, and `refusals` has a message for each such point.
     """
 
     title: str
@@ -34,16 +35,18 @@ class Result:
     times: Floats
     values: Floats
     labels: list[str] | None = None
-    names: list[str] | None = None
+    names: list[str] | None = None  # the paper's name for each label, or ""
     sweep: dict[str, list[Any]] = field(default_factory=dict)
     refusals: list[str] = field(default_factory=list)
 
     @property
     def axes(self) -> dict[str, list[Any]]:
+        """The name and the points of each axis of `values`."""
         classes = {} if self.labels is None else {"class": self.labels}
         return {"q": self.sizes, "t": self.times.tolist()} | classes | self.sweep
 
     def description(self) -> dict[str, Any]:
+        """What a JSON or .npz file records beside the axes and the values."""
         refused = {"refused": self.refusals} if self.refusals else {}
         return {
             "format_version": RESULT_FORMAT,
@@ -54,13 +57,18 @@ class Result:
 
 
 def _aligned(rows: list[list[str]], text_columns: int) -> Iterator[str]:
+    """The lines of a table whose first `text_columns` are flush left, and the rest flush right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
-        cells = enumerate(zip(row, widths, strict=True))
-        yield "  ".join(c.ljust(w) if i < text_columns else c.rjust(w) for i, (c, w) in cells)
+        cells = [
+            cell.ljust(widths[i]) if i < text_columns else cell.rjust(widths[i])
+            for i, cell in enumerate(row)
+        ]
+        yield "  ".join(cells)
 
 
 def _write_sweep(result: Result, file: TextIO) -> None:
+    """Write a table with a line for each value."""
     rows = [[*result.axes, "value"]]
     for key, x in zip(itertools.product(*result.axes.values()), result.values.flat, strict=True):
         cells = [f"{k:.10g}" if isinstance(k, float) else str(k) for k in key]
@@ -69,6 +77,7 @@ def _write_sweep(result: Result, file: TextIO) -> None:
 
 
 def _write_table(result: Result, file: TextIO) -> None:
+    """Write a column for each q or, if there are classes, a table for each q."""
     if result.sweep:
         _write_sweep(result, file)
         return
@@ -84,7 +93,9 @@ def _write_table(result: Result, file: TextIO) -> None:
         rows = [["class", "name", *(f"t={t}" for t in times)]]
         for label, name, row in zip(result.labels, result.names, values.T, strict=True):
             rows.append([label, name, *(f"{x:.9e}" if x else "0" for x in row)])
-        print("\n" * (i > 0) + f"{result.title}, q = {q}", *_aligned(rows, 2), sep="\n", file=file)
+        if i > 0:
+            print(file=file)
+        print(f"{result.title}, q = {q}", *_aligned(rows, 2), sep="\n", file=file)
 
 
 def _write_csv(result: Result, file: TextIO) -> None:
@@ -100,7 +111,7 @@ def _write_json(result: Result, file: TextIO) -> None:
     if result.labels is not None:
         document["labels"] = result.labels
     values: Array = result.values
-    if result.refusals:  # nor has it NaN
+    if result.refusals:  # JSON has no NaN either
         values = values.astype(object)
         values[np.isnan(result.values)] = None
     json.dump(document | {"values": values.tolist()}, file, allow_nan=False)
@@ -115,6 +126,7 @@ _WRITERS: dict[str, Callable[[Result, TextIO], None]] = {
 
 
 def _arrays(result: Result) -> dict[str, Any]:
+    """The entries of an .npz file."""
     fits = max(result.sizes) < 2**63  # larger sizes are kept exactly, as text
     arrays = result.description() | {
         "q": np.array(result.sizes if fits else list(map(str, result.sizes))),
@@ -126,8 +138,9 @@ def _arrays(result: Result) -> dict[str, Any]:
 
 
 def choose_format(asked: str | None, path: Path | None) -> str:
+    """The format that --format and --out mean together, once the output is known to be open."""
     if path is None:
-        standard_output()
+        standard_output()  # raises if it is closed
         return asked or "table"
     check_writable("--out", path)
     implied = _FORMAT_OF_SUFFIX.get(path.suffix.lower(), asked)
@@ -141,6 +154,7 @@ def choose_format(asked: str | None, path: Path | None) -> str:
 
 
 def write(result: Result, kind: str, path: Path | None) -> None:
+    """Write the result in the format `kind`, to `path` or else to the standard output."""
     if path is None:
         _WRITERS[kind](result, standard_output())
         return

@@ -4,7 +4,7 @@ import argparse
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeAlias
 
 from .._circuits.channels import NAMED_NOISE
 from .._core import __version__
@@ -19,13 +19,15 @@ _CONJUGATES = "the copies of conj(U), which the unitary groups need"
 
 
 class UsageError(Exception):
-    pass
+    """A command line that cannot be parsed."""
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that raises `UsageError` where argparse's own would print and exit."""
+
     def __init__(self, **settings: Any) -> None:
-        # An abbreviation would stop working when a later release adds a flag that shares it.
         layout = argparse.RawDescriptionHelpFormatter
+        # An abbreviation would stop working when a later release adds a flag that shares it.
         super().__init__(allow_abbrev=False, formatter_class=layout, **settings)
         # So that -1e-3 and -inf reach the checks, which say what is wrong with them.
         self._negative_number_matcher = re.compile(r"-(\.?\d|inf)")
@@ -34,17 +36,21 @@ class _Parser(argparse.ArgumentParser):
         raise UsageError(f"{message} (see {self.prog} --help)")
 
 
+_Commands: TypeAlias = "argparse._SubParsersAction[Any]"  # noqa: SLF001
+
+
 def _path(text: str) -> Path:
     return Path("/dev/stdout") if text == "-" else as_path("a file", text)
 
 
 def _command(
-    commands: Any,
+    commands: _Commands,
     name: str,
     run: Callable[[argparse.Namespace], int | None],
     about: str,
     *examples: str,
 ) -> argparse.ArgumentParser:
+    """Add a command, which run(options) carries out, and return its parser."""
     epilog = "examples:\n" + "\n".join(f"  brauerx {name} {example}" for example in examples)
     parser: argparse.ArgumentParser = commands.add_parser(
         name, help=about, description=about, epilog=epilog
@@ -59,6 +65,7 @@ def _command(
 def _add_quantity_flags(
     parser: argparse.ArgumentParser, has_q: bool = True, has_formulas: bool = True
 ) -> None:
+    """Add the flags that `Request` reads: the group, sizes, times, start and output."""
     parser.set_defaults(symbolic=False, latex=False, is_late_by_default=False)
     parser.add_argument("--group", default="orthogonal", help=_GROUPS)
     if has_q:
@@ -101,7 +108,7 @@ def _add_quantity_flags(
     parser.add_argument("--plot", type=_path, metavar="FILE", help="also draw a .png, .svg or .pdf")
 
 
-def _add_moments(commands: Any) -> None:
+def _add_moments(commands: _Commands) -> None:
     moment = _command(
         commands,
         "moment",
@@ -138,7 +145,7 @@ def _add_moments(commands: Any) -> None:
     _add_quantity_flags(trace)
 
 
-def _add_applications(commands: Any) -> None:
+def _add_applications(commands: _Commands) -> None:
     potential = _command(
         commands,
         "frame-potential",
@@ -182,7 +189,7 @@ def _add_applications(commands: Any) -> None:
         _add_quantity_flags(parser)
 
 
-def _add_scrambling(commands: Any) -> None:
+def _add_scrambling(commands: _Commands) -> None:
     purity = _command(
         commands,
         "purity",
@@ -208,7 +215,7 @@ def _add_scrambling(commands: Any) -> None:
         _add_quantity_flags(parser, has_q=False)
 
 
-def _add_circuits(commands: Any) -> None:
+def _add_circuits(commands: _Commands) -> None:
     circuit = _command(
         commands,
         "circuit",
@@ -255,7 +262,7 @@ def _add_circuits(commands: Any) -> None:
         parser.set_defaults(is_late_by_default=True)
 
 
-def _add_weingarten(commands: Any) -> None:
+def _add_weingarten(commands: _Commands) -> None:
     parser = _command(
         commands,
         "weingarten",
@@ -272,7 +279,7 @@ def _add_weingarten(commands: Any) -> None:
     parser.add_argument("--latex", action="store_true", help="print LaTeX")
 
 
-def _add_table(commands: Any) -> None:
+def _add_table(commands: _Commands) -> None:
     parser = _command(
         commands,
         "table",
@@ -302,6 +309,7 @@ def _add_table(commands: Any) -> None:
 
 
 def build_parser() -> argparse.ArgumentParser:
+    """The parser of all commands. The options that it returns hold the command's `run`."""
     parser = _Parser(
         prog="brauerx",
         description="Moments of Brownian motion U(t) on the classical compact groups.",

@@ -1,4 +1,8 @@
-"""The commands that compute a quantity over matrix sizes and times."""
+"""The commands that compute a quantity over matrix sizes and times.
+
+Each public function runs one command on its parsed flags. A `title` heads the table of results, and
+`typeset` is the quantity in LaTeX, for a plot.
+"""
 
 from argparse import Namespace
 from collections import Counter
@@ -17,7 +21,7 @@ from .._curves.curve import Curve
 from .._ensembles import Ensemble
 from .._formulas.factors import Pauli
 from .._runtime import checks
-from .._runtime.optional import sympy
+from .._runtime.optional import Size, sympy
 from .request import Request
 from .streams import standard_output
 
@@ -25,7 +29,7 @@ from .streams import standard_output
 def _run(
     options: Namespace, title: str, typeset: str, curve: Callable[..., Curve], **parameters: Any
 ) -> None:
-    """For a command that gives curve(ensemble, **parameters)."""
+    """Run a command whose quantity is curve(ensemble, **parameters)."""
     request = Request(options, title, typeset, **parameters)
     if options.symbolic:
         request.print_formulas(lambda ensemble: [("", curve(ensemble, **parameters))])
@@ -36,7 +40,9 @@ def _run(
 
 
 def moment(options: Namespace) -> None:
-    degree, reduced = Degree.checked(options.k, options.conjugates), options.reduced
+    """Run `brauerx moment`, which has a value for each class as well."""
+    degree = Degree.checked(options.k, options.conjugates)
+    reduced = options.reduced
     Group.named(options.group).check_degree(degree)
     k = ",".join(map(checks.shown, degree.arguments))
     if reduced and options.symbolic:
@@ -60,18 +66,25 @@ def moment(options: Namespace) -> None:
     if options.symbolic:
         request.print_formulas(curves)
         return
-    rows = (
-        e.moment_operator(*degree).coefficients(request.times, reduced) for e in request.ensembles
-    )
-    request.emit([values[:, chosen] if chosen else values for values in rows], labels, names)
+    by_size = []
+    for ensemble in request.ensembles:
+        values = ensemble.moment_operator(*degree).coefficients(request.times, reduced)
+        by_size.append(values[:, chosen] if chosen else values)
+    request.emit(by_size, labels, names)
+
+
+def _superscript(exponent: int) -> str:
+    """An exponent in LaTeX, or nothing for 1."""
+    return "" if exponent == 1 else f"^{{{exponent}}}"
 
 
 def _typeset_traces(powers: list[int], normalized: bool) -> str:
+    """The mean of the product of tr U^p over these powers, in LaTeX."""
     factors = []
     for power, count in Counter(powers).items():
-        factor = r"\mathrm{tr}\,U" + f"^{{{power}}}" * (power != 1)
+        factor = r"\mathrm{tr}\,U" + _superscript(power)
         factors.append(factor if count == 1 else f"({factor})^{{{count}}}")
-    scale = "/q" + f"^{{{len(powers)}}}" * (len(powers) > 1) if normalized else ""
+    scale = "/q" + _superscript(len(powers)) if normalized else ""
     return r"$\langle " + r"\;".join(factors) + rf"\rangle{scale}$"
 
 
@@ -87,7 +100,10 @@ def potential(options: Namespace) -> None:
     _run(options, f"Frame potential F^({k})", f"$F^{{({k})}}$", frame_potential, k=k)
 
 
-def _statistic(options: Namespace, of: str, typeset: str, curve: Any, **parameters: Any) -> None:
+def _statistic(
+    options: Namespace, of: str, typeset: str, curve: Callable[..., Curve], **parameters: Any
+) -> None:
+    """Run a command for a moment or cumulant of the quantity that `of` names."""
     order, cumulant = options.order, options.cumulant
     title = f"{'Cumulant' if cumulant else 'Moment'} {order} of {of}"
     power = typeset if order == 1 else f"({typeset})^{{{order}}}"
@@ -99,8 +115,8 @@ def form_factor(options: Namespace) -> None:
     _statistic(options, "|tr U|^2", r"|\mathrm{tr}\,U|^2", spectral_form_factor)
 
 
-def _first_modes(options: Namespace) -> Any:
-    """Left out, q1 is a symbol, and so is q2 if q is left out too."""
+def _first_modes(options: Namespace) -> Size:
+    """The modes q1 on the first side. If left out it is a symbol, and q defaults to q1 + q2."""
     if options.q1 is not None:
         return options.q1
     if not options.symbolic:
@@ -132,18 +148,19 @@ def purity(options: Namespace) -> None:
     if options.dims is None and not options.symbolic:
         raise ValueError("--dims is required, unless with --symbolic")
     dims = _pair("--dims", options.dims or sympy.symbols("d_A d_B"))
-    options.q, order, state = [dims[0] * dims[1]], options.order, options.state
-    title, typeset = (
-        f"Mean of tr rho_A^{order}",
-        rf"$\langle\mathrm{{tr}}\,\rho_A^{{{order}}}\rangle$",
-    )
-    stored = {"dims": list(map(str, dims)), "state": str(state), "order": order}  # beyond 64 bits
+    options.q = [dims[0] * dims[1]]
+    order, state = options.order, options.state
+    title = f"Mean of tr rho_A^{order}"
+    typeset = rf"$\langle\mathrm{{tr}}\,\rho_A^{{{order}}}\rangle$"
+    # Sizes and indices are stored as text, since they may be beyond 64 bits.
+    stored = {"dims": list(map(str, dims)), "state": str(state), "order": order}
     _run(options, title, typeset, lambda x, **_: scrambling.purity(x, state, dims, order), **stored)
 
 
 def otoc(options: Namespace) -> None:
     a, b = map(Pauli, _pair("--paulis", options.paulis))
-    options.q, title = [a.shape[0]], "OTOC of {} and {}".format(*options.paulis)
+    options.q = [a.shape[0]]
+    title = "OTOC of {} and {}".format(*options.paulis)
     typeset = r"$\langle\mathrm{tr}\,A(t)\,B\,A(t)\,B\rangle/q$"
     _run(options, title, typeset, lambda x, **_: scrambling.otoc(x, a, b), paulis=options.paulis)
 

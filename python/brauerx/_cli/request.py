@@ -15,23 +15,28 @@ from .._runtime import checks
 from .._runtime.checks import Floats
 from .._runtime.memory import require_memory
 from .._runtime.optional import sympy
+from .numbers import BYTES_PER_LISTED_VALUE
 from .output import Result, choose_format, write
 from .plots import plot
 from .streams import standard_output
 
 
 def _grid(flag: str, first: float, last: float, count: float) -> Floats:
+    """The times of one FIRST LAST COUNT of --linear or --log."""
     is_log = flag == "--log"
     if not all(0 <= end < np.inf for end in (first, last)) or (is_log and 0 in (first, last)):
         lowest = "above 0" if is_log else "from 0 up"
         raise ValueError(f"{flag} needs finite times {lowest}, not {first} and {last}")
     points = checks.integer(f"the COUNT of {flag}", count, 1)
-    require_memory(200 * points, f"{checks.shown(points)} times", "use a coarser grid")
+    require_memory(
+        BYTES_PER_LISTED_VALUE * points, f"{checks.shown(points)} times", "use a coarser grid"
+    )
     grid: Floats = (np.geomspace if is_log else np.linspace)(first, last, points)
     return grid
 
 
 def _times(options: Namespace) -> Floats:
+    """The times that the flags ask for. Haar measure and circuits have the default t = inf."""
     if options.t is not None:
         return checks.times(options.t, advice="")
     if not (options.linear or options.log):
@@ -47,10 +52,10 @@ def _times(options: Namespace) -> Floats:
 
 
 class Request:
-    """The flags that all quantities share, checked before any work."""
+    """The ensembles, times and output that a command's flags ask for, checked before any work."""
 
     def __init__(self, options: Namespace, title: str, typeset: str, **parameters: Any) -> None:
-        """`title` heads a table, and `typeset` labels the axis of a plot."""
+        """`title` heads a table, `typeset` labels a plot, and files record the `parameters`."""
         self.options, self.typeset = options, typeset
         group = Group.named(options.group)
         start = Haar() if options.haar else Reflection(options.reflections)
@@ -72,9 +77,11 @@ class Request:
         self.title = f"{title}, {group}" + (f", from {start}" if start != Reflection(0) else "")
         self.parameters = {"quantity": options.command, **parameters, "group": str(group)}
         self.parameters["reflections"] = options.reflections
-        self.parameters |= {"haar": True} if options.haar else {}
+        if options.haar:
+            self.parameters["haar"] = True
 
     def print_formulas(self, curves: Callable[[Ensemble], Iterable[tuple[str, Curve]]]) -> None:
+        """Print a line for each closed form that curves(ensemble) gives, after its name."""
         for ensemble in self.ensembles:
             size = f"q = {ensemble.q}: " if len(self.ensembles) > 1 else ""
             for name, curve in curves(ensemble):
@@ -91,6 +98,7 @@ class Request:
         sweep: dict[str, list[Any]] | None = None,
         refusals: list[str] | None = None,
     ) -> None:
+        """Write the values, and plot them if asked. The arguments are the fields of `Result`."""
         options = self.options
         result = Result(
             self.title,

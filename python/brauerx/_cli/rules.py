@@ -12,7 +12,7 @@ from .._algebra.groups import Group
 from .._algebra.names import PAPER_NAMES
 from .._algebra.structure import StructureConstants
 
-_COMMUTATIVE = [Degree(k) for k in range(6)]
+_COMMUTATIVE = [Degree(k) for k in range(6)]  # from k = 6 the class sums do not commute
 
 
 def class_symbols(classes: Classes, latex: bool) -> dict[int, str]:
@@ -29,10 +29,14 @@ def class_symbols(classes: Classes, latex: bool) -> dict[int, str]:
 
 
 def _sum(terms: Iterable[tuple[int, int, str]], latex: bool) -> str:
+    """The text of a sum of value · q**power · symbol."""
     text = ""
     for value, power, symbol in terms:
-        exponent = "" if power == 1 else f"^{{{power}}}" if latex else f"^{power}"
-        factor = ("" if abs(value) == 1 else str(abs(value))) + (f"q{exponent} " if power else "")
+        factor = "" if abs(value) == 1 else str(abs(value))
+        if power == 1:
+            factor += "q "
+        elif power:
+            factor += f"q^{{{power}}} " if latex else f"q^{power} "
         text += f" {'-' if value < 0 else '+'} {factor}{symbol}"
     return text.removeprefix(" +").lstrip()
 
@@ -46,27 +50,33 @@ def rules(
     A `whole` table leaves out the identity and, while the classes commute, repeated products.
     """
     symbols = class_symbols(classes, latex)
-    rank = np.argsort(list(symbols))
+    rank = np.argsort(list(symbols))  # each class's place in the order of printing
+    # The symplectic table is the orthogonal one at −q, times the signs of the three basis tensors.
     signs = classes.basis_signs(Group.SYMPLECTIC)
     flips = both_groups & (signs[table.a] * signs[table.b] * signs[table.c] != (-1) ** table.power)
     order = np.lexsort((rank[table.c], -table.power, rank[table.b], rank[table.a]))
     commutes = classes.degree in _COMMUTATIVE
     times, equals, plus_minus = ("", "&=", r"\pm") if latex else ("× ", "=", "±")
-    for (a, b), group in itertools.groupby(order, lambda i: (table.a[i], table.b[i])):
+    for (a, b), entries in itertools.groupby(order, lambda i: (table.a[i], table.b[i])):
         if whole and (0 in (a, b) or (commutes and rank[b] < rank[a])):
             continue
-        parts: tuple[list[tuple[int, int, str]], ...] = ([], [])
-        for i in group:
-            parts[int(flips[i])].append((table.value[i], table.power[i], symbols[table.c[i]]))
-        same, flipped = (_sum(part, latex) for part in parts)
-        if flipped:
-            flipped = (
-                f"{plus_minus} ({flipped})" if len(parts[1]) > 1 else f"{plus_minus} {flipped}"
-            )
-        yield f"{symbols[a]} {times}{symbols[b]} {equals} {f'{same} {flipped}'.strip()}"
+        same, flipped = [], []
+        for i in entries:
+            term = table.value[i], table.power[i], symbols[table.c[i]]
+            if flips[i]:
+                flipped.append(term)
+            else:
+                same.append(term)
+        product = _sum(same, latex)
+        if len(flipped) > 1:
+            product += f" {plus_minus} ({_sum(flipped, latex)})"
+        elif flipped:
+            product += f" {plus_minus} {_sum(flipped, latex)}"
+        yield f"{symbols[a]} {times}{symbols[b]} {equals} {product.strip()}"
 
 
 def align_environment(lines: Iterable[str]) -> Iterator[str]:
+    """The lines within LaTeX's align*, each but the last ended by a line break."""
     yield r"\begin{align*}"
     for line, following in itertools.pairwise(itertools.chain(lines, [""])):
         yield line + (r" \\" if following else "")

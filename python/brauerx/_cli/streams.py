@@ -14,6 +14,7 @@ _IN_ASCII = {"×": "*", "±": "+-", "⊗": "(x)", "−": "-", "†": "^H", "·":
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    """An ASCII spelling of the character that could not be encoded, and where to go on."""
     assert isinstance(error, UnicodeEncodeError)
     letter = error.object[error.start]
     plain = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
@@ -21,6 +22,7 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 
 
 def tolerate_any_encoding() -> None:
+    """Make both streams spell out in ASCII what their encoding lacks, and not fail."""
     codecs.register_error("brauerx.spell_out", _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -34,7 +36,7 @@ def standard_output() -> TextIO:
 
 
 def flush() -> None:
-    """What cannot be written is dropped, or Python would complain again when it exits."""
+    """Flush the standard output. What fails is dropped, or Python would complain again at exit."""
     try:
         if sys.stdout is not None:
             sys.stdout.flush()
@@ -44,19 +46,20 @@ def flush() -> None:
 
 
 def tell(message: str) -> None:
-    """One line on the standard error, if there is one."""
+    """Write one line on the standard error, if there is one."""
     if sys.stderr is not None:
         with suppress(OSError):
             print(*message.split(), file=sys.stderr)
 
 
 def tell_error(error: Exception | str) -> None:
+    """Report an error, with its advice in the command line's words."""
     message = str(error).replace("coefficients(t, reduced=True)", "--reduced")
     tell(f"brauerx: error: {message or type(error).__name__}")
 
 
 def erase_progress() -> None:
-    """Clears the line of a progress bar for a message. The bar returns on the next line."""
+    """Clear the line of a progress bar for a message. The bar returns on the next line."""
     if at_terminal():
         with suppress(OSError):
             sys.stderr.write("\r\033[K")

@@ -9,14 +9,13 @@ import numpy as np
 from .._core import TooLargeError
 from .._runtime.checks import Floats
 from .._runtime.executors import run_all
-from .._runtime.progress import report, with_progress
+from .._runtime.progress import POLL_SECONDS, report, with_progress
 from .._runtime.settings import runtime, using
 from .launchers import abort_ranks, rank_count
+from .statuses import BAD_INPUT, INTERRUPTED
 from .streams import erase_progress, tell_error
 
 REFUSALS = (TooLargeError, MemoryError)  # they concern one point; other errors end the sweep
-
-_WAKING = 0.2  # seconds between looks at the progress bar and at Ctrl-C
 
 
 class Outcome(NamedTuple):
@@ -26,8 +25,8 @@ class Outcome(NamedTuple):
     refusal: str | None = None
 
 
-Point = tuple[Any, ...]
-Work = Callable[..., Outcome]
+Point = tuple[Any, ...]  # an ensemble, a time, and a value of each further swept parameter
+Work = Callable[..., Outcome]  # takes the items of a point
 
 
 class DepthSearch:
@@ -46,12 +45,14 @@ class DepthSearch:
             return
         first_refused = self._first_refused(ascending)
         reason = self.reason
+        # If the deepest answers, the stretch has a far end, which is sought from above.
         later = ascending[:first_refused:-1]
         if later and self._answers(later[:1]):
             self._first_refused([*later[1:], ascending[first_refused]])
         self.reason = reason
 
     def _answers(self, depths: list[int]) -> bool:
+        """Whether the circuit answers at all these depths. Its values or its reason are kept."""
         try:
             self.found.update(zip(depths, self._ask(depths), strict=True))
         except REFUSALS as refusal:
@@ -84,26 +85,28 @@ def _on_all_ranks(
     Rank 0 computes on a second thread, so that it stays free to serve the others and to report.
     """
     running: dict[Future[Outcome], tuple[int, Executor]] = {}
-    waiting, threads = list(enumerate(points))[::-1], runtime().threads
+    waiting = list(enumerate(points))[::-1]  # the next point is the last
+    threads = runtime().threads
     with ThreadPoolExecutor(1) as own:
-        idle = [*[others] * (rank_count() - 1), own]
+        idle = [*[others] * (rank_count() - 1), own]  # an entry for each rank that has no point
         try:
             while waiting or running:
                 while waiting and idle:
-                    (position, point), rank = waiting.pop(), idle.pop()
+                    position, point = waiting.pop()
+                    rank = idle.pop()
                     call = (_on_own_thread, threads, work) if rank is own else (work,)
                     running[rank.submit(*call, *point)] = position, rank
-                for future in wait(running, _WAKING, FIRST_COMPLETED).done:
+                for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
                     position, rank = running.pop(future)
                     idle.append(rank)
                     yield position, future.result()
                 report(1 - (len(waiting) + len(running)) / len(points))
         except KeyboardInterrupt:
-            abort_ranks(130)
+            abort_ranks(INTERRUPTED)
         except Exception as error:
             if running:  # nothing else stops a point that has begun
                 tell_error(error)
-                abort_ranks(2)
+                abort_ranks(BAD_INPUT)
             raise
 
 

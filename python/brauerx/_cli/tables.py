@@ -1,4 +1,4 @@
-"""`brauerx table`."""
+"""`brauerx table`, which prints a multiplication table or writes it as shards."""
 
 from argparse import Namespace
 from concurrent.futures import Executor
@@ -15,6 +15,7 @@ from .streams import standard_output, tell
 
 
 def _table(options: Namespace, executor: Executor | None) -> None:
+    """Write the table as shards if there is an --out, and otherwise print its rules."""
     degree = Degree.checked(options.k, options.conjugates, 1)
     group = Group.of(degree) if options.group is None else Group.named(options.group)
     group.check_degree(degree)
@@ -32,7 +33,7 @@ def _table(options: Namespace, executor: Executor | None) -> None:
 
 
 def run(options: Namespace) -> None:
-    """Under MPI, rank 0 hands out the parts and the others serve it."""
+    """Run the command. Under MPI, rank 0 hands out the parts and the others serve it."""
     with ranks() as (leads, executor):
         if leads:
             with_progress(f"k = {options.k} table", _table, options, executor)
