@@ -6,7 +6,10 @@ _L = TypeVar("_L", bound="Linear")
 
 
 class Linear:
-    """The arithmetic that follows from `+`, `*` and the conjugate."""
+    """A base that derives −, and the reflected + and *, from a subclass's `+` and `*`.
+
+    The subclass also has `_conjugate`, for `real_part` and `imaginary_part`.
+    """
 
     __add__: Any
     __mul__: Any
@@ -34,4 +37,4 @@ def real_part(value: _L) -> _L:
 
 
 def imaginary_part(value: _L) -> _L:
-    return real_part(value.__rmul__(-1j))
+    return real_part(value.__rmul__(-1j))  # Im z = Re(−iz)

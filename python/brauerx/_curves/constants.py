@@ -1,4 +1,4 @@
-"""Numbers and SymPy expressions that users combine with curves."""
+"""Numbers and SymPy expressions that users combine with curves, as sums that are constant in t."""
 
 import math
 from collections import defaultdict
@@ -8,11 +8,12 @@ from typing import Any
 
 from flint import fmpq
 
+from .._exact.gaussian import ExactNumber
 from .._exact.rational import RationalFunction
 from .._inputs.conversion import as_scalar
 from .._inputs.kinds import Scalar, exact_value
 from .._runtime import checks
-from .._runtime.optional import sympy
+from .._runtime.optional import Expression, Size, sympy
 from .._runtime.progress import steps
 from .complex_amplitudes import as_modes, as_number, terms
 from .expressions import products
@@ -22,14 +23,14 @@ _NAME = "a number combined with a curve"
 
 
 def _number(number: Scalar) -> ModeSum:
-    """A scalar with no symbols. What is neither exact nor finite raises an error."""
+    """The constant for a scalar with no symbols. What is neither exact nor finite is an error."""
     if (exact := exact_value(number.value)) is not None:
         return as_modes(exact)
     return ModeSum.rounded(number.numbers(_NAME).values.item())
 
 
 def _reciprocal(value: ModeSum) -> ModeSum | None:
-    """Of one term, or of a complex number."""
+    """The reciprocal of a constant that is one mode or a complex number; None for any other."""
     if len(value.modes) == 2 and value.symbol is None and not value.factors:
         squared = sum(a * a for a in value.modes.values())
         parts = value.modes.items()
@@ -44,8 +45,8 @@ def _reciprocal(value: ModeSum) -> ModeSum | None:
     )
 
 
-def _decomposed(expression: Any, symbol: Any) -> ModeSum:
-    """Into rational functions of q, times products of whatever else."""
+def _decomposed(expression: Expression, symbol: Expression) -> ModeSum:
+    """An expression as a sum of rational functions of q, each times a factor with all else."""
     if expression == symbol:
         return ModeSum([(Mode(), RationalFunction([0, 1]))], symbol)
     is_rounded = expression.has(sympy.Float)
@@ -67,30 +68,32 @@ def _decomposed(expression: Any, symbol: Any) -> ModeSum:
         base = _decomposed(expression.base, symbol)
         if not base.modes and expression.exp < 0:
             raise ValueError(f"{_NAME} must be finite, not {expression}")
-        if repeated := base if expression.exp > 0 else _reciprocal(base):
+        repeated = base if expression.exp > 0 else _reciprocal(base)
+        if repeated is not None:
             return repeated ** abs(int(expression.exp))
     # An irrational number stays whole, since terms may cancel, but it shows as a float.
     is_exact = bool(expression.free_symbols) and not is_rounded
     return ModeSum([(Mode(factor=expression), fmpq(1))], exact=is_exact)
 
 
-def check_not_time(name: str, expression: Any) -> None:
+def check_not_time(name: str, expression: Expression) -> None:
+    """Raise ValueError if an expression has a symbol named t, which would print like the time."""
     if any(symbol.name == "t" for symbol in expression.free_symbols):
         raise ValueError(
             f"{name} must be in symbols other than t, which is the time, not {expression}"
         )
 
 
-def checked_size(name: str, size: Any, least: int | None = 1) -> Any:
-    """An int, or an expression in symbols."""
+def checked_size(name: str, size: Any, least: int | None = 1) -> Size:
+    """A user's size as an int from `least` up, or as the expression in symbols that it is."""
     if checks.is_symbolic(size):
         check_not_time(name, size)
         return size
     return checks.integer(name, size, least)
 
 
-def as_constant(value: Any, symbol: Any = None) -> ModeSum | None:
-    """For a curve whose q is `symbol`; None for no scalar. What is rounded is marked so."""
+def as_constant(value: Any, symbol: Expression = None) -> ModeSum | None:
+    """A scalar as a constant for a curve whose q is `symbol`; None if it is no scalar."""
     if type(value) is int:
         return ModeSum.constant(value)
     if not checks.is_sympy(value):
@@ -102,13 +105,15 @@ def as_constant(value: Any, symbol: Any = None) -> ModeSum | None:
     return _decomposed(value, symbol)
 
 
-def constant(value: Any, symbol: Any = None) -> ModeSum:
+def constant(value: Any, symbol: Expression = None) -> ModeSum:
+    """A scalar as a constant for a curve whose q is `symbol`; TypeError if it is no scalar."""
     if (found := as_constant(value, symbol)) is None:
         raise TypeError(f"a number or a SymPy expression is needed, not {checks.shown(value)}")
     return found
 
 
-def reciprocal(value: Any, symbol: Any = None) -> ModeSum:
+def reciprocal(value: Any, symbol: Expression = None) -> ModeSum:
+    """The constant 1/value. A float is inverted as the fraction that it is."""
     divisor = constant(value, symbol)
     if not divisor.modes:
         raise ZeroDivisionError("a division by zero")
@@ -123,7 +128,7 @@ def products_of_constants(rows: Sequence[Sequence[ModeSum]]) -> list[ModeSum]:
     """
 
     @cache
-    def monomial(value: ModeSum) -> tuple[Any, Any] | None:
+    def monomial(value: ModeSum) -> tuple[Expression, ExactNumber] | None:
         """The factor and the number, which may be complex, if the sum is their product."""
         by_factor = value.by_factor()
         if len(by_factor) != 1 or value.symbol is not None or value.other_sizes:
@@ -138,11 +143,14 @@ def products_of_constants(rows: Sequence[Sequence[ModeSum]]) -> list[ModeSum]:
     one = ModeSum.constant(1)
     factors, amplitudes, rests = [], [], []
     for row in steps(rows):
-        row_factors, amplitude, rest = [], fmpq(1), one
+        row_factors = []
+        amplitude = fmpq(1)
+        rest = one  # the product of the sums that are no monomials
         for value in row:
             if found := monomial(value):
-                row_factors.append(found[0])
-                amplitude *= found[1]
+                factor, number = found
+                row_factors.append(factor)
+                amplitude *= number
             else:
                 rest = times(rest, value)
         factors.append(row_factors)
@@ -157,8 +165,10 @@ def products_of_constants(rows: Sequence[Sequence[ModeSum]]) -> list[ModeSum]:
     return results
 
 
-def with_factors(total: ModeSum, changed: Callable[[Any], Any], symbol: Any) -> ModeSum:
-    """With changed(x) for each x in a product of factors, and `symbol`, if any, for q."""
+def with_factors(
+    total: ModeSum, changed: Callable[[Expression], Expression], symbol: Expression
+) -> ModeSum:
+    """The sum with changed(x) for each x in a mode's factor, and `symbol`, if any, for q."""
     split = sympy.Mul.make_args
     value = cache(lambda x: constant(changed(x), symbol))
     kept = total.symbol if symbol is None else symbol

@@ -14,6 +14,7 @@ from .._runtime.objects import lazy
 from .._runtime.optional import sympy
 from .._runtime.progress import shows_progress
 from . import plotting, printing
+from .amplitudes import Amplitude
 from .arithmetic import Linear, imaginary_part, real_part
 from .constants import as_constant, reciprocal
 from .evaluation import Evaluator
@@ -26,7 +27,9 @@ from .symbolic.conjugation import assumed_conjugates, conjugate
 from .symbolic.recipes import Derived, Recipe, recipe_of
 from .symbolic.substitution import Substitution
 
-_ROUNDING = 1e-12  # relative
+_ROUNDING = 1e-12  # in a rounded curve, an imaginary part so far below the real one is noise
+_BYTES_PER_TIME = 48  # an estimate for the values and the arrays that they are made from
+_LONGEST_REPR = 2000  # characters, about a screen
 _LONGEST_SHOWN = 60  # terms; a longer formula fills more than a screen
 
 
@@ -55,12 +58,12 @@ class Curve(Derived, Linear):
     def __init__(self, total: ModeSum, recipe: Recipe | None = None) -> None:
         self._sum = total
         if recipe is not None and not any(isinstance(x, MatrixSize) for x in recipe.assumptions):
-            # It is a moment of one matrix, whose size is its q.
+            # A recipe that names no matrix's size is that of a moment of one matrix, of size q.
             recipe.assumptions |= set(matrix_sizes([total.symbol], recipe.assumptions))
         self._keep(recipe)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
-        """NumPy may hold curves as objects, but would take each for a real one."""
+        """NumPy's functions, which hold a curve as an object but must not take it for real."""
         if function in (np.real, np.imag):
             return real_part(self) if function is np.real else imaginary_part(self)
         if function in (np.angle, np.iscomplex, np.isreal, np.iscomplexobj, np.isrealobj):
@@ -100,7 +103,9 @@ class Curve(Derived, Linear):
         """
         require_numbers(self._sum)
         times = checks.times(t)
-        require_memory(48 * times.size, f"{times.size:,} values", "ask for fewer times")
+        require_memory(
+            _BYTES_PER_TIME * times.size, f"{times.size:,} values", "ask for fewer times"
+        )
         return self._evaluate(times.ravel()).reshape(times.shape)[()]
 
     @shows_progress("substituting")
@@ -176,9 +181,11 @@ class Curve(Derived, Linear):
         return Curve(self._sum.derivative(), recipe_of("derivative", self))
 
     def _operand(self, other: Any) -> ModeSum | None:
+        """The other operand as a sum of modes, or None if it is neither a curve nor a scalar."""
         return sum_of(other) if isinstance(other, Curve) else as_constant(other, self._sum.symbol)
 
     def _combined(self, method: str, other: Any) -> "Curve":
+        """The result of the `ModeSum` method of this name, with the recipe that repeats it."""
         if (operand := self._operand(other)) is None:
             return NotImplemented  # type: ignore[no-any-return]
         return Curve(getattr(self._sum, method)(operand), recipe_of(method, self, other))
@@ -214,14 +221,14 @@ class Curve(Derived, Linear):
         return complex(self(0))
 
     def __float__(self) -> float:
-        """A rounded value may have an imaginary part of the size of its rounding."""
+        """The value of a real constant. A rounded one may have noise for an imaginary part."""
         value = complex(self)
         if abs(value.imag) > (0 if self._sum.exact else _ROUNDING * abs(value.real)):
             raise TypeError(f"the curve has the complex value {value}; use complex()")
         return value.real
 
     def _sympy_(self) -> NoReturn:
-        """So that SymPy leaves arithmetic to the methods here, and does not round."""
+        """Refuse conversion, so that SymPy leaves arithmetic to this class and does not round."""
         raise sympy.SympifyError("a Curve; its method to_sympy gives an expression")
 
     def __eq__(self, other: object) -> bool:
@@ -283,9 +290,9 @@ class Curve(Derived, Linear):
         >>> bx.spectral_form_factor(bx.Orthogonal(16)).plot(color="k").figure.savefig("K.png")
         """
         require_numbers(self._sum)
-        times, is_log = (
-            plotting.default_times(self, self._sum.in_numbers) if t is None else (t, False)
-        )
+        if t is not None:
+            return plotting.draw(self, t, ax, style)
+        times, is_log = plotting.default_times(self, self._sum.in_numbers)
         return plotting.draw(self, times, ax, style, is_log)
 
     def _latex(self, printer: Any) -> str:
@@ -307,12 +314,15 @@ class Curve(Derived, Linear):
     def __repr__(self) -> str:
         where = printing.where(conditions(self._assumptions), lead=", ")
         is_short = len(self._sum.modes) <= _LONGEST_SHOWN
-        if is_short and len(text := printing.as_python(self.terms)) <= 2000:
+        if is_short and len(text := printing.as_python(self.terms)) <= _LONGEST_REPR:
             return f"Curve({text}{where})"
         return f"<Curve: {len(self._sum.modes):,} terms{where}>"
 
     def _state(self) -> tuple[Any, ...]:
-        def plain(amplitude: Any) -> Any:
+        """The modes with their amplitudes, the symbol, the exactness and the recipe."""
+
+        def plain(amplitude: Amplitude) -> Any:
+            """An amplitude in Python's integers, so that a pickle does not depend on FLINT."""
             if self._sum.symbol is None:
                 return int(amplitude.p), int(amplitude.q)
             parts = amplitude.numerator, amplitude.denominator
@@ -325,7 +335,7 @@ class Curve(Derived, Linear):
     def _from_state(cls, *state: Any) -> "Curve":
         modes, symbol, exact, *recipe = state
 
-        def amplitude(plain: Any) -> Any:
+        def amplitude(plain: Any) -> Amplitude:
             if symbol is None:
                 return fmpq(*plain)
             return RationalFunction(*([fmpq(*c) for c in part] for part in plain))
@@ -335,10 +345,12 @@ class Curve(Derived, Linear):
 
 
 def sum_of(curve: Curve) -> ModeSum:
+    """The sum of modes behind a curve, for the layers that compute with it."""
     return curve._sum  # noqa: SLF001
 
 
 def require_numbers(total: ModeSum) -> None:
+    """Raise TypeError if the sum holds a symbol, and so has no numerical value."""
     if total.free_symbols:
         names = ", ".join(sorted(map(str, total.free_symbols)))
         raise TypeError(

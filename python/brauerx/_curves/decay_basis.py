@@ -26,17 +26,25 @@ from .modes import Mode, ModeSum
 
 _TAYLOR_TERMS = 18  # past the first that reaches a state, for a step of at most 1/2λ
 _AT_A_TIME = 4096  # times, whose states then stay in the cache
-_E_FOLDS = 800  # after which no float holds what is left of a mode
+_E_FOLDS = 800  # after which no float holds what is left of a mode: the least is exp(−745)
+_E_FOLDS_PER_STATE = 10  # an allowance for the wait in each state, whose mean is at most one
 
 
 class DecayBasis:
-    """The basis for some sums of modes that have no symbols and do not grow."""
+    """The functions p_j that span some sums of modes, which have no symbols and do not grow.
+
+    A rate is repeated once for each power of t that goes with it. For f = 1/4 − 3/2·exp(−2t) +
+    9/4·exp(−4t) the rates are 4, 2 and 0, and
+
+        p_0 = exp(−4t),    p_1 = 2·exp(−2t) − 2·exp(−4t),    p_2 = 1 − p_0 − p_1,
+        α = (1, −1/2, 1/4).
+    """
 
     def __init__(self, sums: Sequence[ModeSum]) -> None:
-        copies: Counter[object] = Counter()
+        copies: Counter[object] = Counter()  # of each rate
         for mode in {mode for total in sums for mode in total.modes}:
             copies[mode.offset] = max(copies[mode.offset], mode.power + 1)
-        offsets = sorted(copies, key=rational)
+        offsets = sorted(copies, key=rational)  # the fastest decay first
         self._modes = [Mode(0, offset, n) for offset in offsets for n in range(copies[offset])]
         self._position = {(mode.offset, mode.power): i for i, mode in enumerate(self._modes)}
 
@@ -45,7 +53,7 @@ class DecayBasis:
 
     @lazy
     def _table(self) -> fmpq_mat:
-        """The α of each mode, in a row."""
+        """The coordinates α of each single mode, in a row."""
         rates = [-mode.rate for mode in self._modes]
         rows = []
         for mode, own in steps(list(zip(self._modes, rates, strict=True))):
@@ -58,28 +66,29 @@ class DecayBasis:
         return fmpq_mat(rows)
 
     def functions(self) -> list[ModeSum]:
-        """The p_j, exactly."""
+        """The basis functions p_j, as exact sums of modes."""
         rows = self._table.inv().tolist()
         return [ModeSum(zip(self._modes, row, strict=True)) for row in rows]
 
     def coordinates(self, sums: Sequence[ModeSum]) -> Array:
-        """The α of each sum, in a row."""
+        """The coordinates α of each sum, rounded, in a row."""
         parts = 2 if any(total.is_complex for total in sums) else 1
         amplitudes = fmpq_mat(parts * len(sums), len(self))
         for i, total in enumerate(sums):
             for mode, amplitude in total.modes.items():
-                row = parts * i + mode.imaginary
+                row = parts * i + int(mode.imaginary)
                 amplitudes[row, self._position[mode.offset, mode.power]] = amplitude
         exact: list[fmpq] = (amplitudes * self._table).entries()
         found = np.array(list(map(nearest_float, exact))).reshape(len(sums), parts, len(self))
         return found[:, 0] + 1j * found[:, 1] if parts == 2 else found[:, 0]
 
     def __call__(self, times: Floats) -> Floats:
-        """The p_j at flat times, each in a row. Only positive numbers are added."""
+        """The p_j at a flat array of times, with a row for each time."""
         rates = np.array([nearest_float(-mode.rate) for mode in self._modes])
         values = np.zeros((len(times), len(self)))
-        is_settled = times >= (_E_FOLDS + 10 * len(self)) / rates[rates > 0].min(initial=np.inf)
-        values[is_settled, -1] = rates[-1] == 0
+        slowest = rates[rates > 0].min(initial=np.inf)
+        is_settled = times >= (_E_FOLDS + _E_FOLDS_PER_STATE * len(self)) / slowest
+        values[is_settled, -1] = 1 if rates[-1] == 0 else 0  # only a last rate of 0 holds on
         moving = np.flatnonzero(~is_settled)
         for first in steps(range(0, len(moving), _AT_A_TIME)):
             some = moving[first : first + _AT_A_TIME]
@@ -88,11 +97,17 @@ class DecayBasis:
 
 
 def _walk(rates: Floats, times: Floats) -> Floats:
-    """A time is a short rest and a sum of steps, each twice as long as the one before."""
-    duration, size = 2.0 ** -math.frexp(2 * rates[0])[1], len(rates)
+    """The walker's chances p_j at each time, found by adding only positive numbers.
+
+    A time is a short rest, which a Taylor series covers, plus its binary digits. Each digit is a
+    step twice as long as the one before, whose matrix is the square of the one before.
+    """
+    size = len(rates)
+    duration = 2.0 ** -math.frexp(2 * rates[0])[1]  # the largest power of two below 1/(2λ_0)
     # The generator plus the largest rate has no negative entry, and nor has its Taylor series.
     shifted = duration * (np.diag(rates[0] - rates) + np.diag(rates[:-1], 1))
-    step, term, first_rows = np.zeros((size, size)), np.eye(size), []
+    step, term = np.zeros((size, size)), np.eye(size)
+    first_rows = []  # of the terms, since the walker starts in state 0
     for n in range(1, size + _TAYLOR_TERMS):
         step += term
         first_rows.append(term[0])
@@ -106,12 +121,13 @@ def _walk(rates: Floats, times: Floats) -> Floats:
         np.fill_diagonal(step, np.exp(-rates * duration))  # squaring would double its error
         takes_it = np.flatnonzero(np.fmod(times, 2 * duration) >= duration)
         states[takes_it] = states[takes_it] @ step
-        step, duration = step @ step, 2 * duration
+        step = step @ step
+        duration *= 2
     return states
 
 
 def evaluator(sums: Sequence[ModeSum]) -> Callable[[Floats], Array]:
-    """From flat times to the values of many sums, with a row for each time."""
+    """A function from a flat array of times to the values of many sums, a row for each time."""
     sums = [total.in_numbers for total in sums]
     if any(mode.grows for total in sums for mode in total.modes):
         each = list(map(Evaluator, sums))

@@ -11,7 +11,7 @@ from functools import cmp_to_key
 from operator import attrgetter
 from typing import Any
 
-from .._runtime.optional import Expression, require, sympy
+from .._runtime.optional import Expression, sympy
 from .._runtime.progress import steps
 
 _RANK = attrgetter("rank")
@@ -24,6 +24,7 @@ def factors_in(products: Iterable[Expression]) -> set[Expression]:
 
 
 def _factors(product: Expression) -> tuple[Expression, ...]:
+    """The factors of a product. A Python int stands for the empty product, 1."""
     if type(product) is int:
         return ()
     return product.args if product.is_Mul else (product,)
@@ -56,7 +57,7 @@ class _Products:
     """
 
     def __init__(self, rows: Sequence[Sequence[Expression]]) -> None:
-        self._sympy = require("sympy")
+        self._one, self._imaginary_unit = sympy.S.One, sympy.I
         self._bases: dict[Expression, int] = {}
         self._powers: dict[Expression, _Power | None] = {}
         self._merged: dict[tuple[_Power, _Power], _Power | None] = {}
@@ -65,20 +66,22 @@ class _Products:
         for rank, expression in enumerate(_in_sympy_order(known)):
             known[expression].rank = rank
         for powers in filter(None, self.rows):
-            first = int(powers[0].base == _COEFFICIENT)
+            first = 1 if powers[0].base == _COEFFICIENT else 0  # a coefficient stays in front
             powers[first:] = sorted(powers[first:], key=_RANK)
 
     def _power(self, factor: Expression) -> _Power | None:
+        """A factor as a `_Power`, made once; None if SymPy must multiply it itself."""
         try:
             return self._powers[factor]
         except KeyError:
             return self._powers.setdefault(factor, self._new_power(factor))
 
     def _new_power(self, factor: Expression) -> _Power | None:
+        """A factor split into its base and exponent, or None if that would not be safe."""
         if factor.is_Rational or factor.is_Float:
             return _Power(factor, _COEFFICIENT, None) if factor else None
         base, exponent = factor.as_base_exp()
-        is_root_of_number = base.is_Number and factor is not self._sympy.I
+        is_root_of_number = base.is_Number and factor is not self._imaginary_unit
         if is_root_of_number or factor.is_Mul or not factor.is_commutative:
             return None
         if base**exponent != factor:
@@ -99,7 +102,7 @@ class _Products:
         """One power for each base, after the coefficient if there is one."""
         by_base: dict[int, _Power] = {}
         for product in row:
-            for factor in () if product is self._sympy.S.One else _factors(product):
+            for factor in () if product is self._one else _factors(product):
                 power = self._power(factor)
                 if power and power.base in by_base:
                     power = self._product(by_base[power.base], power)
@@ -117,6 +120,7 @@ class _Products:
 def _expressions(
     rows: Sequence[Sequence[Expression]], collected: list[list[_Power] | None]
 ) -> list[Expression]:
+    """The product of each row, from its collected powers or, where there are none, by SymPy."""
     product = sympy.Mul
     return [
         _assembled(product, [x.expression for x in powers]) if powers else product(*row)
@@ -141,10 +145,13 @@ def sum_of_products(rows: Sequence[Sequence[Expression]]) -> Expression:
         return sympy.Add(*terms)
     ranks = [tuple(map(_RANK, powers or ())) for powers in collected]
     monomials = {tuple(x for x in powers or () if x.base != _COEFFICIENT) for powers in collected}
-    if len(monomials) < len(terms):
+    if len(monomials) < len(terms):  # like terms must be added
         return sympy.Add(*terms)
     # SymPy orders terms by their kind, and products by their length and then by their factors.
     order = sorted(range(len(terms)), key=lambda n: (len(ranks[n]), ranks[n]))
-    longer = [terms[n] for n in order if terms[n].is_Mul]
-    kinds = _in_sympy_order([term for term in terms if not term.is_Mul] + longer[:1])
-    return _assembled(sympy.Add, [x for term in kinds for x in (longer if term.is_Mul else [term])])
+    true_products = [terms[n] for n in order if terms[n].is_Mul]
+    single_factors = [term for term in terms if not term.is_Mul]
+    ordered = []
+    for term in _in_sympy_order(single_factors + true_products[:1]):  # one product stands for all
+        ordered += true_products if term.is_Mul else [term]
+    return _assembled(sympy.Add, ordered)

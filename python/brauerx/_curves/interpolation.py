@@ -6,29 +6,33 @@ by finitely many values.
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from .._exact.rational import RationalFunction
 from .._runtime.memory import require_memory
+from .._runtime.optional import Expression
 from .._runtime.progress import steps
 from .._runtime.work import repeated, require_time
 from .modes import Mode, ModeSum
 
 _WAY_OUT = "use a lower degree, or an integer q"
-_BITS_AT_ONCE = (
-    1e6  # in one operation on all modes, which bounds the memory and the wait for Ctrl-C
-)
+_BITS_AT_ONCE = 1e6  # in one operation on many modes; it bounds the memory and the wait for Ctrl-C
 _COPIES_HELD = 4  # of each amplitude: its samples, its polynomial, and two while reducing it
 
 
 def sample_sizes(degree: int, numerator_degree: int, modes: int, smallest: int) -> range:
-    """Even sizes from `smallest` up that fix so many amplitudes, unless that is too much work."""
-    # At these sizes a rate's multiple of q can be read off. The one spare size checks the result.
-    first, count = 2 * max(2 * degree * (degree + 1) + 1, smallest), numerator_degree + 2
+    """The even q at which to compute a curve of this degree in U, unless that is too much work.
+
+    The curve has so many `modes`, whose amplitudes have numerators of `numerator_degree` in q. All
+    sizes are at least twice `smallest`.
+    """
+    # The part of a doubled rate that is free of q is at most degree·(degree + 1). So at these
+    # sizes its multiple of q can be read off by rounding.
+    first = 2 * max(2 * degree * (degree + 1) + 1, smallest)
+    count = numerator_degree + 2  # one spare size checks the result
     sizes = range(first, first + 2 * count, 2)
-    words = count * sizes[-1].bit_length() / 64
+    words = count * sizes[-1].bit_length() / 64  # of a numerator's value
     what = f"a closed form with {modes:,} terms of degree {numerator_degree:,} in q"
     require_memory(_COPIES_HELD * modes * count * 8 * (words + 8), what, _WAY_OUT)
     require_time(modes * count**2 * words, _WAY_OUT)
@@ -36,14 +40,14 @@ def sample_sizes(degree: int, numerator_degree: int, modes: int, smallest: int) 
 
 
 def _polynomials(samples: Sequence[Sequence[fmpq]], sizes: range) -> Iterator[fmpq_poly]:
-    """Through each row of values, by Newton's forward differences.
+    """The polynomial through each row of values at `sizes`, by Newton's forward differences.
 
     One fmpz_poly holds a number of every row, so that FLINT steps through the rows together.
     """
     denominators = [math.lcm(*{int(value.q) for value in row}) for row in samples]
-    integers = (
-        [(value * d).p for value in row] for row, d in zip(samples, denominators, strict=True)
-    )
+    integers = []
+    for values, denominator in zip(samples, denominators, strict=True):
+        integers.append([(value * denominator).p for value in values])
     table = [fmpz_poly(list(column)) for column in zip(*integers, strict=True)]
     last = len(sizes) - 1
     for order in range(last):
@@ -63,24 +67,24 @@ def _polynomials(samples: Sequence[Sequence[fmpq]], sizes: range) -> Iterator[fm
 
 
 def closed_form(
-    at: Callable[[int], ModeSum], symbol: Any, sizes: range, denominator: fmpq_poly
+    at: Callable[[int], ModeSum], symbol: Expression, sizes: range, denominator: fmpq_poly
 ) -> ModeSum:
-    """The curve that is at(q) for all large even q. Times `denominator` it is a polynomial in q."""
+    """The curve in `symbol` that is at(q) for all large even q.
+
+    Each of its amplitudes times `denominator` must be a polynomial in q.
+    """
     samples: dict[Mode, list[fmpq]] = {}
     with repeated(len(sizes)):
         for i, q in enumerate(steps(sizes)):
             scale = denominator(q)
             for mode, amplitude in at(q).modes.items():
-                slope = (2 * mode.offset + q) // (2 * q)
+                slope = (2 * mode.offset + q) // (2 * q)  # the integer nearest to offset/q
                 key = Mode(slope, mode.offset - slope * q)
                 samples.setdefault(key, [fmpq()] * len(sizes))[i] = amplitude * scale
     modes = list(samples)
     at_once = 1 + int(_BITS_AT_ONCE / (len(sizes) * sizes[-1].bit_length()))
-    amplitudes = [
-        RationalFunction(polynomial, denominator)
-        for first in steps(range(0, len(modes), at_once))
-        for polynomial in _polynomials(
-            [samples.pop(m) for m in modes[first : first + at_once]], sizes
-        )
-    ]
+    amplitudes = []
+    for first in steps(range(0, len(modes), at_once)):
+        rows = [samples.pop(mode) for mode in modes[first : first + at_once]]
+        amplitudes += [RationalFunction(top, denominator) for top in _polynomials(rows, sizes)]
     return ModeSum(zip(modes, amplitudes, strict=True), symbol)

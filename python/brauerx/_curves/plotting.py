@@ -1,37 +1,41 @@
-"""Plots of curves."""
+"""Plots of curves, and the choice of their times and scale. Thresholds are a matter of looks."""
 
 import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 
 from .._runtime import checks
 from .._runtime.checks import Array, Floats
 from .._runtime.optional import require
 from .modes import ModeSum
 
-_POINTS = 300
+_POINTS = 300  # on a line
+_MARGIN = 1.3  # a plot runs so much longer than its curve takes to settle
 _LIFETIMES = 6  # of the slowest mode: the least that a plot shows
 _SETTLED = 0.01  # of the limit on a logarithmic scale, and of the range on a linear one
 _WIDEST_LINEAR = 100  # a limit so far below the largest value is lost on a linear scale
 
 
 def wants_log_scale(values: Floats) -> bool:
+    """Whether the values are all positive, and too far apart for a linear scale."""
     return bool(0 < _WIDEST_LINEAR * values.min(initial=np.inf) < values.max(initial=0))
 
 
 def _grid(end: float) -> Floats:
-    """Crowded towards 0, where the fast modes live."""
+    """Times from 0 to `end`, crowded towards 0, where the fast modes live."""
     return np.linspace(0, 1, _POINTS) ** 2 * end
 
 
-def _logarithm(amplitude: Any) -> float:
+def _logarithm(amplitude: fmpq) -> float:
+    """The logarithm of the absolute value, which may lie beyond the range of a float."""
     return math.log(abs(int(amplitude.p))) - math.log(int(amplitude.q))
 
 
 def default_times(curve: Callable[[Floats], Array], total: ModeSum) -> tuple[Floats, bool]:
-    """Until a while after the curve has settled, and whether its scale should be logarithmic."""
+    """Times until a while after the curve has settled, and whether to use a logarithmic scale."""
     slowest = min(
         (abs(float(mode.offset)) / 2 for mode in total.modes if mode.offset), default=_LIFETIMES
     )
@@ -45,8 +49,9 @@ def default_times(curve: Callable[[Floats], Array], total: ModeSum) -> tuple[Flo
     times = _grid((2 * _LIFETIMES + e_folds) / slowest)
     values = curve(times).real
     is_log = limit > 0 and wants_log_scale(values) and values.min() > limit / _WIDEST_LINEAR
-    unsettled = times[np.abs(values - limit) > _SETTLED * (limit if is_log else np.ptp(values))]
-    return _grid(max(usual[-1], 1.3 * unsettled.max(initial=0))), is_log
+    tolerance = _SETTLED * (limit if is_log else np.ptp(values))
+    unsettled = times[np.abs(values - limit) > tolerance]
+    return _grid(max(usual[-1], _MARGIN * unsettled.max(initial=0))), is_log
 
 
 def draw(
@@ -56,6 +61,7 @@ def draw(
     style: dict[str, Any],
     is_log: bool = False,
 ) -> Any:
+    """Plot the curve's real part on `ax`, or else on the current axes, and return the axes."""
     times = np.sort(checks.times(t), axis=None)
     values = curve(times).real
     axes = require("matplotlib.pyplot").gca() if ax is None else ax

@@ -6,10 +6,10 @@ become floats with enough digits to outlast the cancellation.
 """
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,6 @@ from .._runtime.progress import steps
 from .evaluation import digits_lost
 from .instants import to_digits, without_floats
 from .modes import Mode, ModeSum, Term
-from .printing import as_sympy
 
 FLOAT_DIGITS = 15
 _HARMLESS_LOSS = 2  # digits; what is left is the 1e-13 to which a called curve is good
@@ -34,7 +33,7 @@ _LONGEST_EXACT = 2**40  # in a rounded curve, a longer integer stems from the di
 
 @dataclass(frozen=True)
 class Time:
-    """A time in SymPy, with each float as the fraction that it is."""
+    """A time as an exact SymPy expression, which remembers whether it was given with floats."""
 
     value: Expression
     digits: int = 0  # of the floats that it held, or 0 if it held none
@@ -62,9 +61,14 @@ class Time:
         return self.value is sympy.oo
 
 
+def as_sympy(terms: Collection[Term], t: Expression) -> Expression:
+    """The sum of the terms at the time t, with their numbers as they are."""
+    return sympy.Add(*(a * t**power * sympy.exp(rate * t) for a, power, rate in steps(terms)))
+
+
 def as_expression(total: ModeSum, time: Time) -> Expression:
     """The curve at a time, which is exact if nothing rounded went into either."""
-    is_rounded = not total.exact or time.digits
+    is_rounded = not total.exact or time.digits > 0
     return with_digits(total, time, needed_digits(total, time) if is_rounded else 0)
 
 
@@ -117,17 +121,17 @@ def with_digits(total: ModeSum, time: Time, digits: int) -> Expression:
     elif total.free_symbols or not (total.is_complex or total.factors):  # `terms` rounds none
         return as_sympy(total.terms, value)
     terms = []
-    for _, group in groupby(steps(total.modes.items()), lambda item: item[0].growth):
-        modes = list(group)
+    for modes in steps(total.by_time_dependence()):
         parts = [_amplitude(mode, amplitude, total.symbol) for mode, amplitude in modes]
         if not total.exact:
             parts = [in_floats(part, digits) for part in parts]
-        first = modes[0][0]
+        first, _ = modes[0]
         terms.append(Term(sympy.Add(*parts), first.power, total.rate_of(first)))
     return as_sympy(terms, value)
 
 
 def _amplitude(mode: Mode, amplitude: fmpq | RationalFunction, q: Expression) -> Expression:
+    """An amplitude with its mode's factor and i, exactly."""
     unit = sympy.I ** int(mode.imaginary)
     return RationalFunction.of(amplitude).to_sympy(q) * unit * mode.factor
 
@@ -142,7 +146,7 @@ def in_floats(expression: Expression, digits: int) -> Expression:
             if factor.is_number and factor is not sympy.I:
                 number *= factor
             elif base.is_Add and exponent.is_Integer and _long_numbers(base):
-                # Factoring has cleared the denominators of its floats, which puts them back.
+                # Factoring has cleared the denominators of its floats. This puts them back.
                 leading = base.as_ordered_terms()[0].as_coeff_Mul()[0]
                 number *= leading**exponent
                 factors.append(_long_numbers_rounded(base / leading, digits) ** exponent)
@@ -153,7 +157,11 @@ def in_floats(expression: Expression, digits: int) -> Expression:
 
 
 def _long_numbers(expression: Expression) -> list[Expression]:
-    """The fractions in it that stem from floats. A long whole number may be a matrix's size."""
+    """The fractions in an expression that stem from floats.
+
+    A long whole number counts only as a coefficient in a sum, since elsewhere it may be a matrix's
+    size.
+    """
     numbers = [x for x in expression.atoms(sympy.Rational) if x.q > _LONGEST_EXACT]
     if expression.is_Add:
         coefficients = (term.as_coeff_Mul()[0] for term in expression.args)

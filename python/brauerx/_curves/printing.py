@@ -1,4 +1,4 @@
-"""The terms of a curve as SymPy, LaTeX and Python."""
+"""The terms of a curve, and its conditions, as text in LaTeX and in Python's syntax."""
 
 import numbers
 from collections.abc import Collection, Iterable
@@ -7,9 +7,10 @@ from typing import Any
 
 from .._exact.rational import rational
 from .._runtime.checks import is_sympy
-from .._runtime.optional import require, sympy
+from .._runtime.optional import Expression, require, sympy
 from .._runtime.progress import steps
 from .modes import Term
+from .precision import as_sympy as as_sympy
 from .symbolic.conditions import Condition
 
 
@@ -22,10 +23,10 @@ def _remembering(printer: Any) -> Any:
 
 @cache
 def _python_printer() -> Any:
-    """SymPy's, but with FLINT's digits: Python's own refuses to write thousands."""
+    """SymPy's plain printer class, but with FLINT's digits: Python refuses to write thousands."""
 
     class Printer(sympy.printing.str.StrPrinter):  # type: ignore[misc]
-        def _print_Rational(self, number: Any) -> str:
+        def _print_Rational(self, number: Expression) -> str:
             return str(rational(number))
 
         _print_Integer = _print_Rational
@@ -35,37 +36,40 @@ def _python_printer() -> Any:
 
 @cache
 def _latex_printer() -> Any:
-    """The same for LaTeX, and with exponents factored as on paper: −3(q − 3)t/2."""
+    """SymPy's LaTeX printer class, with FLINT's digits and exponents such as −3(q − 3)t/2."""
 
     class Printer(require("sympy.printing.latex").LatexPrinter):  # type: ignore[misc]
-        def _print_Rational(self, number: Any) -> str:
+        def _print_Rational(self, number: Expression) -> str:
             size = abs(rational(number))
             digits = str(size) if size.q == 1 else rf"\frac{{{size.p}}}{{{size.q}}}"
-            return digits if number.p >= 0 else ("-" if size.q == 1 else "- ") + digits
+            if number.p >= 0:
+                return digits
+            return f"-{digits}" if size.q == 1 else f"- {digits}"  # spaced as SymPy does
 
-        def _print_ExpBase(self, power: Any, exp: str | None = None) -> str:
+        def _print_ExpBase(self, power: Expression, exp: str | None = None) -> str:
             number, rest = sympy.factor(power.args[0]).as_coeff_Mul()
             if exp is not None or not number.is_Rational or sympy.denom(rest) != 1:
                 return str(super()._print_ExpBase(sympy.exp(number * rest), exp))
             scale = rational(number)
             factors = sorted(sympy.Mul.make_args(rest), key=lambda factor: not factor.is_Add)
-            words = ["-"] * (scale < 0) + [str(abs(scale.p))] * (abs(scale.p) != 1)
+            words = ["-"] if scale < 0 else []
+            if abs(scale.p) != 1:
+                words.append(str(abs(scale.p)))
             words += [f"({self._print(x)})" if x.is_Add else self._print(x) for x in factors]
-            return f"e^{{{' '.join(words)}{f'/{scale.q}' * (scale.q != 1)}}}"
+            divisor = "" if scale.q == 1 else f"/{scale.q}"
+            return "e^{" + " ".join(words) + divisor + "}"
 
     return Printer
 
 
-def as_sympy(terms: Collection[Term], t: Any) -> Any:
-    return sympy.Add(*(a * t**power * sympy.exp(rate * t) for a, power, rate in steps(terms)))
-
-
 def as_latex(terms: Collection[Term]) -> str:
+    """The sum of the terms in LaTeX, in their own order and not SymPy's."""
     t, printer = sympy.Symbol("t"), _remembering(_latex_printer()())
     return _signed_sum(printer.doprint(as_sympy([term], t)) for term in steps(terms))
 
 
 def as_python(terms: Collection[Term]) -> str:
+    """The sum of the terms in Python's syntax, such as "1/4 - 3/2*exp(-2*t)"."""
     printer = cache(lambda: _remembering(_python_printer()()))  # numbers alone need no SymPy
 
     def text(value: Any) -> str:
@@ -78,15 +82,17 @@ def as_python(terms: Collection[Term]) -> str:
 
     def term(amplitude: Any, power: int, rate: Any) -> str:
         factors = [text(amplitude)]
-        factors += ["t" if power == 1 else f"t**{power}"] if power else []
-        factors += [f"exp({text(rate)}*t)"] if rate != 0 else []
+        if power:
+            factors.append("t" if power == 1 else f"t**{power}")
+        if rate != 0:
+            factors.append(f"exp({text(rate)}*t)")
         return "*".join(factors).removeprefix("1*")
 
     return _signed_sum(term(*parts) for parts in steps(terms))
 
 
 def where(conditions: Collection[Condition], lead: str = "  # ") -> str:
-    """What follows a closed form. By default it is a comment, so that the text still parses."""
+    """The conditions that follow a closed form; by default a comment, so that the text parses."""
     return f"{lead}where {' and '.join(map(str, conditions))}" if conditions else ""
 
 
@@ -96,6 +102,7 @@ def where_in_latex(conditions: Collection[Condition]) -> str:
 
 
 def _signed_sum(terms: Iterable[str]) -> str:
+    """The terms joined by +, or by − in the place of a term's own minus sign."""
     text = ""
     for term in terms:
         if not text:
