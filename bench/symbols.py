@@ -50,6 +50,8 @@ def twirl(size: int, is_later: bool) -> dict[str, float]:
     q, array = sympy.Symbol("q"), np.random.default_rng(1).normal(size=(size, size))
     symbol, w = sympy.MatrixSymbol("A", q, q), bx.Unitary(q).matrix()
     closed_form = bx.mean(w @ symbol @ w.H)
+    small = bx.Unitary(2).matrix()
+    bx.mean(small @ array[:2, :2] @ small.H)(1)  # so that neither way pays for the imports
     start = time.perf_counter()
     if is_later:
         mean = closed_form.subs({q: size, symbol: array})

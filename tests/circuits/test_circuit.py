@@ -308,7 +308,7 @@ BAD = [
     (lambda: CHAIN.moment(bx.Pauli("ZZ"), 1), ValueError, "4 sites"),
     (lambda: CHAIN.moment(1j * bx.Pauli("ZZII"), 1), ValueError, "Hermitian"),
     (lambda: CHAIN.moment({0: unitary_group.rvs(2, random_state=0)}, 1), ValueError, "Hermitian"),
-    (lambda: CHAIN.moment(np.eye(16), 1), TypeError, "dict from sites"),
+    (lambda: CHAIN.moment("ZIII", 1), TypeError, "dict from sites"),
     (lambda: MEASURED.fidelity(1), ValueError, "measurements"),
     (lambda: MEASURED.cross_entropy(1), ValueError, "measurements"),
     (lambda: MEASURED.otoc({0: Z}, {1: Z}, 1), ValueError, "measurements"),

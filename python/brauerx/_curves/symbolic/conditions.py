@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 from ..._runtime.optional import require
 from .assumptions import Assumption, FiniteTime, MatrixSize, WholeNumber
 from .conjugation import Conjugates, taken_as_real
+from .matrix_values import GivenMatrix
 
 Expression: TypeAlias = Any  # of SymPy
 
@@ -43,6 +44,9 @@ def conditions(assumptions: Collection[Assumption]) -> list[Condition]:
     positive = _symbols(x for x in assumptions if isinstance(x, WholeNumber | FiniteTime))
     conjugated = [x.subject for x in assumptions if isinstance(x, Conjugates)]
     found = {*_orders(numbers, _symbols(sizes)), *_divisibilities(numbers, sizes)}
+    for matrix in (x for x in assumptions if isinstance(x, GivenMatrix)):
+        sides = zip(matrix.subject.shape, matrix.shape, strict=True)
+        found |= {Condition(own, "==", given) for own, given in sides if own != given}
     for part in (part for subject in conjugated for part in taken_as_real(subject)):
         if not _at_large_values(part, positive).is_extended_real:
             found.add(Condition(part, "real"))
