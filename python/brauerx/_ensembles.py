@@ -14,6 +14,7 @@ from ._curves.constants import constant, reciprocal
 from ._curves.curve import Curve
 from ._curves.symbolic.assumptions import whole_numbers
 from ._curves.symbolic.recipes import Recipe
+from ._inputs.libraries import is_from_qiskit
 from ._moments import entries, sampling, traces
 from ._moments.operator import MomentOperator
 from ._networks.arrays import CurveArray
@@ -71,6 +72,7 @@ class Ensemble(Storable):
                 "an Ensemble is made with Orthogonal(q), Symplectic(q), Unitary(q) or the like"
             )
         self._process = Process.checked(self._group, q, start, form)
+        self._from_qiskit = [x for x in (start, form) if is_from_qiskit(x)]  # for a gate's warning
 
     @property
     def q(self) -> Any:

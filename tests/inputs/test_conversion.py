@@ -158,7 +158,8 @@ def test_products_of_strings_on_many_qubits():
     expected = circuit.moment(Pauli("ZX" + "I" * 98), 1)
     assert expected == pytest.approx(0.2)
     in_parts = kron(Pauli("Z"), Pauli("X"), bx.identity(2**98))
-    for observable in (one @ other, in_parts, {0: "Z", 1: "x", 7: "I"}):
+    beside_an_array = kron(Pauli("ZX"), np.eye(8), bx.identity(2**95))
+    for observable in (one @ other, in_parts, beside_an_array, {0: "Z", 1: "x", 7: "I"}):
         assert circuit.moment(observable, 1) == pytest.approx(expected)
     square = (one + other) @ (one + other) - 2 * bx.identity(2**100)
     assert circuit.moment(square, 1) == pytest.approx(4 * expected)
@@ -182,6 +183,8 @@ def test_a_warning_comes_only_where_the_order_matters():
     for ordered in (gates().CXGate(), info().Kraus(KRAUS), list(map(info().Operator, KRAUS))):
         with pytest.warns(UserWarning, match="from_qiskit"):
             bx.Gate(ordered, (0, 1))
+    with pytest.warns(UserWarning, match="from_qiskit"):
+        bx.brickwork(Un(4, gates().CXGate()), 4)
 
 
 def test_from_qiskit_puts_qubit_j_on_site_j():
@@ -203,6 +206,9 @@ def test_what_has_no_matrix_is_refused():
     measured = qiskit_circuit()
     measured.measure_all()
     unbound = gates().RXGate(library("qiskit.circuit").Parameter("a"))
+    cirq = library("cirq")
+    with pytest.raises(TypeError, match="drop_terminal_measurements"):
+        V @ cirq.Circuit(cirq.H(cirq.q(0)), cirq.measure(cirq.q(0)))
     for value in (measured, unbound, library("cirq").X ** a, library("stim").Circuit("H 0")):
         with pytest.raises(TypeError, match=r"parameters|NumPy array"):
             V @ value

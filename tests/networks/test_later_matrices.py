@@ -2,6 +2,7 @@
 
 import itertools
 import pickle
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -147,3 +148,50 @@ def test_reshaping_in_either_order():
 def test_a_huge_power_is_refused_before_it_is_taken():
     with pytest.raises(bx.TooLargeError, match="this power"):
         abs(bx.Orthogonal(3).matrix()[0, 0]) ** 10**6
+
+
+K, L = (sympy.MatrixSymbol(name, 2, 2) for name in "KL")
+COMPLEX = np.array([[1, 2j], [3, 4]])
+
+
+@pytest.mark.parametrize("scale", [1, 0.5])
+def test_an_entry_of_a_symbol_is_complex(scale):
+    array, entry = scale * COMPLEX, V[0, 0]
+    for factor, value in ((K[0, 1], array[0, 1]), ((K * K)[0, 1], (array @ array)[0, 1])):
+        assert mean(abs(factor * entry) ** 2).subs(K, array)(0) == pytest.approx(abs(value) ** 2)
+        assert mean(np.conj(factor * entry)).subs(K, array)(0) == pytest.approx(value.conjugate())
+    later = mean(abs(x * entry) ** 2).subs(x, K[0, 1]).subs(K, array)
+    assert later(0) == pytest.approx(4 * scale**2)
+
+
+def test_exact_matrices_stay_exact():
+    root = sympy.sqrt(2)
+    assert mean(trace(V @ K @ L)).subs({K: sympy.diag(root, 1), L: sympy.diag(root, -2)}) == 0
+    assert mean(trace(V @ K)).subs(K, sympy.diag(10**400, 1 - 10**400))(0) == 1
+    assert abs(mean(trace(V @ K)).subs(K, sympy.diag(root, 1)).evalf(0, 40) - 1 - root) < 1e-38
+    assert mean(trace(W @ A)).subs({q: 40, A: sympy.eye(40) / 3}).terms[0][0] == Fraction(40, 3)
+    assert repr(mean(V @ K @ V.H).subs(K, np.diag([1, 2]))[1, 1].limit) == "Fraction(3, 2)"
+
+
+def test_a_symbol_that_has_a_value_takes_no_other():
+    general = mean(trace(W @ A))
+    total = general.subs(A, np.diag([10, 20])) + general
+    assert total.subs({q: 2, A: np.diag([0.5, 0.25])})(0) == 30.75
+
+
+def test_an_expression_that_breaks_an_assumption():
+    k, n = sympy.symbols("k n")
+    corner = mean(trace(W[:k, :k]))
+    assert [corner.subs(k, new).to_sympy(0) for new in (2 * q, q + n, -n)] == [q, q, q - n]
+    with pytest.raises(ValueError, match="from 0 to q"):
+        bx.heat_conductance(bx.Orthogonal(q), k).subs(k, 2 * q)
+
+
+def test_a_determinant_whose_traces_overflow():
+    determinant = bx.det(bx.Orthogonal(4).matrix() @ np.diag([1e80, 1e-80, 1, 1]))
+    assert_allclose(mean(determinant)(TIMES), 1)
+
+
+def test_a_sum_with_a_mask_is_refused():
+    with pytest.raises(TypeError, match=r"np\.sum"):
+        np.sum(V, where=np.eye(2, dtype=bool))

@@ -10,6 +10,7 @@ from .._curves.cumulants import statistic
 from .._curves.curve import Curve, sum_of
 from .._curves.modes import ModeSum
 from .._curves.symbolic.assumptions import whole_numbers
+from .._curves.symbolic.conditions import is_large
 from .._curves.symbolic.recipes import Recipe, step
 from .._ensembles import Ensemble, process_of
 from .._exact.partitions import Partition, partition
@@ -27,6 +28,8 @@ def _checked_modes(process: Process, q1: Any) -> Any:
     if checks.is_symbolic(q1):
         if process.fixed is not None or process.form.given is not None:
             raise TypeError(f"q1 must be an integer with a matrix as start or form, not {q1}")
+        if is_large(-q1) or (process.symbolic and is_large(q1 - process.q)):
+            raise ValueError(f"q1 must be from 0 to q = {process.q}, not {q1}")
         return checked_size("q1", q1)
     most = None if process.symbolic else process.q
     if process.form.given is None:

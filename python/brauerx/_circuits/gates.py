@@ -103,6 +103,8 @@ class Gate(Storable):
         self._given = action
         self._size: int | None  # the joint dimension that its sites must have, if only one fits
         if isinstance(action, Ensemble):
+            for matrix in action._from_qiskit:  # noqa: SLF001
+                convert_for_circuit("a matrix of this ensemble", matrix)
             self._action, self._size = Action(random_coupling(action, t)), action.q
         elif isinstance(action, Noise | Measurement):
             self._action = _channel_action(action, self._sites)

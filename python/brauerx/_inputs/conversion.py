@@ -213,6 +213,22 @@ def as_expression(number: Any) -> Any:
     return sympy.sympify(Fraction(number) if isinstance(number, Decimal) else number)
 
 
+def has_short_floats(expression: Any) -> bool:
+    """Whether a SymPy expression holds floats of no more than double precision."""
+    floats = expression.atoms(sys.modules["sympy"].Float)
+    return any(number._prec <= sys.float_info.mant_dig for number in floats)  # noqa: SLF001
+
+
+def as_exact_sympy_matrix(value: Any) -> SymbolicMatrix | None:
+    """The value, if it is a SymPy matrix that floats may not hold, as with √2 or 40 digits."""
+    sympy = sys.modules.get("sympy")
+    if sympy is None or not isinstance(value, sympy.MatrixBase) or has_short_floats(value):
+        return None
+    if value.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo):
+        return None
+    return SymbolicMatrix(sympy.ImmutableDenseMatrix(value), value.shape)
+
+
 def convert(name: str, value: object, reverses_qiskit: bool = False) -> Input:
     """What the argument `name` stands for. Qiskit's objects may get their qubits in our order."""
     return _Converter(name, reverses_qiskit)(value)

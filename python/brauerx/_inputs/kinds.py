@@ -243,7 +243,7 @@ class ParametrisedPaulis(Input):
 
 @dataclass(eq=False)
 class SymbolicMatrix(Input):
-    """A SymPy matrix expression: one with symbols, or an identity, which needs no entries.
+    """A SymPy matrix expression: mostly one with symbols, or an identity, which needs no entries.
 
     An array with other than two axes is held as a single column, and `shape` is its own.
     """
@@ -264,6 +264,8 @@ class SymbolicMatrix(Input):
                 f"{name} must hold numbers, not {shown(self.expression)}; give its symbols values "
                 "with subs first"
             )
+        if self.has_entries:
+            return array_of_scalars(name, self.entries(), DOUBLE_PRECISION)
         require_memory(8 * math.prod(self.shape), f"{name} as an array", "use a smaller matrix")
         return NumberArray(np.eye(self.shape[0]))
 

@@ -57,7 +57,7 @@ def _kraus_from_choi(choi: Array, name: str) -> NumberArray:
         raise ValueError(f"{name} must keep the dimension of its states")
     weights, vectors = np.linalg.eigh(choi)
     if abs(choi - choi.conj().T).max() > _NEGATIVE_WEIGHT or weights[0] < -_NEGATIVE_WEIGHT:
-        raise ValueError(f"{name} must be a channel, but is not completely positive")
+        raise ValueError(f"{name} must describe a channel, but that is not completely positive")
     kept = weights > 4 * DOUBLE_PRECISION * weights[-1]
     operators = (vectors[:, kept] * np.sqrt(weights[kept])).T[::-1]
     return NumberArray(operators.reshape(-1, size, size).mT)
@@ -188,6 +188,11 @@ def _cirq_object(name: str, value: Any) -> Any:
     cirq = sys.modules["cirq"]
     _require_room(name, math.prod(cirq.qid_shape(value, ())))
     if (unitary := cirq.unitary(value, None)) is not None:
+        if cirq.is_measurement(value):  # Cirq's unitary leaves out the last measurements
+            raise TypeError(
+                f"{name} must have a matrix, and so no measurement; remove them with "
+                "cirq.drop_terminal_measurements"
+            )
         return unitary
     operators = cirq.kraus(value, None)
     return _by_cirq_protocols(name, value) if operators is None else _channel_of(operators)

@@ -7,6 +7,7 @@ A determinant that is written out in traces needs this. With A = diag(1000, 1, 0
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -54,9 +55,10 @@ class ExactContractor(Contractor):
     def trace(self, word: Word, size: Size = 1) -> Scalar:
         if symbols_in(word):
             return _as_exact(super().trace(mapped(word, _in_fractions), size))
-        value = super().trace(word, size)
-        if isinstance(value, ModeSum) and value.exact:
-            return value
+        with suppress(OverflowError):
+            value = super().trace(word, size)
+            if isinstance(value, ModeSum) and value.exact:
+                return value
         sign, word = reduced(word, cyclic=True)
         return self._exact.trace(word) * sign
 
@@ -73,9 +75,10 @@ class ExactContractor(Contractor):
         if needs_spelling(part):
             lines = [Vertex(mapped(word, _in_fractions), at) for word, at in part.lines]
             return _as_exact(super()._number(part._replace(lines=lines)))
-        value = super()._number(part)
-        if isinstance(value, ModeSum) and value.exact:
-            return value
+        with suppress(OverflowError):
+            value = super()._number(part)
+            if isinstance(value, ModeSum) and value.exact:
+                return value
         return self._exact.number(part)
 
     def by_entries(self, terms: Iterable[tuple[ModeSum, Graph]]) -> list[tuple[ModeSum, Graph]]:

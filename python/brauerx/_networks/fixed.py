@@ -23,6 +23,8 @@ from .operands import Letter, Size
 from .paulis import distributed, pauli_sum_of
 from .words import as_sum
 
+_MOST_QUBITS_OF_AN_ARRAY = 4  # its 256 strings are found in some milliseconds
+
 
 def count_qubits(shape: tuple[Size, ...]) -> int | None:
     """The number of qubits on which a matrix of this shape acts, if it is such a matrix."""
@@ -44,7 +46,9 @@ def _letter_as_strings(letter: Letter) -> PauliMatrix | None:
         return None
     if operand.pauli_sum is not None:
         found = PauliMatrix(operand.pauli_sum)
-    elif qubits <= 2:  # a matrix beside the strings, as in kron(Pauli("Z"), np.eye(2))
+    elif (
+        qubits <= _MOST_QUBITS_OF_AN_ARRAY
+    ):  # a matrix beside the strings, as in kron(Pauli("Z"), np.eye(2))
         entries = operand.exact_entries()
         given = operand.matrix() if entries is None else entries
         found = array_as_strings(convert("a factor", given).numbers("a factor"), qubits)

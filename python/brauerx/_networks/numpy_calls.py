@@ -226,6 +226,8 @@ def _on_entries(function: Any, arguments: Sequence[Any], keywords: dict[str, Any
         # NumPy wraps the TypeError of a failed conversion in a ValueError.
         if isinstance(error, TypeError) or isinstance(error.__cause__, TypeError):
             raise _refusal(function) from error
+        if "where" in keywords:  # a sum of objects has no 0 to begin with
+            raise _refusal(function) from error
         raise
 
 

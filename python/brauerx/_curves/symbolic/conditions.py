@@ -66,9 +66,18 @@ def _at_large_values(expression: Expression, symbols: Iterable[Expression]) -> E
     return expression.xreplace(values)
 
 
-def _is_large(expression: Expression) -> bool:
+def is_large(expression: Expression) -> bool:
     """Whether it is positive once its symbols are large, whatever their ratios."""
     return bool(_at_large_values(expression, expression.free_symbols).expand().is_positive)
+
+
+def fails_when_large(assumption: Assumption) -> bool:
+    """Whether a size or a count is negative, or no whole number, once its symbols are large."""
+    if not isinstance(assumption, WholeNumber):
+        return False
+    number = assumption.subject
+    quotient = _at_large_values(number / assumption.block, number.free_symbols).expand()
+    return is_large(-number) or quotient.is_integer is False
 
 
 def _sides(gap: Expression) -> tuple[Expression, Expression]:
@@ -93,7 +102,7 @@ def _orders(numbers: Collection[WholeNumber], in_sizes: set[Expression]) -> Iter
     def is_granted(gap: Expression) -> bool:
         """A large axis holds any one place, but two places on it may come in either order."""
         place, axis = (-gap).as_independent(*in_sizes, as_Add=True) if in_sizes else (-gap, 0)
-        return _is_large(gap) or (axis != 0 and place in bounds and _is_large(-axis))
+        return is_large(gap) or (axis != 0 and place in bounds and is_large(-axis))
 
     for gap in [gap for gap in bounds if not is_granted(gap)]:
         bound = max(bounds[gap])

@@ -29,11 +29,16 @@ def conjugated(expression: Any) -> Any:
     if not expression.is_Matrix:
         if expression.is_number or isinstance(expression, sympy.conjugate):
             return sympy.conjugate(expression)
-        if expression.is_symbol:
+        if _is_name(expression):
             return expression if _is_plain(expression) else sympy.conjugate(expression)
         if _is_function(expression):
             return _conjugated_function(expression)
     return expression.func(*map(conjugated, expression.args)).doit()
+
+
+def _is_name(expression: Any) -> bool:
+    """Whether it is a scalar symbol. To SymPy an entry of a matrix symbol is one too."""
+    return bool(expression.is_symbol and not expression.has(require("sympy").MatrixSymbol))
 
 
 def _is_plain(name: Any) -> bool:
@@ -96,7 +101,7 @@ def taken_as_real(expression: Any) -> Iterator[Any]:
     if isinstance(expression, sympy.Expr) and not expression.is_Matrix:
         if expression.is_number or expression.is_extended_real:
             return
-        if expression.is_symbol:
+        if _is_name(expression):
             yield from [expression] if _is_plain(expression) else []
             return
         is_unknown = _is_function(expression) and not _with_real_symbols(expression)[0].is_real

@@ -2,7 +2,8 @@
 
 A closed form in traces of symbols is slow to evaluate, and may cancel where the direct route does
 not. So a result keeps its recipe while it has matrix symbols, and once all have values it is
-computed anew with them. That is what giving them at once gives, and takes as long.
+computed anew with them. That is what giving them at once gives, and takes as long. Only small exact
+matrices, and SymPy's own, go into the closed form, where they stay exact.
 """
 
 from collections.abc import Callable

@@ -1,5 +1,7 @@
 """Putting values in for symbols: in the closed form where it holds, and otherwise in its recipe."""
 
+import math
+import os
 from collections.abc import Callable, Iterable, Mapping, Set
 from functools import cache, lru_cache, partial, reduce
 from importlib import import_module
@@ -9,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 from flint import fmpq
 
-from ..._inputs.conversion import as_expression, convert
+from ..._inputs.conversion import as_exact_sympy_matrix, as_expression, convert, has_short_floats
 from ..._inputs.kinds import Input, NumberArray, PauliMatrix, Scalar, SparseMatrix, SymbolicMatrix
 from ..._runtime import checks, limits
 from ..._runtime.objects import Storable, rebuilt
@@ -19,11 +21,14 @@ from ..instants import without_floats
 from ..modes import ModeSum
 from ..series import at_size
 from .assumptions import Assumption
+from .conditions import fails_when_large
 from .matrix_values import AwaitedMatrix, GivenMatrix, awaited_matrices
 from .recipes import Derived, Recipe, recipe_of
 from .symplectic import FORM_NAME, form_entry
 
 _D = TypeVar("_D", bound=Derived)
+
+_MOST_ENTRIES_FOR_SYMPY = 64  # it multiplies two such matrices in some milliseconds
 
 
 def _checked_value(old: Any, new: Any) -> Input:
@@ -36,7 +41,7 @@ def _checked_value(old: Any, new: Any) -> Input:
         "a matrix" if old.is_Matrix else "a number or an expression",
     )
     try:
-        value = convert(name, new)
+        value = as_exact_sympy_matrix(new) or convert(name, new)
     except TypeError as error:
         raise TypeError(f"{old} must be given {wanted}: {error}") from None
     if not (len(value.shape) in (1, 2) if old.is_Matrix else isinstance(value, Scalar)):
@@ -46,6 +51,16 @@ def _checked_value(old: Any, new: Any) -> Input:
     if isinstance(value, Scalar | SymbolicMatrix):
         check_not_time("a value in subs", _in_sympy(value))
     return value
+
+
+def _suits_closed_form(value: Input) -> bool:
+    """Whether a matrix has exact entries, and is SymPy's own or small enough for SymPy."""
+    if isinstance(value, SymbolicMatrix):
+        return value.has_entries and not has_short_floats(value.expression)
+    if math.prod(value.shape) > _MOST_ENTRIES_FOR_SYMPY:
+        return False
+    numbers = value.numbers("a matrix in subs")
+    return numbers.is_whole or numbers.rationals is not None
 
 
 def _in_sympy(value: Input) -> Any:
@@ -147,6 +162,10 @@ class Substitution:
         self._rounded = {old: new for old, new in self._scalars.items() if _is_rounded(new)}
         self._exact = {old: without_floats(new) for old, new in self._scalars.items()}
         self._in_sympy = cache(_in_sympy)
+        # Exact values lose nothing in the closed form, and a pattern can be found only there.
+        are_exact = all(map(_suits_closed_form, self._matrices.values()))
+        self._enters_recipe = not (self._patterns or are_exact)
+        self._tag = os.urandom(8).hex()
         self._unsettled: list[Assumption] = []  # the shapes of matrices given for symbolic sizes
 
     def _scalars_for(self, expression: Any) -> dict[Any, Any]:
@@ -211,12 +230,19 @@ class Substitution:
         if isinstance(value, dict):  # the values of an earlier subs
             return {self.in_argument(old): changed(new) for old, new in value.items()}
         if isinstance(value, Derived):
-            matrices = {old: new for old, new in self._matrices.items() if old.name in names}
-            return value.subs(self._scalars | matrices)  # type: ignore[attr-defined]
+            return value.subs(self._scalars | self._matrices)  # type: ignore[attr-defined]
         return rebuilt(value, changed) if isinstance(value, Storable) else value
 
     def _in_expression(self, expression: Any, names: Set[str]) -> Any:
         sympy, scalars = require("sympy"), self._exact | self._rounded
+        # A symbol whose value follows the recipe gets a name of its own. Otherwise a later value
+        # for that name, in a sum with a curve that still awaits it, would enter here too.
+        hidden = {
+            x: sympy.MatrixSymbol(f"{x.name}_{self._tag}", *x.shape)
+            for x in expression.atoms(sympy.MatrixSymbol)
+            if x.name not in names and self._value_of(x) is not None
+        }
+        expression = expression.xreplace(hidden)
         if not any(symbol.name in names for symbol in expression.atoms(sympy.MatrixSymbol)):
             return _replaced(expression, scalars).doit()
         if expression.is_Matrix and expression.is_symbol:
@@ -241,7 +267,7 @@ class Substitution:
     def _in_recipe(self, recipe: Recipe, assuming: Iterable[Assumption] = ()) -> Recipe:
         """The recipe with the values. Those that it does not await follow it as a further step."""
         awaited = {x.subject.name for x in recipe.assumptions if isinstance(x, AwaitedMatrix)}
-        names = set() if self._patterns else awaited & {old.name for old in self._matrices}
+        names = awaited & {old.name for old in self._matrices} if self._enters_recipe else set()
         later = {
             old: _in_recipes(new) for old, new in self._matrices.items() if old.name not in names
         }
@@ -259,12 +285,16 @@ class Substitution:
         new = assumption.given(self.in_scalars)
         if not isinstance(assumption, AwaitedMatrix):
             return [new]
-        if self._patterns:
-            return []
         if (value := self._value_of(assumption.subject)) is None:
-            return [new]
-        further = awaited_matrices(value.expression) if isinstance(value, SymbolicMatrix) else []
+            return [] if self._patterns else [new]
+        has_symbols = isinstance(value, SymbolicMatrix) and self._enters_recipe
+        further = awaited_matrices(value.expression) if has_symbols else []  # type: ignore[attr-defined]
         return [GivenMatrix(new.subject, value.shape), *further]
+
+    def _breaks(self, assumption: Assumption) -> bool:
+        """Whether the values are known to break it: as numbers, or as 2q does for k ≤ q."""
+        new = assumption.given(self.in_scalars)
+        return new.is_broken() or (new != assumption and fails_when_large(new))
 
     def applied(self, result: _D, closed_form: Callable[[], _D]) -> _D:
         """What `result` becomes; `closed_form` puts the values into it as it stands."""
@@ -274,7 +304,7 @@ class Substitution:
         after = [new for old in recipe.assumptions for new in self._follows_from(old)]
         fitting = [x for x in after if isinstance(x, GivenMatrix) and x.fits()]
         left = [x for x in after if x.subject.free_symbols and x not in fitting]
-        if broken := [x for x in recipe.assumptions if x.given(self.in_scalars).is_broken()]:
+        if broken := list(filter(self._breaks, recipe.assumptions)):
             try:
                 return self._in_recipe(recipe).run()  # type: ignore[no-any-return]
             except (ValueError, TypeError, IndexError, ZeroDivisionError) as error:
@@ -282,7 +312,11 @@ class Substitution:
                     f"this closed form holds where {' and '.join(sorted(map(str, broken)))}, and "
                     f"with {checks.shown(self._scalars)} it cannot be computed anew: {error}"
                 ) from None
-        if fitting and not any(isinstance(x, AwaitedMatrix | GivenMatrix) for x in left):
+        if (
+            fitting
+            and self._enters_recipe
+            and not any(isinstance(x, AwaitedMatrix | GivenMatrix) for x in left)
+        ):
             return self._in_recipe(recipe).run()  # type: ignore[no-any-return]
         new = closed_form()
         if left := left + self._unsettled:
