@@ -155,3 +155,14 @@ def test_a_number_that_is_given_later():
     u, given = bx.SpecialUnitary(3).matrix(), 1e6 + 0.3
     curve = bx.mean(bx.det(z * u + u @ np.diag([0.1, -1e6, -1e6]))).subs(z, given)
     np.testing.assert_allclose(curve(TIMES), (given + 0.1) * (given - 1e6) ** 2, rtol=1e-12)
+
+
+@pytest.mark.parametrize("group", [bx.Orthogonal, bx.Symplectic])
+@pytest.mark.parametrize("start", [lambda _: None, lambda v: v, bx.ConjugacyClass])
+def test_a_form_of_floats_loses_no_digits(group, start):
+    basis = bx.Unitary(4).sample(np.inf, rng=0)
+    element = basis @ group(4).sample(1, rng=0) @ basis.conj().T
+    u = group(4, start(element), basis @ group(4).form @ basis.T).matrix()
+    a = np.diag([1e12, 1, 1, 1]) @ (np.eye(4) + np.tri(4))
+    for matrix in a @ u, u.conj() @ a:
+        np.testing.assert_allclose(bx.mean(bx.det(matrix))(TIMES), 16e12, rtol=1e-12)

@@ -17,14 +17,15 @@ from .._runtime.progress import steps
 from .contraction import Contractor
 from .counting import Counts
 from .determinants import is_written_in_traces, resolved
-from .exact_contraction import ExactContractor
-from .flattening import exposed, flattened
+from .exact_contraction import ExactContractor, operands_in
+from .flattening import exposed, flattened, in_standard_basis
 from .graph import Graph
 from .like_terms import collected
 from .network import Network
+from .patterns import Ones
 from .paulis import distributed
 from .routes import ROUTES, Term, cheapest_route, exact_routes
-from .sources import Source
+from .sources import Motion, Source
 from .words import as_sum
 
 
@@ -58,9 +59,23 @@ def _averaged(terms: Iterable[tuple[ModeSum, Network]], contractor: Contractor) 
     return left
 
 
+def _meets_rounded_form(source: Source, terms: list[Term]) -> bool:
+    """Whether the matrix has a form of floats, and is multiplied by more than slices.
+
+    Such a form is unitary only to rounding, so its diagrams would not cancel where they should.
+    """
+    if source.form is None or source.form.exact or source.form.is_rational():
+        return False
+    return any(not isinstance(x, Ones) for _, graph in terms for x in operands_in(graph))
+
+
 def _without(source: Source, terms: list[Term], contractor: Contractor) -> Iterator[Term]:
     routes, held = ROUTES, source.held
     if isinstance(contractor, ExactContractor):
+        if isinstance(source, Motion) and _meets_rounded_form(source, terms):
+            standard = source.with_standard_form()
+            yield from ((w, in_standard_basis(graph, source, standard)) for w, graph in terms)
+            return
         routes, held = exact_routes(source, [graph for _, graph in terms]), source.held_precisely
     for weight, graph in steps(terms):
         degree = graph.degree(source)

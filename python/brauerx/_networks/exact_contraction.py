@@ -89,7 +89,7 @@ class ExactContractor(Contractor):
         if not graphs or not graphs[0].output or any(map(needs_spelling, graphs)):
             return listed
         size = math.prod(graphs[0].sizes[i] for i in graphs[0].output)
-        has_arrays = any(operand.entries for graph in graphs for operand in _operands_in(graph))
+        has_arrays = any(operand.entries for graph in graphs for operand in operands_in(graph))
         if size > limits.DETERMINANT_ENTRIES and not has_arrays:
             return listed
         what = "the entries of an array with a determinant in it"
@@ -103,7 +103,7 @@ class ExactContractor(Contractor):
         return [(ModeSum.total(x), _basis_vector(place, size)) for place, x in summands.items()]
 
 
-def _operands_in(graph: Graph) -> list[Operand]:
+def operands_in(graph: Graph) -> list[Operand]:
     in_lines = [letter.operand for word, _ in graph.lines for letter in word]
     return in_lines + [tensor for tensor, _ in graph.tensors]
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from .._curves.symbolic.assumptions import assume_whole
 from .graph import Graph, Vertex
 from .network import Bundle, Network, fresh_index
-from .operands import Operand
+from .operands import Operand, dense
 from .sizes import same_shape
-from .sources import Source
+from .sources import Copy, Motion, Source
 
 
 def _align(network: Network) -> set[Source]:
@@ -72,6 +72,26 @@ def flattened(original: Network) -> Graph:
     for size in set(network.sizes.values()):
         assume_whole(size)
     return graph
+
+
+def in_standard_basis(original: Graph, source: Motion, standard: Motion) -> Graph:
+    """U = V W U₀ W†, where U₀ is `standard`, V a fixed start and W the basis of U's form."""
+    assert source.process.form.basis is not None
+    basis, size = dense(source.process.form.basis), source.process.q
+    graph = original.without(source)
+    graph = graph._replace(lines=list(graph.lines), tensors=list(graph.tensors))
+    for copy, indices in original.copies_of(source):
+        row, column = indices[: len(indices) // 2], indices[len(indices) // 2 :]
+        if (start := source.start) is not None:
+            outer, row = row, (fresh_index(graph.sizes, size),)
+            _add(graph, start.conj() if copy.is_conjugated else start, (outer, row))
+        inner_row, inner_column = (fresh_index(graph.sizes, size) for _ in range(2))
+        left = basis.conj() if copy.is_conjugated else basis
+        _add(graph, left, (row, (inner_row,)))
+        _add(graph, left.conj(), (column, (inner_column,)))
+        inner = Copy(standard).conj() if copy.is_conjugated else Copy(standard)
+        graph.copies.append(Vertex(inner, (inner_row, inner_column)))
+    return graph.merged()
 
 
 def exposed(original: Graph, source: Source) -> Graph:

@@ -168,6 +168,11 @@ class Motion(Source):
     def _haar(self) -> "Motion":
         return Motion(replace(self.process, invariant=HaarLaw(), fixed=None), name=self.name)
 
+    def with_standard_form(self) -> "Motion":
+        """The matrix U₀ in U = V W U₀ W†, with the fixed start V and the basis W of the form."""
+        process = replace(self.process, form=standard_form(self.group), fixed=None)
+        return Motion(process, self.time)
+
     def as_haar(self, degree: Degree) -> Source | None:
         """At t = inf the matrix is uniform on the component of its start.
 
