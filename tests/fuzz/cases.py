@@ -1,11 +1,11 @@
 """What the names in a random expression stand for: as arrays, as formulas, and as symbols."""
 
+import math
 import warnings
-from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, cached_property, reduce
-from importlib import import_module
+from functools import cached_property, reduce
+from itertools import combinations, permutations
 
 import numpy as np
 import oracles
@@ -17,6 +17,7 @@ import walled
 import brauerx as bx
 
 from .grammar import Tree
+from .operands import LARGEST_DENSE, PARAMETER, PARAMETER_VALUE, operand
 
 GROUPS = {"O": bx.Orthogonal, "Sp": bx.Symplectic, "U": bx.Unitary, "SU": bx.SpecialUnitary}
 STATIONARY = {
@@ -25,24 +26,19 @@ STATIONARY = {
     "Ginibre": bx.ginibre,
     "real Ginibre": lambda q: bx.ginibre(q, real=True),
 }
-LARGEST_DENSE = 64
 
 SIZES = sympy.symbols("a b")
 TIME, PLAIN = sympy.symbols("s p")
 IMAGINARY, COMPLEX = sympy.Symbol("i", imaginary=True), sympy.Symbol("c", complex=True)
 SMALL_MATRIX = sympy.MatrixSymbol("K", 2, 2)
 EXACT_NUMBERS = [2, -3, Fraction(2, 3), 1 - 2j, sympy.Rational(1, 2) + sympy.I]
+FRACTIONS = [2, -3, Fraction(2, 3), 2**63 - 1, Fraction(1, 2**63 + 1)]
 NUMBERS = [*EXACT_NUMBERS, 0.7, 0.3 + 1.1j, np.complex64(3 + 1j), np.float32(0.3), np.int8(2)]
+NUMBERS += [np.float16(0.3)]
 NUMBERS += [sympy.sqrt(2), sympy.exp(sympy.I / 3), 1 + sympy.pi * sympy.I]
 EXPRESSIONS = [PLAIN, sympy.exp(sympy.I * PLAIN), sympy.sqrt(1 - PLAIN), 1 / (PLAIN + 3), IMAGINARY]
 EXPRESSIONS += [COMPLEX + 1, sympy.Trace(SMALL_MATRIX), SMALL_MATRIX[0, 1] * PLAIN]
 VALUES = [0.7, sympy.Rational(2, 3), -2, 2, 0.5j]  # of the plain symbol, which is taken to be real
-PAULI = {
-    "I": [[1, 0], [0, 1]],
-    "X": [[0, 1], [1, 0]],
-    "Y": [[0, -1j], [1j, 0]],
-    "Z": [[1, 0], [0, -1]],
-}
 
 
 @dataclass(frozen=True)
@@ -88,68 +84,9 @@ class Motion:
         return GROUPS[self.group](q, start, form)
 
 
-@cache
-def _library(name):
-    """None if it is not installed, and then its operands come as ours."""
-    with warnings.catch_warnings(), suppress(ImportError):
-        warnings.simplefilter("ignore")
-        return import_module(name)
-    return None
-
-
-def _foreign(kind, q, rng):
-    if kind == "qutip":
-        matrix, qutip = oracles.complex_normal(rng, q, q), _library("qutip")
-        return qutip.Qobj(matrix) if qutip else matrix, matrix
-    (label, one), (second, other) = (_string(q, rng) for _ in range(2))
-    if kind == "stim":
-        return (stim.PauliString if (stim := _library("stim")) else bx.Pauli)(label), one
-    if info := _library("qiskit.quantum_info"):
-        return info.SparsePauliOp([label, second], [1, -0.5j]), one - 0.5j * other
-    return bx.Pauli(label) - 0.5j * bx.Pauli(second), one - 0.5j * other
-
-
-def _string(q, rng):
-    """A label with a phase, and its matrix."""
-    label = "".join(rng.choice(list(PAULI), q.bit_length() - 1))
-    factors = (scipy.sparse.csr_array(np.array(PAULI[x], complex)) for x in label)
-    matrix = reduce(lambda x, y: scipy.sparse.kron(x, y, "csr"), factors)
-    sign, phase = [("", 1), ("-", -1), ("+i", 1j), ("-i", -1j)][rng.integers(4)]
-    matrix = phase * matrix
-    return sign + label, matrix if q > LARGEST_DENSE else matrix.toarray()
-
-
-def _operand(kind, q, rng):
-    """As a user gives it, and as an array or, if large, a sparse one."""
-    if kind in ("qutip", "qiskit", "stim"):
-        return _foreign(kind, q, rng)
-    if kind == "pauli":
-        label, matrix = _string(q, rng)
-        return bx.Pauli(label), matrix
-    if kind == "paulis":
-        (first, one), (second, other) = (_operand("pauli", q, rng) for _ in range(2))
-        return first - 0.5j * second, one - 0.5j * other
-    if kind == "sparse":
-        places = np.arange(q), rng.permutation(q)
-        matrix = scipy.sparse.csr_array((oracles.complex_normal(rng, q), places), (q, q))
-        matrix = matrix + scipy.sparse.eye_array(q)
-        return matrix, matrix if q > LARGEST_DENSE else matrix.toarray()
-    whole = rng.integers(-2, 3, (q, q))
-    given = {
-        "real": rng.normal(size=(q, q)).astype(np.float32),
-        "complex": oracles.complex_normal(rng, q, q),
-        "symmetric": whole + whole.T,
-        "list": whole.tolist(),
-        "symbol": whole + 1j * rng.integers(-1, 2, (q, q)),
-    }.get(kind)
-    if kind == "sympy":
-        return sympy.Matrix(whole), whole.astype(complex)
-    return given, np.array(given, complex)
-
-
-def _norm(matrix):
-    absolute = abs(matrix)
-    return max(1, np.sqrt(absolute.sum(axis=0).max() * absolute.sum(axis=1).max()))
+def _in_floats(value):
+    is_exact = isinstance(value, np.ndarray) and value.dtype == object
+    return value.astype(complex) if is_exact else value
 
 
 @dataclass(frozen=True)
@@ -182,6 +119,10 @@ class Case:
     def q(self):
         return self.a * self.b
 
+    @property
+    def has_symbolic_size(self):
+        return bool({"a", "b"} & set(self.late))
+
     def rng(self, purpose):
         return np.random.default_rng([self.seed, purpose])
 
@@ -194,7 +135,9 @@ class Case:
         names, q, found = self.tree.names(), self.q, {}
         for i, (name, kind) in enumerate(zip("AB", self.operands, strict=True)):
             if name in names:
-                found[name] = _operand(kind, q, self.rng(i))
+                found[name] = operand(kind, q, self.rng(i))
+        if "W" in names:
+            found["W"] = (walled.random_element(q, False, self.rng(6)),) * 2
         if "x" in names:
             found["x"] = (
                 np.ones(q) if self.seed % 2 else oracles.complex_normal(self.rng(2), q),
@@ -204,6 +147,10 @@ class Case:
                 scalar = scalar.xreplace(self._scalar_values).doit()
             found[name] = scalar, np.complex128(complex(scalar))
         return found
+
+    @cached_property
+    def arrays(self):
+        return {name: _in_floats(array) for name, (_, array) in self._fixed.items()}
 
     @cached_property
     def _scalar_values(self):
@@ -217,12 +164,12 @@ class Case:
 
     @cached_property
     def scale(self):
-        norms = {name: _norm(self._fixed[name][1]) for name in "AB" if name in self._fixed}
-        norms |= {"x": np.linalg.norm(self._fixed.get("x", [1])[0])}
-        norms |= {"z": abs(self._fixed["z"][1]), "y": 1 / abs(self._fixed["y"][1])}
+        moduli = {name: abs(self.arrays[name]) for name in "AB" if name in self.arrays}
+        moduli |= {"x": np.linalg.norm(self.arrays.get("x", [1]))}
+        moduli |= {"z": abs(self.arrays["z"]), "y": 1 / abs(self.arrays["y"])}
         gaussian = (name for name, motion in self.motions().items() if "Ginibre" in motion.group)
         growth = sum(self.tree.degrees(self.q)[name] for name in gaussian) / 2
-        return self.tree.scale(self.q, norms) * self.q**growth
+        return self.tree.scale(self.q, moduli) * self.q**growth
 
     def _sizes(self, late):
         a, b = (x if x.name in late else getattr(self, x.name) for x in SIZES)
@@ -239,7 +186,7 @@ class Case:
         return sympy.MatrixSymbol(name, *[self._sizes(self.late)["q"]] * 2)
 
     def values(self):
-        """For the symbols, in groups."""
+        """For the symbols, in groups by the names in `late`."""
         matrices = (name for name in "AB" if name in self._fixed)
         times = {TIME: self.held_time(self.V)} if self.V.time is not None else {}
         groups = {
@@ -247,20 +194,26 @@ class Case:
             "b": {SIZES[1]: self.b},
             "time": times,
             "scalars": self._scalar_values,
-            "matrices": {self._matrix_symbol(name): self._fixed[name][1] for name in matrices}
+            "matrices": {self._matrix_symbol(name): self._fixed[name][0] for name in matrices}
             if "matrices" in self.late
             else {},
         }
-        return [groups[name] for name in self.late]
+        return {name: groups[name] for name in self.late}
+
+    def _operand(self, name, late):
+        """A matrix keeps its parameter if anything else is late."""
+        given = self._matrix_symbol(name) if "matrices" in late else self._fixed[name][0]
+        if isinstance(given, sympy.MatrixBase) and not late:
+            given = given.subs(PARAMETER, PARAMETER_VALUE)
+        return given if isinstance(given, bx.Formula) else bx.einsum("ij", given)
 
     def formula(self, late=()):
         names = {name: given for name, (given, _) in self._fixed.items()}
         for name in "AB":
             if name in names:
-                operand = self._matrix_symbol(name) if "matrices" in late else names[name]
-                names[name] = (
-                    operand if isinstance(operand, bx.Formula) else bx.einsum("ij", operand)
-                )
+                names[name] = self._operand(name, late)
+        if "W" in names:
+            names["W"] = bx.einsum("ij", names["W"])
         if "x" in names:
             names["x"] = bx.einsum("i", names["x"])
         if "scalars" in late:
@@ -278,8 +231,14 @@ class Case:
             return eval(str(self.tree), _ON_FORMULAS | self._sizes(late) | names)
 
     def on_arrays(self, **matrices):
-        names = {name: array for name, (_, array) in self._fixed.items()}
-        return eval(self._code, _ON_ARRAYS | self._sizes(()) | names | matrices)
+        return eval(self._code, _ON_ARRAYS | self._sizes(()) | self.arrays | matrices)
+
+    def in_fractions(self):
+        """The value where all random matrices are the identity, for rational operands."""
+        names = {name: self._fixed[name][1] for name in "AB" if name in self._fixed}
+        names |= {name: Fraction(x) for name, x in zip("zy", self.scalars, strict=True)}
+        names |= dict.fromkeys("UV", _exact_identity(self.q)) | {"eye": _exact_identity}
+        return eval(self._code, _ON_ARRAYS | self._sizes(()) | names)
 
     @cached_property
     def _code(self):
@@ -289,6 +248,19 @@ class Case:
         eye = np.eye if self.q <= LARGEST_DENSE else lambda q: scipy.sparse.eye_array(q).tocsr()
         starts = {name: self.ensemble(name).start for name in self.motions()}
         return {name: eye(self.q) if start is None else start for name, start in starts.items()}
+
+
+def _exact_identity(n):
+    return np.eye(n, dtype=object) * Fraction(1)
+
+
+def _leibniz_determinant(matrix):
+    """Unlike elimination, it is right to the product of the rows' norms, and of the columns'."""
+    return sum(
+        (-1) ** sum(i > j for i, j in combinations(columns, 2))
+        * math.prod(matrix[row, column] for row, column in enumerate(columns))
+        for columns in permutations(range(len(matrix)))
+    )
 
 
 def _power(matrix, n):
@@ -308,7 +280,8 @@ _ON_FORMULAS = {
     "partial": bx.partial_trace,
     "einsum": bx.einsum,
     "H": lambda x: x.H,
-    "inverse": lambda x: x**-1,
+    "det": bx.det,
+    "inverse": lambda x, n=1: x**-n,
     "power": lambda x, n: x**n,
     "times": lambda x, y: x * y,
     "column": lambda x, j: x[:, j],
@@ -320,7 +293,8 @@ _ON_ARRAYS = _ON_FORMULAS | {
     "eye": np.eye,
     "partial": lambda x, dims, keep: np.trace(x.reshape(dims * 2), 0, 1 - keep[0], 3 - keep[0]),
     "H": lambda x: x.conj().T,
-    "inverse": lambda x: x.conj().T,
+    "det": _leibniz_determinant,
+    "inverse": lambda x, n=1: _power(x.conj().T, n),
     "power": _power,
     "column": lambda x, j: x @ np.eye(1, x.shape[1], j % x.shape[1])[0],
 }

@@ -2,12 +2,15 @@
 
 With q = a·b, the kinds of value have these shapes:
 s (), v (q,), m (q, q), c (q, 1), r (1, q), k (a, b), n (a, a), w (a, b, a, b), x (2q, 2q).
+The kind u is a matrix m that is plainly unitary.
 """
 
 import math
 import re
 from collections import Counter
 from typing import NamedTuple
+
+import numpy as np
 
 
 class Rule(NamedTuple):
@@ -44,7 +47,9 @@ def _numpy(kind, text, growth=0, copies=1):
     return Rule(kind, text, 0.15, growth, copies, needs_arrays=True)
 
 
+DETERMINANT = Rule("s", "det(<m>)", 3, needs_arrays=True)
 RULES = [
+    DETERMINANT,
     *(rule for kind in "smvk" for rule in _linear(kind)),
     Rule("m", "U", 6),
     Rule("m", "V", 1),
@@ -56,7 +61,16 @@ RULES = [
     Rule("m", "power(<m>, 0)", 0.1),
     Rule("m", "power(<m>, 2)", copies=2),
     Rule("m", "power(<m>, 4)", copies=4),
-    Rule("m", "inverse(U)", 0.2),
+    Rule("m", "inverse(<u>)", 0.5),
+    Rule("m", "inverse(<u>, 2)", 0.2, copies=2),
+    Rule("u", "U", 4),
+    Rule("u", "V"),
+    Rule("u", "W", 2, needs_arrays=True),
+    Rule("u", "(<u> @ <u>)", 4),
+    Rule("u", "<u>.T"),
+    Rule("u", "<u>.conj()"),
+    Rule("u", "(1j * <u>)"),
+    Rule("u", "inverse(<u>)", 0.5),
     Rule("m", "(<c> @ <r>)", 0.4, needs_arrays=True),
     Rule("m", "times(<m>, <m>)", 0.4, needs_arrays=True),
     Rule("m", "times(<m>, <c>)", 0.2, needs_arrays=True),
@@ -177,6 +191,13 @@ RULES = [
     _numpy("m", "np.hstack([<m>[:, a:], <m>[:, :a]])", copies=0),
     _numpy("x", "np.block([[<m>, <m>], [eye(q), U]])", 0.5, copies=0),
     _numpy("k", "np.reshape(<v>, (a, b), order='F')"),
+    _numpy("k", "<v>.reshape(a, b, order='F')"),
+    _numpy("v", "<k>.reshape(-1, order='F')"),
+    _numpy("v", "<k>.ravel('F')"),
+    _numpy("w", "<m>.reshape(a, b, a, b, order='F')", 0.5),
+    _numpy("m", "<w>.reshape((q, q), order='F')", 0.5),
+    _numpy("m", "np.linalg.inv(<u>)"),
+    _numpy("m", "np.linalg.matrix_power(inverse(<u>), -2)", copies=2),
     _numpy("r", "np.atleast_2d(<v>)"),
     _numpy("c", "np.atleast_3d(<v>)[0]"),
     _numpy("v", "sum(<m>[[0, -1]])", 0.5),
@@ -200,6 +221,25 @@ RULES = [
 ]
 
 
+# How bounds on the entries of a rule's parts give bounds on its own.
+ENTRY_SCALES = {
+    "(<m> @ <m>)": np.matmul,
+    "power(<m>, 2)": lambda x: x @ x,
+    **dict.fromkeys(["(<m> + <m>)", "(<m> - <m>)"], np.add),
+    **dict.fromkeys(["<m>.T", "H(<m>)"], np.transpose),
+    **dict.fromkeys(["(-<m>)", "<m>.conj()", "(z * <m>)", "(<m> / y)"], np.positive),
+}
+
+# The rules that only build traces of products, in which fractions stay exact.
+OF_TRACES = {*ENTRY_SCALES, *"UVAB", "tr(<m>)", "det(<m>)", "(<s> * <s>)", "(<s> - <s>)"}
+
+
+def _norm(moduli):
+    if not np.ndim(moduli):
+        return moduli
+    return max(1, np.sqrt(moduli.sum(axis=0).max() * moduli.sum(axis=1).max()))
+
+
 class Tree(NamedTuple):
     """A rule, its text with the indices filled in, and a tree for each of its parts."""
 
@@ -212,29 +252,49 @@ class Tree(NamedTuple):
         return re.sub(r"<\w>", lambda _: str(next(parts)), self.text)
 
     def names(self):
-        return set(re.findall(r"\b[UVABxyz]\b", str(self)))
+        return set(re.findall(r"\b[UVWABxyz]\b", str(self)))
 
-    def degrees(self, q=1):
-        """The most copies of each random matrix in one term."""
-        total = Counter(re.findall(r"\b[UV]\b", self.text) * (q if "det" in self.text else 1))
-        for degrees in (part.degrees(q) for part in self.parts):
+    def _copies(self, q):
+        return q if self.rule == DETERMINANT else self.rule.copies
+
+    def degrees(self, q=1, names="UV"):
+        """The most copies of each of these matrices in one term."""
+        own = re.findall(rf"\b[{names}]\b", self.text)
+        total = Counter(own * (q if "det" in self.text else 1))
+        for degrees in (part.degrees(q, names) for part in self.parts):
             if self.rule.copies:
-                total.update({name: self.rule.copies * n for name, n in degrees.items()})
+                total.update({name: self._copies(q) * n for name, n in degrees.items()})
             else:
                 total |= degrees
         return total
 
-    def terms(self):
-        counts = [part.terms() for part in self.parts]
-        return math.prod(counts) ** self.rule.copies if self.rule.copies else 2 * max(counts)
+    def terms(self, q):
+        counts = [part.terms(q) for part in self.parts]
+        return math.prod(counts) ** self._copies(q) if self.rule.copies else 2 * max(counts)
 
-    def scale(self, q, norms):
-        """The data's scale: about a bound on the norm of the value."""
-        own = math.prod(norms.get(name, 1) for name in re.findall(r"\b[ABxyz]\b", self.text))
-        parts = [part.scale(q, norms) for part in self.parts]
+    def scale(self, q, moduli):
+        """The data's scale: about a bound on the norm of the value.
+
+        `moduli` holds those of the scalars, of the entries of A and B, and the norm of x. For a
+        determinant the scale is the product of the rows' norms, or of the columns' if smaller.
+        """
+        if self.rule == DETERMINANT:
+            entries = self.parts[0].entry_scales(q, moduli)
+            return min(np.linalg.norm(entries, axis=axis).prod() for axis in (0, 1))
+        own = math.prod(_norm(moduli[name]) for name in re.findall(r"\b[ABxyz]\b", self.text))
+        parts = [part.scale(q, moduli) for part in self.parts]
         together = math.prod(parts) ** self.rule.copies if self.rule.copies else 1 + sum(parts)
         own = (1 + own) ** q if "det" in self.text and not self.parts else own
         return own * together * q**self.rule.growth
+
+    def entry_scales(self, q, moduli):
+        """About a bound on each entry of a matrix, which keeps unequal rows and columns apart."""
+        if self.text in ("A", "B"):
+            return moduli[self.text]
+        if self.text not in ENTRY_SCALES:
+            return np.full((q, q), self.scale(q, moduli) / math.sqrt(q))
+        scalar = math.prod(moduli[name] for name in re.findall(r"\b[yz]\b", self.text))
+        return scalar * ENTRY_SCALES[self.text](*(x.entry_scales(q, moduli) for x in self.parts))
 
     def subtrees(self):
         for part in self.parts:
@@ -251,7 +311,7 @@ class Tree(NamedTuple):
                 yield self._replace(parts=(*self.parts[:i], tree, *self.parts[i + 1 :]))
 
 
-_STEPS_TO_A_LEAF = {"m": 0, "v": 1, "s": 1, "w": 1, "x": 1, "c": 2, "r": 2, "k": 2, "n": 3}
+_STEPS_TO_A_LEAF = {"m": 0, "u": 0, "v": 1, "s": 1, "w": 1, "x": 1, "c": 2, "r": 2, "k": 2, "n": 3}
 
 
 def draw(rng, kind, depth, rules, sizes):
