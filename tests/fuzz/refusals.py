@@ -25,17 +25,9 @@ _OF_SYMBOLIC_SIZES = {
 }
 
 
-def _has_matrix_before_size(case):
-    """A result cannot be computed anew while it has a matrix, but not yet the size of that."""
-    after = case.late[case.late.index("matrices") :] if "matrices" in case.late else ()
-    return bool(case.tree.names() & {"A", "B"} and {"a", "b"} & set(after))
-
-
 def is_documented(error, case):
     if not isinstance(error, TypeError | ValueError) or isinstance(error, bx.TooLargeError):
         return False
-    if re.search(r"holds where .* cannot be computed anew: .*shapes?", str(error)):
-        return _has_matrix_before_size(case)
     return case.has_symbolic_size and any(
         re.search(message, str(error)) and re.search(cause, str(case.tree))
         for message, cause in _OF_SYMBOLIC_SIZES.items()

@@ -25,8 +25,8 @@ TIMES = [0, 0.01, np.inf]
     [
         (lambda w, a, b: w @ a @ w.H @ b.T, 2),
         (lambda w, a, b: w @ a @ w.H @ b.T, 40),
-        (lambda w, a, b: trace(w @ a @ w.H @ b) * (w.conj() @ b)[0, 1] * w[1, 1], 2),
-        (lambda w, a, b: trace((w @ (a - 2 * b)).H @ w @ a), 40),
+        (lambda w, a, b: trace(w @ a @ b) * (w.conj() @ b)[0, 1], 2),
+        (lambda w, a, b: trace((w @ (a - 2 * b)).H @ w @ a), 33),
     ],
 )
 def test_in_any_order(write, size, rng):
@@ -195,3 +195,14 @@ def test_a_determinant_whose_traces_overflow():
 def test_a_sum_with_a_mask_is_refused():
     with pytest.raises(TypeError, match=r"np\.sum"):
         np.sum(V, where=np.eye(2, dtype=bool))
+
+
+def test_a_matrix_before_its_size_and_a_broken_assumption():
+    held = Un(q).matrix(x)
+    twirled = mean(held @ A @ held.H).subs(A, np.diag([0.5, 1.5])).subs(x, np.inf)
+    assert_allclose(twirled.subs(q, 2)(0), np.eye(2))
+
+
+def test_a_determinant_whose_size_comes_last():
+    general, array = mean(bx.det((W @ A)[:2, :2])), np.array([[1e9, 0.1], [0, 3e-10]])
+    assert general.subs(A, array).subs(q, 2)(0) == pytest.approx(0.3, rel=1e-14)

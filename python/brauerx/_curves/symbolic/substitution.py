@@ -264,10 +264,20 @@ class Substitution:
         method = "__add__" if isinstance(value, sympy.MatAdd) else "dot"
         return reduce(partial(Recipe, method), others, first)
 
+    def _enters(self, symbol: Any) -> bool:
+        """Whether the symbol gets a value that can take its place in a recipe.
+
+        A 3 × 3 array cannot do so while the matrices beside it have the size q.
+        """
+        value = self._value_of(symbol)
+        if value is None or not self._enters_recipe:
+            return False
+        return GivenMatrix(self.in_scalars(symbol), value.shape).fits()
+
     def _in_recipe(self, recipe: Recipe, assuming: Iterable[Assumption] = ()) -> Recipe:
         """The recipe with the values. Those that it does not await follow it as a further step."""
-        awaited = {x.subject.name for x in recipe.assumptions if isinstance(x, AwaitedMatrix)}
-        names = awaited & {old.name for old in self._matrices} if self._enters_recipe else set()
+        awaited = [x.subject for x in recipe.assumptions if isinstance(x, AwaitedMatrix)]
+        names = {x.name for x in awaited} - {x.name for x in awaited if not self._enters(x)}
         later = {
             old: _in_recipes(new) for old, new in self._matrices.items() if old.name not in names
         }
@@ -287,7 +297,7 @@ class Substitution:
             return [new]
         if (value := self._value_of(assumption.subject)) is None:
             return [] if self._patterns else [new]
-        has_symbols = isinstance(value, SymbolicMatrix) and self._enters_recipe
+        has_symbols = isinstance(value, SymbolicMatrix) and self._enters(assumption.subject)
         further = awaited_matrices(value.expression) if has_symbols else []  # type: ignore[attr-defined]
         return [GivenMatrix(new.subject, value.shape), *further]
 
@@ -312,11 +322,9 @@ class Substitution:
                     f"this closed form holds where {' and '.join(sorted(map(str, broken)))}, and "
                     f"with {checks.shown(self._scalars)} it cannot be computed anew: {error}"
                 ) from None
-        if (
-            fitting
-            and self._enters_recipe
-            and not any(isinstance(x, AwaitedMatrix | GivenMatrix) for x in left)
-        ):
+        has_waited = any(isinstance(x, GivenMatrix) for x in recipe.assumptions)
+        is_complete = not any(isinstance(x, AwaitedMatrix | GivenMatrix) for x in left)
+        if fitting and is_complete and (self._enters_recipe or has_waited):
             return self._in_recipe(recipe).run()  # type: ignore[no-any-return]
         new = closed_form()
         if left := left + self._unsettled:
