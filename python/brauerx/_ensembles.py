@@ -19,6 +19,7 @@ from ._formulas.factors import random_matrix
 from ._formulas.formula import Formula, einsum
 from ._formulas.means import mean, scalar_mean
 from ._formulas.placeholder import in_place_of
+from ._inputs.libraries import is_from_qiskit
 from ._moments import entries, sampling, traces
 from ._moments.operator import MomentOperator
 from ._process.process import Process
@@ -71,6 +72,7 @@ class Ensemble(Storable):
                 "an Ensemble is made with Orthogonal(q), Symplectic(q), Unitary(q) or the like"
             )
         self._process = Process.checked(self._group, q, start, form)
+        self._from_qiskit = [x for x in (start, form) if is_from_qiskit(x)]  # for a gate's warning
 
     @property
     def q(self) -> Any:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ..._runtime.optional import Expression, sympy
 from .assumptions import Assumption, FiniteTime, MatrixSize, WholeNumber
 from .conjugation import Conjugates, taken_as_real
+from .matrix_values import GivenMatrix
 
 _LARGE = 64  # beyond the small numbers in a size, and yet 2**_LARGE is cheap; even, to keep parity
 _RELATIONS = {"<": "<", "<=": r"\leq", "==": "=", "!=": r"\neq"}  # in Python and in LaTeX
@@ -41,6 +42,9 @@ def conditions(assumptions: Collection[Assumption]) -> list[Condition]:
     positive = _symbols(x for x in assumptions if isinstance(x, WholeNumber | FiniteTime))
     conjugated = [x.subject for x in assumptions if isinstance(x, Conjugates)]
     found = {*_orders(numbers, _symbols(sizes)), *_divisibilities(numbers, sizes)}
+    for matrix in (x for x in assumptions if isinstance(x, GivenMatrix)):
+        sides = zip(matrix.subject.shape, matrix.shape, strict=True)
+        found |= {Condition(own, "==", given) for own, given in sides if own != given}
     for part in (part for subject in conjugated for part in taken_as_real(subject)):
         if not _at_large_values(part, positive).is_extended_real:
             found.add(Condition(part, "real"))
@@ -60,9 +64,18 @@ def _at_large_values(expression: Expression, symbols: Iterable[Expression]) -> E
     return expression.xreplace(values)
 
 
-def _is_large(expression: Expression) -> bool:
+def is_large(expression: Expression) -> bool:
     """Whether it is positive once its symbols are large, whatever their ratios."""
     return bool(_at_large_values(expression, expression.free_symbols).expand().is_positive)
+
+
+def fails_when_large(assumption: Assumption) -> bool:
+    """Whether a size or a count is negative, or no whole number, once its symbols are large."""
+    if not isinstance(assumption, WholeNumber):
+        return False
+    number = assumption.subject
+    quotient = _at_large_values(number / assumption.block, number.free_symbols).expand()
+    return is_large(-number) or quotient.is_integer is False
 
 
 def _sides(gap: Expression) -> tuple[Expression, Expression]:
@@ -86,7 +99,7 @@ def _orders(numbers: Collection[WholeNumber], in_sizes: set[Expression]) -> Iter
     def is_granted(gap: Expression) -> bool:
         """A large axis holds any one place, but two places on it may come in either order."""
         place, axis = (-gap).as_independent(*in_sizes, as_Add=True) if in_sizes else (-gap, 0)
-        return _is_large(gap) or (axis != 0 and place in bounds and _is_large(-axis))
+        return is_large(gap) or (axis != 0 and place in bounds and is_large(-axis))
 
     for gap in [gap for gap in bounds if not is_granted(gap)]:
         bound = max(bounds[gap])

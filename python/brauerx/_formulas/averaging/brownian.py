@@ -4,6 +4,7 @@ import math
 import numbers
 import os
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from decimal import Context
 from functools import cache, lru_cache, partial
 from typing import Any
@@ -26,7 +27,7 @@ from ..._process.process import Process
 from ..._runtime.checks import is_symbolic, is_sympy, shown, times
 from ..._runtime.objects import lazy
 from ..._runtime.optional import Size, sympy
-from ..operands.operand import dense
+from ..operands.operand import Operand, dense
 from ..operands.patterns import SymplecticBlocks
 from .variables import DiagramSet, RandomVariable
 
@@ -88,6 +89,13 @@ class BrownianMatrix(RandomVariable):
             for mode, amplitude in mean.modes.items()
         )
         return ModeSum(values, exact=mean.exact and not any(any(x.growth) for x in mean.modes))
+
+    def without_rounded_form(self) -> tuple[Operand, RandomVariable] | None:
+        basis = self.process.form.basis
+        if basis is None or self.form is None or self.form.exact:
+            return None
+        standard = replace(self.process.without_factor, form=standard_form(self.group))
+        return dense(basis), BrownianMatrix(standard, self.time)
 
     @lazy
     def _haar(self) -> "BrownianMatrix":

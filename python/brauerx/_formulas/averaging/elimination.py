@@ -15,12 +15,13 @@ from ..._runtime import limits
 from ..._runtime.checks import Array
 from ..._runtime.memory import require_memory
 from ..._runtime.progress import steps
+from ..operands.patterns import IdentityBlock
 from ..operands.words import as_sum
 from .contraction import Contractor
 from .counting import Counts
 from .determinants import is_written_in_traces, without_determinants
 from .exact_contraction import ExactContractor
-from .flattening import exposed, flattened
+from .flattening import exposed, flattened, in_standard_basis
 from .graph import WordGraph
 from .like_terms import collected
 from .network import TensorNetwork
@@ -64,10 +65,22 @@ def _averaged(
     return left
 
 
+def _has_more_than_slices(terms: list[WeightedGraph]) -> bool:
+    """Whether some fixed matrix in the terms may have entries of unequal scales."""
+    return any(not isinstance(x, IdentityBlock) for _, graph in terms for x in graph.operands())
+
+
 def _without(
     variable: RandomVariable, terms: list[WeightedGraph], contractor: Contractor
 ) -> Iterator[WeightedGraph]:
     """The terms averaged over one random matrix, each by its cheapest route."""
+    # A form of floats is unitary only to rounding, so its diagrams would not cancel exactly.
+    if contractor.is_exact and _has_more_than_slices(terms):
+        standard = variable.without_rounded_form()
+        if standard is not None:
+            for weight, graph in terms:
+                yield weight, in_standard_basis(graph, variable, *standard, contractor.assumed)
+            return
     routes = routes_for(variable, [graph for _, graph in terms], contractor)
     for weight, graph in steps(terms):
         degree = graph.degree(variable)

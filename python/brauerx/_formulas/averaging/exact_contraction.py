@@ -7,6 +7,7 @@ A determinant that is written out in traces needs this. With A = diag(1000, 1, 0
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
 
 from ..._curves.complex_amplitudes import as_modes
 from ..._curves.instants import without_floats
@@ -57,9 +58,10 @@ class ExactContractor(Contractor):
     def trace(self, word: Word, size: Size = 1) -> Scalar:
         if symbols_in(word):
             return _as_exact(super().trace(mapped(word, _in_fractions), size))
-        value = super().trace(word, size)
-        if isinstance(value, ModeSum) and value.exact:
-            return value
+        with suppress(OverflowError):
+            value = super().trace(word, size)
+            if isinstance(value, ModeSum) and value.exact:
+                return value
         sign, word = reduced(word, self.assumed, cyclic=True)
         return self.exact_products.trace(word) * sign
 
@@ -67,9 +69,10 @@ class ExactContractor(Contractor):
         if needs_spelling(part):
             lines = [Vertex(mapped(word, _in_fractions), at) for word, at in part.lines]
             return _as_exact(super()._number(part._replace(lines=lines)))
-        value = super()._number(part)
-        if isinstance(value, ModeSum) and value.exact:
-            return value
+        with suppress(OverflowError):
+            value = super()._number(part)
+            if isinstance(value, ModeSum) and value.exact:
+                return value
         return exact_number(part, self.exact_products)
 
     def by_entries(
@@ -82,9 +85,7 @@ class ExactContractor(Contractor):
         if not graphs or not graphs[0].output or any(map(needs_spelling, graphs)):
             return listed
         size = math.prod(graphs[0].sizes[i] for i in graphs[0].output)
-        has_arrays = any(
-            operand.stored_entries for graph in graphs for operand in _operands_in(graph)
-        )
+        has_arrays = any(operand.stored_entries for graph in graphs for operand in graph.operands())
         if size > limits.DETERMINANT_ENTRIES and not has_arrays:
             return listed
         what = "the entries of an array with a determinant in it"
@@ -96,11 +97,6 @@ class ExactContractor(Contractor):
                 if any(parts(value)):
                     summands[place].append(weight * as_modes(value))
         return [(ModeSum.total(x), _basis_vector(place, size)) for place, x in summands.items()]
-
-
-def _operands_in(graph: WordGraph) -> list[Operand]:
-    in_lines = [letter.operand for word, _ in graph.lines for letter in word]
-    return in_lines + [tensor for tensor, _ in graph.tensors]
 
 
 def _basis_vector(place: int, size: int) -> WordGraph:

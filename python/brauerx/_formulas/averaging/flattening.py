@@ -8,7 +8,7 @@ from ..operands.operand import Operand
 from ..sizes.arithmetic import same_shape
 from .graph import Vertex, WordGraph
 from .network import Bundle, TensorNetwork, fresh_index
-from .variables import RandomVariable
+from .variables import MatrixCopy, RandomVariable
 
 
 def _align(network: TensorNetwork, assumed: Assumptions) -> set[RandomVariable]:
@@ -74,6 +74,31 @@ def flattened(original: TensorNetwork, assumed: Assumptions) -> WordGraph:
     for size in set(network.sizes.values()):
         assumed.whole_number(size)
     return graph
+
+
+def in_standard_basis(
+    original: WordGraph,
+    variable: RandomVariable,
+    basis: Operand,
+    standard: RandomVariable,
+    assumed: Assumptions,
+) -> WordGraph:
+    """The graph with V W U₀ W† for each copy, as `RandomVariable.without_rounded_form` gives it."""
+    size, start = variable.shape[0], variable.start
+    graph = original.without(variable)
+    graph = graph._replace(lines=list(graph.lines), tensors=list(graph.tensors))
+    for copy, indices in original.copies_of(variable):
+        row, column = indices[: len(indices) // 2], indices[len(indices) // 2 :]
+        if start is not None:
+            outer, row = row, (fresh_index(graph.sizes, size),)
+            _add(graph, start.conj() if copy.is_conjugated else start, (outer, row), assumed)
+        inner_row, inner_column = (fresh_index(graph.sizes, size) for _ in range(2))
+        left = basis.conj() if copy.is_conjugated else basis
+        _add(graph, left, (row, (inner_row,)), assumed)
+        _add(graph, left.conj(), (column, (inner_column,)), assumed)
+        inner = MatrixCopy(standard).conj() if copy.is_conjugated else MatrixCopy(standard)
+        graph.copies.append(Vertex(inner, (inner_row, inner_column)))
+    return graph.merged()
 
 
 def exposed(original: WordGraph, variable: RandomVariable, assumed: Assumptions) -> WordGraph:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ..._algebra.degree import Degree
 from ..._runtime.optional import Size
 from ..operands.letters import transposed
-from ..operands.operand import Word
+from ..operands.operand import Operand, Word
 from .variables import RandomVariable
 
 
@@ -49,6 +49,11 @@ class WordGraph(NamedTuple):
     tensors: list[Vertex]
     output: tuple[int, ...]
     sizes: dict[int, Size]
+
+    def operands(self) -> list[Operand]:
+        """The fixed matrices in its lines, and its tensors."""
+        in_lines = [letter.operand for word, _ in self.lines for letter in word]
+        return in_lines + [tensor for tensor, _ in self.tensors]
 
     def uses(self) -> Counter[int]:
         """How often each index stands; an open one counts as if it stood many times more."""

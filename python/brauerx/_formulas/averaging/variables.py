@@ -106,6 +106,13 @@ class RandomVariable(Storable):
         """The same as `held`, for a mean that is to cancel against others."""
         return self.held(mean)
 
+    def without_rounded_form(self) -> "tuple[Operand, RandomVariable] | None":
+        """The basis W and the matrix U₀ in U = V W U₀ W†, if the form of U is made of floats.
+
+        V is the fixed start, and U₀ has the standard form, which is exact.
+        """
+        return None
+
     def as_haar(self, degree: Degree) -> "RandomVariable | None":
         """A Haar matrix with the same means of this degree, if it is held where it has them."""
         return None
