@@ -112,19 +112,19 @@ def check_grids(ensemble: bx.Ensemble, degree: Degree, worst: dict[str, list[flo
 
 
 def check_routes(ensemble: bx.Ensemble, degree: Degree, worst: dict[str, list[float]]) -> None:
-    """The series keeps its digits while t is small. Later the faintest class has an exact curve."""
+    """The series keeps its digits while t is small. Later the smallest class has an exact curve."""
     operator, q, k = ensemble.moment_operator(*degree), ensemble.q, degree.total
     group, classes = Group.named(ensemble.group), operator.algebra._classes
     for t in np.array([3, 5, 12, 40, 100]) / q:
         if k * k * t < 40 or ensemble.group != "orthogonal":
             series = classes.generator.series(group.core, q, t) * classes.basis_signs(group)
             worst[ROUTES].append(relative(operator.coefficients(t), series, np.abs(series)))
-    if degree.is_walled:  # which has no faint classes
+    if degree.is_walled:  # which has no suppressed classes
         return
-    faintest = operator.algebra.index("n" + "p" * (k // 2 - 1) + "s" + "p" * (k - k // 2 - 1))
+    suppressed = operator.algebra.index("n" + "p" * (k // 2 - 1) + "s" + "p" * (k - k // 2 - 1))
     times = np.geomspace(3, 1400 / k, 12) / q
-    exact = operator.curve(faintest)(times)
-    values = np.array([operator.coefficients(t)[faintest] for t in times])
+    exact = operator.curve(suppressed)(times)
+    values = np.array([operator.coefficients(t)[suppressed] for t in times])
     worst[OWN_SIZE].append(relative(values, exact, np.abs(exact)))
 
 

@@ -74,7 +74,7 @@ void register_generator(py::module_& module);
 void register_structure(py::module_& module);
 void register_exact(py::module_& module);
 void register_tensors(py::module_& module);
-void register_networks(py::module_& module);
+void register_formulas(py::module_& module);
 void register_circuits(py::module_& module);
 
 }  // namespace brauerx::bindings

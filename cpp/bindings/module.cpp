@@ -14,6 +14,6 @@ PYBIND11_MODULE(_core, module) {
   register_exact(module);
   register_characters(module);
   register_tensors(module);
-  register_networks(module);
+  register_formulas(module);
   register_circuits(module);
 }

@@ -268,7 +268,7 @@ def test_large_samples(unitary):
 
 def test_a_dense_grid_keeps_a_class_that_nears_underflow():
     operator, times = bx.Unitary(2**60).moment_operator(6, 6), np.linspace(30, 50, 300) / 2**60
-    faintest = operator.algebra.index("uuuuuu|vvvvvv")
+    smallest = operator.algebra.index("uuuuuu|vvvvvv")
     assert_allclose(
-        operator.coefficients(times)[:, faintest], operator.curve(faintest)(times), 1e-10
+        operator.coefficients(times)[:, smallest], operator.curve(smallest)(times), 1e-10
     )

@@ -14,7 +14,7 @@ LAYERS = [
     "polynomials",
     "tensors",
     "sampling",
-    "networks",
+    "formulas",
     "circuits",
 ]
 # An installed header belongs to the layer of its source file.

@@ -5,7 +5,7 @@
 #include <cstddef>
 
 #include "diagrams/kernels/kernel.hpp"
-#include "sampling/turns.hpp"
+#include "sampling/plane_rotations.hpp"
 
 namespace brauerx {
 

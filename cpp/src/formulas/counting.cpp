@@ -1,7 +1,7 @@
 // Lists the diagrams one by one and follows their lines. Each line is read in a canonical way, so
 // that equal lines, and then equal outcomes, are found by hashing.
 
-#include "networks/counting.hpp"
+#include "formulas/counting.hpp"
 
 #include <algorithm>
 #include <functional>

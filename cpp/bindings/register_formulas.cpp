@@ -1,11 +1,11 @@
 // Bindings for averages of formulas, which count diagrams by the loops and lines that they leave.
 
 #include "bindings.hpp"
-#include "networks/counting.hpp"
+#include "formulas/counting.hpp"
 
 namespace brauerx::bindings {
 
-void register_networks(py::module_& module) {
+void register_formulas(py::module_& module) {
   using Numbers = std::vector<int>;
   py::class_<Wiring>(module, "Wiring")
       .def(py::init<std::size_t, Numbers, Numbers, Numbers, Numbers, Numbers,
