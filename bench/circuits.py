@@ -26,7 +26,8 @@ def ingredients(ens, t):
     from brauerx._circuits.gates import random_coupling
     from brauerx._circuits.replicas.blocks import Action, Block
     from brauerx._circuits.replicas.boundaries import Boundary, Ground, Permutation
-    from brauerx._circuits.replicas.reduction import Question, ReducedCircuit, replica_spaces
+    from brauerx._circuits.replicas.question import Question, replica_spaces
+    from brauerx._circuits.replicas.reduction import ReducedCircuit
 
     ends = Boundary([Permutation((1, 0)), Permutation((0, 1))])
     state = Boundary([Ground()] * 2)
@@ -63,8 +64,8 @@ def with_tenpy(parts, n, depth, cutoff):
     gate, swap, identity, state = parts
     array, p = npc.Array.from_ndarray_trivial, len(swap)
     gate = array(gate.reshape(p, p, p, p), labels=["p0", "p1", "a", "b"])
-    letters = [swap] * (n // 2) + [identity] * (n // 2)
-    sites = [array(x[None, :, None] / 2, labels=["l", "p", "r"]) for x in letters]
+    operators = [swap] * (n // 2) + [identity] * (n // 2)
+    sites = [array(x[None, :, None] / 2, labels=["l", "p", "r"]) for x in operators]
     centre, norm = n // 2, 1.0
     for rightwards, bonds in sweeps(n, depth):
         for i in bonds:

@@ -2,15 +2,12 @@
 
 import itertools
 import pickle
-from fractions import Fraction
 
 import numpy as np
 import pytest
-from replica_oracle import Copies, gate
 from scipy.stats import unitary_group
 
 import brauerx as bx
-from brauerx import _core
 
 U4, Z = bx.Unitary(4), np.diag([1, -1])
 CHAIN = bx.brickwork(U4, 4)
@@ -19,34 +16,6 @@ CNOT = np.eye(4)[[0, 1, 3, 2]]
 
 def depolarizing(p):
     return bx.Noise("depolarizing", p)
-
-
-@pytest.mark.parametrize("d", [2, 3, 10, 1000])
-@pytest.mark.parametrize("order", [1, 2, 3])
-@pytest.mark.parametrize("kind", [bx.Unitary, bx.Orthogonal])
-def test_one_gate_on_sites_of_any_dimension(kind, order, d):
-    ens, t = kind(d * d), 1 / d**2
-    expected = bx.purity(ens, 0, (d, d), order)(t) if order > 1 else 1
-    assert bx.brickwork(ens, 2, t).purity([0], 1, order) == pytest.approx(expected, rel=1e-10)
-
-
-@pytest.mark.parametrize("ens", [bx.Symplectic(36), bx.Symplectic(100, start=bx.Reflection(4))])
-def test_the_symplectic_form_on_large_sites(ens):
-    d = round(ens.q**0.5)
-    expected = bx.purity(ens, 0, (d, d))(0.02)
-    assert bx.brickwork(ens, 2, 0.02).purity([0], 1) == pytest.approx(expected, rel=1e-10)
-
-
-def test_huge_sites_keep_their_digits():
-    d = 2**20
-    circuit = bx.brickwork(bx.Unitary(d * d), 12)
-    found = circuit.purity(range(6), 4, rtol=1e-12)
-    assert found == pytest.approx(float(Fraction(2 * d, d * d + 1) ** 4), rel=1e-12, abs=0)
-
-
-def test_the_fourth_order_reaches_its_haar_value():
-    expected = bx.purity(bx.Unitary(8), 0, (2, 4), 4)(np.inf)
-    assert bx.brickwork(U4, 3).purity([0], 100, 4) == pytest.approx(expected, rel=1e-10)
 
 
 def test_still_gates_and_a_shallow_corner_of_a_large_lattice():
@@ -60,26 +29,9 @@ def test_still_gates_and_a_shallow_corner_of_a_large_lattice():
     assert bx.Circuit([2] * 900, layers).moment({0: Z}, 5) == pytest.approx(expected)
 
 
-def test_fixed_gates_follow_the_order_of_kron():
-    hadamard = bx.Gate(np.array([[1, 1], [1, -1]], np.float32) / np.sqrt(np.float32(2)), 0)
-    purities = [
-        bx.Circuit([2, 2], [[hadamard], [bx.Gate(CNOT, sites)]]).purity(0, 2)
-        for sites in ((0, 1), (1, 0))
-    ]
-    assert purities == pytest.approx([0.5, 1])
-    flip = bx.Circuit([2], [[bx.Gate(bx.Pauli("X"), 0)]])
-    assert flip.moment({0: bx.Pauli("Z")}, [0, 1], order=1) == pytest.approx([1, -1])
-
-
 def test_a_fidelity_can_be_zero():
     decay = bx.Circuit([2], [[bx.Gate(bx.Noise("damping", 1), 0)]])
     assert decay.fidelity([0, 1], state="1") == pytest.approx([1, 0], abs=1e-15)
-
-
-def test_a_gate_on_three_sites_is_one_large_matrix():
-    ens = bx.Symplectic(12)
-    circuit = bx.Circuit([3, 2, 2], [[bx.Gate(ens, (0, 2, 1), 0.1)]])
-    assert circuit.purity([0], 1) == pytest.approx(bx.purity(ens, 0, (3, 4))(0.1), rel=1e-10)
 
 
 GRIDS = {
@@ -113,37 +65,6 @@ def test_a_grid_prints_pickles_and_draws():
 @pytest.mark.parametrize(("order", "expected"), [(1, 1), (2, 2 / 5), (3, 1 / 5), (4, 4 / 35)])
 def test_collisions_of_any_order(order, expected):
     assert bx.brickwork(U4, 2).collision_probability([0, 1], order) == pytest.approx([1, expected])
-
-
-@pytest.mark.parametrize("d", [2, 3, 1000])
-def test_fidelity_under_joint_depolarizing(d):
-    for p in (0, 1e-9, 0.05, 1, d**4 / (d**4 - 1)):
-        layers = [[bx.Gate(action, (0, 1))] for action in (bx.Unitary(d * d), depolarizing(p))]
-        assert bx.Circuit([d, d], layers).fidelity(2) == pytest.approx(1 - p + p / d**2, rel=1e-8)
-
-
-def test_depolarizing_beyond_one():
-    layers = [[bx.Gate(bx.Unitary(2), 0)], [bx.Gate(depolarizing(1.2), 0)]]
-    assert bx.Circuit([2], layers).fidelity(2) == pytest.approx(0.4)
-
-
-@pytest.mark.parametrize(
-    ("dims", "noise"),
-    [
-        ((2, 3), ("depolarizing", 36 / 35)),
-        ((2, 3), ("dephasing", 0.3)),
-        ((2, 2), (unitary_group.rvs(8, random_state=0)[:, :4].reshape(2, 4, 4),)),
-    ],
-    ids=["depolarizing", "dephasing", "Kraus"],
-)
-def test_joint_noise_against_whole_tensors(dims, noise):
-    q = dims[0] * dims[1]
-    layers = [[("random", (0, 1), bx.Orthogonal(q), 0.2)], [("noise", (1, 0), *noise)]]
-    circuit = pickle.loads(pickle.dumps(bx.Circuit(dims, [list(map(gate, x)) for x in layers])))
-    noisy, mixed = (Copies(dims, 2, np.diag(np.eye(q)[0]), x).run(layers, 4) for x in (0, 1))
-    assert circuit.purity([0], 4) == pytest.approx(noisy.trace(cycled=[0]), rel=1e-10)
-    assert circuit.fidelity(4) == pytest.approx(mixed.trace(cycled=[0, 1]), rel=1e-10)
-    assert circuit.cross_entropy(4) == pytest.approx(q * mixed.collisions() - 1, rel=1e-9)
 
 
 def test_joint_noise_is_drawn_as_joined_dots():
@@ -207,45 +128,6 @@ def test_a_picture_has_a_box_for_each_gate(tmp_path):
     picture = bx.brickwork(U4, 6, measurement=0.1, periodic=True).draw(4)
     picture.save(tmp_path / "ring.svg")
     assert len(picture.figure.axes[0].patches) == 4 * 3 + 2  # the ring's last bond has two
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_the_dense_kernel_against_tensordot(seed):
-    rng = np.random.default_rng(seed)
-    shape = rng.integers(1, 5, rng.integers(3, 14)).tolist()
-    x = rng.normal(size=shape)
-    vector, matrices, gates = x.ravel().copy(), [], []
-    for kind in range(20):
-        sites = rng.permutation(len(shape))[: rng.integers(1, 4)].tolist()
-        sizes = [shape[site] for site in sites]
-        matrices.append(rng.normal(size=[np.prod(sizes)] * 2).round())
-        gates.append((sites, kind))
-        front = range(len(sites))
-        x = np.tensordot(matrices[-1].reshape(sizes * 2), x, (np.add(front, len(sites)), sites))
-        x = np.moveaxis(x, front, sites)
-    _core.apply_layer(shape, _core.Layer(matrices, gates), vector)
-    assert abs(vector - x.ravel()).max() <= 1e-12 * abs(x).max()
-
-
-@pytest.mark.parametrize("d", [2, 3, 1000])
-def test_haar_fronts(d):
-    expected = (d * d - 1) / (d * d + 1), 2 * d * d / (d * d + 1) ** 2
-    assert bx.operator_spreading(bx.Unitary(d * d)) == pytest.approx(expected, abs=1e-10)
-
-
-def test_fronts_start_in_proportion_to_the_time():
-    times = np.array([[0, 1e-300], [1e-9, 1e-5]])
-    for values in bx.operator_spreading(bx.Orthogonal(9), times):
-        assert values == pytest.approx(times * values[1, 1] / 1e-5, rel=1e-3, abs=0)
-
-
-def test_a_qutrit_front_against_the_otoc():
-    """Behind the front the OTOC is 0, and ahead of it 1, so its sum moves with the velocity."""
-    ens, shift = bx.Orthogonal(9), np.sqrt(1.5) * np.diag([1, 0, -1])
-    circuit = bx.brickwork(ens, 24, 0.3)
-    otocs = np.array([circuit.otoc({0: shift}, {j: shift}, [18, 20]) for j in range(24)])
-    speed = (otocs[:, 0] - otocs[:, 1]).sum() / 2
-    assert speed == pytest.approx(bx.operator_spreading(ens, 0.3)[0], abs=2e-3)
 
 
 MEASURED = bx.brickwork(U4, 4, measurement=0.1)

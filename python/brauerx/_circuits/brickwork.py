@@ -19,7 +19,7 @@ Bond = tuple[int, int]
 def checked_shape(name: str, n: object, periodic: bool) -> tuple[int, ...]:
     """The length of a chain, or the rows and columns of a grid."""
     if checks.is_sequence(n):
-        sides = first_items(name, n, "integers", 3)
+        sides = first_items(name, n, "integers", 3)  # a third is enough to refuse
         if len(sides) != 2:
             raise ValueError(f"{name} must be a number of sites or (rows, columns), not {shown(n)}")
         shape = tuple(checks.integers(name, sides, 1))
@@ -50,20 +50,23 @@ def _bonds(shape: tuple[int, ...], periodic: bool) -> list[list[Bond]]:
     if len(shape) == 1:
         return [_chain_bonds(shape[0], first, periodic) for first in (0, 1)]
     rows, columns = shape
-    row_starts = range(0, rows * columns, columns)
+
+    def site(row: int, column: int) -> int:
+        return row * columns + column
+
     layers = []
     for first in (0, 1):
-        in_a_row = list(map(sorted, _chain_bonds(columns, first, periodic)))
-        layers.append([(start + i, start + j) for start in row_starts for i, j in in_a_row])
-        in_a_column = list(map(sorted, _chain_bonds(rows, first, periodic)))
-        layers.append(
-            [(row_starts[i] + c, row_starts[j] + c) for i, j in in_a_column for c in range(columns)]
-        )
+        # Sorting puts the lower site first in the bond that closes a torus.
+        column_pairs = [sorted(bond) for bond in _chain_bonds(columns, first, periodic)]
+        row_pairs = [sorted(bond) for bond in _chain_bonds(rows, first, periodic)]
+        within_rows = [(site(r, i), site(r, j)) for r in range(rows) for i, j in column_pairs]
+        within_columns = [(site(i, c), site(j, c)) for i, j in row_pairs for c in range(columns)]
+        layers += [within_rows, within_columns]
     return layers
 
 
 def _channels(noise: object, measurement: float, dimension: int) -> tuple[Channel, ...]:
-    """What acts on every site after each layer."""
+    """The channels that act on every site after each layer."""
     channels = []
     if isinstance(noise, Noise):
         size = channel_of(noise).size
@@ -76,14 +79,6 @@ def _channels(noise: object, measurement: float, dimension: int) -> tuple[Channe
     if measurement:
         channels.append(channel_of(Measurement(measurement)))
     return tuple(channels)
-
-
-def _followed_by(channels: tuple[Channel, ...], layer: list[Block], count: int) -> list[Block]:
-    """The layer with the channels behind its gates, and on those of `count` sites that are idle."""
-    busy = {site for block in layer for site in block.sites}
-    gates = [Block(sites, Action(action.coupling, channels)) for sites, action in layer]
-    idle = Action(None, channels)
-    return gates + [Block((site,), idle) for site in range(count) if site not in busy]
 
 
 class Brickwork(Circuit):
@@ -106,14 +101,29 @@ class Brickwork(Circuit):
         periodic = checks.flag("periodic", periodic)
         shape = checked_shape("n", n, periodic)
         measurement = probability("measurement", measurement)
-        channels = _channels(noise, measurement, dimension)
-
-        count, gate = math.prod(shape), Gate(ens, (0, 1), t)
-        super().__init__([dimension] * count, [repeated(gate, x) for x in _bonds(shape, periodic)])
-        if channels:
-            self._layers = [_followed_by(channels, layer, count) for layer in self._layers]
-        n = count if len(shape) == 1 else shape
+        self._channels = _channels(noise, measurement, dimension)
+        n = shape[0] if len(shape) == 1 else shape
         self._arguments = ens, n, one_time(t), noise, measurement, periodic
+
+        gate = Gate(ens, (0, 1), t)
+        layers = [repeated(gate, bonds) for bonds in _bonds(shape, periodic)]
+        super().__init__([dimension] * math.prod(shape), layers)
+
+    def _blocks(self, name: str, gates: Sequence[object]) -> list[Block]:
+        """One layer, with the channels behind its gates and on its idle sites."""
+        layer = super()._blocks(name, gates)
+        if not self._channels:
+            return layer
+        busy = {site for block in layer for site in block.sites}
+        on_idle_site = Action(None, self._channels)
+        idle = [Block((site,), on_idle_site) for site in range(len(self.dims)) if site not in busy]
+        followed = [
+            Block(sites, Action(action.coupling, self._channels)) for sites, action in layer
+        ]
+        return followed + idle
+
+    def _state(self) -> tuple[object, ...]:
+        return self._arguments
 
     def __repr__(self) -> str:
         ens, n, *options = self._arguments

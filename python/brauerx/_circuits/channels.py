@@ -12,7 +12,14 @@ from .._runtime import checks
 from .._runtime.checks import Array, shown
 from .._runtime.objects import Value
 from .qubit_order import convert_for_circuit
-from .replicas.channels import Channel, Damping, Dephasing, Depolarizing, Kraus, Projection
+from .replicas.channels import (
+    Channel,
+    Damping,
+    Dephasing,
+    Depolarizing,
+    Kraus,
+    ProjectiveMeasurement,
+)
 from .replicas.joint_noise import JointError, JointKraus, JointNoise
 from .replicas.space import HashableMatrix
 
@@ -129,7 +136,7 @@ class Measurement(Value):
     """
 
     def __init__(self, p: float) -> None:
-        self._channel = Projection(probability("p", p))
+        self._channel = ProjectiveMeasurement(probability("p", p))
 
     def _state(self) -> tuple[Any, ...]:
         return (self._channel.p,)

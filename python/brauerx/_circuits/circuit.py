@@ -1,8 +1,11 @@
-"""Circuits, and what can be asked of them."""
+"""Circuits, and what can be asked of them.
+
+Each method writes its quantity as a `Question`: an observable and a state on a few copies of the
+sites. `engines/answer.py` takes it from there.
+"""
 
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -13,20 +16,26 @@ from .._runtime.checks import Floats
 from .._runtime.objects import Storable
 from .._runtime.progress import shows_progress
 from .drawing import draw
-from .engines.choice import answer
+from .engines.answer import answer
 from .gates import Gate, blocks_of
 from .inputs import first_items, observable_of, one_per_site, region_of, state_of
-from .replicas.blocks import is_measured
-from .replicas.boundaries import Boundary, Collision, ExcessCollisions, Permutation, Power
-from .replicas.reduction import Question
+from .replicas.blocks import Block, is_measured
+from .replicas.boundaries import (
+    Boundary,
+    Collision,
+    ExcessCollisions,
+    ObservableCopies,
+    Permutation,
+)
+from .replicas.question import Question
 
 _SWAP = (1, 0)
 # An OTOC or an odd moment can pass through zero, where no truncation reaches a relative accuracy.
 # There an error of this share of its scale is accepted.
-_SIGN_CHANGE = 1e-10
+_FLOOR = 1e-10
 
 
-def _order(order: object) -> int:
+def _checked_order(order: object) -> int:
     checked = checks.integer("order", order, 1)
     limits.at_most(limits.CIRCUIT_ORDER, "order", checked, " for a circuit")
     return checked
@@ -69,10 +78,15 @@ class Circuit(Storable):
             )
         if not self._dims or not listed:
             raise ValueError("a circuit must have at least one site and one layer")
-        overlapping = len(self._dims) + 1  # so many gates cannot fit, whatever follows them
-        given = [first_items(f"layer {i}", x, "gates", overlapping) for i, x in enumerate(listed)]
-        self._layers = [blocks_of(f"layer {i}", x, self._dims) for i, x in enumerate(given)]
-        self._arguments: tuple[Any, ...] = self._dims, given
+        too_many = len(self._dims) + 1  # so many gates must overlap, whatever follows them
+        self._gates = [
+            first_items(f"layer {i}", layer, "gates", too_many) for i, layer in enumerate(listed)
+        ]
+        self._layers = [self._blocks(f"layer {i}", gates) for i, gates in enumerate(self._gates)]
+
+    def _blocks(self, name: str, gates: Sequence[object]) -> list[Block]:
+        """One layer of gates, checked and in the form in which it is computed."""
+        return blocks_of(name, gates, self._dims)
 
     @property
     def dims(self) -> tuple[int, ...]:
@@ -80,6 +94,7 @@ class Circuit(Storable):
         return self._dims
 
     def _answer(self, question: Question, depth: object, rtol: object, *scales: Decimal) -> Floats:
+        """The question's value at each depth, times the scales taken out of its observables."""
         return answer(self._dims, self._layers, question, depth, rtol, scales)
 
     def _refuse_measurements(self, name: str) -> None:
@@ -89,11 +104,11 @@ class Circuit(Storable):
     @shows_progress("purity")
     def purity(
         self,
-        region: Any,
+        region: object,
         depth: ArrayLike,
         order: int = 2,
         *,
-        state: Any = None,
+        state: object = None,
         rtol: float = 1e-6,
     ) -> Floats:
         """⟨tr ρ^order⟩ for the state ρ of the sites in `region`.
@@ -111,20 +126,23 @@ class Circuit(Storable):
         >>> print(f"{bx.brickwork(bx.Unitary(4), 100).purity(range(50), 120):.5g}")
         2.3503e-12
         """
-        sites, k = region_of(region, self._dims), _order(order)
-        inside, outside = Permutation((*range(1, k), 0)), Permutation(tuple(range(k)))
-        operators = [inside if site in sites else outside for site in range(len(self._dims))]
-        question = Question(k, Boundary(operators), state_of(state, self._dims, k), reverses=True)
+        sites = region_of(region, self._dims)
+        k = _checked_order(order)
+        # tr ρ^k is the mean of a cycle of the k copies in the region. The rest is traced out.
+        cycle, identity = Permutation.cycle(k), Permutation.identity(k)
+        operators = [cycle if site in sites else identity for site in range(len(self._dims))]
+        initial = state_of(state, self._dims, k)
+        question = Question(k, Boundary(operators), initial, reverses_copies=True)
         return self._answer(question, depth, rtol)
 
     @shows_progress("moment")
     def moment(
         self,
-        observable: Any,
+        observable: object,
         depth: ArrayLike,
         order: int = 2,
         *,
-        state: Any = None,
+        state: object = None,
         rtol: float = 1e-6,
     ) -> Floats:
         """⟨(tr Oρ)^order⟩, as for the variance of a cost function.
@@ -142,15 +160,16 @@ class Circuit(Storable):
         >>> print(f"{bx.brickwork(bx.Unitary(4), 4).moment(bx.Pauli('IZII'), 100):.6f}")
         0.058824
         """
-        terms, scale = observable_of("observable", observable, self._dims)
-        k = _order(order)
-        power = Power(terms, len(self._dims), tuple(range(k)))
-        start = state_of(state, self._dims, k)
-        question = Question(k, power, start, floor=_SIGN_CHANGE * (k % 2), can_vanish=True)
+        summands, scale = observable_of("observable", observable, self._dims)
+        k = _checked_order(order)
+        copies = ObservableCopies(summands, len(self._dims), tuple(range(k)))
+        initial = state_of(state, self._dims, k)
+        floor = _FLOOR if k % 2 == 1 else 0.0
+        question = Question(k, copies, initial, floor=floor, can_vanish=True)
         return self._answer(question, depth, rtol, *[scale] * k)
 
     @shows_progress("OTOC")
-    def otoc(self, A: Any, B: Any, depth: ArrayLike, *, rtol: float = 1e-6) -> Floats:
+    def otoc(self, A: object, B: object, depth: ArrayLike, *, rtol: float = 1e-6) -> Floats:
         """⟨tr A′BA′B⟩ / dimension, where A′ is the observable A taken back through the circuit.
 
         Parameters
@@ -169,19 +188,20 @@ class Circuit(Storable):
         late, late_scale = observable_of("A", A, self._dims)
         early, early_scale = observable_of("B", B, self._dims)
         count = len(self._dims)
+        # tr A′BA′B = tr (A′ ⊗ A′)(B ⊗ B)·swap, so B and the swap take the place of a state.
         question = Question(
-            2,
-            Power(late, count, (0, 1)),
-            Power(early, count, _SWAP, per_level=True),
+            order=2,
+            observable=ObservableCopies(late, count, (0, 1)),
+            state=ObservableCopies(early, count, _SWAP, over_dimension=True),
             weighs_strings=True,
-            floor=_SIGN_CHANGE,
+            floor=_FLOOR,
             can_vanish=True,
         )
         return self._answer(question, depth, rtol, *[late_scale, early_scale] * 2)
 
     @shows_progress("collision probability")
     def collision_probability(
-        self, depth: ArrayLike, order: int = 2, *, state: Any = None, rtol: float = 1e-6
+        self, depth: ArrayLike, order: int = 2, *, state: object = None, rtol: float = 1e-6
     ) -> Floats:
         """⟨Σ p(x)^order⟩ over the outcomes x of measuring every site at the end.
 
@@ -199,15 +219,14 @@ class Circuit(Storable):
         >>> print(f"{bx.brickwork(bx.Unitary(4), 2).collision_probability(1, order=3):.6f}")
         0.200000
         """
-        k = _order(order)
-        collision = Collision() if k > 1 else Permutation((0,))  # Σ |x⟩⟨x| is the identity
-        question = Question(
-            k, Boundary([collision] * len(self._dims)), state_of(state, self._dims, k)
-        )
+        k = _checked_order(order)
+        collision = Collision() if k > 1 else Permutation.identity(1)  # Σ |x⟩⟨x| is the identity
+        collisions = Boundary([collision] * len(self._dims))
+        question = Question(k, collisions, state_of(state, self._dims, k))
         return self._answer(question, depth, rtol)
 
     @shows_progress("fidelity")
-    def fidelity(self, depth: ArrayLike, *, state: Any = None, rtol: float = 1e-6) -> Floats:
+    def fidelity(self, depth: ArrayLike, *, state: object = None, rtol: float = 1e-6) -> Floats:
         """⟨tr ρ_ideal ρ⟩, where the ideal circuit has the same gates and no noise.
 
         Parameters
@@ -224,11 +243,14 @@ class Circuit(Storable):
         """
         self._refuse_measurements("fidelity")
         swaps = Boundary([Permutation(_SWAP)] * len(self._dims))
-        start = state_of(state, self._dims, 2)
-        return self._answer(Question(2, swaps, start, ideal_copies=1, can_vanish=True), depth, rtol)
+        initial = state_of(state, self._dims, 2)
+        question = Question(2, swaps, initial, ideal_copies=1, can_vanish=True)
+        return self._answer(question, depth, rtol)
 
     @shows_progress("cross entropy")
-    def cross_entropy(self, depth: ArrayLike, *, state: Any = None, rtol: float = 1e-6) -> Floats:
+    def cross_entropy(
+        self, depth: ArrayLike, *, state: object = None, rtol: float = 1e-6
+    ) -> Floats:
         """dimension · ⟨Σ p_ideal(x) p(x)⟩ − 1, the linear cross-entropy benchmark.
 
         Parameters
@@ -243,10 +265,10 @@ class Circuit(Storable):
         0.882353
         """
         self._refuse_measurements("cross_entropy")
-        excess, start = ExcessCollisions(len(self._dims)), state_of(state, self._dims, 2)
-        return self._answer(
-            Question(2, excess, start, ideal_copies=1, can_vanish=True), depth, rtol
-        )
+        excess = ExcessCollisions(len(self._dims))
+        initial = state_of(state, self._dims, 2)
+        question = Question(2, excess, initial, ideal_copies=1, can_vanish=True)
+        return self._answer(question, depth, rtol)
 
     def draw(self, depth: int | None = None) -> Picture:
         """A picture of so many layers, or of each once. Time runs to the right.
@@ -262,8 +284,8 @@ class Circuit(Storable):
         count = len(self._layers) if depth is None else checks.integer("depth", depth, 0)
         return draw(len(self._dims), self._layers, count)
 
-    def _state(self) -> tuple[Any, ...]:
-        return self._arguments
+    def _state(self) -> tuple[object, ...]:
+        return self._dims, self._gates
 
     def __repr__(self) -> str:
         return f"<Circuit of {len(self._dims)} sites, with a period of {len(self._layers)} layers>"

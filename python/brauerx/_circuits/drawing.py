@@ -1,16 +1,26 @@
 """A circuit as a picture: a wire for each site, with time running to the right."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 from .._algebra.pictures import Picture
 from .._runtime import limits
 from .._runtime.optional import require
 from .replicas.blocks import Block
+from .replicas.couplings import Coupling
 from .replicas.joint_noise import JointNoise
 
-_INCHES = 0.4  # between wires
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# All sizes and colours are a matter of taste. Lengths are in units of the distance between wires.
+_INCHES = 0.4  # that unit
 _LARGEST = 24  # inches; larger circuits are drawn smaller
+_BOX = 0.7  # the side of a gate's box on one site
+_COLUMN = 1.1  # the width of a column of gates without channels
+_FIRST_MARK = 0.6  # from the middle of a gate to the mark of its first channel
+_MARK = 0.35  # from one such mark to the next
+_MARGIN = 1.6  # to the left of the first gates, for the numbers of the sites
 _RANDOM, _FIXED, _NOISE, _MEASURED = "#9ecae1", "#d9d9d9", "#e6550d", "#31a354"
 
 
@@ -28,50 +38,69 @@ def _columns(layer: Sequence[Block]) -> list[list[Block]]:
     return columns or [[]]
 
 
-def _draw_block(axes: Any, block: Block, x: float, scale: float) -> None:
-    """One box for a gate on neighbours, or else a box on each site and a line between them."""
+def _draw_gate(
+    axes: "Axes", sites: Sequence[int], coupling: Coupling, x: float, scale: float
+) -> None:
+    """Draws one box for a gate on neighbours, or a box on each site and a line through them."""
+    low, high = min(sites), max(sites)
+    are_neighbours = high - low < len(sites)
+    boxes = [(low, high)] if are_neighbours else [(site, site) for site in sites]
+    if not are_neighbours:
+        axes.plot([x, x], [low, high], color="black", linewidth=1.5 * scale, zorder=2)
+    colour = _RANDOM if coupling.is_random else _FIXED
+    style = {"facecolor": colour, "edgecolor": "black", "linewidth": 0.6 * scale, "zorder": 3}
+    for top, bottom in boxes:
+        corner = x - _BOX / 2, top - _BOX / 2
+        height = bottom - top + _BOX
+        axes.add_artist(require("matplotlib.patches").Rectangle(corner, _BOX, height, **style))
+        middle = (top + bottom) / 2
+        axes.text(x, middle, coupling.label, ha="center", va="center", fontsize=8 * scale)
+
+
+def _draw_block(axes: "Axes", block: Block, x: float, scale: float) -> None:
+    """Draws a block's coupling at x, and then a mark for each of its channels on each site."""
     sites, (coupling, channels) = block
-    marker_style = {
-        "markersize": 6 * scale,
-        "markeredgewidth": 0.5 * scale,
-        "markeredgecolor": "black",
-    }
-    if isinstance(coupling, JointNoise):
+
+    def mark(position: float, symbol: str, colour: str) -> None:
         axes.plot(
-            [x] * len(sites), sites, "o-", color=_NOISE, linewidth=1.5 * scale, **marker_style
+            [position] * len(sites),
+            sites,
+            symbol,
+            color=colour,
+            linewidth=1.5 * scale,
+            markersize=6 * scale,
+            markeredgewidth=0.5 * scale,
+            markeredgecolor="black",
         )
+
+    if isinstance(coupling, JointNoise):
+        mark(x, "o-", _NOISE)
     elif coupling is not None:
-        low, high = min(sites), max(sites)
-        boxes = [(low, high)] if high - low < len(sites) else [(site, site) for site in sites]
-        if len(boxes) > 1:
-            axes.plot([x, x], [low, high], color="black", linewidth=1.5 * scale, zorder=2)
-        style = {"edgecolor": "black", "linewidth": 0.6 * scale, "zorder": 3}
-        for top, bottom in boxes:
-            box = require("matplotlib.patches").Rectangle((x - 0.35, top - 0.35), 0.7, 0.7, **style)
-            box.set(height=bottom - top + 0.7, facecolor=_RANDOM if coupling.is_random else _FIXED)
-            axes.add_artist(box)
-            middle = (top + bottom) / 2
-            axes.text(x, middle, coupling.label, ha="center", va="center", fontsize=8 * scale)
-        x += 0.6
+        _draw_gate(axes, sites, coupling, x, scale)
+        x += _FIRST_MARK
     for i, channel in enumerate(channels):
-        marker, colour = ("o", _NOISE) if channel.is_noise else ("s", _FIXED)
         if channel.is_measurement:
-            marker, colour = "D", _MEASURED
-        axes.plot([x + 0.35 * i] * len(sites), sites, marker, color=colour, **marker_style)
+            mark(x + _MARK * i, "D", _MEASURED)
+        elif channel.is_noise:
+            mark(x + _MARK * i, "o", _NOISE)
+        else:
+            mark(x + _MARK * i, "s", _FIXED)
 
 
 def draw(count: int, layers: Sequence[Sequence[Block]], depth: int) -> Picture:
-    """The picture. Boxes are gates, diamonds are measurements, and dots are noise."""
+    """A picture of `count` sites. Boxes are gates, diamonds measurements, and dots noise."""
     limits.at_most(limits.DRAWN, "sites times layers", count * max(depth, 1), " in a picture")
     placed, x = [], 0.0
     for number in range(depth):
         layer = layers[number % len(layers)]
-        marks = max((len(a.channels) for _, a in layer if a.coupling is not None), default=0)
+        marks = max((len(action.channels) for _, action in layer if action.coupling), default=0)
         for column in _columns(layer):
-            # Channels on an idle site line up with those behind gates.
-            placed += [(b, x + 0.6 * bool(marks and not b.action.coupling)) for b in column]
-            x += 1.1 + 0.35 * marks
-    width, height = x + 1.6, count + 0.2
+            for block in column:
+                # Channels on an idle site line up with those behind gates.
+                is_shifted = marks > 0 and block.action.coupling is None
+                placed.append((block, x + _FIRST_MARK if is_shifted else x))
+            x += _COLUMN + _MARK * marks
+    width, height = x + _MARGIN, count + 0.2
     scale = min(1, _LARGEST / (_INCHES * max(width, height)))
     figure = require("matplotlib.figure").Figure(
         (_INCHES * scale * width, _INCHES * scale * height)
@@ -82,6 +111,6 @@ def draw(count: int, layers: Sequence[Sequence[Block]], depth: int) -> Picture:
         axes.text(-0.9, site, str(site), ha="right", va="center", fontsize=8 * scale)
     for block, position in placed:
         _draw_block(axes, block, position, scale)
-    axes.set(xlim=(-1.6, x), ylim=(count - 0.4, -0.6))
+    axes.set(xlim=(-_MARGIN, x), ylim=(count - 0.4, -0.6))
     axes.set_axis_off()
     return Picture(figure)

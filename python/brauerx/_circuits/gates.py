@@ -17,7 +17,8 @@ from .inputs import one_per_site
 from .qubit_order import convert_for_circuit
 from .replicas.blocks import Action, Block
 from .replicas.channels import Kraus
-from .replicas.couplings import Fixed, Random
+from .replicas.couplings import Fixed
+from .replicas.random_gate import Random
 from .replicas.space import HashableMatrix
 
 

@@ -23,7 +23,7 @@ from .._process.matrices import is_hermitian, quantum_state, square_matrix, tole
 from .._runtime import checks, limits
 from .._runtime.checks import Array, shown
 from .qubit_order import convert_for_circuit
-from .replicas.boundaries import Boundary, Ground, Permutation, ProductTerm, SiteOperator
+from .replicas.boundaries import Boundary, Ground, Permutation, SiteOperator, WeightedProduct
 from .replicas.space import HashableMatrix, ReplicaSpace
 
 _WIDE = decimal.Context(28, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
@@ -78,7 +78,7 @@ class Observable(NamedTuple):
     The scale may lie far outside the range of a float, even when the answer does not.
     """
 
-    terms: list[ProductTerm]
+    terms: list[WeightedProduct]
     scale: Decimal
 
 
@@ -124,7 +124,7 @@ def _pauli_sum(name: str, strings: PauliSum, allowed: float) -> Observable:
     largest = max((abs(part) for factor in factors.values() for part in factor), default=fmpq(0))
     if not largest:
         return Observable([(0.0, {})], Decimal(0))
-    terms: list[ProductTerm] = []
+    terms: list[WeightedProduct] = []
     for label, (real, imag) in factors.items():
         if abs(nearest_float(imag / largest)) > allowed:
             raise ValueError(f"{name} must be Hermitian, with real factors for its Pauli strings")

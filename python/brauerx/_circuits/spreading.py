@@ -1,12 +1,12 @@
 """The right end of an operator that spreads through an endless brickwork.
 
-The weights of an operator's Pauli strings move as a Markov chain. A window of gates follows the
-strings' end, and the sites behind it count as scrambled. After each layer the end's gate hands it
-one site forwards or one back, and the window follows.
+The weights of an operator's Pauli strings are the probabilities of a Markov process. A window of
+gates follows the strings' end, and the sites behind it count as scrambled. After each layer the
+end's gate hands it one site forwards or one back, and the window follows. The end thus makes a
+random walk, whose drift and variance follow from two linear solves.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,39 +19,47 @@ from .._runtime.progress import report, shows_progress, steps
 from .gates import random_coupling, site_dimension
 from .replicas.blocks import Action, Block
 from .replicas.boundaries import Boundary, Permutation
-from .replicas.couplings import Random
-from .replicas.reduction import Question, ReducedCircuit, replica_spaces
+from .replicas.question import Question, replica_spaces
+from .replicas.random_gate import Random
+from .replicas.reduction import ReducedCircuit
 from .replicas.space import kron_all
 
 _ACCURACY = 1e-5  # what the largest window within the limit reaches for gates on qubits
 _SOLVER_RTOL = 1e-10  # far below that, so that two windows differ only by their lengths
-_KRYLOV_VECTORS = 80  # that the linear solver keeps: 400 MB for the largest window
+_KRYLOV_VECTORS = 80  # the linear solver keeps so many: 400 MB for the largest window
 _RESTARTS = 20  # a solver that needs more has stalled
-_SLOWEST = 1e-6  # q·t. Earlier the end's steps nearly cancel, and both values grow like t
+
+# Below this value of q·t the steps of the end nearly cancel, which would cost digits. Both results
+# are then in proportion to t, so they are scaled down from here.
+_SHORTEST_TIME = 1e-6
 
 
 class _Window:
-    """The Markov chain of the weights on the last `pairs` of sites that an operator has reached.
+    """The Markov process of the weights on the last `pairs` of sites that an operator has reached.
 
     `gate` is the matrix of one gate in the sites' basis. The product of `total` with the
     coordinates of a site is their total probability.
     """
 
     def __init__(self, gate: Floats, total: Floats, pairs: int) -> None:
-        self._shape, self._total = [len(total)] * 2 * pairs, total
+        self._shape = [len(total)] * 2 * pairs
+        self._total = total
         self._layer = _core.Layer([gate], [((2 * i, 2 * i + 1), 0) for i in range(pairs)])
-        self._scrambled = total / (total @ total)
-        self._sum = kron_all([total] * 2 * pairs)
-        self._guess = self._sum / (self._sum @ self._sum)
+        self._scrambled = total / (total @ total)  # a site on which all Pauli matrices weigh alike
+        self._sum = kron_all([total] * 2 * pairs)  # gives the total probability of the window
+        self._guess = self._sum / (self._sum @ self._sum)  # a window of scrambled sites
 
     def _step(self, weights: Floats) -> tuple[Floats, Floats]:
-        """One layer: the weights whose end goes forwards, and those whose end goes back."""
-        width, moved = len(self._total), np.array(weights, float).ravel()
+        """The weights after one layer, of the strings whose end goes forwards, and back."""
+        width = len(self._total)
+        moved = np.array(weights, float).ravel()
         _core.apply_layer(self._shape, self._layer, moved)
-        by_end = moved.reshape(-1, width)  # the first coordinate is the identity's
-        back = np.outer(self._scrambled, by_end[:, 0]).ravel()
-        by_end[:, 0] = 0
-        forwards = np.zeros_like(by_end)
+        by_last_site = moved.reshape(-1, width)  # its first coordinate is the identity's
+        # If the last site holds the identity, the window drops it and gains a scrambled first site.
+        back = np.outer(self._scrambled, by_last_site[:, 0]).ravel()
+        # Otherwise the window sums over its first site, and gains a last one with the identity.
+        by_last_site[:, 0] = 0
+        forwards = np.zeros_like(by_last_site)
         forwards[:, 0] = self._total @ moved.reshape(width, -1)
         report(None)
         return forwards.ravel(), back
@@ -64,8 +72,10 @@ class _Window:
         """
         from scipy.sparse.linalg import LinearOperator, gmres
 
-        def operator(x: Any) -> Any:
-            return x - sum(self._step(x)) + self._guess * (self._sum @ x)
+        def operator(x: Floats) -> Floats:
+            forwards, back = self._step(x)
+            image: Floats = x - (forwards + back) + self._guess * (self._sum @ x)
+            return image
 
         size = len(right)
         matrix = LinearOperator((size, size), operator, dtype=float)
@@ -84,8 +94,10 @@ class _Window:
         velocity = self._sum @ step
         if math.isnan(velocity):
             return np.full(2, math.nan)
-        later = self._sum @ np.subtract(*self._step(self._solve(step - velocity * steady)))
-        return np.array([velocity, (1 - velocity**2) / 2 + later])
+        # The solve sums, over all later layers, the deviation that one step leaves behind.
+        deviations = self._solve(step - velocity * steady)
+        covariances = self._sum @ np.subtract(*self._step(deviations))
+        return np.array([velocity, (1 - velocity**2) / 2 + covariances])
 
 
 def _front(coupling: Random, dimension: int) -> Floats:
@@ -96,12 +108,16 @@ def _front(coupling: Random, dimension: int) -> Floats:
     question = Question(2, swaps, swaps)
     reduced = ReducedCircuit(replica_spaces([dimension] * 2, ring, question), ring, question)
     assert reduced.bases[0] is reduced.bases[1]
-    gate, total = reduced.matrix(ring[0]), reduced.operators(swaps, 0)[0]
-    total = total / total[0]
-    pairs, found = 1, _Window(gate, total, 1).front()
+    gate = reduced.matrix(ring[0])
+    # The swap is the sum of P ⊗ P over all Pauli matrices, so it adds up their weights.
+    swap = reduced.operators(swaps, 0)[0]
+    total = swap / swap[0]
+    pairs = 1
+    found = _Window(gate, total, pairs).front()
     while len(total) ** (2 * pairs + 2) <= limits.WINDOW:
         pairs += 1
-        shorter, found = found, _Window(gate, total, pairs).front()
+        shorter = found
+        found = _Window(gate, total, pairs).front()
         if abs(found - shorter).max() <= _ACCURACY:
             return found
     raise _core.TooLargeError(
@@ -134,16 +150,16 @@ def operator_spreading(ens: Ensemble, t: ArrayLike = math.inf) -> tuple[Floats, 
     >>> velocity.round(4), diffusion.round(4)
     (array([0.2957, 0.6   ]), array([0.2257, 0.32  ]))
     """
-    still, times = random_coupling(ens, 0), checks.times(t, "")
-    process, dimension = still.process, site_dimension(still)
-    starts_still = process.fixed is None and not process.random_start
-    slowest = _SLOWEST / process.q if starts_still else 0
+    at_start = random_coupling(ens, 0)
+    times = checks.times(t, "")
+    process, dimension = at_start.process, site_dimension(at_start)
+    shortest = _SHORTEST_TIME / process.q if at_start.is_identity else 0
     distinct, positions = np.unique(times, return_inverse=True)
     fronts = np.zeros((len(distinct), 2))
     for i, time in steps(list(enumerate(distinct.tolist()))):
-        if time >= slowest:
+        if time >= shortest:
             fronts[i] = _front(Random.of(process, time), dimension)
         elif time > 0:
-            fronts[i] = time / slowest * _front(Random.of(process, slowest), dimension)
+            fronts[i] = time / shortest * _front(Random.of(process, shortest), dimension)
     velocity, diffusion = (column[positions].reshape(times.shape)[()] for column in fronts.T)
     return velocity, diffusion

@@ -140,7 +140,7 @@ def _haar_size(draw):
 
 
 def _late(draw, n):
-    """A depth from well before to well after the time at which a wall crosses the chain."""
+    """A depth from well before to well after the time at which a domain wall crosses the chain."""
     return draw.depths(n * draw.uniform(0.2, 2))
 
 
@@ -164,7 +164,7 @@ def rings(draw):
 
 
 def unequal_sites(draw):
-    """Dimensions that alternate, or change along the chain, so that the walls drift."""
+    """Dimensions that alternate, or change along the chain, so that the domain walls drift."""
     n, sizes = draw.size(20, 120), [draw.pick(2, 2, 3, 4, 7, 50) for _ in range(3)]
     dims = f"({sizes} * {n})[:{n}]"
     if draw.chance(0.6):
@@ -178,7 +178,7 @@ def unequal_sites(draw):
 
 
 def mixed_stretch(draw):
-    """A wall gains by going around a mixed stretch, on a path that is unlikely at first."""
+    """A domain wall gains by going around a mixed stretch, on a path that is unlikely at first."""
     d, n = _haar_size(draw)
     cut = round(n * draw.uniform(0.4, 0.7))
     stretch = range(round(cut * draw.uniform(0, 0.3)), round(cut * draw.uniform(0.5, 0.9)))
@@ -255,7 +255,7 @@ def long_string(draw):
 
 
 def weak_measurement(draw):
-    """On large sites, a rare measurement outweighs the cost of a wall."""
+    """On large sites, a rare measurement outweighs the cost of a domain wall."""
     n, d = draw.size(8, 14), draw.pick(2, 10, 100, 1000, 10**4, 10**4)
     circuit = brickwork(n, d, measurement=draw.pick(draw.rate(), draw.log_uniform(0.01 / d, 1 / d)))
     region, depths = draw.region(n, draw.pick(1, 2, 2)), draw.depths(draw.randint(6, 24))

@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 
 from . import weights
+from .domain_walls import DomainWalls, pfaffian_terms, products, sum_of_all_purities
 from .questions import Real, Step
-from .walls import Walls, pfaffian_terms, products, sum_of_all_purities
 
 NEGLIGIBLE_TIME = 1e-30
 
@@ -100,7 +100,7 @@ def _initial_purities(question):
 def _without_noise(question, depth):
     """The value under Haar gates, and the size of the terms that it is a sum of."""
     dims, layers = question.dims, question.layers_up_to(depth)
-    walls, initial = Walls(dims, layers), _initial_purities(question)
+    walls, initial = DomainWalls(dims, layers), _initial_purities(question)
     inverse_dims = 1 / np.array(dims, Real)
     if question.quantity == "fidelity":
         assert not question.state
@@ -125,7 +125,7 @@ def _without_noise(question, depth):
         (site,) = question.probe
         factors = np.array(dims, Real)
         factors[list(question.observable)] = 0
-        backwards = Walls(dims, layers[::-1])
+        backwards = DomainWalls(dims, layers[::-1])
         identity = backwards.interval(site, site + 1, lambda *x: products(factors, *x)) / 2
         return (4 * identity - 1) / 3, 1
     # After a Haar gate, Σ |xx⟩⟨xx| on a site counts as (identity + swap) / (d + 1).
@@ -156,7 +156,7 @@ def domain_walls(question, depth):
         return lower - (1 - kept), upper + (1 - kept)
     lower *= kept
     if question.quantity == "purity" and len(_ends(question)) == 2:
-        walls = Walls(question.dims, layers, noisy=True)
+        walls = DomainWalls(question.dims, layers, noisy=True)
         no_new_walls = walls.interval(*_ends(question), _initial_purities(question))
         fully_mixed = 1 / np.prod([Real(question.dims[site]) for site in question.region])
         lower = max(lower, max(no_new_walls, fully_mixed) * (1 - rounding))

@@ -163,7 +163,7 @@ def _merging(d, classes):
     return merge, share / share.sum(0)
 
 
-def _network(question, depth, is_norm):
+def _all_tensors(question, depth, is_norm):
     """The tensors from the observable back to the state, each with its sites and its legs."""
     dims, copies = question.dims, question.noisy_copies
     steps = [step for layer in question.layers_up_to(depth) for step in layer][::-1]
@@ -248,7 +248,7 @@ def value(question, depth, position=lambda sites: 0):
     """
 
     def total(is_norm):
-        tensors = sorted(_network(question, depth, is_norm), key=lambda x: position(x[0]))
+        tensors = sorted(_all_tensors(question, depth, is_norm), key=lambda x: position(x[0]))
         return _contracted(tensors, question.quantity == "cross_entropy")
 
     is_measured = any(step.name == "measurement" for layer in question.layers for step in layer)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from ..replicas.blocks import Block
 from ..replicas.boundaries import Boundary, SiteOperator
-from .network import CircuitNetwork
+from .pruned_circuit import PrunedCircuit
 
 
-class Part(NamedTuple):
+class IndependentPart(NamedTuple):
     """Connected sites of a light cone as a circuit of their own, numbered from 0."""
 
     dimensions: tuple[int, ...]
@@ -18,25 +18,30 @@ class Part(NamedTuple):
     observable: tuple[SiteOperator, ...]
     state: tuple[SiteOperator, ...]
 
-    def network(self, whole: CircuitNetwork, depths: list[int], floor: float) -> CircuitNetwork:
-        ends = Boundary(self.observable), Boundary(self.state)
-        question = replace(whole.question, observable=ends[0], state=ends[1], floor=floor)
-        return CircuitNetwork(self.dimensions, self.layers, question, depths)
+    def pruned(self, whole: PrunedCircuit, floor: float) -> PrunedCircuit:
+        """The part, with its share of the question to the whole circuit, at the same depths."""
+        question = replace(
+            whole.question,
+            observable=Boundary(self.observable),
+            state=Boundary(self.state),
+            floor=floor,
+        )
+        return PrunedCircuit(self.dimensions, self.layers, question, whole.depths)
 
 
-def _components(network: CircuitNetwork) -> list[list[int]]:
+def _components(circuit: PrunedCircuit) -> list[list[int]]:
     """The sets of sites that the gates in the light cone connect, each in ascending order."""
-    neighbours: dict[int, list[int]] = {site: [] for site in network.sites}
-    for (first, *others), _ in network.kept_blocks():
+    neighbours: dict[int, list[int]] = {site: [] for site in circuit.sites}
+    for (first, *others), _ in circuit.kept_blocks():
         neighbours[first] += others
         for site in others:
             neighbours[site].append(first)
     components, seen = [], set()
-    for start in network.sites:
+    for start in circuit.sites:
         if start not in seen:
             seen.add(start)
             component = [start]
-            for site in component:  # which grows on the way
+            for site in component:  # the list grows on the way
                 new = set(neighbours[site]) - seen
                 seen |= new
                 component += new
@@ -44,25 +49,26 @@ def _components(network: CircuitNetwork) -> list[list[int]]:
     return components
 
 
-def independent_parts(network: CircuitNetwork) -> Counter[Part]:
-    """How often each part occurs. There are none if the network does not fall apart."""
-    observable, state = network.question.observable.operators, network.question.state.operators
+def independent_parts(circuit: PrunedCircuit) -> Counter[IndependentPart]:
+    """The parts, and how often each occurs. There are none if the circuit does not fall apart."""
+    observable = circuit.question.observable.operators
+    state = circuit.question.state.operators
     if any(len(operators) > 1 for operators in (*observable, *state)):
         return Counter()
-    components = _components(network)
+    components = _components(circuit)
     if len(components) == 1:
         return Counter()
 
-    layers: list[list[list[Block]]] = [[[] for _ in network.layers] for _ in components]
+    layers: list[list[list[Block]]] = [[[] for _ in circuit.layers] for _ in components]
     owner = {site: number for number, sites in enumerate(components) for site in sites}
     position = {site: i for sites in components for i, site in enumerate(sites)}
-    for number, (layer, kept) in enumerate(zip(network.layers, network.blocks, strict=True)):
-        for sites, action in (layer[block] for block in kept):
+    for number, layer in enumerate(circuit.kept_layers):
+        for sites, action in layer:
             renumbered = tuple(position[site] for site in sites)
             layers[owner[sites[0]]][number].append(Block(renumbered, action))
     return Counter(
-        Part(
-            tuple(network.dimensions[site] for site in sites),
+        IndependentPart(
+            tuple(circuit.dimensions[site] for site in sites),
             tuple(map(tuple, own_layers)),
             tuple(observable[site][0] for site in sites),
             tuple(state[site][0] for site in sites),
@@ -71,7 +77,7 @@ def independent_parts(network: CircuitNetwork) -> Counter[Part]:
     )
 
 
-def common_factor(network: CircuitNetwork) -> float:
+def common_factor(circuit: PrunedCircuit) -> float:
     """The number in front of the two products, which no part has."""
-    ends = network.question.observable, network.question.state
-    return math.prod(float(end.weights(network.sites[:1])[0].item()) for end in ends)
+    ends = circuit.question.observable, circuit.question.state
+    return math.prod(float(end.bond_tensors(circuit.sites[:1])[0].item()) for end in ends)

@@ -18,13 +18,17 @@ class Action(NamedTuple):
     channels: tuple[Channel, ...] = ()
 
     @property
+    def is_random(self) -> bool:
+        return self.coupling is not None and self.coupling.is_random
+
+    @property
     def has_noise(self) -> bool:
         is_noise = self.coupling is not None and self.coupling.is_noise
         return is_noise or any(channel.is_noise for channel in self.channels)
 
 
 class Block(NamedTuple):
-    """An action in its place. The sites are in np.kron's order."""
+    """An action in its place, such as `Block((2, 3), action)`. The sites are in np.kron's order."""
 
     sites: tuple[int, ...]
     action: Action

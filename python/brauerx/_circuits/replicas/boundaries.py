@@ -14,11 +14,12 @@ from ..._runtime import limits
 from ..._runtime.checks import Array
 from .space import HashableMatrix, ReplicaSpace, kron_all
 
-# One term of an observable: a factor, and by site the matrices that are not the identity.
-ProductTerm = tuple[float, Mapping[int, HashableMatrix]]
+# A factor times a product of matrices, which are listed by site unless they are the identity. An
+# observable is a sum of these: 0.5·X₀Z₂ is (0.5, {0: X, 2: Z}).
+WeightedProduct = tuple[float, Mapping[int, HashableMatrix]]
 
-# A state on a bond of a matrix product operator: the numbers of the matrices that a term has put to
-# the left of the bond. It is () before the term begins, and None once the term is complete.
+# A state on a bond of a matrix product operator: the numbers of the matrices that a product has put
+# to the left of the bond. It is () before the product begins, and None once it is complete.
 _Prefix = tuple[int, ...] | None
 
 # The entries of one site's tensor, by (left bond, number of the site's matrix, right bond).
@@ -30,12 +31,17 @@ class SiteOperator:
 
     @property
     def has_matrices(self) -> bool:
-        """Whether it tells the site's levels apart, so that all must be named."""
+        """Whether the operator tells the site's levels apart, so that all must be named."""
         return False
 
     def vector(self, space: ReplicaSpace) -> Array:
         """The operator as one row of coordinates in the space."""
         raise NotImplementedError
+
+
+def vectors_of(operators: Sequence[SiteOperator], space: ReplicaSpace) -> Array:
+    """The operators' coordinates in the space, in rows."""
+    return np.concatenate([operator.vector(space) for operator in operators])
 
 
 @dataclass(frozen=True)
@@ -47,7 +53,16 @@ class Permutation(SiteOperator):
 
     images: tuple[int, ...]
     matrices: tuple[HashableMatrix | None, ...] = ()
-    per_level: bool = False  # whether it is divided by the dimension
+    over_dimension: bool = False  # whether it is divided by the site's dimension
+
+    @classmethod
+    def identity(cls, order: int) -> "Permutation":
+        return cls(tuple(range(order)))
+
+    @classmethod
+    def cycle(cls, order: int) -> "Permutation":
+        """The cyclic shift of the copies, whose overlap with ρ ⊗ … ⊗ ρ is tr ρ^order."""
+        return cls((*range(1, order), 0))
 
     @property
     def has_matrices(self) -> bool:
@@ -58,7 +73,7 @@ class Permutation(SiteOperator):
         for copy, matrix in enumerate(self.matrices):
             if matrix is not None:
                 x = space.on_leg(matrix.entries, x, copy)
-        return x / space.dimension if self.per_level else x
+        return x / space.dimension if self.over_dimension else x
 
 
 @dataclass(frozen=True)
@@ -89,14 +104,14 @@ class Excess(SiteOperator):
 class Boundary:
     """A state or an observable on all copies, as a matrix product over the sites' operators.
 
-    `operators[site]` lists the operators that occur on a site, and `weights` says how they combine.
-    This class is a plain product, with one operator on each site. Its subclasses are sums.
+    `operators[site]` lists the operators that occur on a site, and `bond_tensors` says how they
+    combine. This class is a plain product, with one operator on each site. Its subclasses are sums.
     """
 
     def __init__(self, operators: Sequence[SiteOperator]) -> None:
         self.operators: Sequence[tuple[SiteOperator, ...]] = [(x,) for x in operators]
 
-    def weights(self, sites: Sequence[int]) -> list[Array]:
+    def bond_tensors(self, sites: Sequence[int]) -> list[Array]:
         """A tensor (bond, operator, bond) for each of these sites, in their order.
 
         The sites that are left out must have only one operator.
@@ -114,7 +129,7 @@ class ExcessCollisions(Boundary):
     def __init__(self, count: int) -> None:
         self.operators = [(Permutation((0, 1)), Excess())] * count
 
-    def weights(self, sites: Sequence[int]) -> list[Array]:
+    def bond_tensors(self, sites: Sequence[int]) -> list[Array]:
         none_yet, some_already = [[1.0, 0], [0, 1]], [[0.0, 1], [0, 1]]
         weights: list[Array] = [np.array([none_yet, some_already])] * len(sites)
         weights[0] = weights[0][:1]
@@ -122,42 +137,47 @@ class ExcessCollisions(Boundary):
         return weights
 
 
-class Power(Boundary):
+class ObservableCopies(Boundary):
     """The same observable on each copy, times a permutation of the copies.
 
-    One copy of the observable is a matrix product operator, whose bond tells apart the terms that
-    cross it. Terms that begin alike share a state of the bond. The tensors for all copies are its
-    Kronecker powers. For X₀X₁ + Z₀Z₁ on two copies, each site has the 9 operators A ⊗ B with A and
-    B among 1, X and Z, and the bond has 4 states.
+    One copy of the observable is a sum of products, and so a matrix product operator, whose bond
+    tells apart the products that cross it. Those that begin alike share a state of the bond. The
+    tensors for all copies are its Kronecker powers. For X₀X₁ + Z₀Z₁ on two copies, each site has
+    the 9 operators A ⊗ B with A and B among 1, X and Z, and the bond has 4 states.
     """
 
     def __init__(
         self,
-        terms: Sequence[ProductTerm],
+        summands: Sequence[WeightedProduct],
         count: int,
         images: tuple[int, ...],
-        per_level: bool = False,
+        over_dimension: bool = False,
     ) -> None:
-        self._terms, self._order = terms, len(images)
-        # The matrices on each site. In a sum the first is the identity, which most terms have.
+        """The sum acts on `count` sites. The last two arguments are those of a `Permutation`."""
+        self._summands = summands
+        self._order = len(images)
+        # Each site lists its matrices. In a sum the first is the identity, which most products
+        # have.
         self._matrices: list[list[HashableMatrix | None]] = [[None] for _ in range(count)]
-        for _, matrices in terms:
+        for _, matrices in summands:
             for site, matrix in matrices.items():
-                if len(terms) == 1:
+                if len(summands) == 1:
                     self._matrices[site] = [matrix]
                 elif matrix not in self._matrices[site]:
                     self._matrices[site].append(matrix)
         self.operators = [
-            tuple(Permutation(images, x, per_level) for x in product(on_site, repeat=self._order))
+            tuple(
+                Permutation(images, x, over_dimension) for x in product(on_site, repeat=self._order)
+            )
             for on_site in self._matrices
         ]
 
     def _entries(self, sites: Sequence[int]) -> list[_Entries]:
-        """The tensors of one copy. Each term is a path through them, with its factor at the end."""
+        """The tensors of one copy. A product is a path through them that ends with its factor."""
         positions = {site: i for i, site in enumerate(sites) if len(self._matrices[site]) > 1}
         tensors: list[_Entries] = [{} for _ in sites]
         last_start, first_end = 0, len(sites)
-        for factor, matrices in self._terms:
+        for factor, matrices in self._summands:
             numbers = {
                 positions[site]: self._matrices[site].index(matrix)
                 for site, matrix in matrices.items()
@@ -171,14 +191,14 @@ class Power(Boundary):
                 tensors[i][prefix, number, (*prefix, number)] = 1
                 prefix = (*prefix, number)
             tensors[end][prefix, numbers.get(end, 0), None] = factor
-        # A term is the identity before its start and after its end.
+        # A product is the identity before its start and after its end.
         for entries in tensors[:last_start]:
             entries[(), 0, ()] = 1
         for entries in tensors[first_end + 1 :]:
             entries[None, 0, None] = 1
         return tensors
 
-    def weights(self, sites: Sequence[int]) -> list[Array]:
+    def bond_tensors(self, sites: Sequence[int]) -> list[Array]:
         what = f"the terms of an observable that cross a bond, to the power {self._order},"
         weights: list[Array] = []
         left: dict[_Prefix, int] = {(): 0}

@@ -32,13 +32,13 @@ class Channel:
         return x
 
     def on_copy(self, space: ReplicaSpace, x: Array, copy: int) -> Array:
-        """The adjoint channel, O → Σ K†OK, on one copy."""
+        """The adjoint channel, O → Σ K†OK, on one copy. The rows of x are operators O."""
         row, column = space.legs_of(copy)
-        terms = (
-            space.on_leg(kraus.T, space.on_leg(kraus.T.conj(), x, row), column)
-            for kraus in self._kraus_operators(space.dimension)
-        )
-        return sum(terms, np.zeros_like(x))
+        total = np.zeros_like(x)
+        for kraus in self._kraus_operators(space.dimension):
+            from_left = space.on_leg(kraus.T.conj(), x, row)
+            total = total + space.on_leg(kraus.T, from_left, column)
+        return total
 
     def _kraus_operators(self, dimension: int) -> Array:
         raise NotImplementedError
@@ -80,7 +80,7 @@ class Damping(Channel):
 
 @dataclass(frozen=True)
 class Kraus(Channel):
-    """Any channel, by its Kraus operators. A fixed gate has one of them, and is no noise."""
+    """A channel that is given by its Kraus operators. A fixed gate has one, and is no noise."""
 
     operators: HashableMatrix
     is_noise: bool = True
@@ -95,7 +95,7 @@ class Kraus(Channel):
 
 
 @dataclass(frozen=True)
-class Projection(Channel):
+class ProjectiveMeasurement(Channel):
     """A measurement with probability p, summed over its outcome, which all copies share."""
 
     p: float

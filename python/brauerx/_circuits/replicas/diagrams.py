@@ -1,14 +1,17 @@
-"""Brauer diagrams on the legs of one site. A diagram on a gate is their product over its sites."""
+"""Brauer diagrams as matrices on the operators of one site, and a random gate as a sum of them.
+
+Each of the 2k legs of an operator is one strand. A diagram on a gate is the product of the same
+diagram on each of the gate's sites. So the matrices are found site by site, where they are small.
+"""
 
 import math
 from collections.abc import Sequence
-from itertools import combinations
-from typing import NamedTuple
+from functools import cache
 
 import numpy as np
 
 from ..._algebra.classes import shared_classes
-from ..._algebra.diagrams import compose
+from ..._algebra.elementary import ElementaryDiagram, elementary_diagrams, products_by_length
 from ..._algebra.groups import Group
 from ..._moments.class_curves import ClassCurves
 from ..._process.process import Process
@@ -19,66 +22,50 @@ from ..._runtime.work import interruptible
 from .basis import SiteBasis
 from .space import ReplicaSpace, kron_all
 
-
-def _identity(strands: int) -> Array:
-    return np.roll(np.arange(2 * strands, dtype=np.uint8), strands)
-
-
-class Move(NamedTuple):
-    """A generator of the Brauer algebra: the legs i and j are swapped, or joined by two arcs."""
-
-    i: int
-    j: int
-    joins: bool
-
-    def applied(self, space: ReplicaSpace, x: Array, has_form: bool) -> Array:
-        """The move on the rows of x. One site of a symplectic gate carries the form J.
-
-        Among rows or among columns it is the arcs that hold J. The columns carry U* = J⁻¹UJ, so
-        between a row and a column J passes from the arcs to the swap.
-        """
-        move = space.joined if self.joins else space.swapped
-        is_row_and_column = self.i < space.order <= self.j
-        if not has_form or self.joins == is_row_and_column:
-            return move(x, self.i, self.j)
-        return -space.twisted(move(space.twisted(x, self.j), self.i, self.j), self.j)
-
-    def partners(self, strands: int) -> Array:
-        """The move as a diagram, with the partner of each point."""
-        partners = _identity(strands)
-        points = [self.i, self.j, strands + self.i, strands + self.j]
-        partners[points] = np.array(points)[[1, 0, 3, 2] if self.joins else [3, 2, 1, 0]]
-        return partners
+# The eigenvalues of L are 0 or of the order of −q. One above this multiple of −q is a rounded 0.
+_ZERO_RATE = 1e-9
 
 
-def moves(group: Group, order: int) -> list[Move]:
-    """The group's moves. A unitary group joins only a row to a column, and swaps only the rest."""
-    return [
-        Move(i, j, joins)
-        for i, j in combinations(range(2 * order), 2)
-        for joins in (False, True)
-        if not group.is_walled or joins == (i < order <= j)
-    ]
+def _applied(diagram: ElementaryDiagram, space: ReplicaSpace, x: Array, has_form: bool) -> Array:
+    """A swap or a join, applied to the rows of x. One site of a symplectic gate has the form J.
+
+    Among rows or among columns it is the arcs that hold J. The columns carry U* = J⁻¹UJ, so
+    between a row and a column J passes from the arcs to the swap.
+    """
+    i, j, joins = diagram
+    apply = space.joined if joins else space.swapped
+    is_row_and_column = i < space.order <= j
+    if not has_form or joins == is_row_and_column:
+        return apply(x, i, j)
+    return -space.with_form(apply(space.with_form(x, j), i, j), j)
 
 
 class DiagramModule:
-    """A site's basis, extended until every move keeps it, with the matrix of each move on it.
+    """A site's `basis`, extended until every diagram maps it into itself.
 
-    The mean of a random gate is a sum of diagrams, so it keeps the product of its sites' modules.
+    `matrices` has the matrix of each swap and join, in the order of `elementary_diagrams`. The mean
+    of a random gate is a sum of diagrams, so it keeps the product of its sites' modules.
     """
 
     def __init__(self, basis: SiteBasis, group: Group, has_form: bool) -> None:
-        space, done = basis.space, 0
-        generators = moves(group, space.order)
+        space = basis.space
+        elementary = elementary_diagrams(group.degree(space.order, space.order))
+        done = 0
         while done < len(basis):
-            new, done = basis.vectors[done:], len(basis)
-            for move in generators:
-                norm = space.dimension if move.joins else 1  # a closed loop is worth d
-                basis = basis.extended(move.applied(space, new, has_form) / norm)
+            new = basis.vectors[done:]
+            done = len(basis)
+            for diagram in elementary:
+                norm = space.dimension if diagram.joins else 1  # a closed loop is worth d
+                basis = basis.extended(_applied(diagram, space, new, has_form) / norm)
         self.basis = basis
         self.matrices = np.array(
-            [basis.coordinates(x.applied(space, basis.vectors, has_form)).T for x in generators]
+            [basis.coordinates(_applied(x, space, basis.vectors, has_form)).T for x in elementary]
         )
+
+
+def product_size(modules: Sequence[DiagramModule]) -> int:
+    """The dimension of the product of the modules."""
+    return math.prod(len(module.basis) for module in modules)
 
 
 def generator(modules: Sequence[DiagramModule], group: Group, q: int) -> Array:
@@ -87,63 +74,70 @@ def generator(modules: Sequence[DiagramModule], group: Group, q: int) -> Array:
     It is the sum of all joins, less all swaps, less a multiple of the identity.
     """
     order = modules[0].basis.space.order
-    total = -order * float(q - group.twist) * np.eye(math.prod(len(x.basis) for x in modules))
-    for number, move in enumerate(moves(group, order)):
-        term = kron_all(module.matrices[number] for module in modules)
-        total = total + term if move.joins else total - term
+    total = -order * float(q - group.twist) * np.eye(product_size(modules))
+    for number, diagram in enumerate(elementary_diagrams(group.degree(order, order))):
+        matrix = kron_all(module.matrices[number] for module in modules)
+        total = total + matrix if diagram.joins else total - matrix
     return np.asarray(total.real)
 
 
-def start_moment(modules: Sequence[DiagramModule], process: Process) -> Array:
-    """The mean of a random start on the product of the modules, as a sum over all diagrams.
+def _eigensystem(modules: tuple[DiagramModule, ...], process: Process) -> tuple[Array, Array]:
+    """The eigenvalues of the generator L, with exact zeros, and its eigenvectors in columns."""
+    matrix = generator(modules, process.group, process.q)
+    rates, vectors = interruptible(10 * len(matrix) ** 3, np.linalg.eigh, matrix)
+    return np.where(rates < -_ZERO_RATE * process.q, rates, 0), vectors
 
-    A module knows the matrices of the moves only. So the diagrams are not taken from a list, but
-    reached breadth first as products of moves that close no loop, each with its matrix by site.
-    """
+
+def _start_moment(modules: Sequence[DiagramModule], process: Process) -> Array:
+    """The mean of a random start on the product of the modules, as a sum over all diagrams."""
     group, order = process.group, modules[0].basis.space.order
+    # Without a wall there are (4·order − 1)!! diagrams, far more than the (2·order)! with one.
+    highest_order = limits.START_ORDER if group.is_walled else limits.START_ORDER - 1
+    limits.at_most(highest_order, "order", order, " with this start")
     degree = group.degree(order, order)
-    limits.at_most(limits.START_ORDER - (not group.is_walled), "order", order, " with this start")
-    classes, strands = shared_classes(degree), degree.total
+    classes = shared_classes(degree)
     entries = float(classes.sizes.sum()) * sum(len(x.basis) ** 2 for x in modules)
-    # An entry is complex, and exists up to three times while the next round is formed.
+    # An entry is complex, and exists up to three times while the next batch is formed.
     require_memory(3 * 16 * entries, "the diagrams of this start", "lower the order")
     coefficients = ClassCurves(process, classes).start_in_floats * classes.basis_signs(group)
 
-    diagrams = _identity(strands)[None]
-    factors = [np.eye(len(x.basis))[None] for x in modules]
-    seen, total, sign = {diagrams.tobytes()}, np.zeros(()), 1
-    while len(diagrams):
-        weights = sign * coefficients[classes.classify(diagrams)]
-        products = len(weights) * math.prod(factor[0].size for factor in factors)
-        total = total + interruptible(products, _sum_of_products, weights, factors)
-        found = [_new_products(diagrams, x.partners(strands), seen) for x in moves(group, order)]
-        parents = [rows for rows, _ in found]
-        diagrams = np.concatenate([new for _, new in found])
-        factors = [_times_moves(x, parents, m) for x, m in zip(factors, modules, strict=True)]
-        sign *= group.sign  # for the symplectic group, each move stands for minus its matrix
+    # Each site has the matrices of all diagrams in the batch, which at first is the identity.
+    by_site = [np.eye(len(module.basis))[None] for module in modules]
+    total = np.zeros(())
+    for length, (batch, rows_by_factor) in enumerate(products_by_length(degree)):
+        # For the symplectic group each swap or join stands for minus its matrix.
+        weights = group.sign**length * coefficients[classes.classify(batch)]
+        work = len(batch) * product_size(modules) ** 2
+        total = total + interruptible(work, _sum_of_products, weights, by_site)
+        by_site = [
+            _next_batch(matrices, rows_by_factor, module)
+            for matrices, module in zip(by_site, modules, strict=True)
+        ]
     return np.asarray(total.real)
 
 
-def _new_products(diagrams: Array, move: Array, seen: set[bytes]) -> tuple[list[int], Array]:
-    """Which diagrams give a new one, without a loop, when times the move; and those new ones."""
-    products, loops = compose(diagrams, move)
-    rows = []
-    for row in np.flatnonzero(loops == 0).tolist():
-        if (key := products[row].tobytes()) not in seen:
-            seen.add(key)
-            rows.append(row)
-    return rows, products[rows]
+def _next_batch(matrices: Array, rows_by_factor: list[list[int]], module: DiagramModule) -> Array:
+    """The matrices of the diagrams with one more factor, on one site."""
+    pairs = zip(rows_by_factor, module.matrices, strict=True)
+    return np.concatenate([matrices[rows] @ factor for rows, factor in pairs])
 
 
-def _times_moves(matrices: Array, parents: list[list[int]], module: DiagramModule) -> Array:
-    """The matrices of the next diagrams on one site: for each move, its parents' times its own."""
-    pairs = zip(parents, module.matrices, strict=True)
-    return np.concatenate([matrices[rows] @ move for rows, move in pairs])
+def _sum_of_products(weights: Array, by_site: list[Array]) -> Array:
+    """The sum Σ_n weights[n] · kron(by_site[0][n], by_site[1][n], …)."""
+    # The label 0 is n. The rows of all sites follow, and then their columns.
+    sites = len(by_site)
+    operands: list[Array | list[int]] = [weights, [0]]
+    for site, matrices in enumerate(by_site):
+        operands += [matrices, [0, 1 + site, 1 + sites + site]]
+    # The huge number lifts NumPy's cap on intermediate arrays, which would force a slow order.
+    total = np.einsum(*operands, range(1, 1 + 2 * sites), optimize=("greedy", 2**62))
+    return np.asarray(total).reshape(-1, math.prod(matrices.shape[1] for matrices in by_site))
 
 
-def _sum_of_products(weights: Array, factors: list[Array]) -> Array:
-    """Σ_n weights[n] · kron(factors[0][n], factors[1][n], …)."""
-    count = len(factors)
-    operands = [x for s, factor in enumerate(factors) for x in (factor, [0, 1 + s, 1 + count + s])]
-    total = np.einsum(weights, [0], *operands, range(1, 1 + 2 * count), optimize=("greedy", 2**62))
-    return np.asarray(total).reshape(-1, np.prod([factor.shape[1] for factor in factors]))
+class GateCache:
+    """The costly steps that gates of one calculation share, whatever their times."""
+
+    def __init__(self) -> None:
+        self.module = cache(DiagramModule)
+        self.eigensystem = cache(_eigensystem)
+        self.start_moment = cache(_start_moment)

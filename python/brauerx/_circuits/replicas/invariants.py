@@ -14,14 +14,15 @@ from flint import fmpq_mat, fmpz_mat
 
 from ..._algebra.diagrams import diagrams
 from ..._runtime.checks import Array, Floats
-from .basis import unit
+from .basis import unit_rows
 from .space import ReplicaSpace
 
+# The pairs of legs that are joined. On two copies the swap is ((0, 3), (1, 2)).
 Pairing = tuple[tuple[int, int], ...]
 
 
 def all_pairings(order: int, any_legs: bool) -> list[Pairing]:
-    """The permutations of the copies, the identity first, and perhaps the other pairings."""
+    """The permutations of the copies, the identity first, and with `any_legs` all the others."""
     found = [tuple(enumerate(x)) for x in permutations(range(order, 2 * order))]
     if any_legs:
         for partners in diagrams(order).tolist():
@@ -34,7 +35,7 @@ class Weingarten(NamedTuple):
 
     independent: list[int]  # the numbers of the first pairings that span them all
     expansion: Floats  # a column for each pairing, with its amounts of the independent ones
-    inverse: Floats  # of the Gram matrix of the independent ones
+    inverse: Floats  # the inverse of the independent ones' Gram matrix: Weingarten's matrix
 
 
 @dataclass(frozen=True)
@@ -55,12 +56,14 @@ class Invariants:
         for pairing in all_pairings(self.order, self.any_legs):
             vector = space.pairing(pairing)
             for i, j in pairing:
-                if self.has_form and (i < self.order) == (j < self.order):
-                    vector = space.twisted(vector, j)
+                joins_like_legs = (i < self.order) == (j < self.order)
+                if self.has_form and joins_like_legs:
+                    vector = space.with_form(vector, j)
             rows.append(vector)
-        return unit(np.concatenate(rows))
+        return unit_rows(np.concatenate(rows))
 
     def weingarten(self, dimension: int) -> Weingarten:
+        """The linear algebra of these pairings on sites of this joint dimension."""
         return _weingarten(self, dimension)
 
 
@@ -68,16 +71,19 @@ def _floats(matrix: fmpq_mat) -> Floats:
     return np.array([[int(x.p) / int(x.q) for x in row] for row in matrix.tolist()])
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=64)  # more kinds of gate than a circuit is likely to have
 def _weingarten(invariants: Invariants, dimension: int) -> Weingarten:
     """Inverts the Gram matrix in integers, so that even the smallest entry has all its digits."""
     # Two pairings overlap by ±dimension^loops. A qubit shows the sign and the number of loops.
     order = invariants.order
     on_qubit = invariants.vectors(ReplicaSpace(order, 1, 2))
     overlaps = (on_qubit @ on_qubit.T * 2**order).real.round().astype(int)
-    powers = {s * 2**loops: s * dimension**loops for loops in range(order + 1) for s in (1, -1)}
-    gram = [[powers[x] for x in row] for row in overlaps.tolist()]
+    from_qubit = {
+        sign * 2**loops: sign * dimension**loops for loops in range(order + 1) for sign in (1, -1)
+    }
+    gram = [[from_qubit[overlap] for overlap in row] for row in overlaps.tolist()]
 
+    # The pivots of the reduced echelon form mark independent columns, and its rows expand the rest.
     echelon, denominator, rank = fmpz_mat(gram).rref()
     rows = echelon.tolist()[:rank]
     independent = [next(j for j, x in enumerate(row) if x) for row in rows]

@@ -1,19 +1,18 @@
 """One channel on several sites together. It couples them, as a gate does."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._runtime import limits
 from ..._runtime.checks import Array
 from ..._runtime.progress import report
-from .basis import SMALLER, SiteBasis
+from .basis import SiteBasis, require_small_product
 from .channels import Dephasing, Depolarizing
-from .couplings import Coupling, GateCache, Image
+from .couplings import Coupling, Image
+from .diagrams import GateCache
 from .space import HashableMatrix, kron_all, on_axis
-from .typical import TYPICAL_RATE, typical_operators
+from .typical import typical_operators, typical_rate
 
 
 class JointNoise(Coupling):
@@ -24,7 +23,7 @@ class JointNoise(Coupling):
 
 @dataclass(frozen=True)
 class JointError(JointNoise):
-    """With probability p, all sites are fully depolarized at once, or fully dephased.
+    """An error that, with probability p, fully depolarizes or fully dephases all sites at once.
 
     The error itself is a product over the sites. On k noisy copies the channel is therefore a sum
     of 2^k products, one for each set of copies that the error strikes, and needs no matrix.
@@ -38,7 +37,7 @@ class JointError(JointNoise):
 
     @property
     def typical(self) -> "JointError":
-        return replace(self, p=TYPICAL_RATE) if self.p % 1 else self
+        return replace(self, p=typical_rate(self.p))
 
     def image(
         self,
@@ -47,36 +46,35 @@ class JointError(JointNoise):
         gate_cache: GateCache,
         ideal_copies: int,
     ) -> Image:
-        # Each term has a probability, and what becomes of the inputs on each site.
-        terms = [(1.0, list(inputs))]
+        # Each outcome has a probability, and what becomes of the inputs on each site.
+        outcomes = [(1.0, list(inputs))]
         for copy in range(ideal_copies, bases[0].space.order):
-            spared = [(weight * (1 - self.p), vectors) for weight, vectors in terms]
-            struck = [(weight * self.p, self._struck(bases, x, copy)) for weight, x in terms]
-            terms = [(weight, vectors) for weight, vectors in spared + struck if weight]
+            spared = [(weight * (1 - self.p), vectors) for weight, vectors in outcomes]
+            struck = [(weight * self.p, self._struck(bases, x, copy)) for weight, x in outcomes]
+            outcomes = [(weight, vectors) for weight, vectors in spared + struck if weight]
 
-        frames = list(bases)
-        for _, vectors in terms:
-            frames = [frame.extended(x) for frame, x in zip(frames, vectors, strict=True)]
-        shape = list(map(len, frames))
-        count = math.prod(shape)
-        limits.at_most(limits.GATE_OPERATORS, "the operators on a gate's sites", count, "", SMALLER)
+        wider = list(bases)
+        for _, vectors in outcomes:
+            wider = [basis.extended(x) for basis, x in zip(wider, vectors, strict=True)]
+        require_small_product(wider)
 
         total = np.zeros(())
-        for weight, vectors in terms:
-            factors = (frame.coordinates(x) for frame, x in zip(frames, vectors, strict=True))
+        for weight, vectors in outcomes:
+            factors = (basis.coordinates(x) for basis, x in zip(wider, vectors, strict=True))
             total = total + weight * kron_all(factors)
-        return Image(total.reshape(-1, *shape), frames)
+        return Image(total.reshape(-1, *map(len, wider)), wider)
 
     def _struck(
         self, bases: Sequence[SiteBasis], vectors: Sequence[Array], copy: int
     ) -> list[Array]:
+        """The vectors of each site, after the error has struck one copy."""
         sites = zip(bases, vectors, strict=True)
         return [self.error.on_copy(basis.space, x, copy) for basis, x in sites]
 
 
 @dataclass(frozen=True)
 class JointKraus(JointNoise):
-    """Any channel on several sites, by its Kraus operators in np.kron's order."""
+    """A channel on several sites that is given by its Kraus operators, in np.kron's order."""
 
     operators: HashableMatrix
 

@@ -12,13 +12,19 @@ from .typical import NEGLIGIBLE, typical_channel
 
 
 class Rounded(NamedTuple):
-    """Computed numbers. Each is wrong by a few roundings of its size, which is 0 if it is exact."""
+    """Computed numbers, and the scale of their rounding errors.
+
+    The size of a value is about the sum of the moduli of its terms, or 0 if it is exact. The value
+    is wrong by a few roundings of its size.
+    """
 
     values: Array
     sizes: Floats
 
 
-def through(channels: Sequence[Channel], space: ReplicaSpace, x: Array, ideal_copies: int) -> Array:
+def _through(
+    channels: Sequence[Channel], space: ReplicaSpace, x: Array, ideal_copies: int
+) -> Array:
     """The rows of x, taken backwards through channels that are listed in the order of time."""
     for channel in reversed(channels):
         x = channel.backwards(space, x, ideal_copies)
@@ -31,15 +37,16 @@ def overlaps(
     channels: Sequence[Channel],
     late: Array,
     ideal_copies: int,
-    is_delicate: bool,
+    may_be_tiny: bool,
 ) -> Rounded:
     """The matrix ⟨early[i]| the channels, backwards |late[j]⟩, in which true zeros are exact.
 
-    If the operators have small entries, the overlap `is_delicate`: it may be small and not zero.
+    An overlap of operators with small entries `may_be_tiny`. It then counts as 0 only if all its
+    terms are 0, and not if they cancel.
     """
 
     def across(these: Sequence[Channel]) -> Rounded:
-        moved = through(these, space, late, ideal_copies)
+        moved = _through(these, space, late, ideal_copies)
         terms = np.maximum(abs(moved), abs(late))  # the channels too may have cancelled something
         return Rounded(early.conj() @ moved.T, abs(early) @ terms.T)
 
@@ -47,7 +54,7 @@ def overlaps(
     typical = across(list(map(typical_channel, channels))) if channels else actual
     is_zero = abs(typical.values) <= NEGLIGIBLE * typical.sizes
     is_zero &= abs(actual.values) <= NEGLIGIBLE * actual.sizes
-    if is_delicate:
+    if may_be_tiny:
         is_zero &= actual.sizes == 0
     values, sizes = np.where(is_zero, 0, actual.values), np.where(is_zero, 0, actual.sizes)
     is_real = (abs(values.imag) <= np.finfo(float).eps * sizes).all()

@@ -1,97 +1,136 @@
-"""A circuit's average as a product of small real matrices between two boundaries."""
+"""Reduces each site to the few operators that the gates can make of the observable.
+
+A site's basis starts with the pairings and the observable's own operators. The gates are then
+applied, and whatever leaves the bases is added to them, until they stop growing.
+"""
 
 from collections import deque
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
-from ..._runtime import limits
 from ..._runtime.checks import Array, Floats
 from ..._runtime.work import interruptible
-from .basis import SiteBasis, unit
+from .basis import SiteBasis, unit_rows
 from .blocks import Action, Block
-from .boundaries import Boundary, SiteOperator
-from .couplings import Coupling
+from .boundaries import Boundary, SiteOperator, vectors_of
+from .couplings import Coupling, Image
 from .invariants import Pairing, all_pairings
 from .matrices import GateMatrices
-from .space import ReplicaSpace, kron_all
-from .typical import NEGLIGIBLE, has_small_entries
-
-__all__ = ["NEGLIGIBLE", "Pairing", "Question", "ReducedCircuit", "keeps", "replica_spaces"]
-
-
-@dataclass(frozen=True)
-class Question:
-    """The number ⟨state| the circuit, taken backwards |observable⟩ on `order` copies."""
-
-    order: int
-    observable: Boundary
-    state: Boundary
-    ideal_copies: int = 0  # how many of the copies feel no noise
-    reverses: bool = False  # whether the observable is Hermitian only with its copies reversed
-    weighs_strings: bool = False  # whether the state counts all Pauli strings alike, as an OTOC's
-    floor: float = 0.0  # an error that is always small enough, for a value that changes sign
-    can_vanish: bool = False  # whether a symmetry may make the value 0
+from .question import Question
+from .space import ReplicaSpace
+from .typical import has_small_entries, rows_without_rounding
 
 
-def flushed(rows: Array, lengths: Array | None = None) -> Array:
-    """The rows without what rounding made of their zeros, which would outlast a part that decays.
-
-    Rounding is in proportion to their own lengths, unless others are given.
-    """
-    least = NEGLIGIBLE * (np.linalg.norm(rows, axis=1) if lengths is None else lengths)[:, None]
-    real, imag = (np.where(abs(part) < least, 0, part) for part in (rows.real, rows.imag))
-    return real + 1j * imag if imag.any() else real
-
-
-def keeps(matrix: Floats, vectors: Sequence[Array]) -> bool:
-    """Whether the matrix leaves the product of the vectors as it is, up to rounding.
-
-    This cannot see a time or a rate below 1e-13. `ReducedCircuit.typical_matrix` shows those.
-    """
-    product = kron_all(vectors)
-    return bool(abs(matrix @ product - product).max() <= 4 * NEGLIGIBLE * abs(product).max())
-
-
-def vectors_of(operators: Sequence[SiteOperator], space: ReplicaSpace) -> Array:
-    return np.concatenate([operator.vector(space) for operator in operators])
-
-
-def replica_spaces(
-    dimensions: Sequence[int], blocks: Sequence[Block], question: Question
-) -> list[ReplicaSpace]:
-    """The space of each site's copies, which names only the levels that a matrix tells apart."""
-    order = question.order
-    largest = max(dimensions) ** max(order - 1, 1)
-    limits.at_most(limits.SITE_DIMENSION, "a site's dimension to the power order − 1", largest)
-    ends = question.observable.operators, question.state.operators
-    named = [
-        dimension if any(operator.has_matrices for operator in ours + theirs) else 1
-        for dimension, ours, theirs in zip(dimensions, *ends, strict=True)
-    ]
-    for sites, (coupling, channels) in blocks:
-        levels = [dimensions[site] for site in sites]
-        if not any(channel.has_matrices for channel in channels):
-            levels = coupling.named_levels(levels) if coupling else [1]
-        for site, count in zip(sites, levels, strict=True):
-            named[site] = max(named[site], count)
-    space = cache(ReplicaSpace)
-    return [space(order, d // count, count) for d, count in zip(dimensions, named, strict=True)]
-
-
-def _triangle(rows: Array) -> Array:
-    """No more rows than columns, with the same span and the same singular values."""
+def _few_rows(rows: Array) -> Array:
+    """Rows with the same span and the same singular values, and no more of them than columns."""
     return np.asarray(np.linalg.qr(rows, mode="r"))
 
 
+def _reached_on_each_site(image: Image) -> list[Array]:
+    """Operators on each site, in rows of length at most 1, whose products span the image."""
+    reached = []
+    for axis, basis in enumerate(image.bases, 1):
+        rows = np.moveaxis(image.tensor, axis, -1).reshape(-1, image.tensor.shape[axis])
+        rows = interruptible(rows.size * rows.shape[1], _few_rows, rows)
+        rows = rows / max(1, np.linalg.norm(rows, axis=1).max())
+        reached.append(rows if basis is None else rows @ basis.vectors)
+    return reached
+
+
+class _BasisSearch:
+    """Grows the sites' bases. Equal bases are one object, so each kind of step is taken once."""
+
+    def __init__(self, question: Question, pairings: list[Pairing], matrices: GateMatrices) -> None:
+        self._question = question
+        self._pairings = pairings
+        self._matrices = matrices
+        self._known: list[SiteBasis] = []
+        self.first_basis = cache(self._find_first_basis)
+        self._after_action = cache(self._find_after_action)
+        self._after_coupling = cache(self._find_after_coupling)
+
+    def _shared(self, basis: SiteBasis) -> SiteBasis:
+        """The one object for all bases with this span."""
+        for known in self._known:
+            is_alike = known.space == basis.space and len(known) == len(basis)
+            if known is basis or (is_alike and known.spans(basis.vectors)):
+                return known
+        self._known.append(basis)
+        return basis
+
+    def _find_first_basis(
+        self, space: ReplicaSpace, operators: tuple[SiteOperator, ...]
+    ) -> SiteBasis:
+        """A basis of the pairings and these operators."""
+        basis = SiteBasis(space, self._question.reverses_copies)
+        for pairing in self._pairings:
+            basis = basis.extended(unit_rows(space.pairing(pairing)))
+        for operator in operators:
+            basis = basis.extended(unit_rows(operator.vector(space)))
+        return self._shared(basis)
+
+    def closure(self, first_bases: Sequence[SiteBasis], blocks: Sequence[Block]) -> list[SiteBasis]:
+        """The bases of all sites, extended until no block leads out of them."""
+        bases = list(first_bases)
+        touching: list[list[int]] = [[] for _ in bases]
+        for number, block in enumerate(blocks):
+            for site in block.sites:
+                touching[site].append(number)
+        pending = deque(range(len(blocks)))
+        while pending:
+            sites, action = blocks[pending.popleft()]
+            grown = self._after_action(action, tuple(bases[site] for site in sites))
+            for site, basis in zip(sites, grown, strict=True):
+                if basis is not bases[site]:
+                    bases[site] = basis
+                    pending.extend(touching[site])
+        return bases
+
+    def _find_after_action(
+        self, action: Action, bases: tuple[SiteBasis, ...]
+    ) -> tuple[SiteBasis, ...]:
+        """The bases of a block's sites, extended to hold what the block makes of them."""
+        coupling, channels = action
+        inputs = tuple(self._matrices.after_channels(channels, basis) for basis in bases)
+        if coupling is None:
+            return (self._shared(inputs[0]),)
+        grown = self._after_coupling(coupling.typical, inputs, bases)
+        if not coupling.is_random:  # a matrix with magnified entries only resembles the given one
+            grown = self._after_coupling(coupling, inputs, grown)
+        return grown
+
+    def _find_after_coupling(
+        self, coupling: Coupling, inputs: tuple[SiteBasis, ...], bases: tuple[SiteBasis, ...]
+    ) -> tuple[SiteBasis, ...]:
+        """The bases, extended to hold what the coupling makes of the inputs."""
+        are_complete = all(len(basis) == basis.vectors.shape[1] for basis in bases)
+        if are_complete:
+            return bases
+        invariants = coupling.invariants([basis.space for basis in bases])
+        if invariants is not None:
+            reached = [x.vectors(basis.space) for x, basis in zip(invariants, bases, strict=True)]
+        else:
+            vectors = [basis.vectors for basis in inputs]
+            gate_cache = self._matrices.gate_cache
+            image = coupling.image(inputs, vectors, gate_cache, self._question.ideal_copies)
+            reached = _reached_on_each_site(image)
+        return tuple(self._shared(x.extended(rows)) for x, rows in zip(bases, reached, strict=True))
+
+
+def _coordinates(operators: tuple[SiteOperator, ...], basis: SiteBasis) -> Array:
+    """The coordinates of operators in rows. Zeros are exact, unless tiny entries may be true."""
+    coordinates = basis.coordinates(vectors_of(operators, basis.space))
+    return coordinates if has_small_entries(operators) else rows_without_rounding(coordinates)
+
+
 class ReducedCircuit:
-    """The smallest basis on each site that every gate keeps, and the gates' matrices in it.
+    """The smallest `bases` on the sites that every gate keeps, and the gates' matrices in them.
 
     A basis holds the `pairings` and the observable's operators. The sites in `projected` do
-    without the latter, because a Haar gate reduces them to pairings at once. Equal bases are one
-    object, so each kind of gate is computed once.
+    without the latter, because a Haar gate reduces them to pairings at once. For a purity in a
+    unitary brickwork each basis has 2 vectors, so a gate is a 4 × 4 matrix.
     """
 
     def __init__(
@@ -101,98 +140,28 @@ class ReducedCircuit:
         question: Question,
         projected: Collection[int] = (),
     ) -> None:
-        self._question = question
         any_legs = any(action.coupling and action.coupling.pairs_any_legs for _, action in blocks)
         self.pairings = all_pairings(question.order, any_legs)
-        self._matrices, self._known = GateMatrices(question.ideal_copies), list[SiteBasis]()
-        self.coordinates, self._grown = cache(self._coordinates), cache(self._grow)
-        seeded, self._coupled = cache(self._seeded), cache(self._couple)
-        seeds = [
-            seeded(space, () if site in projected else question.observable.operators[site])
-            for site, space in enumerate(spaces)
-        ]
-        self.bases = self._closure(seeds, blocks)
+        self._matrices = GateMatrices(question.ideal_copies)
+        self.coordinates = cache(_coordinates)
 
-    def _shared(self, basis: SiteBasis) -> SiteBasis:
-        """The one object for all bases with this span."""
-        for known in self._known:
-            is_alike = known.space == basis.space and len(known) == len(basis)
-            if known is basis or (is_alike and known.holds(basis.vectors)):
-                return known
-        self._known.append(basis)
-        return basis
+        search = _BasisSearch(question, self.pairings, self._matrices)
+        first_bases = []
+        for site, space in enumerate(spaces):
+            operators = () if site in projected else question.observable.operators[site]
+            first_bases.append(search.first_basis(space, operators))
+        self.bases = search.closure(first_bases, blocks)
 
-    def _seeded(self, space: ReplicaSpace, operators: tuple[SiteOperator, ...]) -> SiteBasis:
-        basis = SiteBasis(space, self._question.reverses)
-        for pairing in self.pairings:
-            basis = basis.extended(unit(space.pairing(pairing)))
-        for operator in operators:
-            basis = basis.extended(unit(operator.vector(space)))
-        return self._shared(basis)
-
-    def _closure(self, seeds: Sequence[SiteBasis], blocks: Sequence[Block]) -> list[SiteBasis]:
-        """The bases, extended until no block leads out of them."""
-        bases = list(seeds)
-        touching: list[list[int]] = [[] for _ in bases]
-        for number, block in enumerate(blocks):
-            for site in block.sites:
-                touching[site].append(number)
-        pending = deque(range(len(blocks)))
-        while pending:
-            sites, action = blocks[pending.popleft()]
-            grown = self._grown(action, tuple(bases[site] for site in sites))
-            for site, basis in zip(sites, grown, strict=True):
-                if basis is not bases[site]:
-                    bases[site] = basis
-                    pending.extend(touching[site])
-        return bases
-
-    def _grow(self, action: Action, bases: tuple[SiteBasis, ...]) -> tuple[SiteBasis, ...]:
-        """The bases of a block's sites, extended to hold what the block makes of them."""
-        coupling, channels = action
-        inputs = tuple(self._matrices.after_channels(channels, basis) for basis in bases)
-        if coupling is None:
-            return (self._shared(inputs[0]),)
-        grown = self._coupled(coupling.typical, inputs, bases)
-        if not coupling.is_random:  # a matrix with magnified entries only resembles the given one
-            grown = self._coupled(coupling, inputs, grown)
-        return grown
-
-    def _couple(
-        self, coupling: Coupling, inputs: tuple[SiteBasis, ...], bases: tuple[SiteBasis, ...]
-    ) -> tuple[SiteBasis, ...]:
-        """The bases, extended to hold what the coupling makes of the inputs."""
-        if all(len(basis) == basis.vectors.shape[1] for basis in bases):
-            return bases
-        invariants = coupling.invariants([basis.space for basis in bases])
-        if invariants is not None:
-            reached = [x.vectors(basis.space) for x, basis in zip(invariants, bases, strict=True)]
-        else:
-            vectors = [basis.vectors for basis in inputs]
-            gate_cache, ideal_copies = self._matrices.gate_cache, self._question.ideal_copies
-            tensor, frames = coupling.image(inputs, vectors, gate_cache, ideal_copies)
-            reached = []
-            for axis, frame in enumerate(frames, 1):
-                rows = np.moveaxis(tensor, axis, -1).reshape(-1, tensor.shape[axis])
-                rows = interruptible(rows.size * rows.shape[1], _triangle, rows)
-                rows = rows / max(1, np.linalg.norm(rows, axis=1).max())
-                reached.append(rows if frame is None else rows @ frame.vectors)
-        return tuple(self._shared(x.extended(rows)) for x, rows in zip(bases, reached, strict=True))
-
-    def _on(self, sites: Sequence[int]) -> tuple[SiteBasis, ...]:
+    def bases_on(self, sites: Sequence[int]) -> tuple[SiteBasis, ...]:
         return tuple(self.bases[site] for site in sites)
 
     def matrix(self, block: Block) -> Floats:
         """The matrix of a block, taken backwards. Blocks of one kind get the same object."""
-        return self._matrices.of(block.action, self._on(block.sites)).actual
+        return self._matrices.of(block.action, self.bases_on(block.sites)).actual
 
     def typical_matrix(self, block: Block) -> Floats:
         """The block's matrix at typical times and rates. Its zeros are those of a symmetry."""
-        return self._matrices.of(block.action, self._on(block.sites)).typical
-
-    def _coordinates(self, operators: tuple[SiteOperator, ...], basis: SiteBasis) -> Array:
-        coordinates = basis.coordinates(vectors_of(operators, basis.space))
-        return coordinates if has_small_entries(operators) else flushed(coordinates)
+        return self._matrices.of(block.action, self.bases_on(block.sites)).typical
 
     def operators(self, boundary: Boundary, site: int) -> Array:
         """The coordinates of a boundary's operators on a site, in rows."""
@@ -200,6 +169,9 @@ class ReducedCircuit:
 
     def pairing(self, pairing: Pairing, sites: Sequence[int]) -> list[Array]:
         """The coordinates of a pairing on each of the sites, at length 1."""
-        bases = self._on(sites)
-        on = {x: flushed(x.coordinates(unit(x.space.pairing(pairing)))) for x in set(bases)}
-        return [on[basis][0] for basis in bases]
+        bases = self.bases_on(sites)
+        by_basis = {}
+        for basis in set(bases):
+            vector = unit_rows(basis.space.pairing(pairing))
+            by_basis[basis] = rows_without_rounding(basis.coordinates(vector))[0]
+        return [by_basis[basis] for basis in bases]

@@ -1,9 +1,12 @@
 """Operators on k copies of one site, as vectors, and what diagrams and channels do to them.
 
-Such an operator has 2k *legs*: the rows of the k copies, then their columns. A site's levels are
-pairs of an *anonymous* and a *named* one. Matrices act on the named part. Nothing tells anonymous
-levels apart, so only the pattern of equal ones matters: a partition of the legs. That keeps a site
-of any dimension small, as long as no matrix acts on it.
+Such an operator has 2k indices, its *legs*: the rows of the k copies, then their columns. A
+*pairing* is an operator that joins the legs in pairs by Kronecker deltas, as the identity and the
+swap do for k = 2.
+
+A site's levels are pairs of an *anonymous* and a *named* one. Matrices act on the named part.
+Nothing tells anonymous levels apart, so it matters only which legs have equal ones, and that is a
+partition of the legs. So a site of any dimension stays small, as long as no matrix acts on it.
 """
 
 import math
@@ -34,6 +37,7 @@ class HashableMatrix:
 
 
 def kron_all(factors: Iterable[Array]) -> Array:
+    """The Kronecker product of one or more factors."""
     return reduce(lambda a, b: np.kron(a, b), factors)
 
 
@@ -49,7 +53,7 @@ def _in_order_of_appearance(parts: Sequence[int]) -> tuple[int, ...]:
 
 
 def _partition_count(legs: int, most_parts: int) -> int:
-    """The partitions of the legs into at most so many parts, a sum of Stirling numbers."""
+    """The number of partitions of the legs into at most so many parts, by Stirling's rule."""
     by_parts = [1] + [0] * legs
     for _ in range(legs):
         by_parts = [0] + [by_parts[b - 1] + b * by_parts[b] for b in range(1, legs + 1)]
@@ -98,12 +102,15 @@ class ReplicaSpace:
         """A row for each partition, with the part of each leg, numbered in order of appearance."""
         rows: list[tuple[int, ...]] = [(0,)]
         for _ in self.legs[1:]:
-            rows = [(*row, b) for row in rows for b in range(min(max(row) + 2, self.anonymous))]
+            # The next leg joins one of the parts so far, or opens a new one if a level is left.
+            rows = [
+                (*row, part) for row in rows for part in range(min(max(row) + 2, self.anonymous))
+            ]
         return np.array(rows)
 
     @lazy
     def _lengths(self) -> Array:
-        """For each partition, the length of the sum of all basis states whose legs show it."""
+        """The length, for each partition, of the sum of all basis states whose legs show it."""
         part_counts = (self._partitions.max(axis=1) + 1).tolist()
         return np.sqrt([float(math.perm(self.anonymous, count)) for count in part_counts])
 
@@ -161,38 +168,55 @@ class ReplicaSpace:
         return moved.transpose(0, 1, *(2 + leg for leg in legs)).reshape(x.shape)
 
     def swapped(self, x: Array, i: int, j: int) -> Array:
-        return self.permuted(x, [{i: j, j: i}.get(leg, leg) for leg in self.legs])
+        """Exchanges two legs."""
+        legs = list(self.legs)
+        legs[i], legs[j] = j, i
+        return self.permuted(x, legs)
 
     def joined(self, x: Array, i: int, j: int) -> Array:
         """Sums over the equal levels of two legs, and puts a Kronecker delta in their place."""
-        others = tuple(leg for leg in self.legs if leg not in (i, j))
-        traced = np.trace(self._unfolded(x), axis1=2 + i, axis2=2 + j).swapaxes(0, 1)
+        partitions, unfolded = self._partitions, self._unfolded(x)
+        other_legs = tuple(leg for leg in self.legs if leg not in (i, j))
+        # The named levels are simply traced. The partition then comes first.
+        traced = np.trace(unfolded, axis1=2 + i, axis2=2 + j).swapaxes(0, 1)
+
         # If the two legs form a part by themselves, the sum runs over all anonymous levels that the
-        # other legs leave free. Otherwise they share another leg's level, and it has one term.
-        rest = self._partitions[:, others]
-        taken = np.array([len(set(row)) for row in rest.tolist()])
-        is_alone = (rest != self._partitions[:, [i]]).all(axis=1)
-        levels = np.where(is_alone, float(self.anonymous) - taken, 1.0)
-        weights = np.sqrt(levels) * (self._partitions[:, i] == self._partitions[:, j])
-        rows = self._ranks(others) if others else np.zeros(len(rest), int)
-        terms = weights[:, None] * traced.reshape(len(traced), -1)
-        sums = np.zeros((rows.max() + 1, terms.shape[1]), terms.dtype)
-        np.add.at(sums, rows[weights > 0], terms[weights > 0])
-        summed = weights[:, None] * sums[rows]
-        spread = np.expand_dims(summed.reshape(traced.shape).swapaxes(0, 1), (2 + i, 2 + j))
-        return self.equal(np.broadcast_to(spread, self._unfolded(x).shape).reshape(x.shape), (i, j))
+        # other legs leave free. Otherwise they share another leg's level, and it has one term. The
+        # coordinates are orthonormal, so the sum and the delta each take the root of that number.
+        other_parts = partitions[:, other_legs]
+        levels_taken = np.array([len(set(row)) for row in other_parts.tolist()])
+        is_alone = (other_parts != partitions[:, [i]]).all(axis=1)
+        levels_summed = np.where(is_alone, float(self.anonymous) - levels_taken, 1.0)
+        weights = np.where(partitions[:, i] == partitions[:, j], np.sqrt(levels_summed), 0.0)
+
+        # Partitions that agree on the other legs add up, and the delta spreads the sum over them
+        # again.
+        ranks = self._ranks(other_legs) if other_legs else np.zeros(len(partitions), int)
+        weighted = weights[:, None] * traced.reshape(len(traced), -1)
+        sums = np.zeros((ranks.max() + 1, weighted.shape[1]), weighted.dtype)
+        np.add.at(sums, ranks[weights > 0], weighted[weights > 0])
+        spread = (weights[:, None] * sums[ranks]).reshape(traced.shape).swapaxes(0, 1)
+
+        on_all_levels = np.broadcast_to(np.expand_dims(spread, (2 + i, 2 + j)), unfolded.shape)
+        return self.equal(on_all_levels.reshape(x.shape), (i, j))
 
     def on_leg(self, matrix: Array, x: Array, leg: int) -> Array:
         """Applies a matrix to the named level of one leg."""
         return on_axis(matrix, self._unfolded(x), 2 + leg).reshape(x.shape)
 
-    def twisted(self, x: Array, leg: int) -> Array:
+    def with_form(self, x: Array, leg: int) -> Array:
         """Applies the standard symplectic form to one leg."""
         levels = np.arange(self.named)
         columns, values = form_row(levels)
         return self.on_leg(values[:, None] * (columns[:, None] == levels), x, leg)
 
-    def adjoint(self, x: Array, reverses: bool) -> Array:
-        """The Hermitian conjugate, perhaps with the copies in reverse order."""
-        rows_last = [*self.legs[self.order :], *self.legs[: self.order]]
-        return self.permuted(x, self.legs[::-1] if reverses else rows_last).conj()
+    def adjoint(self, x: Array, reverses_copies: bool) -> Array:
+        """The Hermitian conjugate, perhaps with the copies in reverse order.
+
+        A cycle of three or more copies is not Hermitian, but reversing the copies undoes its
+        conjugation.
+        """
+        rows, columns = self.legs[: self.order], self.legs[self.order :]
+        if reverses_copies:
+            rows, columns = rows[::-1], columns[::-1]
+        return self.permuted(x, [*columns, *rows]).conj()

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from ...._runtime.checks import Floats
-from ...replicas.basis import SiteBasis, unit
+from ...replicas.basis import SiteBasis, unit_rows
 from ...replicas.space import kron_all
 
 
@@ -22,9 +22,11 @@ class Coordinates:
         return np.eye(len(basis))
 
     def tensors(self, bases: Sequence[SiteBasis], tensors: list[Floats]) -> list[Floats]:
+        """The tensors of a matrix product on sites with these bases, in these coordinates."""
         return tensors
 
     def gate(self, bases: Sequence[SiteBasis], matrix: Floats) -> Floats:
+        """The matrix of a gate on sites with these bases, in these coordinates."""
         return matrix
 
 
@@ -41,10 +43,10 @@ class LengthenedCoordinates(Coordinates):
     def matrix(self, basis: SiteBasis) -> Floats:
         space = basis.space
         longer, shorter = (
-            basis.coordinates(unit(space.permutation(x)))[0].real for x in self._permutations
+            basis.coordinates(unit_rows(space.permutation(x)))[0].real for x in self._permutations
         )
         # Their overlap is 1/d, so lengthening the rest by √(d² + 1) gives the length d.
-        rest = unit((longer - shorter * (shorter @ longer))[None])[0]
+        rest = unit_rows((longer - shorter * (shorter @ longer))[None])[0]
         along_rest: Floats = np.outer(rest, rest)
         return np.eye(len(basis)) + (math.hypot(space.dimension, 1) - 1) * along_rest
 

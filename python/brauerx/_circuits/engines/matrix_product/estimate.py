@@ -1,4 +1,4 @@
-"""The value at one depth and its error, from the last three trials, in two ways."""
+"""The corrected and the uncorrected value at one depth, each with its error, from three trials."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,7 +10,7 @@ from .cutoffs import is_exact
 from .hidden import HiddenParts
 from .trial import OBSERVABLE, STATE, Trial
 
-TRIALS_COMPARED = 3
+TRIALS_COMPARED = 3  # they give two changes, of which one could be small by chance
 
 # Each measure of the error is multiplied by this. Errors fall unevenly from trial to trial, and
 # those of the two ends are not quite independent.
@@ -45,6 +45,7 @@ def _ratio(values: Sequence[Decimal]) -> Decimal:
 
 
 def _error_of_ratio(values: Sequence[Decimal], error_of: Callable[[int], Decimal]) -> Decimal:
+    """The error of `_ratio`, to first order, from the error of the value with each number."""
     error = error_of(0)
     if len(values) > 1:
         error = (error + error_of(1) * abs(_ratio(values))) / abs(values[1])
@@ -54,10 +55,11 @@ def _error_of_ratio(values: Sequence[Decimal], error_of: Callable[[int], Decimal
 def _change(
     values: Sequence[Decimal], shares_left: Sequence[float], doubts: Sequence[Decimal]
 ) -> Decimal:
-    """The error of the last of three values, from the first two's doubts and shares left of them.
+    """The error of the last of three values, judged by the two changes between them.
 
-    Each change between two values measures the error of the coarser one. Either could be small by
-    chance, so both count. One that truncation cannot explain is rounding, which does not fall.
+    Each change measures the error of the coarser value, of which `shares_left` should be left in
+    the last. Either could be small by chance, so both count. A change that the coarser value's
+    doubt cannot explain is rounding, which does not fall.
     """
     if len(values) < TRIALS_COMPARED or not all(value.is_finite() for value in values):
         return _UNKNOWN
@@ -88,7 +90,7 @@ def share_left(earlier: Trial, last: Trial, depth: int, ends_agree: bool) -> flo
 
 
 def corrected(trials: Sequence[Trial], depth: int) -> Estimate:
-    """The value from both ends."""
+    """The estimate of the corrected value, which both ends give together."""
     *earlier, last = trials
     pairs = last.evolved(depth)
     found = [pair.corrected(depth) for pair in pairs]
@@ -111,13 +113,18 @@ def corrected(trials: Sequence[Trial], depth: int) -> Estimate:
     )
 
 
+def _uncorrected_value(trial: Trial, depth: int) -> Decimal:
+    return _ratio([pair.uncorrected[depth].value for pair in trial.evolved(depth)])
+
+
 def _uncorrected_change(trials: Sequence[Trial], depth: int, doubts: Sequence[Decimal]) -> Decimal:
+    """The error of the last uncorrected value, judged by the changes between the trials."""
     if len(trials) < TRIALS_COMPARED:
         return _UNKNOWN
     first, middle, last = (trial.cutoffs[OBSERVABLE] for trial in trials)
     if 2 * last > middle and not is_exact(trials[-1], OBSERVABLE):
         return _UNKNOWN  # the cutoff can fall no further, so agreement says nothing
-    values = [_ratio([x.uncorrected[depth].value for x in y.evolved(depth)]) for y in trials]
+    values = [_uncorrected_value(trial, depth) for trial in trials]
     # Only the cutoff tells how this error falls, so the last change counts in full, and the margin
     # for the one before is doubled. With the identity's digits kept it falls by fits and starts.
     first_share = 1 if trials[-1].settings.keeps_identity else 2 * last / first
@@ -125,7 +132,7 @@ def _uncorrected_change(trials: Sequence[Trial], depth: int, doubts: Sequence[De
 
 
 def uncorrected(trials: Sequence[Trial], depth: int) -> Estimate:
-    """The value from the observable's end alone.
+    """The estimate of the uncorrected value, which the observable's end gives alone.
 
     It needs finer cutoffs. But it costs nothing more for each further depth, and it is the better
     one where the state's errors are larger than the value.
@@ -136,7 +143,7 @@ def uncorrected(trials: Sequence[Trial], depth: int) -> Estimate:
     parts = [HiddenParts(last, depth, number) for number in range(len(pairs))]
     # On a site larger than a qubit, some operators are this much shorter than a pairing, though a
     # state sees them as well: |x⟩⟨x| on all copies, summed over x, is one of them.
-    better_seen = (ends.largest_dimension / 2) ** (ends.network.question.order - 1)
+    better_seen = (ends.largest_dimension / 2) ** (ends.circuit.question.order - 1)
 
     steps = ends.schedule.step_count(depth)
     sizes = [
@@ -145,7 +152,7 @@ def uncorrected(trials: Sequence[Trial], depth: int) -> Estimate:
     ]
 
     def doubt(trial: Trial) -> Decimal:
-        """As if all that was discarded counted, which shows a term below all three cutoffs."""
+        """The error if all that was discarded counts. It shows a term below all cutoffs."""
         losses = [pair.observable.total_losses[steps] for pair in trial.evolved(depth)]
         return _error_of_ratio(values, lambda i: sizes[i] * Decimal(losses[i] * better_seen))
 

@@ -14,8 +14,15 @@ Neighbours = dict[int, list[int]]
 # The spectral order diagonalises a dense matrix, which takes a tenth of a second at this size.
 _MOST_SITES_DIAGONALISED = 600
 
+# The Laplacian's eigenvalues, and the entries of its modes, count as equal if they agree to so many
+# decimals. A site whose part in a mode is below the second number lies on a node of it. Both are
+# far above rounding.
+_DECIMALS = 9
+_NODE = 1e-6
+
 
 def neighbours_of(sites: Sequence[int], pairs: Iterable[Sequence[int]]) -> Neighbours:
+    """The sites that share a gate with each site, in ascending order."""
     found: dict[int, set[int]] = {site: set() for site in sites}
     for a, b in pairs:
         found[a].add(b)
@@ -50,7 +57,7 @@ def _depth_first(parents: dict[int, int]) -> list[int]:
 
 
 def _greedy(neighbours: Neighbours, root: int) -> list[int]:
-    """Each next site is the one that widens the cut least, and of those the first to be reached."""
+    """An order in which each next site widens the cut least, and of those is the first reached."""
     widening = {root: 0}
     arrival = {root: 0}
     placed: dict[int, None] = {}
@@ -61,6 +68,7 @@ def _greedy(neighbours: Neighbours, root: int) -> list[int]:
             continue
         placed[site] = None
         for other in neighbours[site]:
+            # The gate to this site would no longer enter the cut, but leave it.
             widening[other] = widening.get(other, len(neighbours[other])) - 2
             arrival.setdefault(other, len(arrival))
             heapq.heappush(candidates, (widening[other], arrival[other], other))
@@ -76,12 +84,14 @@ def _spectral(neighbours: Neighbours, sites: list[int]) -> list[int]:
     # The mode may be degenerate and has no sign, so the first site's part in it is taken. That and
     # the rounding make the order the same with every LAPACK.
     values, modes = np.linalg.eigh(laplacian)
-    slowest = modes[:, abs(values - values[1]) < 1e-9]
-    first = np.flatnonzero(np.linalg.norm(slowest, axis=1) > 1e-6)[0]
-    return [sites[i] for i in np.argsort((slowest @ slowest[first]).round(9), kind="stable")]
+    slowest = modes[:, abs(values - values[1]) < 10.0**-_DECIMALS]
+    first = np.flatnonzero(np.linalg.norm(slowest, axis=1) > _NODE)[0]
+    mode = (slowest @ slowest[first]).round(_DECIMALS)
+    return [sites[i] for i in np.argsort(mode, kind="stable")]
 
 
 def _candidates(neighbours: Neighbours, reached: dict[int, int]) -> Iterator[list[int]]:
+    """A few orders for the connected sites that a breadth-first search has `reached`."""
     sites = sorted(reached)
     from_far_end = _breadth_first(neighbours, next(reversed(reached)))
     yield sites

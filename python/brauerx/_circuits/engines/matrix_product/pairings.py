@@ -11,8 +11,10 @@ from .... import _core
 from ...._runtime.checks import Array, Floats
 from ...replicas.basis import SiteBasis
 from ...replicas.blocks import Block
-from ...replicas.reduction import keeps
-from ..network import CircuitNetwork, scaled
+from ...replicas.space import kron_all
+from ...replicas.typical import is_same
+from ..numbers import scaled
+from ..pruned_circuit import PrunedCircuit
 
 # Pairings of small sites can be linearly dependent. One counts as new if it adds an eigenvalue
 # above this to the Gram matrix; true ones are above 1e-3, and false ones are rounding.
@@ -26,30 +28,36 @@ class PairingOverlaps(NamedTuple):
     sizes: list[Decimal]  # the sums of the moduli of their terms, which set their rounding
 
 
-class _Part(NamedTuple):
+class _RealPart(NamedTuple):
     """The real part of a phase times a product over the sites."""
 
     factors: dict[SiteBasis, Array]  # on each kind of site
     phase: complex  # 1 selects the product's real part, and −i its imaginary part
 
 
-def _conserved_parts(network: CircuitNetwork, blocks: Sequence[Block]) -> Iterator[_Part]:
-    """The parts of the pairings that these blocks keep, from the left and from the right."""
-    reduced = network.reduced
-    examples = {reduced.bases[site]: site for site in network.sites}
+def _conserves(matrix: Floats, factors: Sequence[Array]) -> bool:
+    """Whether a matrix and its transpose both keep the product of these vectors."""
+    product = kron_all(factors)
+    return is_same(product, matrix @ product) and is_same(product, matrix.T @ product)
+
+
+def _conserved_parts(circuit: PrunedCircuit, blocks: Sequence[Block]) -> Iterator[_RealPart]:
+    """The real and imaginary parts of the pairings that these blocks conserve."""
+    reduced = circuit.reduced
+    site_by_basis = {reduced.bases[site]: site for site in circuit.sites}
     # A tiny rate of noise hides in the rounding of a matrix, but not in its typical form.
-    gates = [(x.sites, reduced.matrix(x)) for x in blocks]
-    gates += [(x.sites, reduced.typical_matrix(x)) for x in blocks]
+    gates = [(reduced.bases_on(x.sites), reduced.matrix(x)) for x in blocks]
+    gates += [(reduced.bases_on(x.sites), reduced.typical_matrix(x)) for x in blocks]
     for pairing in reduced.pairings:
-        on = dict(zip(examples, reduced.pairing(pairing, list(examples.values())), strict=True))
-        tests = ((matrix, [on[reduced.bases[x]] for x in sites]) for sites, matrix in gates)
-        if all(keeps(matrix, vectors) and keeps(matrix.T, vectors) for matrix, vectors in tests):
-            yield _Part(on, 1)
-            if any(factor.imag.any() for factor in on.values()):
-                yield _Part(on, -1j)
+        vectors = reduced.pairing(pairing, list(site_by_basis.values()))
+        factors = dict(zip(site_by_basis, vectors, strict=True))
+        if all(_conserves(matrix, [factors[x] for x in bases]) for bases, matrix in gates):
+            yield _RealPart(factors, 1)
+            if any(vector.imag.any() for vector in vectors):
+                yield _RealPart(factors, -1j)
 
 
-def _overlap(a: _Part, b: _Part, counts: Counter[SiteBasis]) -> float:
+def _overlap(a: _RealPart, b: _RealPart, counts: Counter[SiteBasis]) -> float:
     """The overlap on so many sites of each kind. It uses Re x · Re y = Re(x · y + x̄ · y) / 2."""
     plain, conjugated = a.phase * b.phase, a.phase.conjugate() * b.phase
     for basis, count in counts.items():
@@ -64,10 +72,11 @@ class ConservedPairings:
     Under noise only the identity is conserved, and with measurements nothing is.
     """
 
-    def __init__(self, network: CircuitNetwork, blocks: Sequence[Block]) -> None:
+    def __init__(self, circuit: PrunedCircuit, blocks: Sequence[Block]) -> None:
         """`blocks` has one of each kind that the circuit holds."""
-        self._bases = [network.reduced.bases[site] for site in network.sites]
-        parts, counts = list(_conserved_parts(network, blocks)), Counter(self._bases)
+        self._bases = [circuit.reduced.bases[site] for site in circuit.sites]
+        parts = list(_conserved_parts(circuit, blocks))
+        counts = Counter(self._bases)
         gram = np.array([_overlap(a, b, counts) for a in parts for b in parts])
         gram = gram.reshape(len(parts), len(parts))
         kept: list[int] = []
@@ -84,6 +93,7 @@ class ConservedPairings:
         ]
 
     def _product(self, factors: dict[SiteBasis, Array], phase: complex) -> _core.ProductVector:
+        """The core's form of the real part of a phase times the product of these factors."""
         listed = {basis: factor.tolist() for basis, factor in factors.items()}
         by_site = [listed[basis] for basis in self._bases]
         by_site[0] = [phase * x for x in by_site[0]]
@@ -97,7 +107,7 @@ class ConservedPairings:
         ]
 
     def overlaps(self, sites: Sequence[int], tensors: Sequence[Floats]) -> PairingOverlaps:
-        """The overlaps with a boundary, whose `sites` are positions in `network.sites`."""
+        """The overlaps with a boundary, whose `sites` are positions in `circuit.sites`."""
         vector = _core.MatrixProductState(sites, tensors)
         moduli = _core.MatrixProductState(sites, list(map(abs, tensors)))
         return PairingOverlaps(
@@ -106,7 +116,10 @@ class ConservedPairings:
         )
 
     def value(self, state: PairingOverlaps, observable: PairingOverlaps) -> tuple[Decimal, Decimal]:
-        """The conserved part of the value, and the sum of the moduli of its terms."""
+        """The conserved part of the value, and the sum of the moduli of its terms.
+
+        It is Σ ⟨state|a⟩ G⁻¹[a, b] ⟨b|observable⟩, where G is the Gram matrix of the vectors.
+        """
         value = size = Decimal(0)
         for (a, b), entry in np.ndenumerate(self.inverse_gram):
             value += state.values[a] * Decimal(entry) * observable.values[b]

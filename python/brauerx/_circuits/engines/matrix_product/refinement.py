@@ -20,13 +20,13 @@ from .estimate import (
 from .trial import OBSERVABLE, STATE, Settings, Trial
 
 # These only steer the search. They change what a value costs, and not whether it counts.
-_SAMPLED = 3  # depths that every trial corrects, to learn how far it has come
-_GROWTH = 4  # of the cost from one trial to the next
+_SAMPLED = 3  # a trial corrects so many depths, to learn how far it has come
+_GROWTH = 4  # a trial is expected to cost so many times as much as the one before
 _AIM = 2  # a trial aims so far below the error that is allowed
-_LONGEST_LAST_STEP = 64  # in the cutoffs' product; after a longer one the trials compare badly
+_LONGEST_LAST_STEP = 64  # after a larger fall of the cutoffs' product, trials compare badly
 _MOST_FOR_HIDDEN = 1e3  # what is hidden often drops at once, so it asks for no larger step
 _SETTLED = 1000  # a value this far above its error is known well enough to judge its rounding
-_NOT_WORTH_SAVING = 2e8  # products
+_NOT_WORTH_SAVING = 2e8  # products, under a tenth of a second; such corrections are always made
 _LONG = 1e10  # products, some seconds; after such a trial we ask whether going on can succeed
 _HUGE = 1e30  # stands for any larger factor by which an error is too large
 
@@ -43,26 +43,30 @@ class Refinement:
     """
 
     def __init__(self, ends: Ends, depths: Sequence[int], rtol: float, budget: float) -> None:
-        self._ends, self._rtol, self._budget = ends, Decimal(rtol), budget
+        self._ends = ends
+        self._rtol = Decimal(rtol)
+        self._budget = budget
         self._trials: list[Trial] = []  # the last three
-        self._corrected: dict[int, Estimate] = {}  # by the last trial
+        # These are the last trial's estimates, by depth.
+        self._corrected: dict[int, Estimate] = {}
         self._uncorrected: dict[int, Estimate] = {}
-        self.missing, self.found = list(depths), dict[int, Decimal]()
+        self.missing = list(depths)
+        self.found: dict[int, Decimal] = {}
         self.obstacle = "what counts there may be lost to rounding"
         self.spent = 0.0
 
     def run(self) -> bool:
-        """Returns whether all values were found."""
+        """Runs trials for as long as they can help, and returns whether all values were found."""
         settings = Settings(cutoffs.FIRST)
         while self._add_trial(settings):
-            is_complete = len(self._trials) == TRIALS_COMPARED
+            can_compare = len(self._trials) == TRIALS_COMPARED
             rooms = [cutoffs.room(self._trials[-1], end) for end in (STATE, OBSERVABLE)]
-            is_last = is_complete and max(rooms) <= 1 and not self._has_just_become_exact()
-            self._take_what_is_right(is_last)
+            is_last = can_compare and max(rooms) <= 1 and not self._has_just_become_exact()
+            self._judge_last_trial(is_last)
             self.missing = self._not_found(self.missing)
             if not self.missing or is_last or self._is_lost_in_rounding(self.missing[-1]):
                 break
-            if is_complete and rooms[OBSERVABLE] <= 1 and self._needs_more_than(rooms[STATE]):
+            if can_compare and rooms[OBSERVABLE] <= 1 and self._needs_more_than(rooms[STATE]):
                 break
             if self._is_hopeless():
                 self.obstacle = f"its bonds would pass the limit of {limits.BOND}"
@@ -86,6 +90,7 @@ class Refinement:
     # Trials, and what is right of their values.
 
     def _add_trial(self, settings: Settings) -> bool:
+        """Runs one more trial, and returns whether it stayed within the budget and the limits."""
         earlier = self._trials[1 - TRIALS_COMPARED :]
         still_to_come = TRIALS_COMPARED - 1 - len(earlier)
         budget = (self._budget - self.spent) / _GROWTH**still_to_come
@@ -103,9 +108,10 @@ class Refinement:
         return [depth for depth in depths if depth not in self.found]
 
     def _allowed(self, value: Decimal) -> Decimal:
+        """The error that is allowed for this value."""
         return self._rtol * max(abs(value), self._ends.least_size)
 
-    def _take(self, estimates: dict[int, Estimate]) -> None:
+    def _keep_right_values(self, estimates: dict[int, Estimate]) -> None:
         """Keeps the values whose whole error is allowed. This is the only way into `found`."""
         for depth, estimate in estimates.items():
             if not estimate.value.is_finite():
@@ -115,6 +121,7 @@ class Refinement:
                 self.found[depth] = estimate.value
 
     def _correct(self, depths: Sequence[int]) -> None:
+        """Corrects these depths, if the budget allows it, and keeps the values that are right."""
         new = [depth for depth in depths if depth not in self._corrected]
         if self._correction_cost(new) > self._budget - self.spent:
             self.obstacle = "correcting so many depths takes too long"
@@ -122,9 +129,9 @@ class Refinement:
         self.spent += self._correction_cost(new)
         estimates = {depth: corrected(self._trials, depth) for depth in new}
         self._corrected |= estimates
-        self._take(estimates)
+        self._keep_right_values(estimates)
 
-    def _take_what_is_right(self, is_last: bool) -> None:
+    def _judge_last_trial(self, is_last: bool) -> None:
         """Judges the last trial. One correction costs nearly as much as an evolution.
 
         So of many depths, a few are corrected first. The others follow if one of those came out
@@ -132,7 +139,7 @@ class Refinement:
         """
         self._uncorrected = {x: uncorrected(self._trials, x) for x in self.missing}
         self._corrected = {}
-        self._take(self._uncorrected)
+        self._keep_right_values(self._uncorrected)
         left = self._not_found(self.missing)
         # The second trial decides whether the state needs help, so it must compare the ends.
         is_needed = len(self._trials) == 2 or self._is_worth_correcting(left)
@@ -151,12 +158,12 @@ class Refinement:
         return factor if factor < _HUGE else _HUGE
 
     def _uncorrected_shortfall(self, depths: Sequence[int]) -> float:
-        """By how much the observable's cutoff must fall for the uncorrected values to count."""
+        """The fall of the observable's cutoff that is needed for uncorrected values to count."""
         estimates = [self._uncorrected[x] for x in _evenly_spaced(depths, _SAMPLED**2)]
         return max((self._shortfall(x, max(x.doubt, x.hidden())) for x in estimates), default=1)
 
     def _corrected_shortfall(self, depth: int) -> float:
-        """By how much the product of the cutoffs must fall for the corrected value to count."""
+        """The fall of the cutoffs' product that is needed for the corrected value to count."""
         estimate = self._corrected[depth]
         error = estimate.doubt
         if len(self._trials) > 1:
@@ -168,6 +175,7 @@ class Refinement:
         return max(self._shortfall(estimate, error), hidden)
 
     def _correction_cost(self, depths: Sequence[int]) -> float:
+        """The products for correcting these depths, each in proportion to its depth."""
         last = self._trials[-1]
         # The overlaps pass each site twice in a step. But they factorise nothing, which saves half.
         deepest = 2 * last.overhead + math.sqrt(math.prod(last.products)) / 2
@@ -181,15 +189,17 @@ class Refinement:
         return self._correction_cost(depths) <= max(_NOT_WORTH_SAVING, refining)
 
     def _product_factor(self) -> float:
-        """By how much the product of the cutoffs should fall in the next trial."""
+        """The factor by which the product of the cutoffs should fall in the next trial."""
         if not self._is_worth_correcting(self.missing):
             return 1
         shortfalls = map(self._corrected_shortfall, self._not_found(self._corrected))
         factor = _AIM * max(shortfalls, default=1)
+        # A step that cannot be the last leaves the least fall to the trial that confirms it.
         can_be_last = factor <= _LONGEST_LAST_STEP and len(self._trials) > 1
         return factor if can_be_last else factor / cutoffs.LEAST_PRODUCT
 
     def _next_settings(self) -> Settings:
+        """The next trial's settings. Once the ends have disagreed, the state always gets help."""
         last = self._trials[-1]
         # The first trial is too coarse to tell whether an end has lost the main part.
         sampled = self._not_found(self._corrected) if len(self._trials) > 1 else []
@@ -203,7 +213,7 @@ class Refinement:
         return Settings(
             cutoffs.refined(last, self._product_factor(), observable_factor),
             jitters=not last.settings.jitters,
-            keeps_identity=needs_help and self._ends.patterns.can_keep_identity,
+            keeps_identity=needs_help and self._ends.configurations.can_keep_identity,
             follows_cone=needs_help,
         )
 
@@ -211,18 +221,19 @@ class Refinement:
 
     def _has_just_become_exact(self) -> bool:
         """Whether both ends are exact, but a truncated trial is still among those compared."""
-        first, last = (
-            all(cutoffs.is_exact(trial, end) for end in (STATE, OBSERVABLE))
-            for trial in (self._trials[0], self._trials[-1])
-        )
-        return last and not first
+
+        def is_exact(trial: Trial) -> bool:
+            return cutoffs.is_exact(trial, STATE) and cutoffs.is_exact(trial, OBSERVABLE)
+
+        return is_exact(self._trials[-1]) and not is_exact(self._trials[0])
 
     def _is_lost_in_rounding(self, depth: int) -> bool:
         """Whether the value has settled, and rounding alone is more than is allowed."""
         estimate = self._uncorrected[depth]
         if not estimate.change.is_finite():
             return False
-        rounding, size = estimate.rounding(), max(abs(estimate.value), self._ends.least_size)
+        rounding = estimate.rounding()
+        size = max(abs(estimate.value), self._ends.least_size)
         is_settled = estimate.visible <= max(size / _SETTLED, rounding)
         return is_settled and rounding > self._allowed(estimate.value)
 

@@ -11,7 +11,7 @@ from ...._runtime.checks import Floats
 from ...._runtime.objects import lazy
 from ...replicas.blocks import Block
 from ..engine import UnsuitableError
-from ..network import CircuitNetwork
+from ..pruned_circuit import PrunedCircuit
 from .ordering import line_up, neighbours_of
 
 
@@ -28,10 +28,18 @@ class LineGate(NamedTuple):
 
 Step = list[LineGate]  # gates that share no site, sorted along the line
 
+# A gate's position, its width and the number of its matrix, which is None for a swap.
+CoreGate = tuple[int, int, int | None]
+
+# A function that takes the sites and the matrix of a gate, and gives the matrix to use.
+MatrixChange = Callable[[tuple[int, ...], Floats], Floats]
+
 
 def _paired_line(line: Sequence[int], blocks: Sequence[Block]) -> list[int]:
     """The order in which the two sites of each block meet halfway between their places."""
     places = {site: i for i, site in enumerate(line)}
+    # A site's key is twice its new place. Ties go to the block that begins first, which keeps the
+    # two sites of a block together.
     keys = {site: (2 * i, i, i) for site, i in places.items()}
     for sites, _ in blocks:
         low, high = sorted((places[sites[0]], places[sites[-1]]))
@@ -67,20 +75,20 @@ class Schedule:
     0 1 2 3 and 1 2 0 3, or the like. Sites are not swapped back after a layer.
     """
 
-    def __init__(self, network: CircuitNetwork) -> None:
-        self._network = network
-        pairs = zip(network.layers, network.blocks, strict=True)
-        self.layers = layers = [[layer[number] for number in kept] for layer, kept in pairs]
-        self.blocks = network.kept_blocks()
+    def __init__(self, circuit: PrunedCircuit) -> None:
+        self._circuit = circuit
+        layers = circuit.kept_layers
+        self.blocks = circuit.kept_blocks()
         if any(len(block.sites) > 2 for block in self.blocks):
             raise UnsuitableError("a matrix product state takes gates on at most two sites")
         bonds = (block.sites for block in self.blocks if len(block.sites) == 2)
-        self.neighbours = neighbours_of(network.sites, bonds)
+        self.neighbours = neighbours_of(circuit.sites, bonds)
         best = line_up(self.neighbours)
 
         # A layer without gates on two sites leaves the order as the layer before it had it.
         joins = [any(len(block.sites) == 2 for block in layer) for layer in layers]
         paired = {i: _paired_line(best, x) for i, x in enumerate(layers) if joins[i]}
+        # The period starts from the order in which it ends.
         self._lines = [next(reversed(paired.values()), best)]
         self.steps: list[Step] = []
         self._steps_before = [0]
@@ -93,6 +101,7 @@ class Schedule:
 
     @staticmethod
     def _placed(layer: Sequence[Block], line: Sequence[int]) -> Step:
+        """The step that applies a layer whose gates have their sites side by side on this line."""
         positions = {site: i for i, site in enumerate(line)}
         step = []
         for block in layer:
@@ -101,8 +110,8 @@ class Schedule:
         return sorted(step, key=lambda gate: gate.position)
 
     def kind(self, block: Block) -> Hashable:
-        """What blocks have in common if they have the same matrix."""
-        return block.action, *(self._network.reduced.bases[site] for site in block.sites)
+        """A key that blocks share if they have the same action and bases, and so one matrix."""
+        return block.action, *(self._circuit.reduced.bases[site] for site in block.sites)
 
     @lazy
     def one_of_each_kind(self) -> list[Block]:
@@ -112,22 +121,25 @@ class Schedule:
         """The sites of each chain or ring in turn, if no site has more than two neighbours."""
         seen: set[int] = set()
         paths = []
+        # The ends of chains have the fewest neighbours, so each chain is entered at an end.
         for start in sorted(self.neighbours, key=lambda site: len(self.neighbours[site])):
-            path, ahead = [], [] if start in seen else [start]
+            if start in seen:
+                continue
+            path, ahead = [], [start]
             while ahead:
                 path.append(ahead[0])
                 seen.add(ahead[0])
                 ahead = [site for site in self.neighbours[ahead[0]] if site not in seen]
             paths.append(path)
-        return [path for path in paths if path]
+        return paths
 
     def line(self, depth: int) -> list[int]:
         """The sites along the line after so many layers."""
-        return self._lines[depth % self._network.period]
+        return self._lines[depth % self._circuit.period]
 
     def step_count(self, depth: int) -> int:
         """The number of steps in so many layers."""
-        periods, layers = divmod(depth, self._network.period)
+        periods, layers = divmod(depth, self._circuit.period)
         return periods * len(self.steps) + self._steps_before[layers]
 
     def gate_count(self, depth: int) -> int:
@@ -138,7 +150,7 @@ class Schedule:
     def matrix(self, gate: LineGate) -> Floats:
         """The matrix that takes an observable back through a gate, with its sites as they stand."""
         assert gate.block is not None
-        reduced = self._network.reduced
+        reduced = self._circuit.reduced
         matrix = reduced.matrix(gate.block)
         if gate.sites == gate.block.sites:
             return matrix
@@ -150,7 +162,7 @@ class Schedule:
         numbers: dict[object, int] = {}
         examples: list[LineGate] = []
 
-        def entry(gate: LineGate) -> _Entry:
+        def entry(gate: LineGate) -> CoreGate:
             if gate.block is None:
                 return gate.position, 2, None
             kind = self.kind(gate.block), gate.sites == gate.block.sites
@@ -163,22 +175,17 @@ class Schedule:
         return NumberedSteps(entries, [(x.sites, self.matrix(x)) for x in examples])
 
 
-_Entry = tuple[int, int, int | None]  # a gate's position, its width and the number of its matrix
-
-
 class NumberedSteps(NamedTuple):
     """Steps whose gates name their matrix by its number. Each matrix comes with its sites."""
 
-    entries: list[list[_Entry]]
+    entries: list[list[CoreGate]]
     matrices: list[tuple[tuple[int, ...], Floats]]
 
-    def forwards(self, changed: Callable[[tuple[int, ...], Floats], Floats]) -> _core.Steps:
+    def forwards(self, changed: MatrixChange) -> _core.Steps:
         """The period from its first step, with each matrix changed."""
         return _core.Steps([changed(*x) for x in self.matrices], self.entries)
 
-    def backwards(
-        self, changed: Callable[[tuple[int, ...], Floats], Floats], step_count: int
-    ) -> _core.Steps:
+    def backwards(self, changed: MatrixChange, step_count: int) -> _core.Steps:
         """The period in reverse, from the last of so many steps, with each matrix changed."""
         end = step_count % len(self.entries)
         rotated = self.entries[end:] + self.entries[:end]

@@ -8,12 +8,13 @@ from ...._runtime import limits
 from ...._runtime.checks import Floats
 from .decay import state_sizes
 from .ends import Ends
-from .overlaps import Evolution, EvolvedEnds
+from .evolved_ends import Evolution, EvolvedEnds
 
 GATE_OVERHEAD = 8000  # products that take as long as a gate with the smallest bonds
 STATE, OBSERVABLE = 0, 1  # where each end stands in a pair of numbers
 
 # Beyond this, a trial keeps only some of its vectors, and computes the others again when needed.
+# The choice trades memory against time.
 _STORED_BYTES = 6e8
 
 
@@ -39,7 +40,11 @@ def by_last_layer(depths: Sequence[int], period: int) -> dict[int, list[int]]:
 
 
 class Trial:
-    """An evolution of the state, and one of each observable for each layer that can be the last."""
+    """An evolution of the state, and one of each observable for each layer that can be the last.
+
+    `cutoffs`, `products`, `largest_losses` and `typical_losses` are pairs, indexed by STATE and
+    OBSERVABLE.
+    """
 
     def __init__(
         self,
@@ -50,9 +55,11 @@ class Trial:
         before: "Trial | None",
     ) -> None:
         """Evolves the ends far enough for these ascending depths, or raises if that is too much."""
-        self.ends, self.settings, self.cutoffs = ends, settings, settings.cutoffs
-        groups = by_last_layer(depths, ends.network.period)
-        count = 1 + len(groups) * len(ends.network.observables)
+        self.ends = ends
+        self.settings = settings
+        self.cutoffs = settings.cutoffs
+        groups = by_last_layer(depths, ends.circuit.period)
+        count = 1 + len(groups) * len(ends.circuit.observables)  # the number of evolutions
 
         def evolution(end: _core.End, depth: int, cutoff: float, keeps_identity: bool) -> Evolution:
             shares = budget / count, _STORED_BYTES / count
@@ -60,7 +67,7 @@ class Trial:
             return Evolution(end, steps, cutoff, keeps_identity, limits.BOND, *shares)
 
         start = ends.state_in_cone(depths[-1]) if settings.follows_cone else ends.state
-        state = evolution(start, depths[-1], self.cutoffs[STATE], False)
+        state = evolution(start, depths[-1], self.cutoffs[STATE], keeps_identity=False)
         observables: list[Evolution] = []
         self._evolved: dict[int, list[EvolvedEnds]] = {layer: [] for layer in groups}
         for layer, alike in groups.items():
@@ -77,15 +84,14 @@ class Trial:
         whole = state.log2_norms + ends.log2_pairing_norm
         if before is not None and settings.follows_cone:
             whole = before.whole_state[: len(whole)]
-        patterns = ends.patterns
-        period, losses = (
-            ends.schedule.step_count(patterns.repeat),
-            state.log2_losses(len(ends.network.sites)),
-        )
-        self.state_sizes = state_sizes(whole, losses, period, patterns.log2_state_purity)
+        configurations = ends.configurations
+        period = ends.schedule.step_count(configurations.shortest_period)
+        losses = state.log2_losses(len(ends.circuit.sites))
+        self.state_sizes = state_sizes(whole, losses, period, configurations.log2_state_purity)
         self.whole_state: Floats = whole if settings.follows_cone else self.state_sizes.whole
 
-        self.overhead = GATE_OVERHEAD * ends.schedule.gate_count(depths[-1])  # of one evolution
+        # The overhead is what one evolution costs even with the smallest bonds.
+        self.overhead = GATE_OVERHEAD * ends.schedule.gate_count(depths[-1])
         self.largest_bond = max(x.largest_bond for x in (state, *observables))
         self.products = state.products, sum(x.products for x in observables)
         largest = max(float(x.largest_losses[-1]) for x in observables)
@@ -94,8 +100,9 @@ class Trial:
         self.cost = sum(self.products) + self.overhead * count
 
     def evolved(self, depth: int) -> list[EvolvedEnds]:
-        """The state with each of the network's observables."""
-        return self._evolved[depth % self.ends.network.period]
+        """The state with each of the circuit's observables."""
+        return self._evolved[depth % self.ends.circuit.period]
 
     def ends_agree(self, depth: int) -> bool:
+        """Whether the state agrees with each observable on the decaying part, at every instant."""
         return all(pair.agree(depth) for pair in self.evolved(depth))

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import brauerx as bx
+from brauerx import _core
 from brauerx._circuits.engines import choice
-from brauerx._circuits.engines.network import CircuitNetwork
+from brauerx._circuits.engines.pruned_circuit import PrunedCircuit
 
 U4 = bx.Unitary(4)
 X, Y, Z = np.array([[0, 1], [1, 0]]), np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])
@@ -26,13 +27,13 @@ def each_engine(request, monkeypatch, no_truncation):
 
 
 @pytest.fixture
-def networks(monkeypatch):
-    """Those that reach the dense engine."""
-    seen: list[CircuitNetwork] = []
+def pruned_circuits(monkeypatch):
+    """The pruned circuits that reach the dense engine."""
+    seen: list[PrunedCircuit] = []
 
     class Watched(choice.DenseEngine):
         def cost(self):
-            seen.append(self.network)
+            seen.append(self.circuit)
             return super().cost()
 
     monkeypatch.setattr(choice, "ENGINES", [Watched])
@@ -68,10 +69,10 @@ def test_a_ring_of_20(each_engine):
         (4, 3, {}, [5] * 4),
     ],
 )
-def test_haar_gates_spare_the_bases_the_observable(n, order, options, sizes, networks):
+def test_haar_gates_spare_the_bases_the_observable(n, order, options, sizes, pruned_circuits):
     circuit = bx.brickwork(U4, n, **options)
     circuit.moment(dict.fromkeys(range(n), X + Z), range(8), order)
-    assert list(map(len, networks[0].reduced.bases)) == sizes
+    assert list(map(len, pruned_circuits[0].reduced.bases)) == sizes
 
 
 def test_the_fourth_order():
@@ -107,9 +108,9 @@ def test_late_rotations_see_a_determinant():
         assert circuit.moment({0: Y}, 1, 1, state=state) == pytest.approx(expected, abs=1e-10)
 
 
-def test_equal_parts_are_computed_once(networks):
+def test_equal_parts_are_computed_once(pruned_circuits):
     found = bx.brickwork(U4, 60, 0.1).moment(bx.Pauli("X" * 60), 1)
-    assert len(networks) == 1
+    assert len(pruned_circuits) == 1
     assert found == close(bx.brickwork(U4, 2, 0.1).moment(bx.Pauli("XX"), 1) ** 30)
 
 
@@ -180,12 +181,12 @@ def test_the_dense_engine_on_huge_sites(d, p, monkeypatch):
     assert is_answered or d > 100
 
 
-def test_small_entries_of_gates_keep_their_digits(networks):
+def test_small_entries_of_gates_keep_their_digits(pruned_circuits):
     """Their sizes are whole powers of the time and the rate, which shrink together."""
     for scale in (1e-10, 1e-20):
         noise = bx.Noise("dephasing", scale)
         bx.brickwork(U4, 2, scale, noise=noise, measurement=scale).purity([0], 1)
-    large, small = (x.reduced.matrix(x.layers[0][0]) for x in networks)
+    large, small = (x.reduced.matrix(x.layers[0][0]) for x in pruned_circuits)
     assert ((large == 0) == (small == 0)).all()
     powers = np.log10(large[large != 0] / small[large != 0]) / 10
     assert powers.max() > 1.5
@@ -243,3 +244,21 @@ def test_too_many_depths_are_refused_at_once():
     with pytest.raises(bx.TooLargeError, match="ask for fewer"):
         bx.brickwork(U4, 4).purity([0], np.broadcast_to(1, 10**12))
     assert time.process_time() - start < 1
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_dense_kernel_against_tensordot(seed):
+    rng = np.random.default_rng(seed)
+    shape = rng.integers(1, 5, rng.integers(3, 14)).tolist()
+    x = rng.normal(size=shape)
+    vector, matrices, gates = x.ravel().copy(), [], []
+    for kind in range(20):
+        sites = rng.permutation(len(shape))[: rng.integers(1, 4)].tolist()
+        sizes = [shape[site] for site in sites]
+        matrices.append(rng.normal(size=[np.prod(sizes)] * 2).round())
+        gates.append((sites, kind))
+        front = range(len(sites))
+        x = np.tensordot(matrices[-1].reshape(sizes * 2), x, (np.add(front, len(sites)), sites))
+        x = np.moveaxis(x, front, sites)
+    _core.apply_layer(shape, _core.Layer(matrices, gates), vector)
+    assert abs(vector - x.ravel()).max() <= 1e-12 * abs(x).max()

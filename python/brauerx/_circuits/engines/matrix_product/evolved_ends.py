@@ -10,12 +10,13 @@ import numpy as np
 from .... import _core
 from ...._runtime.checks import Array, Floats
 from ...._runtime.objects import lazy
-from ..network import ENTRY_ERROR, scaled
+from ..numbers import ENTRY_ERROR, scaled
 from .ends import Ends, ObservableEnd
 
 # The relative error of one site in one step: that of the entries, and of two products with them.
 _ROUNDING = 3 * Decimal(ENTRY_ERROR)
 _AGREEMENT = Decimal("0.25")  # overlaps within this share of each other hold the same main part
+_LEAST_SHIFT = -2000  # this power of two takes a mantissa to 0, and any lower one does the same
 
 
 class Evolution(_core.Evolution):
@@ -23,6 +24,7 @@ class Evolution(_core.Evolution):
 
     @lazy
     def log2_norms(self) -> Floats:
+        """The binary logarithm of the end's norm at each instant."""
         return self.recorded_log2_norms()
 
     @lazy
@@ -31,13 +33,16 @@ class Evolution(_core.Evolution):
         return np.maximum.accumulate(self.recorded_losses())
 
     def log2_losses(self, sites: int) -> Floats:
-        """The share of the norm that each step lost, by truncation or by rounding on the sites."""
+        """The binary logarithm of the share of the norm that each step cut or rounded away."""
         losses: Floats = np.log2(np.maximum(self.recorded_losses(), ENTRY_ERROR * math.sqrt(sites)))
         return losses
 
     @lazy
     def typical_loss(self) -> float:
-        """What one truncation discarded, in the step where that was most. Large ones weigh more."""
+        """The mean share that one truncation discarded, in the step where that mean was largest.
+
+        Each truncation is weighted by its own share, so that the many tiny ones do not count.
+        """
         sums = self.recorded_loss_sums()
         return float((self.recorded_losses() ** 2 / np.where(sums > 0, sums, 1)).max())
 
@@ -68,10 +73,10 @@ class UncorrectedValue(NamedTuple):
 def _in_one_unit(
     whole: Floats, conserved: Floats, exponents: Array
 ) -> tuple[Floats, Floats, Decimal]:
-    """Numbers times powers of two as multiples of the largest of those, and that unit."""
+    """Two arrays of mantissas with common exponents, as multiples of one unit, and that unit."""
     present = (whole != 0) | (conserved != 0)
     largest = int(exponents[present].max()) if present.any() else 0
-    shifts = np.clip(exponents - largest, -2000, 0).astype(np.int32)  # beyond that, all is 0
+    shifts = np.clip(exponents - largest, _LEAST_SHIFT, 0).astype(np.int32)
     return np.ldexp(whole, shifts), np.ldexp(conserved, shifts), scaled(1, largest)
 
 
@@ -87,26 +92,31 @@ class EvolvedEnds:
         depths: Sequence[int],
         jitters: bool,
     ) -> None:
-        self.state, self.observable, self.factor = state, observable, end.factor
-        self._ends, self._end, self._jitters = ends, end, jitters
+        self.state = state
+        self.observable = observable
+        self.factor = end.factor
+        self._ends = ends
+        self._end = end
+        self._jitters = jitters
         self._steps = {depth: ends.schedule.step_count(depth) for depth in depths}
         self._corrected: dict[int, CorrectedValue] = {}
 
-    def _separates(self, depth: int) -> bool:
+    def _separates_conserved(self, depth: int) -> bool:
         """Whether the conserved part is taken exactly, as it must be once an end has subtracted it.
 
         Before that it may be far larger than the value, and subtracting it would cost digits.
         """
-        instants = (x.first_subtraction for x in (self.state, self.observable))
-        return any(x is not None and x <= self._steps[depth] for x in instants)
+        instants = self.state.first_subtraction, self.observable.first_subtraction
+        return any(instant is not None and instant <= self._steps[depth] for instant in instants)
 
     def _conserved_rounding(self, subtracted: Decimal) -> Decimal:
         """The rounding of the exact conserved part, and of the computed ones that it replaces."""
-        sites = len(self._ends.network.sites)  # equal sites have equal errors, which add up
+        sites = len(self._ends.circuit.sites)  # equal sites have equal errors, which add up
         exact = 2 * sites * self._end.conserved_size * abs(self.factor)
         return Decimal(ENTRY_ERROR) * (exact + Decimal(math.sqrt(sites)) * subtracted)
 
     def corrected(self, depth: int) -> CorrectedValue:
+        """The corrected value at a depth. It is kept, since it costs nearly an evolution."""
         if depth not in self._corrected:
             self._corrected[depth] = self._correct(depth)
         return self._corrected[depth]
@@ -118,10 +128,17 @@ class EvolvedEnds:
         return size > 0 and found.spread <= _AGREEMENT * size
 
     def _correct(self, depth: int) -> CorrectedValue:
+        """The value ⟨L₀|R₀⟩ + Σ_j (⟨L_{j−1}|T_j|R_j⟩ − ⟨L_{j−1}|R_{j−1}⟩), and its doubt.
+
+        L_j and R_j are the state and the observable at the instant j, and T_j is the step before
+        it.
+        """
         steps, count = self._ends.steps_between(self._jitters), self._steps[depth]
         whole, conserved, exponents = _core.meet(self.state, steps, self.observable, count)
-        separates = self._separates(depth)
-        whole, conserved, unit = _in_one_unit(whole, conserved * separates, exponents)
+        separates = self._separates_conserved(depth)
+        if not separates:
+            conserved = np.zeros_like(conserved)
+        whole, conserved, unit = _in_one_unit(whole, conserved, exponents)
         unit *= self.factor
         overlaps = whole - conserved
 
@@ -140,7 +157,8 @@ class EvolvedEnds:
         # Neither end sees a part that both discard alike. It counts only if the state does so
         # first, which is half of the time. Between short gates such parts add up over many steps.
         both = self.state.largest_losses[count] * self.observable.largest_losses[count]
-        alike = abs(decaying) * both * min(count, self._ends.patterns.memory) ** 2 / 2
+        lasting_steps = min(count, self._ends.configurations.lasting_steps)
+        alike = abs(decaying) * both * lasting_steps**2 / 2
 
         value, rounding = Decimal(decaying) * unit, Decimal(0)
         if separates:
@@ -159,11 +177,10 @@ class EvolvedEnds:
         """The uncorrected value at each depth."""
         arrays = _core.uncorrected_values(self.state, self.observable, list(self._steps.values()))
         found = {}
-        for depth, whole, conserved, exponent in zip(
-            self._steps, *(x.tolist() for x in arrays), strict=True
-        ):
+        columns = [array.tolist() for array in arrays]
+        for depth, whole, conserved, exponent in zip(self._steps, *columns, strict=True):
             unit = scaled(1, exponent) * self.factor
-            if self._separates(depth):
+            if self._separates_conserved(depth):
                 decaying = Decimal(whole - conserved) * unit
                 value = decaying + self._end.conserved_value * self.factor
                 rounding = self._conserved_rounding(abs(Decimal(conserved) * unit))
@@ -176,7 +193,8 @@ class EvolvedEnds:
     def _rounding(self, sensitivity: Decimal, depth: int) -> Decimal:
         """What rounding may change in all steps together, if each is as sensitive as this.
 
-        The errors of a gate's entries are the same in every step, so they add up.
+        The sensitivity is the sum over the sites of the overlap with that site's terms taken by
+        their moduli. The errors of a gate's entries are the same in every step, so they add up.
         """
         return _ROUNDING * (self._steps[depth] + 1) * sensitivity * abs(self.factor)
 

@@ -23,8 +23,8 @@ def pauli(n, site, letter):
     return bx.Pauli("I" * site + letter + "I" * (n - 1 - site))
 
 
-def walls_purity(n, region, depth):
-    """A Haar gate moves a wall either way with the weight 2/5. All terms are positive."""
+def domain_wall_purity(n, region, depth):
+    """A Haar gate moves a domain wall either way with the weight 2/5. All terms are positive."""
     weights = {frozenset(x for x in (region.start, region.stop) if 0 < x < n): 1.0}
     for layer in reversed(range(depth)):
         moved = {}
@@ -40,7 +40,7 @@ def walls_purity(n, region, depth):
 
 
 def string_fidelities(n, depth, p):
-    """Haar gates on the weights of Pauli strings, whose letters are 1 or any other."""
+    """Haar gates on the weights of Pauli strings, whose sites hold the identity or not."""
     gate = np.zeros((4, 4))
     gate[0, 0], gate[1:, 1:] = 1, np.array([[3], [3], [9]]) / 15
     weights = np.ones(2**n)
@@ -61,7 +61,7 @@ def string_fidelities(n, depth, p):
         ({"measurement": 0.2}, lambda c: c.purity(range(12), [3, 6])),
     ],
 )
-def test_chains_agree_with_the_dense_route_on_24_qubits(options, ask, monkeypatch):
+def test_chains_agree_with_the_dense_engine_on_24_qubits(options, ask, monkeypatch):
     circuit = bx.brickwork(HAAR, 24, **options)
     with monkeypatch.context() as patch:
         patch.setattr(choice, "ENGINES", [choice.MatrixProductEngine])
@@ -77,17 +77,17 @@ def test_haar_values_on_1000_qubits():
     assert circuit.collision_probability(110) == close(2 / (size + 1))
 
 
-def test_one_wall_while_the_haar_value_takes_over():
+def test_one_domain_wall_while_the_haar_value_takes_over():
     depths = [300, 330, 345, 400]
-    expected = [walls_purity(240, range(110), depth) for depth in depths]
+    expected = [domain_wall_purity(240, range(110), depth) for depth in depths]
     assert bx.brickwork(HAAR, 240).purity(range(110), depths) == close(expected)
 
 
 @pytest.mark.slow
-def test_two_walls_are_right_or_refused():
+def test_two_domain_walls_are_right_or_refused():
     """One of them leaves by the near end, on a way that lies far below rounding."""
     circuit, region = bx.brickwork(HAAR, 700), range(80, 380)
-    assert circuit.purity(region, 160) == close(walls_purity(700, region, 160))
+    assert circuit.purity(region, 160) == close(domain_wall_purity(700, region, 160))
     with pytest.raises(bx.TooLargeError, match=r"at depth 1\d\d, but not at 300"):
         circuit.purity(region, 300)
     assert circuit.purity(region, 1200) == close(2.0**-300)
@@ -126,7 +126,7 @@ def test_values_that_decay_for_ever_keep_their_digits(monkeypatch):
 
 
 @pytest.mark.parametrize("ens", [bx.Orthogonal(4), bx.Symplectic(4)])
-def test_otocs_on_chains_agree_with_the_dense_route(ens, monkeypatch):
+def test_otocs_on_chains_agree_with_the_dense_engine(ens, monkeypatch):
     def otocs():
         return bx.brickwork(ens, 9, 0.5).otoc(pauli(9, 1, "X"), pauli(9, 7, "Y"), range(0, 80, 8))
 

@@ -1,8 +1,9 @@
 """Chains and rings of unitary Haar gates, as walks of domain walls.
 
 After a Haar gate, two copies of its sites are either both swapped or both not. So the purity of a
-region is a sum over the paths of its ends, with no negative weight. A wall at position x lies
-between the sites x − 1 and x. It stays for good at an end of a chain, and two that meet annihilate.
+region is a sum over the paths of its ends, with no negative weight. A domain wall at position x
+lies between the sites x − 1 and x. It stays for good at an end of a chain, and two that meet
+annihilate.
 """
 
 import numpy as np
@@ -20,8 +21,8 @@ def products(factors, starts, stops):
     return table * np.equal.outer(zeros[starts - first], zeros[stops - first])
 
 
-class Walls:
-    """Noise on a swapped site either keeps the swap or makes new walls. Those terms are left out.
+class DomainWalls:
+    """Noise on a swapped site keeps the swap, or makes new domain walls, which are left out.
 
     With noise the results are therefore lower bounds.
     """
@@ -48,7 +49,7 @@ class Walls:
         return has_gate, kept
 
     def _within(self, distance, positions):
-        """The positions that walls can reach from these in so many steps."""
+        """The positions that domain walls can reach from these in so many steps."""
         first, last = positions[0] - distance, positions[-1] + distance
         if self.is_ring:
             return np.arange(first, last + 1)
@@ -81,7 +82,7 @@ class Walls:
         return table
 
     def _move(self, table, positions, partners, has_gate):
-        """One step of the wall that numbers the rows, unless it has met its partner."""
+        """One step of the domain wall that numbers the rows, unless it has met its partner."""
         moving = 1 + np.flatnonzero(has_gate[positions[1:-1] % self.n])
         bonds = positions[moving] % self.n
         moved = self._to_left[bonds, None] * table[moving - 1]
@@ -99,8 +100,8 @@ class Walls:
 def pfaffian_terms(ends, pair):
     """The signed terms of the Pfaffian of `pair(start, stop)`.
 
-    Walls that annihilate are free fermions. From a pure state, the purity of a region is thus the
-    Pfaffian of the purities of the intervals between its ends.
+    Domain walls that annihilate are free fermions. From a pure state, the purity of a region is
+    thus the Pfaffian of the purities of the intervals between its ends.
     """
     if not ends:
         return [Real(1)]
@@ -122,7 +123,9 @@ def sum_of_all_purities(walls):
     signs = (-1) ** np.arange(len(table))
     matrix = np.triu(table - np.outer(signs, signs), 1)
     matrix = matrix - matrix.T
-    total = Real(2 if walls.is_ring else 1)  # on a ring a region has its complement's walls
+    total = Real(
+        2 if walls.is_ring else 1
+    )  # on a ring a region and its complement share their ends
     while len(matrix):  # elimination with pivots; the sign is known
         pivot = abs(matrix[0]).argmax()
         matrix[[1, pivot]] = matrix[[pivot, 1]]
