@@ -1,4 +1,9 @@
-"""The Brownian ensembles."""
+"""The Brownian ensembles: public fronts over a `Process`.
+
+A method checks its arguments, asks `_moments` or `_formulas` for the mean, and wraps that in a
+`Curve`. The curve's `Recipe` records the call and what a closed form assumes of q, so that `subs`
+can make the call again where that fails.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -29,7 +34,9 @@ from ._runtime.checks import Array
 from ._runtime.objects import Storable
 from ._runtime.progress import shows_progress
 
-_PLAIN = (tuple, list)
+# Programs call `entry_moment` in loops, so an ensemble remembers its latest results.
+_PLAIN_SEQUENCES = (tuple, list)  # these can be read for a key without being used up
+_MOST_REMEMBERED = 256  # a choice between memory and hits
 _LONGEST_REMEMBERED = 32  # factors; longer monomials have large curves, and dwarf the checks
 
 
@@ -147,13 +154,13 @@ class Ensemble(Storable):
         0.36555109569...
         """
         exponents = checks.integers("powers", powers)
-        factors = len(exponents) if checks.flag("normalized", normalized) else 0
+        divisions = len(exponents) if checks.flag("normalized", normalized) else 0
         moment = traces.trace_moment(self._process, [p for p in exponents if p])
-        scale = exponents.count(0) - factors
-        size = (constant if scale >= 0 else reciprocal)(self.q, moment.symbol)
+        power_of_q = exponents.count(0) - divisions  # tr U⁰ = q
+        base = (constant if power_of_q >= 0 else reciprocal)(self.q, moment.symbol)
         assumed = self._process.assumptions(sum(map(abs, exponents)))
         recipe = Recipe("trace_moment", self, exponents, normalized, assuming=assumed)
-        return Curve(moment * size ** abs(scale), recipe)
+        return Curve(moment * base ** abs(power_of_q), recipe)
 
     def entry_moment(
         self, rows: Iterable[int], cols: Iterable[int], conj: Iterable[bool] | None = None
@@ -174,9 +181,9 @@ class Ensemble(Storable):
         Fraction(1, 6)
         """
         if (
-            isinstance(rows, _PLAIN)
-            and isinstance(cols, _PLAIN)
-            and (conj is None or (isinstance(conj, _PLAIN) and len(conj) == len(rows)))
+            isinstance(rows, _PLAIN_SEQUENCES)
+            and isinstance(cols, _PLAIN_SEQUENCES)
+            and (conj is None or (isinstance(conj, _PLAIN_SEQUENCES) and len(conj) == len(rows)))
             and len(rows) == len(cols) <= _LONGEST_REMEMBERED
         ):
             try:
@@ -187,12 +194,15 @@ class Ensemble(Storable):
 
     @cached_property  # `lazy` would run Python on each use, a good part of a remembered call
     def _remembered(self) -> Callable[..., Curve]:
-        """By type too, so that True never passes for 1."""
+        """`_entry_moment` with a cache. It takes the degree n, then the rows, columns and flags.
+
+        The cache tells types apart, so that True never passes for 1.
+        """
 
         def moment(n: int, *items: Any) -> Curve:
             return self._entry_moment(items[:n], items[n : 2 * n], items[2 * n :] or None)
 
-        return lru_cache(maxsize=256, typed=True)(moment)
+        return lru_cache(maxsize=_MOST_REMEMBERED, typed=True)(moment)
 
     @shows_progress("entry moment")
     def _entry_moment(
@@ -209,9 +219,8 @@ class Ensemble(Storable):
                 f"conj must have one flag for each of the {len(i)} factors, not {len(flags)}"
             )
         if (moment := entries.conjugated_moment(self._process, i, j, flags)) is not None:
-            assumed = self._process.assumptions(len(i)) + whole_numbers(
-                [self.q], max([0, *i, *j]) + 1
-            )
+            holds_indices = whole_numbers([self.q], max([0, *i, *j]) + 1)
+            assumed = self._process.assumptions(len(i)) + holds_indices
             return Curve(moment, Recipe("entry_moment", self, i, j, flags, assuming=assumed))
         matrix = self.matrix()  # the form spreads a conjugated entry over many
         factors = (
@@ -368,10 +377,12 @@ class SpecialUnitary(Ensemble):
 
 
 def process_of(ens: object) -> Process:
+    """The process behind a user's argument `ens`, which must be an ensemble."""
     if not isinstance(ens, Ensemble):
         raise TypeError(f"ens must be an ensemble such as Orthogonal(q), not {checks.shown(ens)}")
     return ens._process  # noqa: SLF001
 
 
 def ensemble_of(group: Group) -> type[Ensemble]:
+    """The public class for a group."""
     return dict(zip(Group, [Orthogonal, Symplectic, Unitary, SpecialUnitary], strict=True))[group]

@@ -74,7 +74,8 @@ def design_time(ens: Ensemble, k: int, tolerance: float) -> float:
 
     process_of(ens).size("design_time")
     allowed = math.log(checks.positive("tolerance", tolerance))
-    # Amplitudes are positive, so logarithms keep every size and lose nothing.
+    # The frame potential is a sum of exponentials, of which the first is its limit and the second
+    # the slowest to decay. Amplitudes are positive, so logarithms keep every size and lose nothing.
     modes = traces.overlap_moment(process_of(ens), checks.integer("k", k, 0)).modes
     rates = np.array([mode.offset / 2 for mode in modes])
     logs = np.array([math.log(int(a.p)) - math.log(int(a.q)) for a in modes.values()])
@@ -83,13 +84,16 @@ def design_time(ens: Ensemble, k: int, tolerance: float) -> float:
     slowest = -rates[1]
 
     def excess(e_folds: float) -> float:
-        return float(
-            np.logaddexp.reduce(logs[1:] + rates[1:] / slowest * e_folds) - logs[0] - allowed
-        )
+        """log((F/F(inf) − 1)/tolerance), once the slowest mode has fallen by so many e-folds."""
+        decaying = np.logaddexp.reduce(logs[1:] + rates[1:] / slowest * e_folds)
+        return float(decaying - logs[0] - allowed)
 
     if excess(0) <= 0:
         return 0.0
-    return float(brentq(excess, 0, excess(0) + 1, xtol=1e-300, maxiter=500) / slowest)
+    # The excess falls by at least 1 in each e-fold, which brackets its root. The absolute tolerance
+    # is all but 0, so that a tiny time has all its digits, and that may take more iterations.
+    e_folds = brentq(excess, 0, excess(0) + 1, xtol=1e-300, maxiter=500)
+    return float(e_folds / slowest)
 
 
 @step("spectral_form_factor")
@@ -115,14 +119,16 @@ def spectral_form_factor(
     Fraction(2, 1)
     """
     process, order = process_of(ens), checks.integer("order", order, 0)
-    cumulant = checks.flag("cumulant", cumulant)
+    cumulant, power = checks.flag("cumulant", cumulant), checks.integer("power", power, 1)
 
     def moments(orders: range) -> list[ModeSum]:
-        """The highest comes first, so that one too large is refused at once."""
-        signs = map(traces.form_factor_powers, steps(orders[::-1]))
-        return [traces.trace_moment(process, [power * s for s in x]) for x in signs][::-1]
+        """⟨K^n⟩ for each n, found from the highest down so that a refusal comes at once."""
+        found = []
+        for n in steps(orders[::-1]):
+            powers = [power * sign for sign in traces.form_factor_powers(n)]
+            found.append(traces.trace_moment(process, powers))
+        return found[::-1]
 
-    power = checks.integer("power", power, 1)
     assumed = process.assumptions(2 * order * power)
     recipe = Recipe("spectral_form_factor", ens, order, cumulant, power, assuming=assumed)
     return Curve(statistic(moments, order, cumulant, process.zero()), recipe)

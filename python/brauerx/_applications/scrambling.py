@@ -15,6 +15,7 @@ from .._inputs.kinds import Input, NumberArray, SparseMatrix
 from .._process.matrices import is_hermitian
 from .._runtime import checks
 from .._runtime.checks import shown
+from .._runtime.optional import Size
 from .._runtime.progress import shows_progress
 from .states import as_operand, density_matrix
 
@@ -22,7 +23,10 @@ _ROUNDING = 1e-14  # of the largest entry: what a few products leave between A a
 
 
 def _is_hermitian(given: Formula | Input) -> bool:
-    """Whether it is an array or a sparse matrix that is Hermitian: in floats, to rounding."""
+    """Whether an operator is known to be Hermitian: exactly in integers, to rounding in floats.
+
+    Formulas, symbols and fractions are not examined.
+    """
     if isinstance(given, NumberArray):
         matrix, entries = given.values, given
     elif isinstance(given, SparseMatrix):
@@ -32,8 +36,8 @@ def _is_hermitian(given: Formula | Input) -> bool:
     return entries.rationals is None and is_hermitian(matrix, 0 if entries.is_whole else _ROUNDING)
 
 
-def _operator(name: str, value: Any, q: Any) -> tuple[Formula, Formula, bool]:
-    """It, its adjoint, and whether it is an array that is Hermitian to rounding."""
+def _operator(name: str, value: object, q: Size) -> tuple[Formula, Formula, bool]:
+    """A user's operator and its adjoint as formulas, and whether it is known to be Hermitian."""
     given = as_operand(name, value)
     formula = as_formula(name, given)
     if len(formula.shape) != 2 or not all(same_size(size, q) for size in formula.shape):
@@ -65,13 +69,11 @@ def otoc(ens: Ensemble, A: Any, B: Any) -> Curve:
     Fraction(1, 5)
     """
     q = process_of(ens).q
-    (a, a_adjoint, is_a_real), (b, b_adjoint, is_b_real) = (
-        _operator("A", A, q),
-        _operator("B", B, q),
-    )
+    a, a_adjoint, is_a_hermitian = _operator("A", A, q)
+    b, b_adjoint, is_b_hermitian = _operator("B", B, q)
     u = ens.matrix()
     curve: Curve = scalar_mean(trace(u.H @ a_adjoint @ u @ b_adjoint @ u.H @ a @ u @ b)) / q
-    return real_part(curve) if is_a_real and is_b_real else curve
+    return real_part(curve) if is_a_hermitian and is_b_hermitian else curve
 
 
 @shows_progress("purity")
@@ -104,8 +106,8 @@ def purity(ens: Ensemble, state: Any, dims: Sequence[Any], order: int = 2) -> Cu
     ]
     if len(sizes) != 2 or not same_size(math.prod(sizes), q):
         raise ValueError(f"dims must be two dimensions whose product is q = {q}, not {shown(dims)}")
-    rho, is_real = density_matrix(as_operand("state", state), q)
+    rho, is_rho_hermitian = density_matrix(as_operand("state", state), q)
     u = ens.matrix()
-    reduced = einsum("abcb", (u @ rho @ u.H).reshape(*sizes, *sizes))
+    reduced = einsum("abcb", (u @ rho @ u.H).reshape(*sizes, *sizes))  # the trace over B
     curve = scalar_mean(trace(reduced ** checks.integer("order", order, 0)))
-    return real_part(curve) if is_real else curve
+    return real_part(curve) if is_rho_hermitian else curve

@@ -21,10 +21,12 @@ from .._formulas.operands.patterns import IdentityBlock
 from .._moments import transmissions
 from .._process.process import Process
 from .._runtime import checks, limits
+from .._runtime.optional import Size
 from .._runtime.progress import shows_progress
 
 
-def _checked_modes(process: Process, q1: Any) -> Any:
+def _checked_q1(process: Process, q1: object) -> Size:
+    """The number of modes on the first side, which may not split a block of the standard form."""
     if checks.is_symbolic(q1):
         if not process.is_standard:
             raise TypeError(f"q1 must be an integer with a matrix as start or form, not {q1}")
@@ -37,26 +39,30 @@ def _checked_modes(process: Process, q1: Any) -> Any:
     return checks.integer("q1", q1, 0, most)
 
 
-def _recipe(name: str, ens: Ensemble, q1: Any, degree: int, *arguments: Any) -> Recipe:
+def _recipe(name: str, ens: Ensemble, q1: Size, degree: int, *arguments: object) -> Recipe:
+    """The record of a call of this degree in T, which assumes that both sides hold whole blocks."""
     process = process_of(ens)
     sides = whole_numbers([q1, process.q - q1], 0, process.group.block)
     return Recipe(name, ens, q1, *arguments, assuming=process.assumptions(2 * degree) + sides)
 
 
-def _by_formula(process: Process, q1: Any, products: Sequence[Partition]) -> list[ModeSum]:
+def _by_formula(process: Process, q1: Size, products: Sequence[Partition]) -> list[ModeSum]:
+    """The moments by diagrams, as those of P U Q U† for the projectors P and Q on the sides."""
     q, u = process.q, random_matrix(process)
     sides = IdentityBlock(q, q, 0, 0, q1), IdentityBlock(q, q, q1, q1, q - q1)
     first, second = (of_operand(side) for side in sides)
     matrix = first @ u @ second @ u.H
-    return [
-        sum_of(real_part(scalar_mean(math.prod(trace(matrix**p) for p in x)))) for x in products
-    ]
+    formulas = (math.prod(trace(matrix**p) for p in powers) for powers in products)
+    return [sum_of(real_part(scalar_mean(formula))) for formula in formulas]
 
 
 def _moments(
-    process: Process, q1: Any, degree: int, products: Callable[[], list[Partition]]
+    process: Process, q1: Size, degree: int, products: Callable[[], list[Partition]]
 ) -> list[ModeSum]:
-    """Of the `products`, whose powers add up to at most `degree`."""
+    """⟨Π tr T^p⟩ for each of the `products`, whose powers add up to at most `degree`.
+
+    The products are listed only once the degree is known to be within its limit.
+    """
     if q1 in (0, process.q):  # one side has no modes
         return [process.zero()]
     needs_diagrams = transmissions.needs_diagrams(process, q1)
@@ -89,7 +95,8 @@ def transmission_moment(ens: Ensemble, q1: Any, powers: Iterable[int]) -> Curve:
     Fraction(9, 35)
     """
     process = process_of(ens)
-    q1, shape = _checked_modes(process, q1), partition(checks.integers("powers", powers, 1))
+    q1 = _checked_q1(process, q1)
+    shape = partition(checks.integers("powers", powers, 1))
     recipe = _recipe("transmission_moment", ens, q1, sum(shape), list(shape))
     moment = _moments(process, q1, sum(shape), lambda: [shape])[0] if shape else process.one()
     return Curve(moment, recipe)
@@ -129,7 +136,7 @@ def heat_conductance(ens: Ensemble, q1: Any, order: int = 1, cumulant: bool = Fa
     Fraction(18, 175)
     """
     process = process_of(ens)
-    q1 = _checked_modes(process, q1)
+    q1 = _checked_q1(process, q1)
     order, cumulant = checks.integer("order", order, 0), checks.flag("cumulant", cumulant)
     recipe = _recipe("heat_conductance", ens, q1, order, order, cumulant)
 

@@ -1,4 +1,8 @@
-"""The coefficients of the class sums in U_k(t), and which route gives them."""
+"""The coefficients of the class sums in U_k(t), and which route gives them.
+
+Numbers usually come from the core, which evolves the start's coefficients in floats. Where a mode
+of M must cancel exactly, they come from the exact curves of class_curves.py instead.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -21,14 +25,17 @@ from .._runtime.progress import steps
 from .class_curves import ClassCurves
 
 _CACHE_BYTES = 4e8  # of residues, kept so that one run serves the curves of all classes
-_FROM_IDENTITY = np.empty(0)
+_FROM_IDENTITY = np.empty(0)  # the initial coefficients that the core takes for the identity's
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 _FEWER_TIMES = "ask for fewer times"
 
 
 def _naming_the_way_out(method: Callable[_P, _T]) -> Callable[_P, _T]:
-    """A context manager would add a fifth to the time of a small call."""
+    """Make a method's OverflowError advise reduced coefficients.
+
+    This is a decorator, since a context manager would add a fifth to the time of a small call.
+    """
 
     def named(*arguments: _P.args, **keywords: _P.kwargs) -> _T:
         try:
@@ -41,14 +48,19 @@ def _naming_the_way_out(method: Callable[_P, _T]) -> Callable[_P, _T]:
 
 
 class Coefficients:
-    """Those of V_k exp(L t), for the invariant part V of a process's start."""
+    """The coefficients c_a(t) in V_k exp(L t) = Σ_a c_a(t) C_a, with caches for further calls.
+
+    On O(8) at k = 2 the classes are "p|p", "pp" and "ns", and c goes from (1, 0, 0) to (0, 0, 1/8).
+    The start's fixed factor is left out.
+    """
 
     def __init__(self, process: Process, degree: Degree) -> None:
         self.process, self.classes = process, shared_classes(degree)
         self._curves_by_size: dict[int, ClassCurves] = {}
-        self._evaluators: dict[bool, Callable[[Floats], Array]] = {}
+        self._evaluators: dict[bool, Callable[[Floats], Array]] = {}  # by `reduced`
 
     def _curves(self, process: Process) -> ClassCurves:
+        """The exact curves of this process at an integer size."""
         if process.q not in self._curves_by_size:
             self._curves_by_size[process.q] = ClassCurves(process, self.classes)
         return self._curves_by_size[process.q]
@@ -60,31 +72,34 @@ class Coefficients:
 
     @_naming_the_way_out
     def at(self, times: Floats, reduced: bool) -> Array:
+        """The coefficients as floats, as `MomentOperator.coefficients` describes them."""
         process, shape = self.process, (*times.shape, len(self.classes))
         group, q, degree = process.group, process.size("numerical values"), self.classes.degree
         is_complex = process.law.is_complex(group)
         out = allocate(shape, complex if is_complex else float, "the coefficients", _FEWER_TIMES)
         if not process.law.moves:
-            out[...] = self._curves(process).start_in_floats + 0.0
+            out[...] = self._curves(process).start_in_floats + 0.0  # which turns −0.0 into 0.0
             return out
         reduced = reduced and group.has_growing_modes(q, degree)
         if reduced or self._may_lack_top_mode:
-            return self._sum_terms(times, reduced, out)
+            return self._from_exact_curves(times, reduced, out)
         initial = self._curves(process).start_in_floats if process.law.is_random else _FROM_IDENTITY
         evolve = partial(self.classes.generator.coefficients, group.core, q, times)
         if not is_complex:
             evolve(initial, out)
             return out
+        # M is real, so the two parts evolve apart. The core needs a contiguous array for each.
         values = allocate(shape, float, "the coefficients", _FEWER_TIMES)
         for start, part in ((initial.real, out.real), (initial.imag, out.imag)):
             evolve(start.copy(), values)
             part[...] = values
         return out
 
-    def _sum_terms(self, times: Floats, reduced: bool, out: Array) -> Array:
+    def _from_exact_curves(self, times: Floats, reduced: bool, out: Array) -> Array:
         if self.classes.strands > limits.EXACT_COEFFICIENTS_DEGREE:
+            what = "reduced coefficients" if reduced else "coefficients"
             raise TooLargeError(
-                f"{'reduced ' * reduced}coefficients of {self.process} need exact terms for "
+                f"{what} of {self.process} need exact terms for "
                 f"{len(self.classes):,} classes, beyond the limit of "
                 f"k = {limits.EXACT_COEFFICIENTS_DEGREE}; apply and the other moments reach further"
             )
@@ -97,6 +112,7 @@ class Coefficients:
 
     @_naming_the_way_out
     def propagator(self, times: Floats) -> Floats:
+        """The whole matrix exp(M t) at each time."""
         size = len(self.classes)
         group, q = self.process.group.core, self.process.size("numerical values")
         out = allocate((*times.shape, size, size), float, "exp(M t)", "use coefficients")
@@ -105,10 +121,11 @@ class Coefficients:
         return out
 
     def curve(self, a: int, physical: bool = False) -> ModeSum:
+        """The exact coefficient of class a. `ClassCurves.curve` explains `physical`."""
         k, charge = self.classes.strands, self.classes.degree.charge
         sizes = 4 * k + 2 if self.process.symbolic else 1  # about as many as interpolation takes
         return self.process.curve(
-            lambda p: self._curves(p).curve(a, _CACHE_BYTES / sizes, physical),
+            lambda sized: self._curves(sized).curve(a, _CACHE_BYTES / sizes, physical),
             k,
             most_rates(k),
             charge=charge,

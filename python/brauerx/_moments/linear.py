@@ -1,6 +1,6 @@
 """U_k(t) as one of SciPy's linear operators, in pickles that outlive SciPy's private layout."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
@@ -9,11 +9,18 @@ from .._runtime.checks import Array
 from .tensors import TensorAction
 
 
+class _Owner(Protocol):
+    """The `MomentOperator` that made a map. A pickle holds it, and asks it for the map again."""
+
+    def linear_operator(self, t: float) -> object: ...
+
+
 class MomentMap(LinearOperator):
+    """U_k(t) or its adjoint, at one time."""
+
     def __init__(
-        self, owner: Any, action: TensorAction, t: float, is_adjoint: bool = False
+        self, owner: _Owner, action: TensorAction, t: float, is_adjoint: bool = False
     ) -> None:
-        """`owner` is the `MomentOperator` of `action`, which the pickle holds."""
         super().__init__(action.dtype, (action.dimension,) * 2)  # type: ignore[call-arg]
         self._owner, self._action, self._t, self._is_adjoint = owner, action, t, is_adjoint
 

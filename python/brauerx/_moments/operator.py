@@ -16,7 +16,7 @@ from .._runtime.checks import Array, Floats
 from .._runtime.objects import Storable, lazy
 from .._runtime.progress import shows_progress
 from .coefficients import Coefficients
-from .tensors import TensorAction
+from .tensors import WORKING_VECTORS, TensorAction
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
@@ -50,6 +50,7 @@ class MomentOperator(Storable):
         return ClassAlgebra(*self._degree)
 
     def _require_invariance(self, purpose: str) -> None:
+        """Raise unless U_k(t) is a sum of class sums, which a fixed factor would spoil."""
         if self._process.law.factor is not None:
             raise ValueError(
                 f"start must be invariant for {purpose}, not a fixed matrix, whose moments are no "
@@ -212,7 +213,7 @@ class MomentOperator(Storable):
         time, action = checks.times(t), self._action
         if time.ndim:
             raise ValueError(f"t must be one time for a linear operator, not {checks.shown(t)}")
-        action.require_memory((action.dimension,), 4, "einsum needs no q**k space")
+        action.require_memory((action.dimension,), WORKING_VECTORS, "einsum needs no q**k space")
         return MomentMap(self, action, float(time))
 
     def __repr__(self) -> str:
@@ -228,8 +229,10 @@ class MomentOperator(Storable):
 
 
 def coefficients_of(operator: MomentOperator) -> Coefficients:
+    """The coefficients behind the public front, for other parts of the library."""
     return operator._coefficients  # noqa: SLF001
 
 
 def action_of(operator: MomentOperator) -> TensorAction:
+    """The tensor behind the public front, for other parts of the library."""
     return operator._action  # noqa: SLF001

@@ -6,7 +6,7 @@ polynomials in the transmissions with φ_λ = 1 at U = 1. Each φ_λ is a matrix
 representation, and Schur's lemma gives ⟨φ_λ(U(t))⟩ = exp(rate_λ t) χ_λ(V)/χ_λ(1) for a start V.
 
 The representation of λ has each row of λ doubled in length on the orthogonal group, each column on
-the symplectic group, and λ on both sides of the wall on the unitary groups.
+the symplectic group, and λ for both U and U* on the unitary groups.
 """
 
 import math
@@ -51,7 +51,7 @@ class Grassmannian:
     def __init__(self, group: Group, q: int, q1: int) -> None:
         self._beta = 2 * group.block**2 // group.alpha  # Dyson's index
         self._size = q // group.block  # in real, complex or quaternion entries
-        self._imbalance = self._beta // group.block * (q - 2 * q1)
+        self._imbalance = self._beta // group.block * (q - 2 * q1)  # between the two sides
         self._haar_sum = fmpq(q1 * (q - q1), q * group.block)  # the Haar mean of Σ T
         self._moves = cache(lambda shape: list(self._pieri_moves(shape)))
         self._sum_row = cache(self._times_sum)
@@ -81,9 +81,12 @@ class Grassmannian:
 
         first_empty = self._shifted(height, 0)
         for row, length in enumerate(shape):
-            can_grow = row == 0 or shape[row - 1] > length
-            can_shrink = row == height - 1 or shape[row + 1] < length
-            for change in [1] * can_grow + [-1] * can_shrink:
+            changes = []  # those that leave a partition
+            if row == 0 or shape[row - 1] > length:
+                changes.append(1)
+            if row == height - 1 or shape[row + 1] < length:
+                changes.append(-1)
+            for change in changes:
                 z = change * shifted[row]
                 target = partition([*shape[:row], length + change, *shape[row + 1 :]])
                 yield move(row, target, z, fmpq(z + first_empty + 2 * beta, z * (z - first_empty)))
@@ -133,6 +136,7 @@ class Grassmannian:
 
 
 def _apply(operator: Callable[[Partition], Row], function: Expansion) -> Expansion:
+    """The image of a function under an operator that is given row by row."""
     image: Expansion = defaultdict(fmpq)
     for shape, coefficient in function.items():
         for target, weight in operator(shape):
@@ -143,7 +147,7 @@ def _apply(operator: Callable[[Partition], Row], function: Expansion) -> Expansi
 def _characters(group: Group, q: int, start: ClassLaw, degree: int) -> Callable[[Partition], fmpq]:
     """χ_λ(V) for each λ of up to `degree` boxes, by the determinants of Koike and Terada.
 
-    Behind a wall the start must have real eigenvalues, for which the determinant splits in two.
+    On the unitary groups det(1 + xV) must be real, and then the determinant splits in two.
     """
     elementary = start.elementary(q, 2 * degree)
     if group.transposes_partitions:
@@ -153,7 +157,7 @@ def _characters(group: Group, q: int, start: ClassLaw, degree: int) -> Callable[
         series = [fmpq(1)]
         for n in range(1, 2 * degree + 1):
             series.append(-sum((signed[j] * series[n - j] for j in range(1, n + 1)), fmpq()))
-    symmetric = defaultdict(fmpq, enumerate(series))
+    symmetric = defaultdict(fmpq, enumerate(series))  # 0 for a negative index
 
     def determinant(rows: Sequence[int], sign: int, offset: int) -> fmpq:
         size = len(rows)
@@ -174,25 +178,31 @@ def _characters(group: Group, q: int, start: ClassLaw, degree: int) -> Callable[
 
 
 def _columns(shape: Partition) -> Partition:
+    """The lengths of the columns: the transposed partition."""
     return tuple(sum(length > j for length in shape) for j in range(max(shape, default=0)))
+
+
+def doubled_content(group: Group, shape: Partition) -> int:
+    """The content of the representation of a shape, which is transposed on the symplectic group."""
+    return 2 * group.sign * sum(contents(shape, group.alpha)) + group.twist * sum(shape)
 
 
 def _rate(group: Group, q: int, shape: Partition) -> int:
     """The eigenvalue of 2L on φ_λ."""
     rows = _columns(shape) if group.transposes_partitions else shape
-    content = 2 * group.sign * sum(contents(rows, group.alpha)) + group.twist * sum(shape)
-    return int(group.rate(q, 2 * sum(shape), content))
+    return int(group.rate(q, 2 * sum(shape), doubled_content(group, rows)))
 
 
 def by_spherical_functions(
     process: Process, q1: int, products: Sequence[Partition]
 ) -> list[ModeSum]:
-    """⟨Π tr T^p⟩ for each product, from the identity, a reflection or a real conjugacy class."""
+    """⟨Π tr T^p⟩ for each product, from a conjugacy class whose traces are real."""
     group, q, start = process.group, process.q, process.law.conjugacy_class
     degree = max(map(sum, products))
     shapes = sum(len(partitions(n)) for n in range(degree + 1))
     require_time(_WORK_PER_SHAPE * shapes, "use a lower order, or integers for q and q1")
     at_start, at_identity = (_characters(group, q, law, degree) for law in (start, IDENTITY))
+    grassmannian = Grassmannian(group, q, q1)
 
     @cache
     def mean(shape: Partition) -> tuple[Mode, fmpq]:
@@ -205,5 +215,4 @@ def by_spherical_functions(
             mode, initial = mean(shape)
             yield mode, multiplicity * coefficient * initial
 
-    grassmannian = Grassmannian(group, q, q1)
     return [ModeSum(terms(powers), exact=start.exact) for powers in steps(products)]

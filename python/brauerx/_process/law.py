@@ -28,12 +28,12 @@ class Law:
     F is a fixed matrix, the `factor`. V is random, and its law is invariant under conjugation. So
     V_k = ⟨V^⊗k⟩ is a sum of diagrams, and ⟨U(t)^⊗k⟩ = F^⊗k V_k exp(L t).
 
-        start                F    V                    is_random   moves
-        the identity         1    1                    no          yes
-        a matrix             it   1                    no          yes
-        Reflection(m)        1    in a conjugacy class yes         yes
-        ConjugacyClass(V)    1    in a conjugacy class yes         yes
-        Haar()               1    uniform              yes         no
+        start                F            V                       is_random    moves
+        the identity         1            1                       no           yes
+        a matrix             the matrix   1                       no           yes
+        Reflection(m)        1            in a conjugacy class    yes          yes
+        ConjugacyClass(V)    1            in a conjugacy class    yes          yes
+        Haar()               1            uniform                 yes          no
 
     Ask a law for what you need, and not which one it is:
 
@@ -57,7 +57,7 @@ class Law:
     moves = True  # whether the law of U(t) depends on t
 
     def check(self, group: Group, q: Size) -> None:
-        """Raise ValueError unless the start exists in this group."""
+        """Raise ValueError if the start does not exist in this group at this size."""
         if isinstance(q, int) and q < self.least_size:
             raise ValueError(f"q must be at least {self.least_size} for {self}, not {q}")
 
@@ -147,8 +147,8 @@ class Law:
 class ClassLaw(Law):
     """The start O V O⁻¹, for one group element V and a Haar distributed O.
 
-    A subclass gives `elementary` and `member`, and all else follows. The defaults here take the
-    coefficients of det(1 + xV) to be integers.
+    A subclass gives `least_size`, `elementary` and `member`, and all else follows. An instance can
+    be passed as `start=`. The defaults here take the coefficients of det(1 + xV) to be integers.
     """
 
     @property

@@ -140,7 +140,7 @@ class ConjugacyLaw(ClassLaw):
     V: Array
 
     @lazy
-    def as_given(self) -> ConjugacyClass:  # type: ignore[override]
+    def as_given(self) -> ConjugacyClass:
         return ConjugacyClass(self.V)
 
     @property
@@ -151,7 +151,7 @@ class ConjugacyLaw(ClassLaw):
         return self.V if basis is None else basis.conj().T @ self.V @ basis
 
     @lazy
-    def determinant(self) -> int:  # type: ignore[override]
+    def determinant(self) -> int:
         return -1 if interruptible(len(self.V) ** 3, np.linalg.det, self.V).real < 0 else 1
 
     def is_complex(self, group: Group) -> bool:
@@ -225,7 +225,7 @@ class FixedLaw(Law):
         return self.matrix
 
     @lazy
-    def exact(self) -> bool:  # type: ignore[override]
+    def exact(self) -> bool:
         return has_whole_entries(self.matrix)
 
     @property
@@ -237,7 +237,7 @@ class FixedLaw(Law):
         return IDENTITY
 
     @lazy
-    def conjugacy_class(self) -> ClassLaw:  # type: ignore[override]
+    def conjugacy_class(self) -> ClassLaw:
         return ConjugacyLaw(self.matrix)
 
     def class_values(self, group: Group, q: int, classes: Classes) -> ClassValues:

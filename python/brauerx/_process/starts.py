@@ -1,4 +1,4 @@
-"""Random starts as users name them. Their laws do the mathematics."""
+"""The random starts as users name them. Their laws, in laws.py, do the mathematics."""
 
 from typing import Any, TypeAlias
 

@@ -1,4 +1,8 @@
-"""Monomials over Haar measure, one column at a time."""
+"""The Haar mean of a monomial in the entries, one column at a time (Gorin and López).
+
+Given the other columns, the last is uniform on a sphere, so Wick's rule removes it and leaves
+monomials in the others. The core records those steps as a graph, which serves every q.
+"""
 
 import math
 from collections import Counter
@@ -17,12 +21,16 @@ from .._runtime.checks import Array
 from .._runtime.work import require_time
 
 _FEW_MONOMIALS = 5000  # done before the system could say how much memory is left
-_BYTES_PER_MONOMIAL = 150
+_BYTES_PER_MONOMIAL = 150  # an estimate of the core's memory, without the exponents
+_BYTES_PER_EXPONENT = 10
 _HIGHEST_EXPONENT = 2**16 - 1  # the core holds it in 16 bits
 
 
 def _exponents(block: int, rows: Sequence[int], columns: Sequence[int]) -> Array | None:
-    """The monomial on its blocks of rows and columns, with the lightest columns last."""
+    """The exponent of each entry, as a matrix on the rows and columns that occur; None if large.
+
+    The form keeps each `block` of indices together. The columns of the least degree come last.
+    """
     places = []
     for indices in (rows, columns):
         heaviest_first = Counter(index // block for index in indices).most_common()
@@ -33,33 +41,35 @@ def _exponents(block: int, rows: Sequence[int], columns: Sequence[int]) -> Array
         return None
     exponents = np.zeros(shape, int)
     np.add.at(exponents, (places[0], places[1]), 1)
-    # Uᵀ has the same law, and each column multiplies the monomials.
+    # Uᵀ has the same law, and each further column multiplies the number of monomials.
     return exponents.T if shape[0] < shape[1] else exponents
 
 
 def monomial_by_columns(
     process: Process, rows: Sequence[int], columns: Sequence[int]
 ) -> ModeSum | None:
-    """None for a form of the user's, or a monomial that spreads too far."""
+    """The mean, or None if the form is not the standard one or the work would be too much."""
     group, degree = process.group, len(rows)
     if process.form.given is not None or degree > _HIGHEST_EXPONENT:
         return None
-    (block, rows), (_, columns) = map(group.beside_mates, (rows, columns))
+    block, rows = group.beside_mates(rows)
+    _, columns = group.beside_mates(columns)
     if (exponents := _exponents(block, rows, columns)) is None:
         return None
     expand = partial(
         _core.HaarMonomial.expand, group.core, exponents.shape[1], exponents.ravel().tolist()
     )
-    size = _BYTES_PER_MONOMIAL + 10 * exponents.size
-    graph = expand(_FEW_MONOMIALS) or expand(
-        int(min(limits.HAAR_MONOMIALS, _core.available_memory() / size))
-    )
+    graph = expand(_FEW_MONOMIALS)
+    if graph is None:
+        bytes_each = _BYTES_PER_MONOMIAL + _BYTES_PER_EXPONENT * exponents.size
+        graph = expand(int(min(limits.HAAR_MONOMIALS, _core.available_memory() / bytes_each)))
     if graph is None:
         return None
 
     def at_size(sized: Process) -> ModeSum:
         shifts = graph.shifts()
-        count = Primes.count_for(len(shifts) * math.log2(sized.q + degree))  # the mean is at most 1
+        # The mean is an integer over Π (q + shift), and is at most 1 in size.
+        count = Primes.count_for(len(shifts) * math.log2(sized.q + degree))
         require_time(count * (count + len(shifts)), "use a lower degree")
         moduli, residues = primes(count), np.empty((count, 1), np.uint64)
         graph.numerator(moduli.array, moduli.residues([fmpq(sized.q)]), residues)
