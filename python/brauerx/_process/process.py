@@ -25,7 +25,7 @@ from .matrices import has_whole_entries, square_matrix, tolerance
 from .starts import ConjugacyClass, Haar, Reflection
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@dataclass(frozen=True, eq=False)
 class Process:
     """U(t) = U(0) Ũ(t), where U(0) is drawn from `law` and Ũ is Brownian from the identity.
 
@@ -38,19 +38,6 @@ class Process:
     q: Size
     form: Form
     law: Law = IDENTITY
-
-    # BEGIN former interface. Use `law`, `without_factor` and `with_law` instead.
-    def __init__(
-        self,
-        group: Group,
-        q: Size,
-        form: Form,
-        law: Law = IDENTITY,
-        invariant: Law | None = None,
-        fixed: object = ...,
-    ) -> None:
-        law = invariant or (law.invariant if fixed is None else law)
-        vars(self).update(group=group, q=q, form=form, law=law)
 
     @property
     def invariant(self) -> Law:
@@ -67,8 +54,6 @@ class Process:
     @property
     def is_haar(self) -> bool:
         return not self.law.moves
-
-    # END former interface
 
     @classmethod
     def checked(cls, group: Group, q: object, start: object, form: object) -> "Process":
