@@ -15,7 +15,7 @@ from .._curves.modes import Mode, ModeSum
 from .._curves.symbolic.assumptions import Assumption, whole_numbers
 from .._inputs.conversion import as_numbers
 from .._inputs.kinds import NumberArray
-from .._runtime.checks import Array, shown
+from .._runtime.checks import shown
 from .._runtime.optional import Size
 from .._runtime.work import interruptible
 from .forms import Form, checked_form, standard_form
@@ -38,22 +38,6 @@ class Process:
     q: Size
     form: Form
     law: Law = IDENTITY
-
-    @property
-    def invariant(self) -> Law:
-        return self.law.invariant
-
-    @property
-    def fixed(self) -> Array | None:
-        return self.law.factor
-
-    @property
-    def random_start(self) -> bool:
-        return self.law.is_random
-
-    @property
-    def is_haar(self) -> bool:
-        return not self.law.moves
 
     @classmethod
     def checked(cls, group: Group, q: object, start: object, form: object) -> "Process":
