@@ -25,7 +25,7 @@ from .._runtime.optional import Size
 from .._runtime.progress import shows_progress
 
 
-def _checked_q1(process: Process, q1: object) -> Size:
+def _checked_q1(process: Process, q1: Size) -> Size:
     """The number of modes on the first side, which may not split a block of the standard form."""
     if checks.is_symbolic(q1):
         if not process.is_standard:
