@@ -1,4 +1,8 @@
-"""From whatever a user passes to one of our types. It goes by the class, and never rounds."""
+"""The conversion of whatever a user passes into one of the types of `kinds.py`.
+
+It goes by the object's class. Integers and fractions keep their exact values beside the floats,
+and a sparse matrix or a sum of Pauli strings is not made into an array.
+"""
 
 import numbers
 import sys
@@ -7,6 +11,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from types import ModuleType
 from typing import Any, TypeGuard, TypeVar
 
 import numpy as np
@@ -16,6 +21,7 @@ from .._exact.gaussian import GaussianRational
 from .._runtime import checks
 from .._runtime.checks import Array, shown
 from .._runtime.memory import require_memory
+from .._runtime.optional import Expression, Size
 from . import libraries
 from .kinds import (
     DOUBLE_PRECISION,
@@ -24,6 +30,8 @@ from .kinds import (
     Input,
     NumberArray,
     Scalar,
+    ScalarValue,
+    SciPyMatrix,
     SparseMatrix,
     Stack,
     SymbolicMatrix,
@@ -32,9 +40,10 @@ from .kinds import (
     finite,
     stacked_arrays,
 )
+from .libraries.channels import Superoperator
 
 _PYTHON_NUMBERS = {bool, int, float, complex}
-_BYTES_PER_ITEM = 50  # of a list of numbers, while it is converted
+_BYTES_PER_ITEM = 50  # a rough allowance for a Python number, a pointer to it, and its float
 
 
 _OwnConverter = TypeVar("_OwnConverter", bound=Callable[[str, Any], Input])
@@ -55,13 +64,14 @@ def converts(kind: type) -> Callable[[_OwnConverter], _OwnConverter]:
 
 
 def _precision(dtype: np.dtype[Any]) -> float:
+    """The spacing of a type's floats at 1, but no finer than the doubles in which we hold them."""
     spacing = float(np.finfo(dtype).eps) if dtype.kind in "fc" else 0
     return max(spacing, DOUBLE_PRECISION)
 
 
 def as_scalar(value: object) -> Scalar | None:
     """The value as a `Scalar`, or None if it is neither a number nor a scalar expression."""
-    if isinstance(value, np.timedelta64):  # which NumPy counts among its integers
+    if isinstance(value, np.timedelta64):  # NumPy counts these among its integers.
         return None
     if checks.is_sympy(value) or (isinstance(value, Decimal) and value.is_finite()):
         return Scalar(value)
@@ -79,7 +89,11 @@ def as_scalar(value: object) -> Scalar | None:
 
 @dataclass(frozen=True)
 class _Converter:
-    """Converts the argument called `name`, and the items in it."""
+    """The conversion of one argument, which calls itself on the items in it.
+
+    Errors call the argument `name`. If `reverses_qiskit`, the objects of Qiskit get their qubits in
+    reverse order, so that its qubit 0 is the first factor of the Kronecker product.
+    """
 
     name: str
     reverses_qiskit: bool
@@ -115,22 +129,23 @@ class _Converter:
             f"{type(value).__name__} to a NumPy array, a SciPy or SymPy matrix, or a bx.Pauli"
         )
 
-    def _foreign(self, value: Any) -> Input:
+    def _foreign(self, value: object) -> Input:
+        """An object of QuTiP, Qiskit, Stim or Cirq."""
         read = libraries.read(self.name, value)
-        if isinstance(read, libraries.Superoperator):
+        if isinstance(read, Superoperator):
             read = ForeignChannel(read.kraus_operators, self(read.matrix))
         dims = libraries.qiskit_dims(value) if self.reverses_qiskit else None
         return self(read) if dims is None else self(read).reordered(dims)
 
     def _array(self, given: Array) -> Input:
-        array = checks.rectangular(self.name, given)  # a plain array, with no mask
+        array = checks.rectangular(self.name, given)  # This is a plain array, with no mask.
         kind = array.dtype.kind
         if array.ndim == 0:
             return self(array[()])
-        if kind == "O":
-            is_empty = array.size == 0  # a list would lose its shape
+        if kind == "O":  # The entries are Python objects, such as fractions.
+            is_empty = array.size == 0  # As a list it would lose its shape.
             return NumberArray(array.astype(float)) if is_empty else self._sequence(array.tolist())
-        if kind not in "biufc":
+        if kind not in "biufc":  # These are the boolean, integer, real and complex types.
             raise TypeError(f"{self.name} must hold numbers, not {shown(array)}")
         with np.errstate(over="ignore"):
             values = finite(self.name, np.asarray(array, complex if kind == "c" else float))
@@ -139,7 +154,7 @@ class _Converter:
         return NumberArray(values, _precision(array.dtype))
 
     def _sequence(self, items: Sequence[Any]) -> Input:
-        if isinstance(items, range):  # the only sequence that may be longer than memory
+        if isinstance(items, range):  # A range may be longer than memory, and too long for `len`.
             length = items.index(items[-1]) + 1 if items else 0
             require_memory(_BYTES_PER_ITEM * length, f"{self.name} as an array", "shorten it")
         if set(map(type, items)) <= _PYTHON_NUMBERS:
@@ -177,7 +192,8 @@ class _Converter:
             raise ValueError(f"{self.name} must be finite, not {shown(matrix)}")
         return SymbolicMatrix(matrix, entries.shape)
 
-    def _sympy_matrix(self, sympy: Any, matrix: Any) -> Input:
+    def _sympy_matrix(self, sympy: ModuleType, matrix: Expression) -> Input:
+        """A SymPy matrix, which stays one only if it holds symbols or is an `Identity`."""
         shape = tuple(n if checks.is_symbolic(n) else int(n) for n in matrix.shape)
         if not isinstance(matrix, sympy.MatrixBase):
             if matrix.free_symbols or matrix.is_Identity:
@@ -189,17 +205,20 @@ class _Converter:
         require_memory(_BYTES_PER_ITEM * shape[0] * shape[1], self.name, "use a smaller matrix")
         return self._entries(np.fromiter(matrix.flat(), object).reshape(shape))
 
-    def _sparse_entries(self, entries: Mapping[tuple[int, int], Any], shape: Any) -> Input:
+    def _sparse_entries(
+        self, entries: Mapping[tuple[int, int], ScalarValue], shape: tuple[Size, ...]
+    ) -> Input:
         """The sparse matrix with these values of `Scalar`s, by row and column."""
         from scipy.sparse import csr_array
 
-        places = sorted(entries)  # as CSR orders them
+        places = sorted(entries)  # CSR stores its entries in this order.
         values = np.fromiter(map(entries.get, places), object)
         data = array_of_scalars(self.name, values, DOUBLE_PRECISION)
         rows, columns = np.array(places, int).reshape(-1, 2).T
         return SparseMatrix(csr_array((data.values, (rows, columns)), shape), data)
 
-    def _sparse(self, sparse: Any, given: Any) -> Input:
+    def _sparse(self, sparse: ModuleType, given: SciPyMatrix) -> Input:
+        """A sparse matrix in any of SciPy's layouts."""
         if given.ndim != 2:
             return self._array(given.toarray())
         # Repeated entries add up, which they must not do in a narrow type.
@@ -214,7 +233,7 @@ class _Converter:
         return self._sparse_entries(totals, given.shape)
 
 
-def as_expression(number: Any) -> Any:
+def as_expression(number: ScalarValue) -> Expression:
     """The value of a `Scalar` in SymPy. A float that is a whole number becomes exact."""
     sympy = sys.modules["sympy"]
     if isinstance(number, complex):
@@ -224,14 +243,17 @@ def as_expression(number: Any) -> Any:
     return sympy.sympify(Fraction(number) if isinstance(number, Decimal) else number)
 
 
-def has_short_floats(expression: Any) -> bool:
-    """Whether a SymPy expression holds floats of no more than double precision."""
+def has_short_floats(expression: Expression) -> bool:
+    """Whether a SymPy expression holds floats of no more than double precision: *short* ones."""
     floats = expression.atoms(sys.modules["sympy"].Float)
     return any(number._prec <= sys.float_info.mant_dig for number in floats)  # noqa: SLF001
 
 
-def as_exact_sympy_matrix(value: Any) -> SymbolicMatrix | None:
-    """The value, if it is a SymPy matrix that floats may not hold, as with √2 or 40 digits."""
+def as_exact_sympy_matrix(value: Expression) -> SymbolicMatrix | None:
+    """The value if it is a finite SymPy matrix with no short floats, and otherwise None.
+
+    `convert` would round such entries as √2, or a float of 40 digits, to double precision.
+    """
     sympy = sys.modules.get("sympy")
     if sympy is None or not isinstance(value, sympy.MatrixBase) or has_short_floats(value):
         return None

@@ -1,11 +1,15 @@
-"""The few types that all inputs become."""
+"""The few types that all inputs become, each a subclass of `Input`.
+
+They also record what is exact. Integers, fractions and decimals are, and so is a float that is a
+whole number below 2⁵³. Any other float is taken to have been rounded.
+"""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -16,23 +20,28 @@ from .._runtime import checks, limits
 from .._runtime.checks import Array, shown
 from .._runtime.memory import require_memory
 from .._runtime.objects import Storable, lazy
-from .._runtime.optional import sympy
+from .._runtime.optional import Expression, Size, sympy
 
-DOUBLE_PRECISION = 2.0**-52
-LARGEST_WHOLE_FLOAT = 2**53  # beyond, every float is whole, and stands for a rounded number
-_GLANCE = 64  # entries; they show at once that most arrays of floats are not whole
+ScalarValue: TypeAlias = Any  # an int, Fraction, Decimal, float, complex or scalar Expression
+SciPyMatrix: TypeAlias = Any  # a sparse matrix of SciPy
+
+DOUBLE_PRECISION = 2.0**-52  # the spacing of doubles at 1
+LARGEST_WHOLE_FLOAT = 2**53  # From here on every float is whole, and may be a rounded number.
+_ENTRIES_TRIED_FIRST = 64  # A few entries show at once that most arrays of floats are not whole.
+_BYTES_PER_ENTRY = 24  # a complex number in `values`, and a pointer in `rationals`
+_BYTES_PER_FLOAT = 8
 
 
 def are_whole(values: Array) -> bool:
     """Whether these floats are all whole numbers, and too small to have been rounded to that."""
-    for some in (values.flat[:_GLANCE], values):
+    for some in (values.flat[:_ENTRIES_TRIED_FIRST], values):
         for part in (some.real, some.imag) if some.dtype.kind == "c" else (some,):
             if (part != np.rint(part)).any() or abs(part).max(initial=0) >= LARGEST_WHOLE_FLOAT:
                 return False
     return True
 
 
-def exact_value(number: Any) -> ExactNumber | None:
+def exact_value(number: ScalarValue) -> ExactNumber | None:
     """The value of a `Scalar` as an exact number, or None if it is rounded or irrational."""
     if isinstance(number, int | Fraction | Decimal):
         return simplest(rational(number))
@@ -52,7 +61,11 @@ def exact_value(number: Any) -> ExactNumber | None:
     return simplest(GaussianRational.of(value)) if is_whole else None
 
 
-def as_plain_number(number: ExactNumber) -> Any:
+def _is_gaussian_integer(number: ExactNumber) -> bool:
+    return all(rational(part).q == 1 for part in parts(number))
+
+
+def as_plain_number(number: ExactNumber) -> ScalarValue:
     """An exact number in a type that users could have written, and that pickles."""
     real, imag = (fraction(rational(part)) for part in parts(number))
     if imag:
@@ -63,7 +76,7 @@ def as_plain_number(number: ExactNumber) -> Any:
 class Input:
     """What a user passed, in a form that no longer depends on where it came from."""
 
-    shape: tuple[Any, ...]
+    shape: tuple[Size, ...]
 
     def numbers(self, name: str) -> "NumberArray":
         """The input as an array. `name` is that of the argument, for the error if it has none."""
@@ -81,6 +94,8 @@ class NumberArray(Input):
     `values` has them in double precision, and may be the user's own array. `precision` is the
     spacing of the floats that they came in, by which checks such as unitarity are judged.
     `rationals` holds exact entries that `values` may have rounded: fractions, or large integers.
+    So [Fraction(1, 3), 2] has the values [0.333…, 2.0] and the rationals [1/3, 2], while [1, 2] and
+    [0.1, 2] have no rationals, and only the first of them `is_whole`.
     """
 
     values: Array
@@ -107,7 +122,8 @@ class NumberArray(Input):
     def in_own_precision(self) -> Array:
         """A copy of the values in the floats that they came in, unless that would round some."""
         values = self.values if self.values.imag.any() else self.values.real
-        for dtype in (np.complex64,) if values.dtype.kind == "c" else (np.float16, np.float32):
+        narrow_types = (np.complex64,) if values.dtype.kind == "c" else (np.float16, np.float32)
+        for dtype in narrow_types:
             if np.finfo(dtype).eps == self.precision:
                 with np.errstate(over="ignore"):
                     narrow: Array = values.astype(dtype)
@@ -152,12 +168,13 @@ def array_of_scalars(name: str, entries: Array, precision: float) -> NumberArray
         if (value := exact_value(item)) is None:
             return NumberArray(values, precision)
         exact.append(value)
-    if all(rational(part).q == 1 for x in exact for part in parts(x)) and are_whole(values):
+    if all(map(_is_gaussian_integer, exact)) and are_whole(values):
         return NumberArray(values, precision)
     return NumberArray(values, precision, np.fromiter(exact, object).reshape(entries.shape))
 
 
 def finite(name: str, values: Array) -> Array:
+    """The values of the argument `name`, after a check that none is infinite or NaN."""
     if not np.isfinite(values).all():
         raise ValueError(f"{name} must be finite, not {shown(values)}")
     return values
@@ -167,7 +184,7 @@ def finite(name: str, values: Array) -> Array:
 class Scalar(Input):
     """One int, Fraction, Decimal, float or complex number, or a scalar SymPy expression."""
 
-    value: Any
+    value: ScalarValue
     precision: float = DOUBLE_PRECISION
     shape = ()
 
@@ -182,9 +199,9 @@ class Scalar(Input):
 
 @dataclass(eq=False)
 class SparseMatrix(Input):
-    """A matrix in SciPy's CSR layout, which is ours alone. `data` describes its stored entries."""
+    """A matrix in SciPy's CSR layout, copied from the user's. `data` holds its stored entries."""
 
-    matrix: Any
+    matrix: SciPyMatrix
     data: NumberArray
 
     def __post_init__(self) -> None:
@@ -192,17 +209,18 @@ class SparseMatrix(Input):
 
     def numbers(self, name: str) -> NumberArray:
         what = f"{name} as an array of shape {shown(self.shape)}"
-        require_memory(24 * math.prod(self.shape), what, "use a smaller matrix")
+        require_memory(_BYTES_PER_ENTRY * math.prod(self.shape), what, "use a smaller matrix")
         if self.data.rationals is None:
             return NumberArray(self.matrix.toarray(), self.data.precision)
-        rationals, stored = np.zeros(self.shape, object), self.matrix.tocoo()
+        stored = self.matrix.tocoo()
+        rationals = np.zeros(self.shape, object)
         rationals[stored.row, stored.col] = self.data.rationals
         return NumberArray(self.matrix.toarray(), self.data.precision, rationals)
 
 
 @dataclass(eq=False)
 class PauliMatrix(Input, Storable):
-    """A sum of Pauli strings. Its factors are held exactly, but may stem from rounded numbers."""
+    """A sum of Pauli strings. Its factors are fractions, and `exact` unless they were rounded."""
 
     strings: PauliSum
     exact: bool = True
@@ -212,10 +230,10 @@ class PauliMatrix(Input, Storable):
 
     def numbers(self, name: str) -> NumberArray:
         what = f"{name} as an array on {self.strings.qubits} qubits"
-        require_memory(24 * math.prod(self.shape), what, "use fewer qubits")
+        require_memory(_BYTES_PER_ENTRY * math.prod(self.shape), what, "use fewer qubits")
         values = self.strings.sparse_matrix().toarray()
-        factors = (rational(part) for a in self.strings.factors.values() for part in parts(a))
-        if not self.exact or (all(x.q == 1 for x in factors) and are_whole(values)):
+        factors = self.strings.factors.values()
+        if not self.exact or (all(map(_is_gaussian_integer, factors)) and are_whole(values)):
             return NumberArray(values)
         return NumberArray(values, rationals=self.strings.exact_entries())
 
@@ -231,7 +249,7 @@ class PauliMatrix(Input, Storable):
 class ParametrisedPaulis(Input):
     """A sum of Pauli strings whose factors are SymPy expressions, as Qiskit's may be."""
 
-    terms: list[tuple[Any, PauliMatrix]]
+    terms: list[tuple[Expression, PauliMatrix]]
 
     def __post_init__(self) -> None:
         self.shape = self.terms[0][1].shape
@@ -250,8 +268,8 @@ class SymbolicMatrix(Input):
     An array with other than two axes is held as a single column, and `shape` is its own.
     """
 
-    expression: Any
-    shape: tuple[Any, ...]
+    expression: Expression
+    shape: tuple[Size, ...]
 
     @property
     def has_entries(self) -> bool:
@@ -268,7 +286,9 @@ class SymbolicMatrix(Input):
             )
         if self.has_entries:
             return array_of_scalars(name, self.entries(), DOUBLE_PRECISION)
-        require_memory(8 * math.prod(self.shape), f"{name} as an array", "use a smaller matrix")
+        # The only other matrix without symbols that `convert` leaves to SymPy is the identity.
+        size = _BYTES_PER_FLOAT * math.prod(self.shape)
+        require_memory(size, f"{name} as an array", "use a smaller matrix")
         return NumberArray(np.eye(self.shape[0]))
 
 
@@ -286,6 +306,7 @@ class Stack(Input):
 
 
 def stacked_arrays(name: str, arrays: Sequence[NumberArray]) -> NumberArray:
+    """The arrays along a new first axis, with the precision of the coarsest."""
     precision = max(array.precision for array in arrays)
     if all(array.rationals is None for array in arrays):
         return NumberArray(np.stack([array.values for array in arrays]), precision)
@@ -307,6 +328,7 @@ class ForeignChannel(Input):
         self.shape = () if self.matrix is None else self.matrix.shape
 
     def as_matrix(self, name: str) -> Input:
+        """The matrix that the channel also stands for, or a TypeError if there is none."""
         if self.matrix is None:
             raise TypeError(
                 f"{name} must be a matrix, not a channel; a channel belongs in bx.Noise or bx.Gate"
