@@ -1,16 +1,13 @@
-"""Matrix symbols on their way to values.
+"""The assumptions that track a matrix symbol on its way to a value.
 
-A closed form in traces of symbols is slow to evaluate, and may cancel where the direct route does
-not. So a result keeps its recipe while it has matrix symbols, and once all have values it is
-computed anew with them. That is what giving them at once gives, and takes as long. Only small exact
-matrices, and SymPy's own, go into the closed form, where they stay exact.
+A symbol is first an `AwaitedMatrix`. With a value it becomes a `GivenMatrix`, until the sizes too
+are known and the shapes agree. As long as either is left, a result keeps its recipe.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
-from ..._runtime.optional import sympy
+from ..._runtime.optional import Expression, Size, sympy
 from .assumptions import Assumption
 
 
@@ -26,9 +23,9 @@ class AwaitedMatrix(Assumption):
 class GivenMatrix(Assumption):
     """The subject is a matrix symbol whose value has this shape, which its own must come to fit."""
 
-    shape: tuple[Any, Any]
+    shape: tuple[Size, Size]
 
-    def given(self, substitute: Callable[[Any], Any]) -> "GivenMatrix":
+    def given(self, substitute: Callable[[Expression], Expression]) -> "GivenMatrix":
         rows, columns = (substitute(sympy.sympify(size)) for size in self.shape)
         return GivenMatrix(substitute(self.subject), (rows, columns))
 
@@ -46,5 +43,6 @@ class GivenMatrix(Assumption):
         return all(gap == 0 for gap in gaps)
 
 
-def awaited_matrices(expression: Any) -> list[Assumption]:
+def awaited_matrices(expression: Expression) -> list[Assumption]:
+    """An `AwaitedMatrix` for each matrix symbol in the expression."""
     return [AwaitedMatrix(symbol) for symbol in expression.atoms(sympy.MatrixSymbol)]
