@@ -1,4 +1,9 @@
-"""The mean of a formula with open indices."""
+"""`CurveArray`, the mean of a formula with open indices.
+
+It is held as a sum Σ weight(t) · word of fixed matrices. The mean of U A U† over U(q), for example,
+has two terms: a weight times A, and a weight times the identity. A word is either one array of the
+result's shape, or a product of matrices that has the shape `as_matrix_shape` gives.
+"""
 
 import copy
 import math
@@ -29,21 +34,28 @@ from .._runtime import checks
 from .._runtime.checks import Array, Floats
 from .._runtime.memory import allocate
 from .._runtime.objects import lazy
-from .._runtime.optional import Size, require, sympy
+from .._runtime.optional import Expression, Size, sympy
 from .._runtime.progress import shows_progress, steps
 from . import weighted
 from .averaging.contraction import Contractor
+from .numpy_hooks.protocols import NumPyFunction
 from .operands import unformed
 from .operands.letters import mapped, reduced, symbols_in
-from .operands.operand import Dense, Letter, Word, restored_operand, whole
+from .operands.operand import Dense, Letter, Operand, Word, restored_operand, whole
 from .operands.patterns import IdentityBlock
 from .operands.symbolic_words import as_sympy
 from .operands.words import OVERFLOW, as_sum
-from .picking import picked
+from .picking import IndexKey, picked
 from .sizes.arithmetic import as_matrix_shape, plain
 
-_MOST_SHOWN = 100  # terms or entries
-_FORMED_PER_PICKED = 1000  # entries of an array that cost about as much as finding one alone
+# A closed form with more terms or entries than this is not printed. The number is a choice of what
+# can still be read.
+_MOST_SHOWN = 100
+# Up to this many picked entries get a term each, which keeps them exact. The number is a choice:
+# more entries go into one array of floats, which is faster.
+_MOST_EXACT_ENTRIES = 100
+# Forming this many entries of an array costs about as much as finding one entry alone.
+_FORMED_PER_PICKED = 1000
 
 
 class CurveArray(Derived, Linear):
@@ -64,7 +76,7 @@ class CurveArray(Derived, Linear):
     def __init__(
         self, shape: tuple[Size, ...], terms: Iterable[tuple[ModeSum, Word]], recipe: Recipe | None
     ) -> None:
-        """Σ weight · word. A word is an array of this shape, or a matrix of `as_matrix_shape`."""
+        """The sum of `terms`, each a weight and a word. Terms with full arrays are combined."""
         by_word: dict[Word, list[ModeSum]] = defaultdict(list)
         for weight, word in terms:
             by_word[word].append(weight)
@@ -73,15 +85,16 @@ class CurveArray(Derived, Linear):
         full = [
             word for word in weights if len(word) == 1 and word[0].operand.stored_entries == size
         ]
-        self._terms = weighted.summed(
-            list(map(weights.pop, full)), lambda i: _array(full[i], shape), shape
-        )
+        full_weights = [weights.pop(word) for word in full]
+        self._terms = weighted.summed(full_weights, lambda i: _array(full[i], shape), shape)
         self._terms += [(weight, word) for word, weight in weights.items() if weight.modes]
         self._shape = shape
         self._keep(recipe)
 
-    def __array_function__(self, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
-        """NumPy would take it for one real number."""
+    def __array_function__(
+        self, function: NumPyFunction, types: Any, arguments: Any, keywords: Any
+    ) -> Any:
+        """Answers NumPy's functions, which would otherwise take the array for one real number."""
         if function in (np.real, np.imag):
             return real_part(self) if function is np.real else imaginary_part(self)
         if function in (np.shape, np.ndim):
@@ -93,11 +106,12 @@ class CurveArray(Derived, Linear):
 
     @property
     def shape(self) -> tuple[Size, ...]:
-        """That of the value at one time."""
+        """The shape of the value at one time."""
         return self._shape
 
     @lazy
     def _weights(self) -> Callable[[Floats], Array]:
+        """The function that gives the terms' weights, with a row for each time."""
         return evaluator([weight for weight, _ in self._terms])
 
     @shows_progress("evaluating")
@@ -118,6 +132,7 @@ class CurveArray(Derived, Linear):
             require_numbers(weight)
         times = checks.times(t)
         shape = (*times.shape, *map(whole, self._shape))
+        # This only checks that there is room for the result and for a copy of it.
         allocate((*shape, 2), complex, "the means", "ask for fewer times, or for single entries")
         weights = self._weights(times.ravel())
         arrays = np.array([_array(word, self._shape) for _, word in steps(self._terms)])
@@ -134,7 +149,7 @@ class CurveArray(Derived, Linear):
             return self.to_sympy(np.inf)
         return self(np.inf)
 
-    def to_sympy(self, t: Any = None) -> Any:
+    def to_sympy(self, t: Expression = None) -> Expression:
         """The curves as a SymPy matrix expression or array.
 
         With matrix symbols or symbolic sizes it is a matrix, whose rows are the first half of the
@@ -154,7 +169,9 @@ class CurveArray(Derived, Linear):
         exp(-q*t/2)*A
         """
         time = Time.checked(t)
-        weights, matrices = [weight for weight, _ in self._terms], self._matrices()
+        weights = [weight for weight, _ in self._terms]
+        matrices = self._matrices()
+        # The terms may cancel, so any floats among them get as many digits as that takes.
         is_exact = all(weight.exact for weight in weights) and not time.digits
         digits = 0
         if not is_exact or any(matrix.has(sympy.Float) for matrix in matrices):
@@ -162,7 +179,7 @@ class CurveArray(Derived, Linear):
         factors = [with_digits(weight, time, digits) for weight in weights]
         return self._combined(factors, [with_longer_floats(x, digits) for x in matrices])
 
-    def _matrices(self) -> list[Any]:
+    def _matrices(self) -> list[Expression]:
         """The word of each term as a SymPy matrix."""
         matrices = []
         for _, word in self._terms:
@@ -171,7 +188,7 @@ class CurveArray(Derived, Linear):
             matrices.append(as_sympy(word))
         return matrices
 
-    def _combined(self, factors: list[Any], matrices: list[Any]) -> Any:
+    def _combined(self, factors: list[Expression], matrices: list[Expression]) -> Expression:
         """Σ factor · matrix in SymPy, as an array of this shape if all entries are known."""
         rows, columns = as_matrix_shape(self._shape)
         is_explicit = isinstance(rows * columns, int)
@@ -182,7 +199,8 @@ class CurveArray(Derived, Linear):
             is_explicit &= not matrix.has(sympy.MatrixSymbol)
             # SymPy would spend long on whether a sum of traces is 0, so a symbol stands in for it.
             if factor.is_Add and factor.has(sympy.Trace) and matrix.has(sympy.MatrixSymbol):
-                sums_of_traces[stand_in := sympy.Dummy()] = factor
+                stand_in = sympy.Dummy()
+                sums_of_traces[stand_in] = factor
                 factor = stand_in
             parts.append(factor * matrix)
         total = sympy.MatAdd(sympy.ZeroMatrix(rows, columns), *parts).doit(deep=False)
@@ -194,18 +212,13 @@ class CurveArray(Derived, Linear):
             return total
         return sympy.Array(list(evaluated(total).as_explicit()), self._shape)
 
-    def _shown(self) -> Any:
-        """The closed form, if it has symbols and is short."""
-        count = sum(len(weight.modes) for weight, _ in self._terms)
-        is_named = all(
-            x.symbols
-            or not isinstance(math.prod(x.shape), int)
-            or math.prod(x.shape) <= _MOST_SHOWN
-            for _, word in self._terms
-            for x, _ in word
-        )
-        is_small = isinstance(size := math.prod(self._shape), int) and size <= _MOST_SHOWN
-        if count > _MOST_SHOWN or not (is_small or (has_symbols(self) and is_named)):
+    def _shown(self) -> Expression | None:
+        """The closed form if it is short: with few terms, and with few entries or with symbols."""
+        term_count = sum(len(weight.modes) for weight, _ in self._terms)
+        size = math.prod(self._shape)
+        is_small = isinstance(size, int) and size <= _MOST_SHOWN
+        are_short = all(_prints_short(x) for _, word in self._terms for x, _ in word)
+        if term_count > _MOST_SHOWN or not (is_small or (has_symbols(self) and are_short)):
             return None
         t = sympy.Symbol("t")
         factors = [printing.as_sympy(weight.terms, t) for weight, _ in self._terms]
@@ -215,7 +228,7 @@ class CurveArray(Derived, Linear):
         with suppress(ImportError):
             if (expression := self._shown()) is not None:
                 where = printing.where_in_latex(conditions(self._assumptions))
-                return f"${require('sympy').latex(expression)}{where}$"
+                return f"${sympy.latex(expression)}{where}$"
         return None
 
     def __str__(self) -> str:
@@ -225,7 +238,7 @@ class CurveArray(Derived, Linear):
         return repr(self)
 
     def subs(self, *replacements: Any) -> "CurveArray":
-        """With values for some symbols, as `Curve.subs`.
+        """The array with values for some symbols, as `Curve.subs` gives a curve.
 
         Parameters
         ----------
@@ -242,8 +255,8 @@ class CurveArray(Derived, Linear):
 
         def closed_form() -> CurveArray:
             terms = [
-                (values.in_sum(w), mapped(word, lambda x: x.given(values)))
-                for w, word in self._terms
+                (values.in_sum(weight), mapped(word, lambda x: x.given(values)))
+                for weight, word in self._terms
             ]
             return CurveArray(tuple(map(values.size, self._shape)), terms, None)
 
@@ -261,7 +274,7 @@ class CurveArray(Derived, Linear):
         return CurveArray(self._shape, terms, recipe_of("derivative", self))
 
     @shows_progress("indexing")
-    def __getitem__(self, key: Any) -> "Curve | CurveArray":
+    def __getitem__(self, key: IndexKey) -> "Curve | CurveArray":
         assumed = Assumptions()
         shape, places = picked(key, self._shape, assumed)
         terms = [
@@ -299,9 +312,11 @@ class CurveArray(Derived, Linear):
         return self * Curve(reciprocal(other))
 
     def _conjugate(self) -> "CurveArray":
-        symbolic = (x for w, word in self._terms for x in [*w.factors, *symbols_in(word)])
+        symbolic = (x for weight, word in self._terms for x in [*weight.factors, *symbols_in(word)])
         recipe = recipe_of("_conjugate", self, assuming=assumed_conjugates(symbolic))
-        terms = [(conjugate(w), mapped(word, lambda x: x.conj())) for w, word in self._terms]
+        terms = [
+            (conjugate(weight), mapped(word, lambda x: x.conj())) for weight, word in self._terms
+        ]
         return CurveArray(self._shape, terms, recipe)
 
     def __repr__(self) -> str:
@@ -309,9 +324,10 @@ class CurveArray(Derived, Linear):
         return f"<CurveArray: a function of t with values of shape {self._shape}{where}>"
 
     def _state(self) -> tuple[Any, ...]:
-        terms = [
-            (Curve(w), [(*x.stored(), flipped) for x, flipped in word]) for w, word in self._terms
-        ]
+        terms = []
+        for weight, word in self._terms:
+            letters = [(*operand.stored(), is_transposed) for operand, is_transposed in word]
+            terms.append((Curve(weight), letters))
         return self._shape, terms, self._recipe
 
     @classmethod
@@ -319,9 +335,18 @@ class CurveArray(Derived, Linear):
         shape, terms, recipe = state
 
         def word(stored: list[Any]) -> Word:
-            return tuple(Letter(restored_operand(kind, x), flipped) for kind, x, flipped in stored)
+            return tuple(
+                Letter(restored_operand(kind, fields), is_transposed)
+                for kind, fields, is_transposed in stored
+            )
 
         return cls(shape, [(sum_of(weight), word(stored)) for weight, stored in terms], recipe)
+
+
+def _prints_short(operand: Operand) -> bool:
+    """Whether SymPy shows the operand by a name, or by few entries."""
+    size = math.prod(operand.shape)
+    return bool(operand.symbols) or not isinstance(size, int) or size <= _MOST_SHOWN
 
 
 def _array(word: Word, shape: tuple[Size, ...]) -> Array:
@@ -336,21 +361,24 @@ def _picked_terms(
 
     A few entries, and those with symbols, have a term each, which keeps them exact.
     """
-    size, count, result = math.prod(shape), places[0].size, places[0].shape
+    size = math.prod(shape)
+    count, picked_shape = places[0].size, places[0].shape
     is_stored = len(word) == 1 and word[0].operand.stored_entries == size
     is_numerical = isinstance(size, int) and not symbols_in(word)
-    is_cheaper = is_numerical and count > _MOST_SHOWN and size <= _FORMED_PER_PICKED * count
-    if count and (is_stored or is_cheaper):
+    is_cheaper_to_form = (
+        is_numerical and count > _MOST_EXACT_ENTRIES and size <= _FORMED_PER_PICKED * count
+    )
+    if count and (is_stored or is_cheaper_to_form):
         array = _array(word, shape)[tuple(places)]
-        if not result:
+        if not picked_shape:
             return [(ModeSum.rounded(array.item()), ())]
         return [(ModeSum.constant(1), Dense(array).word())]
     entries = _entries(word, shape, places, assumed)
-    if count > _MOST_SHOWN and not any(entry.free_symbols for entry in entries.values()):
+    if count > _MOST_EXACT_ENTRIES and not any(entry.free_symbols for entry in entries.values()):
         array = np.zeros(count, complex)
         array[list(entries)] = [complex(entry.limit()) for entry in entries.values()]
-        return [(ModeSum.constant(1), Dense(array.reshape(result)).word())]
-    rows, columns = as_matrix_shape(result)
+        return [(ModeSum.constant(1), Dense(array.reshape(picked_shape)).word())]
+    rows, columns = as_matrix_shape(picked_shape)
     return [
         (entry, (Letter(IdentityBlock(rows, columns, n // columns, n % columns, 1)),))
         for n, entry in entries.items()
@@ -361,7 +389,7 @@ def _entries(
     word: Word, shape: tuple[Size, ...], places: list[Array], assumed: Assumptions
 ) -> dict[int, ModeSum]:
     """The entries at these places that are not 0, by their flat position among the places."""
-    half = (len(shape) + 1) // 2
+    half = (len(shape) + 1) // 2  # the axes that make up the rows, as in `as_matrix_shape`
     sign, letters = reduced(word, assumed)
     # A row of numbers is found once for all its entries, if the letters know their rows.
     has_rows = isinstance(math.prod(shape), int) and not any(x.is_transposed for x in letters)
@@ -369,21 +397,19 @@ def _entries(
     found = {}
     for n in steps(range(places[0].size)):
         indices = [axis.item(n) for axis in places]
-        i, j = _flat(indices[:half], shape[:half]), _flat(indices[half:], shape[half:])
+        i = _flat_place(indices[:half], shape[:half])
+        j = _flat_place(indices[half:], shape[half:])
         if (row := row_of(i)) is None:
             rows, columns = as_matrix_shape(shape)
-            loop = (
-                Letter(IdentityBlock.unit(i, rows), True),
-                *word,
-                Letter(IdentityBlock.unit(j, columns)),
-            )
-            found[n] = as_sum(Contractor(assumed).trace(loop))
+            bra = Letter(IdentityBlock.unit(i, rows), is_transposed=True)
+            ket = Letter(IdentityBlock.unit(j, columns))
+            found[n] = as_sum(Contractor(assumed).trace((bra, *word, ket)))
         elif j in row:
             found[n] = as_modes(sign * row[j])
     return {n: entry for n, entry in found.items() if entry.modes}
 
 
-def _flat(indices: Sequence[int], sizes: Sequence[Size]) -> Size:
+def _flat_place(indices: Sequence[int], sizes: Sequence[Size]) -> Size:
     """The place that indices on several axes have on the product of those axes."""
     place: Size = 0
     for index, size in zip(indices, sizes, strict=True):
@@ -394,10 +420,13 @@ def _flat(indices: Sequence[int], sizes: Sequence[Size]) -> Size:
 def of_arrays(
     shape: tuple[Size, ...], terms: Iterable[tuple[ModeSum, Array]], recipe: Recipe | None
 ) -> "Curve | CurveArray":
+    """Σ weight · array, for arrays of this shape. The empty shape gives a `Curve`."""
     if shape:
         return CurveArray(shape, ((weight, Dense(array).word()) for weight, array in terms), recipe)
-    return Curve(ModeSum.total(w * ModeSum.rounded(x.item()) for w, x in terms), recipe)
+    return Curve(ModeSum.total(weight * ModeSum.rounded(x.item()) for weight, x in terms), recipe)
 
 
 def has_symbols(array: CurveArray) -> bool:
-    return any(w.free_symbols or symbols_in(word) for w, word in array._terms)  # noqa: SLF001
+    """Whether any weight or word of the array holds a symbol."""
+    terms = array._terms  # noqa: SLF001
+    return any(weight.free_symbols or symbols_in(word) for weight, word in terms)

@@ -1,17 +1,15 @@
 """`bx.det`. Its terms are made in `averaging/determinants.py`."""
 
-from typing import Any
-
 from .._curves.symbolic.assumptions import Assumptions
 from .._curves.symbolic.recipes import Recipe, step
 from .._runtime.checks import Unwritable
 from .averaging.determinants import determinant_terms
-from .formula import Formula, as_formula, recipe_in, terms_of
+from .formula import Formula, FormulaLike, as_formula, recipe_in, terms_of
 from .sizes.arithmetic import same_size
 
 
 @step("det")
-def det(a: Any) -> Formula:
+def det(a: FormulaLike) -> Formula:
     """The determinant of a square formula.
 
     Products of determinants of x + y·U and of their conjugates, for numbers or symbols x and y,

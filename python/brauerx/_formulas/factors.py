@@ -11,6 +11,7 @@ from .._exact.gaussian import GaussianRational
 from .._exact.paulis import PauliSum
 from .._process.process import Process
 from .._runtime.checks import is_symbolic, shown
+from .._runtime.optional import Expression
 from .averaging.brownian import BrownianMatrix
 from .averaging.pauli_terms import pauli_terms
 from .formula import Formula, of_variable
@@ -18,8 +19,13 @@ from .formula import Formula, of_variable
 _PHASES = {"": 1, "+": 1, "-": -1, "+i": GaussianRational(0, 1), "-i": GaussianRational(0, -1)}
 
 
-def random_matrix(process: Process, t: Any = None, name: bytes | None = None) -> Formula:
-    variable, assumed = BrownianMatrix(process, t, name), process.assumptions(0)
+def random_matrix(process: Process, t: Expression = None, name: bytes | None = None) -> Formula:
+    """The formula U(t) of a process, which is held at the time t if one is given.
+
+    The `name` tells independent matrices apart. A recipe gives it to make the same one again.
+    """
+    variable = BrownianMatrix(process, t, name)
+    assumed = process.assumptions(0)
     if is_symbolic(variable.time):
         assumed.append(FiniteTime(variable.time))
     arguments = str(process.group), process.state(), variable.time, variable.name
@@ -27,7 +33,9 @@ def random_matrix(process: Process, t: Any = None, name: bytes | None = None) ->
 
 
 @step("random")
-def _stored_random_matrix(group: str, state: tuple[Any, ...], time: Any, name: bytes) -> Formula:
+def _stored_random_matrix(
+    group: str, state: tuple[Any, ...], time: Expression, name: bytes
+) -> Formula:
     return random_matrix(Process.checked(Group.named(group), *state), time, name)
 
 
@@ -57,7 +65,8 @@ class Pauli(Formula):
                 "label must be letters from I, X, Y and Z, perhaps after a phase such as - or +i, "
                 f"not {shown(label)}"
             )
-        prefix, letters = parts[1] or "", parts[2].upper().replace("_", "I")
+        prefix = parts[1] or ""
+        letters = parts[2].upper().replace("_", "I")
         if re.fullmatch("i[IXYZ_]+", label):
             warnings.warn(f"this i is the identity; write '+{label}' for a phase", stacklevel=2)
         labelled = PauliSum.of_labels([(letters, _PHASES[prefix])], len(letters))

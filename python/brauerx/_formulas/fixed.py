@@ -1,4 +1,8 @@
-"""A formula with no random matrix, where a plain input is needed: in a gate, a state or `subs`."""
+"""A formula with no random matrix, where a plain input is needed: in a gate, a state or `subs`.
+
+It becomes a sum of Pauli strings where it can, since those need no array on any number of qubits.
+Any other fixed formula is evaluated by `mean`.
+"""
 
 from functools import reduce
 from operator import add, matmul
@@ -25,7 +29,9 @@ from .means import mean
 from .operands.operand import Letter
 from .operands.words import as_sum
 
-_MOST_QUBITS_OF_AN_ARRAY = 4  # its 256 strings are found in some milliseconds
+# An array beside Pauli strings, as in kron(Pauli("Z"), np.eye(2)), is expanded in strings if it
+# acts on at most this many qubits. Its 256 strings are then found in some milliseconds.
+_MOST_QUBITS_OF_AN_ARRAY = 4
 
 
 def count_qubits(shape: tuple[Size, ...]) -> int | None:
@@ -45,14 +51,13 @@ def array_as_strings(array: NumberArray, qubits: int) -> PauliMatrix:
 
 
 def _letter_as_strings(letter: Letter) -> PauliMatrix | None:
+    """The letter as a sum of Pauli strings, if it is one or is a small matrix on qubits."""
     operand, qubits = letter.operand, count_qubits(letter.operand.shape)
     if qubits is None or operand.symbols:
         return None
     if operand.pauli_sum is not None:
         found = PauliMatrix(operand.pauli_sum)
-    elif (
-        qubits <= _MOST_QUBITS_OF_AN_ARRAY
-    ):  # a matrix beside the strings, as in kron(Pauli("Z"), np.eye(2))
+    elif qubits <= _MOST_QUBITS_OF_AN_ARRAY:
         entries = operand.exact_entries()
         given = operand.matrix() if entries is None else entries
         found = array_as_strings(convert("a factor", given).numbers("a factor"), qubits)
@@ -62,7 +67,10 @@ def _letter_as_strings(letter: Letter) -> PauliMatrix | None:
 
 
 def _graph_as_strings(graph: WordGraph) -> PauliMatrix | None:
-    """A Kronecker product of products of strings has one line from each row index to its column."""
+    """The graph as a sum of Pauli strings, if it is a Kronecker product of words in them.
+
+    Such a graph has one line from each row index to its column index, and nothing else.
+    """
     half = len(graph.output) // 2
     ends = list(zip(graph.output[:half], graph.output[half:], strict=False))
     words = {indices: word for x in graph.lines for word, indices in (x, reversed_line(x))}
@@ -82,6 +90,7 @@ def _graph_as_strings(graph: WordGraph) -> PauliMatrix | None:
 
 
 def _term_as_strings(weight: ModeSum, network: TensorNetwork) -> list[PauliMatrix] | None:
+    """Sums of Pauli strings that add up to one term of a formula, or None if there are none."""
     if (strings := pauli_sum_of(weight, network)) is not None:
         return [PauliMatrix(strings, weight.exact)]
     assumed = Assumptions()  # these are dropped, since a term that has symbols is not used

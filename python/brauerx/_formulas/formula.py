@@ -1,10 +1,15 @@
-"""Formulas in random matrices, written as on paper. Each is a sum of weights times networks."""
+"""Formulas in random matrices, written as on paper. Each is a sum of weights times networks.
+
+Nothing is averaged here. A sum joins the terms of its parts, and a product is an `einsum`, which
+multiplies them out: (U − 1) A has the networks U A and A, with the weights 1 and −1. Each operation
+also records itself in a `Recipe`, from which a pickle or `subs` can build the formula again.
+"""
 
 import warnings
 from collections.abc import Callable, Sequence
 from functools import partial, singledispatch
 from operator import matmul
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -39,9 +44,12 @@ from .indexing import selected
 from .numpy_hooks.protocols import ArrayProtocols
 from .operands.operand import Operand, RationalArray, array_operand, restored_operand
 from .operands.patterns import IdentityBlock
+from .picking import IndexKey
 from .sizes.arithmetic import may_be_square, new_shape, same_shape, same_size, with_plain_sizes
 from .sizes.places import require_consistent
 from .subscripts import resolve, separate
+
+FormulaLike: TypeAlias = Any  # a formula, or anything that `as_formula` makes one of
 
 _ENTRYWISE = (
     "* multiplies entry by entry, as in NumPy; write @ for the matrix product, or np.multiply if "
@@ -79,7 +87,7 @@ class Formula(Storable, Linear, ArrayProtocols):
 
     @property
     def shape(self) -> tuple[Size, ...]:
-        """As of an array; sizes may be symbols."""
+        """The shape, as of an array. Its sizes may be symbols."""
         return self._shape
 
     @property
@@ -109,8 +117,8 @@ class Formula(Storable, Linear, ArrayProtocols):
         """The adjoint."""
         return self.T.conj()
 
-    def reshape(self, *shape: Any, order: str = "C") -> "Formula":
-        """As NumPy's, so `U.reshape(a, b, a, b)` has the indices of two subsystems.
+    def reshape(self, *shape: Size, order: str = "C") -> "Formula":
+        """The formula in a new shape, so `U.reshape(a, b, a, b)` has the indices of two subsystems.
 
         Parameters
         ----------
@@ -135,35 +143,37 @@ class Formula(Storable, Linear, ArrayProtocols):
             sizes, terms, Recipe("reshape", self._recipe, sizes, assuming=whole_numbers(sizes))
         )
 
-    def __getitem__(self, key: Any) -> "Formula":
+    def __getitem__(self, key: IndexKey) -> "Formula":
         assumed = Assumptions(self._recipe.assumptions)
         require_consistent(assumed)
         terms, shape, keys = selected(self._terms, self._shape, key, assumed)
         require_consistent(assumed)
         return Formula(shape, terms, Recipe("__getitem__", self._recipe, keys, assuming=assumed))
 
-    def __matmul__(self, other: Any) -> "Formula":
+    def __matmul__(self, other: FormulaLike) -> "Formula":
         right = as_formula("the right factor of @", other)
         mine, theirs = self._shape, right.shape
-        if not (mine and theirs and same_size(mine[-1], theirs[-min(2, len(theirs))])):
+        inner_axis = -2 if len(theirs) > 1 else -1
+        if not (mine and theirs and same_size(mine[-1], theirs[inner_axis])):
             raise ValueError(
                 f"@ needs matrices or vectors whose inner sizes agree, not the shapes "
                 f"{mine} and {theirs}; bx.einsum contracts other axes"
             )
-        labels = [..., 0, 1] if mine[1:] else [1], [..., 1, 2] if theirs[1:] else [1]
-        return einsum(self, labels[0], right, labels[1])
+        left_labels = [..., 0, 1] if len(mine) > 1 else [1]
+        right_labels = [..., 1, 2] if len(theirs) > 1 else [1]
+        return einsum(self, left_labels, right, right_labels)
 
-    def __rmatmul__(self, other: Any) -> "Formula":
+    def __rmatmul__(self, other: FormulaLike) -> "Formula":
         return as_formula("the left factor of @", other) @ self
 
-    def __mul__(self, other: Any) -> "Formula":
+    def __mul__(self, other: FormulaLike) -> "Formula":
         factor = as_formula("a factor", other)
         are_arrays = self._shape and factor.shape
         if are_arrays and (multiplies_with_star(other) or any(map(_is_operator, (self, factor)))):
             warnings.warn(_ENTRYWISE, stacklevel=2)
         return entrywise(self, factor)
 
-    def __add__(self, other: Any) -> "Formula":
+    def __add__(self, other: FormulaLike) -> "Formula":
         left, right = self, as_formula("a term", other)
         is_zero = not right.shape and not right._terms  # so that sum() works
         if not is_zero and not same_shape(left.shape, right.shape):
@@ -174,9 +184,9 @@ class Formula(Storable, Linear, ArrayProtocols):
     _conjugate = conj
     __rmul__ = __mul__  # so that a warning points at the caller
 
-    def __truediv__(self, other: Any) -> "Formula":
+    def __truediv__(self, other: FormulaLike) -> "Formula":
         if holds_formulas(other):
-            self.__rtruediv__(other)
+            self.__rtruediv__(other)  # This raises the error for a quotient by a formula.
         divisor = convert("a divisor", other)
         if not isinstance(divisor, Scalar):
             return entrywise(self, divisor.numbers("a divisor").reciprocals())
@@ -184,7 +194,7 @@ class Formula(Storable, Linear, ArrayProtocols):
         terms = [(weight * scale, network) for weight, network in self._terms]
         return Formula(self._shape, terms, Recipe("__truediv__", self._recipe, divisor.value))
 
-    def __rtruediv__(self, other: Any) -> "Formula":
+    def __rtruediv__(self, other: FormulaLike) -> "Formula":
         raise TypeError("a quotient by a formula is no polynomial; divide the values of two means")
 
     def __pow__(self, exponent: int) -> "Formula":
@@ -221,14 +231,14 @@ def recipe_in(formula: Formula) -> Recipe:
     return formula._recipe  # noqa: SLF001
 
 
-def relabelled(formula: Formula, name: str, *arguments: Any) -> Formula:
+def relabelled(formula: Formula, name: str, *arguments: object) -> Formula:
     """The same formula, with one step of this name as its recipe."""
     parts = (recipe_in(x) if isinstance(x, Formula) else x for x in arguments)
     recipe = Recipe(name, *parts, assuming=recipe_in(formula).assumptions)
     return Formula(formula.shape, terms_of(formula), recipe)
 
 
-def entrywise_result(formula: Formula, name: str, *arguments: Any) -> Formula:
+def entrywise_result(formula: Formula, name: str, *arguments: object) -> Formula:
     """The formula `relabelled` as the result of a function of each entry, such as np.real.
 
     Whoever then writes ** is likely to mean the power of each entry, and is warned that it is not.
@@ -238,16 +248,21 @@ def entrywise_result(formula: Formula, name: str, *arguments: Any) -> Formula:
     return result
 
 
-def entrywise(first: Any, second: Any) -> Formula:
+def entrywise(first: FormulaLike, second: FormulaLike) -> Formula:
+    """The product entry by entry, with NumPy's broadcasting."""
     return einsum(first, [...], second, [...])
 
 
 def ones(shape: Sequence[Size]) -> Formula:
-    axes = [x for axis, size in enumerate(shape) for x in (identity(size), [axis, axis])]
-    return einsum(1, [], *axes, range(len(shape)))
+    """The array of ones, as an outer product of the diagonals of identities, so none is formed."""
+    diagonals: list[object] = []
+    for axis, size in enumerate(shape):
+        diagonals += [identity(size), [axis, axis]]
+    return einsum(1, [], *diagonals, range(len(shape)))
 
 
 def _broadcast(left: Formula, right: Formula) -> tuple[Formula, Formula]:
+    """The two terms of a sum, broadcast to one shape."""
     if may_be_square(left.shape + right.shape) and not (left.shape and right.shape):
         raise Unwritable(
             "a number plus a square matrix has two meanings; multiply the number by "
@@ -267,7 +282,8 @@ def _power(times: Callable[[Formula, Formula], Formula], base: Formula, n: int) 
 
 
 @step("entrywise_power")
-def entrywise_power(base: Formula, exponent: Any) -> Formula:
+def entrywise_power(base: Formula, exponent: object) -> Formula:
+    """The power of each entry."""
     if (n := checks.integer("exponent", exponent)) < 0:
         raise Unwritable(
             f"exponent must be an integer from 0 up, not {n}: a quotient by a formula is no "
@@ -278,7 +294,8 @@ def entrywise_power(base: Formula, exponent: Any) -> Formula:
 
 
 @step("matrix_power")
-def matrix_power(matrix: Formula, exponent: Any) -> Formula:
+def matrix_power(matrix: Formula, exponent: object) -> Formula:
+    """The power of a square matrix. A negative one needs a matrix that is known to be unitary."""
     if len(matrix.shape) != 2 or not same_size(*matrix.shape):
         raise ValueError(f"a matrix power needs a square matrix, not the shape {matrix.shape}")
     n = checks.integer("exponent", exponent)
@@ -293,7 +310,7 @@ def matrix_power(matrix: Formula, exponent: Any) -> Formula:
 
 
 def _is_operator(formula: Formula) -> bool:
-    """Whether it is a fixed matrix of a kind whose users write * for the matrix product."""
+    """Whether a formula is a fixed matrix of a kind whose users write * for the matrix product."""
     networks = [network for _, network in terms_of(formula)]
     operands = (x for network in networks for x, _ in network.operands)
     is_fixed = len(formula.shape) == 2 and not any(network.copies for network in networks)
@@ -321,7 +338,7 @@ def of_variable(variable: RandomVariable, recipe: Recipe | None = None) -> Formu
 
 
 @step("identity")
-def identity(n: Any) -> Formula:
+def identity(n: Size) -> Formula:
     """The identity matrix. No array is formed.
 
     Parameters
@@ -339,13 +356,14 @@ def identity(n: Any) -> Formula:
 
 
 @step("basis")
-def basis_vector(index: Any, size: Size) -> Formula:
+def basis_vector(index: object, size: Size) -> Formula:
+    """The vector with a 1 at `index`, and zeros elsewhere."""
     size = checked_size("a size", size, 0)
     at = checked_index(index, size)
     return Formula((size,), single_term(basis_network(at, size)), Recipe("basis", at, size))
 
 
-def as_formula(name: str, value: Any) -> Formula:
+def as_formula(name: str, value: FormulaLike) -> Formula:
     """The argument `name` as a formula, whatever kind of input it is."""
     if isinstance(value, Formula):
         return value
@@ -357,7 +375,7 @@ def as_formula(name: str, value: Any) -> Formula:
     return of_input(convert(name, value), name)
 
 
-def holds_formulas(value: Any) -> bool:
+def holds_formulas(value: FormulaLike) -> bool:
     """Whether the value is a formula, or a list or an array with one among its items."""
     if isinstance(value, np.ndarray):
         return value.dtype == object and any(map(holds_formulas, value.flat))
@@ -377,7 +395,7 @@ def of_input(given: Input, name: str) -> Formula:
 
 @step("stack")
 def stacked(*items: Formula) -> Formula:
-    """Along a new first axis."""
+    """The formulas stacked along a new first axis, as Σ |i⟩ ⊗ items[i]."""
     shape = items[0].shape
     if other := [x.shape for x in items if not same_shape(x.shape, shape)]:
         raise ValueError(f"formulas in a list must have one shape, not {shape} and {other[0]}")
@@ -390,7 +408,7 @@ def stacked(*items: Formula) -> Formula:
 step("fixed")(partial(as_formula, "a stored operand"))
 
 
-def einsum(subscripts: Any, *operands: Any, optimize: Any = False) -> Formula:
+def einsum(subscripts: Any, *operands: FormulaLike, optimize: object = False) -> Formula:
     """np.einsum for formulas and fixed operands, with either of NumPy's forms of subscripts.
 
     Parameters
@@ -418,11 +436,12 @@ def einsum(subscripts: Any, *operands: Any, optimize: Any = False) -> Formula:
 
 @step("einsum")
 def _contraction(inputs: list[Any], output: Any, *formulas: Formula) -> Formula:
+    """The step of a recipe that repeats an `einsum`, from the labels that it stored."""
     interleaved = [part for pair in zip(formulas, inputs, strict=True) for part in pair]
     return einsum(*interleaved) if output is None else einsum(*interleaved, output)
 
 
-def trace(matrix: Any) -> Formula:
+def trace(matrix: FormulaLike) -> Formula:
     """The trace of a square formula or fixed matrix.
 
     Parameters

@@ -27,13 +27,13 @@ from .operands.operand import Sparse, Symbolic
 @of_input.register
 def _of_scalar(given: Scalar, name: str) -> Formula:
     number = constant(given.value)
-    return Formula(
-        (), [(number, TensorNetwork())] if number.modes else [], Recipe("fixed", given.value)
-    )
+    terms = [(number, TensorNetwork())] if number.modes else []  # The number 0 has no terms.
+    return Formula((), terms, Recipe("fixed", given.value))
 
 
 @of_input.register
 def _of_sparse(given: SparseMatrix, name: str) -> Formula:
+    # A sparse operand holds only floats, so a small matrix of fractions becomes a full array.
     if given.data.rationals is not None and math.prod(given.shape) <= limits.EXACT_ENTRIES:
         return of_input(given.numbers(name), name)
     return of_operand(Sparse(given.matrix, given.data.is_whole), Recipe("fixed", given.matrix))

@@ -1,8 +1,12 @@
-"""NumPy's indices on a formula: each axis is multiplied by a matrix that picks from it."""
+"""NumPy's indices on a formula: each axis is multiplied by a matrix that picks from it.
+
+So U[0, :k] is ⟨0| U P, where P holds the first k columns of the identity. Such a *picker* is an
+operand from `operands/patterns.py`, which forms no array and may have symbolic sizes.
+"""
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,23 +19,32 @@ from .averaging.network import TensorNetwork
 from .averaging.terms import WeightedNetworks, basis_network, checked_index, multiplied, single_term
 from .operands.operand import Operand, whole
 from .operands.patterns import IdentityBlock, SelectionMatrix
+from .picking import IndexKey, axes_taken, is_mask
 from .sizes.arithmetic import new_shape, plain
 from .sizes.places import index_place, is_at_most, slice_bound
 
 
-class _Axis(NamedTuple):
-    """An axis of the result. A new one has no label. The index arrays share one, of their shape."""
+class _ResultAxis(NamedTuple):
+    """An axis of formula[key], with its einsum label and its shape.
+
+    An axis that None adds has no label. The axes that come from index arrays count as one, whose
+    shape is that to which the arrays broadcast.
+    """
 
     label: int | None
     shape: tuple[Size, ...]
 
 
-def _sliced(key: slice, size: Size, assumed: Assumptions) -> Operand:
+def _checked_part(name: str, value: object) -> Size | None:
+    """A bound or the step of a slice, or None where it is left out."""
+    return None if value is None else checked_size(f"the {name} of a slice", value, None)
+
+
+def _slice_picker(key: slice, size: Size, assumed: Assumptions) -> Operand:
     """The matrix that picks a slice."""
-    start, stop, step = (
-        None if x is None else checked_size(f"the {name} of a slice", x, None)
-        for name, x in (("bound", key.start), ("bound", key.stop), ("step", key.step))
-    )
+    start = _checked_part("bound", key.start)
+    stop = _checked_part("bound", key.stop)
+    step = _checked_part("step", key.step)
     if step not in (None, 1):
         if any(map(is_symbolic, (start, stop, step, size))):
             raise Unwritable("a slice with a step needs numbers, not a symbolic size or bound")
@@ -46,51 +59,54 @@ def _outside(index: Size, size: Size) -> IndexError:
     return IndexError(f"index {shown(index)} is outside an axis of size {shown(size)}")
 
 
-def _single(index: Size, size: Size, assumed: Assumptions) -> Operand:
+def _entry_picker(index: Size, size: Size, assumed: Assumptions) -> Operand:
     """The row that picks one entry, where the index or the size is symbolic."""
     if (place := index_place(checked_size("an index", index, None), size, assumed)) is None:
         raise _outside(index, size)
     return IdentityBlock(1, size, 0, place, 1)
 
 
-def _index_array(key: Sequence[Any]) -> Array:
-    """NumPy would round a list that holds both 0 and 2**63 + 1 to floats."""
+def _index_array(key: Sequence[IndexKey]) -> Array:
+    """A list of indices as an array. NumPy alone would round [0, 2**63 + 1] to floats."""
     array = checks.rectangular("an index", key)
     return np.array(key, object) if array.dtype.kind == "f" else array
 
 
-def _places(index: Array, size: Size) -> tuple[int, ...]:
+def _checked_places(index: Array, size: Size) -> tuple[int, ...]:
+    """The entries of an index array in a flat tuple, all counted from the start of the axis."""
     places = [checks.integer("an index", i) for i in index.flat]
     if outside := [i for i in places if not -whole(size) <= i < size]:
         raise _outside(outside[0], size)
     return tuple(i % size for i in places)
 
 
-def _spelled_out(keys: tuple[Any, ...], shape: tuple[Size, ...]) -> list[Any]:
-    """A key for each axis, between None and Ellipsis, which now stands for no axis."""
+def _key_for_each_axis(keys: tuple[IndexKey, ...], shape: tuple[Size, ...]) -> list[IndexKey]:
+    """The keys with exactly one for each axis, apart from any None and Ellipsis.
+
+    A mask becomes an index array for each of its axes, and an ellipsis becomes full slices. The
+    Ellipsis itself stays behind them, since it still separates index arrays in NumPy's rules.
+    """
     keys = tuple(
         _index_array(key) if isinstance(key, list | tuple | range) else key for key in keys
     )
     if any(np.ndim(key) == 0 and np.asarray(key).dtype == bool for key in keys):
         raise TypeError("a formula takes no True or False as an index; None adds an axis")
-    masks = {n for n, key in enumerate(keys) if isinstance(key, np.ndarray) and key.dtype == bool}
-    counts = [
-        key.ndim if n in masks else key is not None and key is not ... for n, key in enumerate(keys)
-    ]
+    counts = list(map(axes_taken, keys))
     ellipses = sum(key is ... for key in keys)
     if sum(counts) > len(shape) or ellipses > 1:
         raise IndexError(f"a formula of shape {shape} takes no {len(keys)} indices {shown(keys)}")
-    spelled: list[Any] = []
-    axis, spare = 0, len(shape) - sum(counts)
-    for n, key in enumerate(keys):
-        if n in masks and key.shape != shape[axis : axis + key.ndim]:
+    complete: list[IndexKey] = []
+    spare = len(shape) - sum(counts)  # the axes that no key names
+    axis = 0
+    for key, count in zip(keys, counts, strict=True):
+        if is_mask(key) and key.shape != shape[axis : axis + key.ndim]:
             raise IndexError(f"a mask of shape {key.shape} does not fit the shape {shape}")
         if key is ...:
-            spelled += [slice(None)] * spare
+            complete += [slice(None)] * spare
             axis += spare
-        spelled += key.nonzero() if n in masks else [key]
-        axis += counts[n]
-    return spelled if ellipses else spelled + [slice(None)] * spare
+        complete += key.nonzero() if is_mask(key) else [key]
+        axis += count
+    return complete if ellipses else complete + [slice(None)] * spare
 
 
 class Selection(NamedTuple):
@@ -98,50 +114,52 @@ class Selection(NamedTuple):
 
     terms: WeightedNetworks
     shape: tuple[Size, ...]
-    keys: tuple[Any, ...]  # the index, spelled out and copied, as a recipe keeps it
+    keys: tuple[IndexKey, ...]  # a copy of the key for each axis, as a recipe keeps it
 
 
 def _pickers(
-    keys: list[Any], shape: tuple[Size, ...], assumed: Assumptions
-) -> tuple[list[tuple[TensorNetwork, tuple[int, ...]]], list[_Axis]]:
+    keys: list[IndexKey], shape: tuple[Size, ...], assumed: Assumptions
+) -> tuple[list[tuple[TensorNetwork, tuple[int, ...]]], list[_ResultAxis]]:
     """The factors that pick from the axes, each with its einsum labels, and the result's axes.
 
     Axis n of the formula has the label n, and the rows of its picker the label rank + n. The rows
     of the pickers for index arrays run together, so they share the label 2 · rank.
     """
     rank = len(shape)
-    shared = 2 * rank
-    advanced = [
+    array_label = 2 * rank
+    # NumPy counts a single integer among the index arrays, as one without axes.
+    array_positions = [
         n for n, key in enumerate(keys) if not (key is None or key is ... or isinstance(key, slice))
     ]
     try:
-        common = np.broadcast_shapes(*(np.shape(keys[n]) for n in advanced))
+        array_shape = np.broadcast_shapes(*(np.shape(keys[n]) for n in array_positions))
     except ValueError:
         raise IndexError("the arrays of an index must broadcast to one shape") from None
     factors: list[tuple[TensorNetwork, tuple[int, ...]]] = []
-    axes: list[_Axis] = []
+    axes: list[_ResultAxis] = []
     sizes = enumerate(shape)
     for n, key in enumerate(keys):
         # NumPy puts the axes of index arrays in their place if they stand together, else first.
-        if common and n == advanced[0]:
-            stand_together = advanced[-1] - n < len(advanced)
-            axes.insert(len(axes) if stand_together else 0, _Axis(shared, common))
+        if array_shape and n == array_positions[0]:
+            stand_together = array_positions[-1] - n < len(array_positions)
+            axes.insert(len(axes) if stand_together else 0, _ResultAxis(array_label, array_shape))
         if key is None:
-            axes.append(_Axis(None, (1,)))
+            axes.append(_ResultAxis(None, (1,)))
         if key is None or key is ...:
             continue
         axis, size = next(sizes)
         if isinstance(key, slice) and key == slice(None):
-            axes.append(_Axis(axis, (size,)))
+            axes.append(_ResultAxis(axis, (size,)))
         elif isinstance(key, slice):
-            picker = _sliced(key, size, assumed)
+            picker = _slice_picker(key, size, assumed)
             factors.append((TensorNetwork.of(picker), (rank + axis, axis)))
-            axes.append(_Axis(rank + axis, picker.shape[:1]))
+            axes.append(_ResultAxis(rank + axis, picker.shape[:1]))
         elif np.ndim(key):
-            picker = SelectionMatrix(_places(np.broadcast_to(key, common), size), size)
-            factors.append((TensorNetwork.of(picker), (shared, axis)))
+            picker = SelectionMatrix(_checked_places(np.broadcast_to(key, array_shape), size), size)
+            factors.append((TensorNetwork.of(picker), (array_label, axis)))
         elif is_symbolic(key) or is_symbolic(size):
-            factors.append((TensorNetwork.of(_single(key, size, assumed)), (rank + axis, axis)))
+            picker = _entry_picker(key, size, assumed)
+            factors.append((TensorNetwork.of(picker), (rank + axis, axis)))
         else:
             factors.append((basis_network(checked_index(key, size), size), (axis,)))
     return factors, axes
@@ -154,7 +172,7 @@ def selected(
 
     `assumed` starts with the formula's own assumptions, which help to order symbolic bounds.
     """
-    keys = _spelled_out(key if isinstance(key, tuple) else (key,), shape)
+    keys = _key_for_each_axis(key if isinstance(key, tuple) else (key,), shape)
     kept = tuple(x.copy() if isinstance(x, np.ndarray) else x for x in keys)
     factors, axes = _pickers(keys, shape, assumed)
     result = tuple(size for axis in axes for size in axis.shape)

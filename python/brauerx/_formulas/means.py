@@ -1,4 +1,9 @@
-"""`bx.mean`."""
+"""`bx.mean` and `bx.variance`: from the terms of a formula to a curve or an array of curves.
+
+`averaging/` takes the random matrices out, and leaves weights, which are functions of t, times
+graphs of fixed operands. The mean of a scalar is the sum of those weights. Open indices leave
+graphs too, and each becomes a word here, so that a `CurveArray` can hold it.
+"""
 
 import sys
 from collections.abc import Callable, Sequence
@@ -17,7 +22,7 @@ from .averaging.graph import WordGraph, reversed_line
 from .averaging.routes import WeightedGraph
 from .averaging.spelling import needs_spelling, spelled_matrix
 from .curve_array import CurveArray
-from .formula import as_formula, recipe_in, terms_of
+from .formula import FormulaLike, as_formula, recipe_in, terms_of
 from .operands.letters import reduced, symbols_in, transposed
 from .operands.operand import Letter, Word
 from .operands.patterns import IdentityBlock
@@ -28,7 +33,7 @@ from .sizes.places import require_consistent
 
 @step("mean")
 @shows_progress("averaging")
-def mean(formula: Any) -> Curve | CurveArray:
+def mean(formula: FormulaLike) -> Curve | CurveArray:
     """The mean of a formula over all its random matrices, as a function of t.
 
     Each diagram of a matrix leaves loops, and each loop is the trace of a word in the fixed
@@ -62,29 +67,31 @@ def mean(formula: Any) -> Curve | CurveArray:
     checked = as_formula("formula", formula)
     terms, shape = terms_of(checked), checked.shape
     variables = {copy.variable for _, network in terms for copy, _ in network.copies}
+    # This zero carries the symbolic size in which the weights are written, if there is one.
     zero = ModeSum.total(variable.zero() for variable in variables)
     assumed = Assumptions()
     contractor = Contractor(assumed, zero.symbol)
-    left = averaged(terms, contractor)
-    pieces = _pieces(shape, left, contractor) if shape else []
+    remaining = averaged(terms, contractor)
+    words = _as_words(shape, remaining, contractor) if shape else []
     sizes = {size for variable in variables for size in variable.shape}
     assumed.update(matrix_sizes(sizes, recipe_in(checked).assumptions))
     recipe = Recipe("mean", recipe_in(checked), assuming=assumed)
     require_consistent(recipe.assumptions)
     if shape:
-        return CurveArray(shape, pieces, recipe)
-    total = ModeSum.total([zero, *(weight for weight, _ in left)])
+        return CurveArray(shape, words, recipe)
+    total = ModeSum.total([zero, *(weight for weight, _ in remaining)])
     is_rounded = not total.exact and total.symbol is None
     if is_rounded and any(abs(a) > int(sys.float_info.max) for a in total.modes.values()):
         raise OverflowError(OVERFLOW)
     return Curve(total, recipe)
 
 
+# These are `mean` itself, typed for callers that know whether their formula has a shape.
 scalar_mean = cast("Callable[[Any], Curve]", mean)
 array_mean = cast("Callable[[Any], CurveArray]", mean)
 
 
-def variance(formula: Any) -> Curve:
+def variance(formula: FormulaLike) -> Curve:
     """The mean of |x|², minus |mean|², for a scalar formula x.
 
     Parameters
@@ -99,64 +106,77 @@ def variance(formula: Any) -> Curve:
     x = as_formula("formula", formula)
     if x.shape:
         raise ValueError(f"formula must be a scalar, not of shape {x.shape}; index it first")
-    first = scalar_mean(x)
-    return scalar_mean(x * x.conj()) - first * first._conjugate()  # noqa: SLF001
+    average = scalar_mean(x)
+    return scalar_mean(x * x.conj()) - average * average._conjugate()  # noqa: SLF001
 
 
-def _single_entry(shape: Sequence[Size], graph: WordGraph, assumed: Assumptions) -> Word | None:
-    """The graph as a matrix unit, if it is one, as for an item of a list. Its curve stays exact."""
-    units = {}
+def _as_matrix_unit(shape: Sequence[Size], graph: WordGraph, assumed: Assumptions) -> Word | None:
+    """The graph as a matrix unit |i⟩⟨j|, if each of its open indices ends in a basis vector.
+
+    The items of a list of scalar formulas give such graphs. Their weights stay exact in this way,
+    whereas a sum of arrays would round them.
+    """
+    positions = {}
     for line in graph.lines:
         word, (index, end) = line if line.indices[0] in graph.output else reversed_line(line)
         sign, word = reduced(word, assumed)
-        if sign != 1 or len(word) != 1 or graph.sizes[end] != 1 or index in units:
+        if sign != 1 or len(word) != 1 or graph.sizes[end] != 1 or index in positions:
             return None
-        units[index] = word[0].operand.unit_position
-    if graph.tensors or set(units) != set(graph.output) or None in units.values():
+        positions[index] = word[0].operand.unit_position
+    if graph.tensors or set(positions) != set(graph.output):
         return None
-    flat = 0
+    flat = 0  # the place of the entry in the flattened array
     for index in graph.output:
-        flat = flat * graph.sizes[index] + units[index][0]  # type: ignore[index]
+        if (position := positions[index]) is None:
+            return None
+        flat = flat * graph.sizes[index] + position[0]
     rows, columns = as_matrix_shape(shape)
     if not isinstance(rows * columns, int) or not isinstance(flat, int):
         return None
     return (Letter(IdentityBlock(rows, columns, flat // columns, flat % columns, 1)),)
 
 
-def _unformed(shape: Sequence[Size], graph: WordGraph) -> Word | None:
-    """The graph as one matrix, unless that is no larger than a factor of it."""
+def _as_unformed_product(shape: Sequence[Size], graph: WordGraph) -> Word | None:
+    """The word on the graph's only line, if that is the whole result and is best left unformed.
+
+    A product of numbers that has a full array among its factors is left to be multiplied out.
+    """
     if len(shape) > 2 or len(graph.lines) != 1 or graph.tensors:
         return None
-    ((word, (i, j)),), shape = graph.lines, as_matrix_shape(shape)
-    if graph.output[:1] == (i if shape[0] == 1 else j,):
-        word, i, j = transposed(word), j, i
-    fits = i != j and [graph.sizes[i], graph.sizes[j]] == list(shape)
-    is_open = graph.output == tuple(x for x in (i, j) if graph.sizes[x] != 1)
-    is_full = any(x.is_full_array for x, _ in word) and not symbols_in(word)
-    return (
-        word or (Letter(IdentityBlock.filling(shape[0])),)
-        if fits and is_open and not is_full
-        else None
-    )
+    word, (row, column) = graph.lines[0]
+    rows, columns = as_matrix_shape(shape)
+    # An index of size 1 is not among the open ones, so a single row begins with its column index.
+    first_if_backwards = row if rows == 1 else column
+    if graph.output[:1] == (first_if_backwards,):
+        word = transposed(word)
+        row, column = column, row
+    has_shape = row != column and (graph.sizes[row], graph.sizes[column]) == (rows, columns)
+    ends_are_open = graph.output == tuple(i for i in (row, column) if graph.sizes[i] != 1)
+    has_full_array = any(operand.is_full_array for operand, _ in word) and not symbols_in(word)
+    if not has_shape or not ends_are_open or has_full_array:
+        return None
+    return word or (Letter(IdentityBlock.filling(rows)),)
 
 
-def _pieces(
+def _as_words(
     shape: tuple[Size, ...], terms: list[WeightedGraph], contractor: Contractor
 ) -> list[tuple[ModeSum, Word]]:
-    pieces: list[tuple[ModeSum, Word]] = []
-    weights, graphs = [], []
+    """The averaged terms as weights times words. Graphs that give no word are formed as arrays."""
     assumed = contractor.assumed
+    unformed: list[tuple[ModeSum, Word]] = []
+    weights, graphs = [], []  # of the terms that need an array
     for weight, graph in terms:
-        word = _single_entry(shape, graph, assumed) or _unformed(shape, graph)
-        # Next to traces of symbols, a swap reads better by its name.
-        is_named = weight.factors and not any(word for word, _ in graph.lines) and graph.lines
-        if not word and (needs_spelling(graph) or (is_named and not graph.tensors)):
+        word = _as_matrix_unit(shape, graph, assumed) or _as_unformed_product(shape, graph)
+        # Next to traces of symbols, a swap reads better by its name than by its entries.
+        has_only_bare_lines = graph.lines and not any(letters for letters, _ in graph.lines)
+        is_named = weight.factors and has_only_bare_lines and not graph.tensors
+        if not word and (needs_spelling(graph) or is_named):
             word = spelled_matrix(graph, as_matrix_shape(shape)[0], assumed)
         if word:
             sign, word = reduced(word, assumed)
-            pieces.append((weight * sign, word))
+            unformed.append((weight * sign, word))
         else:
             weights.append(weight)
             graphs.append(graph)
     formed = weighted.summed(weights, lambda i: contractor.array(graphs[i]).reshape(shape), shape)
-    return [*formed, *pieces]
+    return [*formed, *unformed]

@@ -1,4 +1,4 @@
-"""`bx.U`."""
+"""`bx.U`, which marks the places of the random matrix among the operands of `Ensemble.einsum`."""
 
 from typing import Any, NoReturn
 
@@ -54,7 +54,7 @@ def _refuse_as_input(name: str, value: RandomMatrix) -> NoReturn:
 
 
 def in_place_of(operand: Any, matrix: Any) -> Any:
-    """The operand, with this formula for `bx.U`."""
+    """The operand itself, or for `bx.U` the formula `matrix`, transposed and conjugated alike."""
     if not isinstance(operand, RandomMatrix):
         return operand
     transposed, conjugated = operand._state()  # noqa: SLF001

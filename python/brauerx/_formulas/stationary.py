@@ -55,9 +55,11 @@ class CircularMatrix(RandomVariable):
         return DiagramSet(_ORTHOGONAL, Degree(degree.total), which, math.factorial(degree.total))
 
     def coefficients(self, degree: Degree) -> Callable[[int], ModeSum]:
-        n, q, symbol = degree.total // 2, self.shape[0], self.zero().symbol
+        """The Weingarten function of each class, which depends only on the lengths of its loops."""
+        n = degree.total // 2
+        q, symbol = self.shape[0], self.zero().symbol
         ids, lengths = shared_classes(Degree(2 * n)).cycle_types()
-        # A loop passes copies and conjugates in turn.
+        # A loop passes copies and conjugates in turn, so only even lengths occur, and count half.
         types = {x: tuple(sorted((m // 2 for m in x), reverse=True)) for x in lengths}
         types = {x: halves for x, halves in types.items() if sum(halves) == n}
         values: list[Any] = (
@@ -99,9 +101,16 @@ class GinibreMatrix(RandomVariable):
         return lambda _: ModeSum.constant(1)
 
 
+def _new_name() -> bytes:
+    """The name of a new, independent matrix. Its 128 random bits will not occur again."""
+    return os.urandom(16)
+
+
 @step("circular")
-def _circular(q: Any, sign: int, name: bytes) -> Formula:
-    size, block = checked_size("q", q), 1 if sign > 0 else 2
+def _circular(q: Size, sign: int, name: bytes) -> Formula:
+    """A matrix of the COE if `sign` is 1, and of the CSE if it is −1."""
+    size = checked_size("q", q)
+    block = 1 if sign > 0 else 2  # The size must be a multiple of this.
     if isinstance(size, int) and size % block:
         raise ValueError(f"q must be even, not {size}")
     recipe = Recipe("circular", size, sign, name, assuming=whole_numbers([size], block, block))
@@ -112,13 +121,13 @@ def _circular(q: Any, sign: int, name: bytes) -> Formula:
 
 
 @step("ginibre")
-def _ginibre(rows: Any, columns: Any, real: bool, name: bytes) -> Formula:
+def _ginibre(rows: Size, columns: Size, real: bool, name: bytes) -> Formula:
     shape = checked_size("rows", rows), checked_size("columns", columns)
     recipe = Recipe("ginibre", *shape, real, name, assuming=whole_numbers(shape))
     return of_variable(GinibreMatrix(shape, name, real), recipe)
 
 
-def coe(q: Any) -> Formula:
+def coe(q: Size) -> Formula:
     """A matrix of the circular orthogonal ensemble: Wᵀ W for Haar W in U(q).
 
     Each call gives an independent one.
@@ -132,10 +141,10 @@ def coe(q: Any) -> Formula:
     >>> bx.mean(abs(bx.coe(17)[0, 1]) ** 8)
     Curve(1/5814)
     """
-    return _circular(q, 1, os.urandom(16))
+    return _circular(q, 1, _new_name())
 
 
-def cse(q: Any) -> Formula:
+def cse(q: Size) -> Formula:
     """A q × q matrix of the circular symplectic ensemble: J Wᵀ Jᵀ W for Haar W in U(q).
 
     J is the standard form. Each call gives an independent matrix.
@@ -149,10 +158,10 @@ def cse(q: Any) -> Formula:
     >>> bx.mean(abs(bx.cse(6)[0, 0]) ** 2)
     Curve(1/5)
     """
-    return _circular(q, -1, os.urandom(16))
+    return _circular(q, -1, _new_name())
 
 
-def ginibre(rows: Any, columns: Any = None, real: bool = False) -> Formula:
+def ginibre(rows: Size, columns: Size = None, real: bool = False) -> Formula:
     """A matrix of independent Gaussian entries, with mean 0 and ⟨|G_ij|²⟩ = 1.
 
     Each call gives an independent one. The GUE, the GOE and Wishart matrices are formulas in it.
@@ -171,4 +180,4 @@ def ginibre(rows: Any, columns: Any = None, real: bool = False) -> Formula:
     Curve(120)
     """
     shape = rows, rows if columns is None else columns
-    return _ginibre(*shape, checks.flag("real", real), os.urandom(16))
+    return _ginibre(*shape, checks.flag("real", real), _new_name())

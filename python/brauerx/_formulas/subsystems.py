@@ -1,4 +1,4 @@
-"""Operators on several subsystems."""
+"""Operators on several subsystems: Kronecker products and partial traces."""
 
 import math
 from functools import reduce
@@ -7,12 +7,12 @@ from typing import Any
 from .._curves.constants import checked_size
 from .._runtime import checks
 from .._runtime.checks import shown
-from .formula import Formula, as_formula, einsum
+from .formula import Formula, FormulaLike, as_formula, einsum
 from .numpy_api.functions import kronecker_product
 from .sizes.arithmetic import same_shape
 
 
-def kron(*factors: Any) -> Formula:
+def kron(*factors: FormulaLike) -> Formula:
     """np.kron of any number of formulas and fixed operands. No array is formed.
 
     Parameters
@@ -32,7 +32,7 @@ def kron(*factors: Any) -> Formula:
     return reduce(kronecker_product, (as_formula(f"factor {i}", x) for i, x in enumerate(factors)))
 
 
-def partial_trace(matrix: Any, dims: Any, keep: Any) -> Formula:
+def partial_trace(matrix: FormulaLike, dims: Any, keep: Any) -> Formula:
     """The trace over all subsystems but those in `keep`.
 
     Parameters
@@ -65,6 +65,7 @@ def partial_trace(matrix: Any, dims: Any, keep: Any) -> Formula:
     kept = [checks.integer("a subsystem in keep", i, -n, n - 1) % n for i in given]
     if kept != sorted(set(kept)):  # libraries differ on whether another order permutes
         raise ValueError(f"keep must list subsystems once, in increasing order, not {shown(keep)}")
+    # Subsystem i has the row label i. A trace gives its column the same label.
     columns = [n + i if i in kept else i for i in range(n)]
     output = kept + [n + i for i in kept]
     size = math.prod(sizes[i] for i in kept)

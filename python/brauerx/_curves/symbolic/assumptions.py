@@ -7,7 +7,6 @@ that `subs` can tell whether the closed form holds for the values that it is giv
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any
 
 from ..._runtime import checks
 from ..._runtime.objects import Storable
@@ -28,7 +27,7 @@ class Assumption(Storable):
         """Whether the statement is known to be false for the values put in so far."""
         raise NotImplementedError
 
-    def _state(self) -> tuple[Any, ...]:
+    def _state(self) -> tuple[object, ...]:
         return tuple(vars(self).values())
 
 

@@ -11,14 +11,14 @@ from typing import Any, TypeVar
 from ..._runtime.objects import Storable
 from .assumptions import Assumption
 
-_F = TypeVar("_F", bound=Callable[..., Any])
-_functions: dict[str, Callable[..., Any]] = {}
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_functions: dict[str, Callable[..., Any]] = {}  # by the names of their steps
 
 
-def step(name: str) -> Callable[[_F], _F]:
+def step(name: str) -> Callable[[_Function], _Function]:
     """A decorator that lets recipes call a function. Pickles hold `name`, so it must stay."""
 
-    def register(function: _F) -> _F:
+    def register(function: _Function) -> _Function:
         _functions[name] = function
         return function
 
@@ -43,8 +43,9 @@ class Recipe(Storable):
     of terms is as many recipes deep, so nothing here recurses.
     """
 
-    def __init__(self, name: str, *arguments: Any, assuming: Iterable[Assumption] = ()) -> None:
-        self.name, self.arguments = name, arguments
+    def __init__(self, name: str, *arguments: object, assuming: Iterable[Assumption] = ()) -> None:
+        self.name = name
+        self.arguments = arguments
         inherited = (part.assumptions for part in arguments if isinstance(part, Recipe))
         self.assumptions: frozenset[Assumption] = frozenset(assuming).union(*inherited)
 
@@ -80,7 +81,11 @@ class Recipe(Storable):
         return recipe
 
     def _state(self) -> tuple[Any, ...]:
-        """A row for each step. An argument is (True, an earlier row) or (False, a value)."""
+        """The tree as a flat list, with a row for each step, and the assumptions.
+
+        A row holds the step's name and its arguments. An argument is (True, the number of an
+        earlier row) or (False, a value). The last row is the whole recipe.
+        """
         rows: list[tuple[Any, ...]] = []
 
         def add_row(*row: Any) -> tuple[bool, int]:
@@ -95,7 +100,8 @@ class Recipe(Storable):
         rows, assumptions = state
         made: list[Recipe] = []
         for name, *arguments in rows:
-            made.append(cls(name, *(made[x] if is_row else x for is_row, x in arguments)))
+            parts = [made[value] if is_row else value for is_row, value in arguments]
+            made.append(cls(name, *parts))
         made[-1].assumptions = frozenset(assumptions)
         return made[-1]
 
@@ -114,7 +120,7 @@ class Derived(Storable):
         return frozenset() if self._recipe is None else self._recipe.assumptions
 
 
-def recipe_of(name: str, *arguments: Any, assuming: Iterable[Assumption] = ()) -> Recipe:
+def recipe_of(name: str, *arguments: object, assuming: Iterable[Assumption] = ()) -> Recipe:
     """The recipe of a step on results, each of which stands for itself unless it has a recipe."""
     parts = ((x._recipe or x) if isinstance(x, Derived) else x for x in arguments)  # noqa: SLF001
     return Recipe(name, *parts, assuming=assuming)

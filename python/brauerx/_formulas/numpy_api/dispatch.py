@@ -1,7 +1,8 @@
 """What each function of NumPy and each attribute of an array does on a formula.
 
-It works on the whole formula, or NumPy's own code works on the formula's entries, or it raises a
-TypeError that names the way. A function that is not listed here takes the last course.
+A function takes one of three courses. It works on the whole formula, by our code in `functions.py`
+or `joining.py`. Or NumPy's own code works on an array of the formula's entries. Or it raises a
+TypeError that names a way out, as every function does that is not listed here.
 """
 
 import inspect
@@ -15,7 +16,7 @@ import numpy as np
 
 from ..._runtime.checks import Unwritable
 from ..formula import Formula, einsum, entrywise
-from ..numpy_hooks.protocols import Implementations, install
+from ..numpy_hooks.protocols import Implementations, NumPyFunction, install
 from . import functions, joining
 from .entries import (
     StackedScalars,
@@ -26,7 +27,7 @@ from .entries import (
 )
 from .functions import argument
 
-_ON_WHOLE_FORMULAS: dict[Any, Callable[..., Any]] = {
+_ON_WHOLE_FORMULAS: dict[NumPyFunction, Callable[..., Any]] = {
     np.add: lambda a, b: argument(a) + b,
     np.subtract: lambda a, b: argument(a) - b,
     np.negative: neg,
@@ -98,12 +99,12 @@ _ON_WHOLE_FORMULAS: dict[Any, Callable[..., Any]] = {
 }
 
 
-def _named(names: str) -> set[Any]:
-    """Those of NumPy's functions with these names that its installed version has."""
+def _named(names: str) -> set[NumPyFunction]:
+    """The functions of NumPy with these names, as far as its installed version has them."""
     return {vars(np)[name] for name in names.split() if name in vars(np)}
 
 
-# On an array of objects these take every item for a real number, or they convert it to a float.
+# These would take every item of an array of objects for a real number, or convert it to a float.
 _ONLY_ON_WHOLE_FORMULAS = {
     *_named("real imag absolute float_power"),
     *(np.linalg.det, np.linalg.inv, np.linalg.norm, np.linalg.vector_norm, np.linalg.matrix_norm),
@@ -137,7 +138,7 @@ _ON_ENTRIES = {
 _ONLY_ON_STACKED_SCALARS = {np.var}
 
 _NO_POLYNOMIAL = "write out the first terms of its series, or estimate it with sample()"
-_WAYS = {
+_WAYS_OUT = {
     **dict.fromkeys(("solve", "pinv"), "the inverse of a group's matrix U is U.H"),
     "slogdet": "np.linalg.det works",
     "var": "bx.variance gives that over the ensemble",
@@ -149,10 +150,11 @@ _WAYS = {
     **dict.fromkeys(("exp", "log", "sqrt", "sin", "cos", "tanh", "angle"), _NO_POLYNOMIAL),
     **dict.fromkeys((x.__name__ for x in _WRITING), "np.array(formula) gives entries to change"),
 }
-_ANY_WAY = "write it with @, +, * and bx.einsum, or apply it to the values of bx.mean"
+_GENERAL_WAY_OUT = "write it with @, +, * and bx.einsum, or apply it to the values of bx.mean"
 
 
-def _full_name(function: Any) -> str:
+def _full_name(function: NumPyFunction) -> str:
+    """The name by which a program calls the function, such as np.linalg.det or np.add.reduce."""
     name = function.__name__
     if isinstance(ufunc := getattr(function, "__self__", None), np.ufunc):
         return f"np.{ufunc.__name__}.{name}"
@@ -161,12 +163,12 @@ def _full_name(function: Any) -> str:
     return f"np.{name}"
 
 
-def _refusal(function: Any) -> TypeError:
-    way = _WAYS.get(function.__name__, _ANY_WAY)
+def _refusal(function: NumPyFunction) -> TypeError:
+    way = _WAYS_OUT.get(function.__name__, _GENERAL_WAY_OUT)
     return TypeError(f"{_full_name(function)} does not work so on a formula; {way}")
 
 
-def _refuse(function: Any, *_arguments: Any, **_keywords: Any) -> NoReturn:
+def _refuse(function: NumPyFunction, *_arguments: object, **_keywords: object) -> NoReturn:
     raise _refusal(function)
 
 
@@ -182,13 +184,14 @@ def check_suits_entries(function: Callable[..., Any] | None) -> None:
     _refuse(function)
 
 
-def _items(values: Any) -> list[Any]:
+def _flat_items(values: object) -> list[Any]:
+    """The items of nested lists and tuples, in one list."""
     if isinstance(values, list | tuple):
-        return [item for value in values for item in _items(value)]
+        return [item for value in values for item in _flat_items(value)]
     return [values]
 
 
-def _prefers_entries(function: Any, items: list[Any]) -> bool:
+def _prefers_entries(function: NumPyFunction, items: list[Any]) -> bool:
     """Whether all formulas come as single entries, and the result is to keep them so."""
     formulas = [x for x in items if isinstance(x, Formula)]
     is_plain = all(
@@ -199,13 +202,17 @@ def _prefers_entries(function: Any, items: list[Any]) -> bool:
         return False
     if any(isinstance(x, StackedScalars) for x in formulas):
         return True
+    # Scalar formulas become `StackedScalars` if the function joins them, as np.stack does.
     return getattr(_ON_WHOLE_FORMULAS.get(function), "__module__", None) == joining.__name__
 
 
 _signature = cache(inspect.signature)
 
 
-def _takes(implementation: Any, arguments: Sequence[Any], keywords: dict[str, Any]) -> bool:
+def _takes(
+    implementation: Callable[..., Any], arguments: Sequence[Any], keywords: dict[str, Any]
+) -> bool:
+    """Whether our implementation has parameters for all these arguments of NumPy's."""
     try:
         _signature(implementation).bind(*arguments, **keywords)
     except TypeError:
@@ -213,7 +220,9 @@ def _takes(implementation: Any, arguments: Sequence[Any], keywords: dict[str, An
     return True
 
 
-def _asks_for_numbers(function: Any, arguments: Sequence[Any], keywords: dict[str, Any]) -> bool:
+def _asks_for_numbers(
+    function: NumPyFunction, arguments: Sequence[Any], keywords: dict[str, Any]
+) -> bool:
     """Whether the call names an array to write the result into, or a type of number for it."""
     if function in (np.dot, np.concatenate) and len(arguments) > 2:
         keywords = keywords | {"out": arguments[2]}
@@ -223,7 +232,7 @@ def _asks_for_numbers(function: Any, arguments: Sequence[Any], keywords: dict[st
     return keywords.get("out") is not None or keywords.get("dtype") not in (None, object)
 
 
-def _on_entries(function: Any, arguments: Sequence[Any], keywords: dict[str, Any]) -> Any:
+def _on_entries(function: NumPyFunction, arguments: Sequence[Any], keywords: dict[str, Any]) -> Any:
     """Lets NumPy work on the entries, and names the way where it turns out to need numbers."""
     try:
         return call_on_entries(function, arguments, keywords)
@@ -238,9 +247,11 @@ def _on_entries(function: Any, arguments: Sequence[Any], keywords: dict[str, Any
         raise
 
 
-def call_function(function: Any, arguments: Sequence[Any], keywords: dict[str, Any]) -> Any:
+def call_function(
+    function: NumPyFunction, arguments: Sequence[Any], keywords: dict[str, Any]
+) -> Any:
     """The result of one of NumPy's functions, among whose arguments is a formula."""
-    items = _items([*arguments, *keywords.values()])
+    items = _flat_items([*arguments, *keywords.values()])
     has_nowhere_to_write = function in _WRITING and getattr(items[0], "dtype", None) != "O"
     if has_nowhere_to_write or _asks_for_numbers(function, arguments, keywords):
         _refuse(function)

@@ -11,17 +11,20 @@ import numpy as np
 from ..._curves.symbolic.recipes import Recipe, step
 from ..._runtime import checks, limits
 from ..._runtime.checks import Array, Unwritable, shown
-from ..formula import Formula, as_formula, recipe_in, terms_of
+from ..formula import Formula, FormulaLike, as_formula, recipe_in, terms_of
 from ..numpy_hooks.protocols import as_one_item
+from ..picking import IndexKey
 from ..sizes.arithmetic import may_be_square
 
 _WHOLE_FORMULA = "use the formula's own operators and indices, np.stack or bx.einsum"
+# Indexing costs as much for each term as for about this many factors in it.
+_FACTORS_PER_TERM = 20
 
 
 class StackedScalars(Formula):
     """A formula that was put together from scalar formulas, and keeps them as its entries.
 
-    As a plain formula, each of its n entries would have n terms, of which all but one vanish, and
+    A plain formula would give each of its n entries n terms, of which all but one vanish, and
     their product would have nⁿ. So whatever acts entry by entry acts on the scalars themselves.
     """
 
@@ -43,26 +46,26 @@ class StackedScalars(Formula):
         checked = super().reshape(*shape, **order).shape
         return as_result(self._entries.reshape(checked, **order))  # type: ignore[no-any-return]
 
-    def __getitem__(self, key: Any) -> Formula:
+    def __getitem__(self, key: IndexKey) -> Formula:
         return as_result(self._entries[key])  # type: ignore[no-any-return]
 
-    def _combined(self, operation: Callable[[Any, Any], Any], other: Any) -> Formula | None:
-        """None if the other operand does not come in single entries."""
+    def _combined(self, operation: Callable[[Any, Any], Any], other: FormulaLike) -> Formula | None:
+        """The operation applied entry by entry, or None unless `other` comes in single entries."""
         if not (has_entries_at_hand(other) or checks.is_scalar(other)):
             return None
         theirs = np.array(_written_out(other), object)
         return as_result(operation(self._entries, theirs))  # type: ignore[no-any-return]
 
-    def __add__(self, other: Any) -> Formula:
+    def __add__(self, other: FormulaLike) -> Formula:
         return self._combined(operator.add, other) or super().__add__(other)
 
-    def __mul__(self, other: Any) -> Formula:
+    def __mul__(self, other: FormulaLike) -> Formula:
         return self._combined(operator.mul, other) or super().__mul__(other)
 
-    def __truediv__(self, other: Any) -> Formula:
+    def __truediv__(self, other: FormulaLike) -> Formula:
         return self._combined(operator.truediv, other) or super().__truediv__(other)
 
-    def __matmul__(self, other: Any) -> Formula:
+    def __matmul__(self, other: FormulaLike) -> Formula:
         if isinstance(other, StackedScalars):
             return as_result(self._entries @ other._entries)  # type: ignore[no-any-return]
         return super().__matmul__(other)
@@ -108,8 +111,7 @@ def _obstacle(formula: Formula) -> str | None:
     if not all(isinstance(size, int) for size in formula.shape):
         return f"{subject} has no definite number of entries"
     networks = [network for _, network in terms_of(formula)]
-    # Indexing costs as much for each term as for about 20 factors in it.
-    terms = max(1, sum(1 + len(x.copies + x.operands) // 20 for x in networks))
+    terms = max(1, sum(1 + len(x.copies + x.operands) // _FACTORS_PER_TERM for x in networks))
     if math.prod(formula.shape) * terms > limits.LISTED_ENTRIES:
         return (
             f"{subject} is too large to write out, since its entries may have "
@@ -155,6 +157,7 @@ def as_result(value: Any) -> Any:
 
 
 def _written_out(value: Any) -> Any:
+    """The value with an array of entries in the place of each formula, inside lists too."""
     if isinstance(value, list | tuple):
         items = list(map(_written_out, value))
         return items if isinstance(value, list) else tuple(items)

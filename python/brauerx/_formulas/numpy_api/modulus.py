@@ -8,12 +8,14 @@ import numpy as np
 from ..._runtime import checks
 from ..._runtime.checks import Unwritable, shown
 from ..formula import Formula
+from ..numpy_hooks.protocols import NumPyFunction
+from ..picking import IndexKey
 
 EVEN_POWERS = "abs and norm of a formula take only even powers, as in abs(x)**2"
 
 
 class Modulus:
-    """The root of `square`, entry by entry."""
+    """The square root of the formula `square`, entry by entry, which waits for an even power."""
 
     def __init__(self, square: Formula) -> None:
         self.square = square
@@ -24,19 +26,21 @@ class Modulus:
         half = checks.integer("exponent", exponent, 0) // 2
         return np.power(self.square, half)  # type: ignore[return-value]
 
-    def __getitem__(self, key: Any) -> "Modulus":
+    def __getitem__(self, key: IndexKey) -> "Modulus":
         return Modulus(self.square[key])
 
     def __iter__(self) -> Iterator["Modulus"]:
         return map(Modulus, self.square)
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *arguments: Any, **keywords: Any) -> Formula:
+    def __array_ufunc__(
+        self, ufunc: NumPyFunction, method: str, *arguments: Any, **keywords: Any
+    ) -> Formula:
         is_power = ufunc in (np.square, np.power, np.float_power) and arguments[0] is self
         if not is_power or method != "__call__" or keywords:
             self.refuse()
         return self ** (2 if ufunc is np.square else arguments[1])
 
-    def refuse(self, *_arguments: Any, **_keywords: Any) -> NoReturn:
+    def refuse(self, *_arguments: object, **_keywords: object) -> NoReturn:
         raise Unwritable(EVEN_POWERS)
 
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __neg__ = refuse

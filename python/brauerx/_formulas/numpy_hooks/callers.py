@@ -20,6 +20,7 @@ def is_within(frame: FrameType, package: str) -> bool:
 
 
 def _public_function(code: CodeType) -> Callable[..., Any] | None:
+    """The function of `np` or `np.linalg` that has this code, if there is one."""
     for module in (np, np.linalg):
         function: Any = vars(module).get(code.co_name)
         if getattr(inspect.unwrap(function), "__code__", None) is code:
@@ -30,7 +31,7 @@ def _public_function(code: CodeType) -> Callable[..., Any] | None:
 def running_numpy_function(caller: FrameType) -> Callable[..., Any] | None:
     """The function of `np` or `np.linalg` that a program called, and that led to this frame.
 
-    Compiled functions have no frames, so for them it is None.
+    Compiled functions have no frames, so they give None.
     """
     outermost = None
     frame: FrameType | None = caller

@@ -9,7 +9,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from types import FrameType
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from ..._runtime import limits
 from ..._runtime.checks import Array, Unwritable, shown
 from ..._runtime.optional import Size
 from .callers import LastConversion, is_within, running_numpy_function
+
+NumPyFunction: TypeAlias = Any  # a function of NumPy, a ufunc, or a method of a ufunc
 
 _NO_NUMBERS = "a formula holds no numbers; take bx.mean, and call that on times"
 _NO_COMPARISON = (
@@ -32,7 +34,7 @@ class Implementations(NamedTuple):
     call_function: Callable[..., Any]  # the result of a function such as np.trace
     call_ufunc: Callable[..., Any]  # the result of a ufunc such as np.add, or of a method of one
     attribute: Callable[[Any, str], Any]  # an attribute that arrays have, such as `real`
-    check_suits_entries: Callable[[Any], None]  # refuses a function that cannot work on entries
+    check_suits_entries: Callable[[NumPyFunction], None]  # refuses one that cannot work on entries
     entries: Callable[[Any], Array]  # the array that np.asarray gives
     entries_module: str  # the module that calls NumPy's compiled functions on such arrays
 
@@ -53,7 +55,9 @@ def as_one_item(value: object) -> Array:
     return item
 
 
-def _call_ufunc(_formula: Any, ufunc: Any, method: str, *arguments: Any, **keywords: Any) -> Any:
+def _call_ufunc(
+    _formula: object, ufunc: NumPyFunction, method: str, *arguments: Any, **keywords: Any
+) -> Any:
     return _numpy.call_ufunc(ufunc, method, arguments, keywords)
 
 
@@ -68,7 +72,10 @@ class _UfuncHook:
 
 
 def _check_comparison(caller: FrameType, answer: str) -> None:
-    """Refuses NumPy, which would take the answer for that of a number, and warns a program."""
+    """Objects to a comparison or a test of truth, to which a formula has no real answer.
+
+    NumPy is refused, since it would take the `answer` for that of a number. A program is warned.
+    """
     is_numpy = is_within(caller, "numpy") or is_within(caller, _numpy.entries_module)
     if is_numpy or _last_conversion.was_in(caller):
         raise TypeError(_NO_COMPARISON)
@@ -86,13 +93,15 @@ class ArrayProtocols:
     __array_priority__ = 100  # SciPy leaves arithmetic to the formula
     __array_ufunc__ = _UfuncHook()
 
-    def __array_function__(self, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
+    def __array_function__(
+        self, function: NumPyFunction, types: object, arguments: Any, keywords: Any
+    ) -> Any:
         # SciPy 1.13 converts its other operand in this way.
         if function is np.atleast_2d and is_within(sys._getframe(1), "scipy.sparse"):  # noqa: SLF001
             return as_one_item(self).reshape(1, 1)
         return _numpy.call_function(function, arguments, keywords)
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+    def __array__(self, dtype: object = None, copy: bool | None = None) -> Array:
         """An array of objects, which are the formula's entries."""
         if dtype not in (None, object):
             raise TypeError(_NO_NUMBERS)
@@ -123,7 +132,7 @@ class ArrayProtocols:
             )
         return (self[i] for i in range(count))
 
-    def __setitem__(self, key: Any, value: Any) -> NoReturn:
+    def __setitem__(self, key: object, value: object) -> NoReturn:
         raise TypeError("a formula cannot be changed; np.array(formula) gives entries that can")
 
     def __abs__(self) -> Any:
@@ -138,7 +147,7 @@ class ArrayProtocols:
             _check_comparison(sys._getframe(1), "every formula counts as true")  # noqa: SLF001
         return True
 
-    def __eq__(self, other: Any) -> bool:
+    def __eq__(self, other: object) -> bool:
         if self is other:
             return True
         if isinstance(other, ArrayProtocols | int | float | complex):
@@ -147,10 +156,10 @@ class ArrayProtocols:
 
     __hash__ = object.__hash__
 
-    def __lt__(self, other: Any) -> NoReturn:
+    def __lt__(self, other: object) -> NoReturn:
         raise TypeError(_NO_COMPARISON)
 
     __le__ = __gt__ = __ge__ = __lt__
 
-    def __rpow__(self, base: Any) -> NoReturn:
+    def __rpow__(self, base: object) -> NoReturn:
         raise TypeError("a formula in an exponent is no polynomial; write out a few of its terms")

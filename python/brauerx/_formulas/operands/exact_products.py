@@ -2,14 +2,13 @@
 
 import math
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 
 from ..._curves.complex_amplitudes import as_modes
 from ..._curves.modes import ModeSum
 from ..._curves.symbolic.assumptions import Assumptions
-from ..._exact.gaussian import GaussianRational
+from ..._exact.gaussian import ExactNumber, GaussianRational
 from ..._exact.matrices import GaussianMatrix
 from ..._exact.rational import rational
 from ..._runtime.checks import Array
@@ -31,7 +30,7 @@ def require_room(shape: tuple[Size, ...]) -> None:
     require_memory(size, f"an exact array of shape {shape}", WAY_OUT)
 
 
-def _exact_number(value: Any) -> Any:
+def _exact_number(value: complex) -> ExactNumber:
     return GaussianRational.of(value) if value.imag else rational(value.real)
 
 
@@ -48,7 +47,8 @@ def exact_array(operand: Operand) -> Array:
 def _entries_by_rows(word: Word, assumed: Assumptions) -> Array | None:
     """The product of letters that know their rows. It may pass through sizes of any magnitude."""
     last = word[-1]
-    shape = word[0].rows, last.operand.shape[not last.is_transposed]
+    columns = last.operand.shape[0 if last.is_transposed else 1]
+    shape = word[0].rows, columns
     require_room(shape)
     array = np.zeros(shape, object)
     for i in steps(range(shape[0])):
@@ -60,6 +60,7 @@ def _entries_by_rows(word: Word, assumed: Assumptions) -> Array | None:
 
 
 def _times(left: GaussianMatrix, right: GaussianMatrix) -> GaussianMatrix:
+    """The product of two exact matrices, unless it would take too much memory or time."""
     shape = left.real.nrows(), right.real.ncols()
     require_room(shape)
     require_time(_PRODUCTS_IN_FLINT * math.prod(shape) * left.real.ncols(), WAY_OUT)
@@ -87,6 +88,8 @@ class ExactProducts:
 
     def product(self, word: Word) -> GaussianMatrix:
         """The product of a reduced word. It grows from the left, so a word should begin narrow."""
+        # Each array is a factor by itself. The letters between arrays stay together, since their
+        # product may be small although they are too large to form.
         factors: list[Word] = []
         for are_arrays, letters in groupby(word, lambda letter: letter.operand.stored_entries > 0):
             stretch = tuple(letters)

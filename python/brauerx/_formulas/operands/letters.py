@@ -1,21 +1,32 @@
-"""Words of fixed matrices as strings of letters: turning them round, and shortening them."""
+"""Words as sequences of letters: how to transpose and shorten them without forming a matrix.
+
+A word is *reduced* once every transpose and every product of neighbours that the operands know has
+been taken. So J Jᵀ A is reduced to A, and a projector beside its complement to 0.
+"""
 
 from collections.abc import Callable
-from typing import Any
 
 from ..._curves.symbolic.assumptions import Assumptions
+from ..._runtime.optional import Expression
 from .operand import Letter, Operand, Signed, Word
 
 
 def transposed(word: Word) -> Word:
-    return tuple([Letter(x, not flipped and not x.is_symmetric) for x, flipped in reversed(word)])
+    """The word for the transposed product. A symmetric letter is never marked as transposed."""
+    return tuple(
+        [
+            Letter(operand, not is_transposed and not operand.is_symmetric)
+            for operand, is_transposed in reversed(word)
+        ]
+    )
 
 
 def mapped(word: Word, changed: Callable[[Operand], Operand]) -> Word:
-    return tuple(Letter(changed(operand), flipped) for operand, flipped in word)
+    """The word with `changed(operand)` in the place of each operand."""
+    return tuple(Letter(changed(operand), is_transposed) for operand, is_transposed in word)
 
 
-def symbols_in(word: Word) -> list[Any]:
+def symbols_in(word: Word) -> list[Expression]:
     return [symbol for letter in word for symbol in letter.operand.symbols]
 
 
@@ -25,33 +36,46 @@ def _product(left: Operand, right: Operand, assumed: Assumptions) -> Signed | No
         return None
     if (product := left.times(right, assumed)) is not None:
         return product
-    first, second = right.transposed(), left.transposed()
-    if first is None or second is None:
+    right_transpose, left_transpose = right.transposed(), left.transposed()
+    if right_transpose is None or left_transpose is None:
         return None
-    if (turned := first[1].times(second[1], assumed)) is None:
+    right_sign, b_transposed = right_transpose
+    left_sign, a_transposed = left_transpose
+    if (reversed_product := b_transposed.times(a_transposed, assumed)) is None:
         return None
-    if (product := turned[1].transposed()) is None:
+    product_sign, ab_transposed = reversed_product
+    if (product := ab_transposed.transposed()) is None:
         return None
-    return first[0] * second[0] * turned[0] * product[0], product[1]
+    transpose_sign, ab = product
+    return right_sign * left_sign * product_sign * transpose_sign, ab
 
 
 def reduced(word: Word, assumed: Assumptions, cyclic: bool = False) -> tuple[int, Word]:
-    """A factor 0 or ±1 and a shorter word, with the products that operands know taken."""
-    sign, letters = 1, list[Letter]()
+    """The word as a factor 0 or ±1 times a reduced word.
+
+    A `cyclic` word stands under a trace, so its last letter is a neighbour of its first.
+    """
+    sign = 1
+    letters: list[Letter] = []
     for letter in word:
-        if letter.is_transposed and (found := letter.operand.transposed()):
-            sign, letter = sign * found[0], Letter(found[1])
-        while letters and (found := _product(letters[-1].operand, letter.operand, assumed)):
-            if not found[0]:
+        if letter.is_transposed and (transpose := letter.operand.transposed()):
+            factor, operand = transpose
+            sign *= factor
+            letter = Letter(operand)
+        while letters and (product := _product(letters[-1].operand, letter.operand, assumed)):
+            factor, operand = product
+            if not factor:
                 return 0, word
-            sign, letter = sign * found[0], Letter(found[1])
+            sign *= factor
+            letter = Letter(operand)
             letters.pop()
         letters.append(letter)
     if cyclic and len(letters) > 1 and _product(letters[-1].operand, letters[0].operand, assumed):
-        more, turned = reduced((letters[-1], *letters[:-1]), assumed, cyclic)
-        return sign * more, turned
+        factor, rotated = reduced((letters[-1], *letters[:-1]), assumed, cyclic)
+        return sign * factor, rotated
+    without_identities = tuple(letter for letter in letters if letter.operand.word())
     # An identity stays only by itself, where it carries the size.
-    return sign, tuple(x for x in letters if x.operand.word()) or tuple(letters[:1])
+    return sign, without_identities or tuple(letters[:1])
 
 
 def both_ways(word: Word, assumed: Assumptions) -> list[tuple[int, Word]]:
@@ -60,6 +84,9 @@ def both_ways(word: Word, assumed: Assumptions) -> list[tuple[int, Word]]:
 
 
 def basis_index(word: Word) -> int | None:
-    """Of a reduced word that ends in an index of size 1, if it is a basis vector with a number."""
+    """The integer i if a reduced word for a row or a column is ⟨i| or |i⟩, and otherwise None."""
     position = word[0].operand.unit_position if len(word) == 1 else None
-    return max(position) if position and all(isinstance(i, int) for i in position) else None
+    if position is None or not all(isinstance(i, int) for i in position):
+        return None
+    index: int = max(position)  # The place on the axis of size 1 is 0.
+    return index

@@ -1,4 +1,8 @@
-"""The fixed tensors of a network: what all can do, and those that hold numbers or symbols."""
+"""The fixed tensors of a formula, or *operands*: their interface, and the kinds that hold data.
+
+Those kinds hold an array (`Dense`, `RationalArray`, `Sparse`) or a SymPy matrix (`Symbolic`). The
+kinds whose entries follow a rule are in `patterns.py` and `paulis.py`.
+"""
 
 import math
 import zlib
@@ -25,9 +29,12 @@ from ..._runtime.optional import Expression, Size, sympy
 from ..._runtime.work import interruptible
 
 Signed: TypeAlias = tuple[int, "Operand"]  # a factor 0 or ±1, and an operand
+FloatMatrix: TypeAlias = Any  # an array of NumPy, or a sparse one of SciPy
+RowEntries: TypeAlias = list[tuple[Size, ExactNumber]]  # the column and value of each entry
 
 # A modulus or a product A A† that is this close to 1 differs from it only by rounding.
 UNITARY_TO_ROUNDING = 1e-14
+BYTES_PER_COMPLEX = 16
 
 
 class Letter(NamedTuple):
@@ -38,7 +45,7 @@ class Letter(NamedTuple):
 
     @property
     def rows(self) -> Size:
-        return self.operand.shape[self.is_transposed]
+        return self.operand.shape[1 if self.is_transposed else 0]
 
 
 Word: TypeAlias = tuple[Letter, ...]
@@ -89,7 +96,7 @@ class Operand:
     def _from_state(cls, *state: Any) -> "Operand":
         return cls(*state)
 
-    def matrix(self) -> Any:
+    def matrix(self) -> FloatMatrix:
         """The entries in floats, as a NumPy array or a sparse one of SciPy."""
         raise NotImplementedError
 
@@ -123,7 +130,7 @@ class Operand:
         """The trace, as an integer or an expression in the sizes."""
         return None
 
-    def row_entries(self, i: Size, assumed: Assumptions) -> list[tuple[Size, Any]] | None:
+    def row_entries(self, i: Size, assumed: Assumptions) -> RowEntries | None:
         """The columns and exact values of the entries in row i that are not 0."""
         return None
 
@@ -138,7 +145,11 @@ class Operand:
         return [self] if max(len(rows), len(columns)) <= 1 else None
 
     def reshaped(self, shape: tuple[Size, ...]) -> "Operand":
-        """With symbols it stays the matrix that it is, for a graph to spell out."""
+        """The operand as an array of this shape.
+
+        An operand with symbols, or with a symbolic size, keeps its own shape. The network's indices
+        then tell how its rows and columns divide.
+        """
         if self.symbols or not all(isinstance(size, int) for size in shape + self.shape):
             return self
         is_small = math.prod(shape) <= limits.EXACT_ENTRIES
@@ -148,6 +159,7 @@ class Operand:
         return formed.reshaped(shape)
 
     def given(self, values: Substitution) -> "Operand":
+        """The operand with values put in for its symbols."""
         return self
 
     def is_rational(self) -> bool:
@@ -155,7 +167,7 @@ class Operand:
         return self.exact and not self.symbols
 
     def exact_entries(self) -> Array | None:
-        """Its entries as exact numbers, if it is rational."""
+        """The entries as an array of exact numbers, or None unless the operand `is_rational`."""
         if not self.is_rational():
             return None
         values = as_array(self.matrix())
@@ -168,7 +180,8 @@ class Operand:
         """Whether it is known to be a unitary matrix."""
         return False
 
-    def to_sympy(self) -> Any:
+    def to_sympy(self) -> Expression:
+        """The operand as a SymPy matrix, or as a SymPy array unless it has two axes."""
         entries = self.exact_entries()
         if entries is None:
             entries = as_array(self.matrix())
@@ -187,12 +200,11 @@ class Dense(Operand):
     """A private copy of an array, with any number of axes."""
 
     def __init__(self, array: Array, exact: bool = False) -> None:
-        self.array, self.shape, self.exact, self.stored_entries = (
-            array,
-            array.shape,
-            exact,
-            array.size,
-        )
+        self.array = array
+        self.shape = array.shape
+        self.exact = exact
+        self.stored_entries = array.size
+        # These operands compare by identity, so the same reshape gives the same one again.
         self._views: dict[tuple[int, ...], Dense] = {}
 
     @lazy
@@ -204,6 +216,10 @@ class Dense(Operand):
 
     @lazy
     def norm_bound(self) -> float:
+        """The largest sum of |Re| + |Im| along a row or a column, and at least 1.
+
+        An array that is no matrix gives its largest entry instead.
+        """
         sizes = abs(self.array.real) + abs(self.array.imag)
         sums = [sizes.sum(axis) for axis in range(sizes.ndim)] if sizes.ndim == 2 else [sizes]
         return max(float(x.max(initial=1)) for x in sums)
@@ -229,7 +245,8 @@ class Dense(Operand):
         from scipy.sparse import eye_array
 
         rows, columns = self.shape
-        if rows != columns or self.norm_bound > 2 * rows:  # which also keeps the product finite
+        # An entry of a unitary matrix has |Re| + |Im| < 2. This test also keeps the product finite.
+        if rows != columns or self.norm_bound > 2 * rows:
             return False
         product = interruptible(rows * self.stored_entries, matmul, self.array, self.array.conj().T)
         return bool(abs(product - eye_array(rows)).max() <= UNITARY_TO_ROUNDING)
@@ -241,11 +258,15 @@ class Dense(Operand):
         return (self.array,)
 
 
-_known: WeakValueDictionary[tuple[Any, ...], Dense] = WeakValueDictionary()
+# The arrays in use, by their shape, type, exactness and checksum.
+_known: WeakValueDictionary[tuple[object, ...], Dense] = WeakValueDictionary()
 
 
 def dense(array: Array, exact: bool = False, is_private: bool = False) -> Dense:
-    """The operand for these numbers, which is copied only the first time."""
+    """The operand for these numbers. Equal arrays give the same operand, and are copied once.
+
+    `is_private` promises that nobody else holds the array, so that it needs no copy.
+    """
     real = array if array.dtype.kind == "c" and array.imag.any() else array.real
     packed = np.asarray(real, order="C")
     key = packed.shape, packed.dtype, exact, zlib.crc32(packed.reshape(-1).view(np.uint8).data)
@@ -270,6 +291,7 @@ class RationalArray(Dense):
 
     @lazy
     def _conjugate(self) -> "RationalArray":
+        # Only the entries with an imaginary part need to be conjugated.
         conjugates = [x.conjugate() if parts(x)[1] else x for x in self._rationals.flat]
         return RationalArray(self.array.conj(), np.array(conjugates, object).reshape(self.shape))
 
@@ -294,7 +316,7 @@ def array_operand(given: NumberArray) -> Dense:
 
 
 def stays_whole(operands: Sequence[Operand], terms: int) -> bool:
-    """Whether floats add so many products of their entries without rounding."""
+    """Whether floats give a sum of `terms` entries of the operands' product without rounding."""
     if not all(x.exact for x in operands):
         return False
     bounds = [x.norm_bound for x in operands if x.stored_entries or x.norm_bound != 1]
@@ -302,7 +324,7 @@ def stays_whole(operands: Sequence[Operand], terms: int) -> bool:
 
 
 def suit_fractions(operands: Sequence[Operand]) -> bool:
-    """Whether they are exact, and so small that their products may as well be taken exactly."""
+    """Whether the operands are rational, and small enough to be multiplied exactly."""
     return all(
         x.is_rational()
         and all(isinstance(n, int) for n in x.shape)
@@ -314,15 +336,16 @@ def suit_fractions(operands: Sequence[Operand]) -> bool:
 class Sparse(Dense):
     """A SciPy matrix, which stays sparse in products and traces."""
 
-    is_symmetric, reshaped = False, Operand.reshaped
+    is_symmetric = False
+    reshaped = Operand.reshaped
 
     @lazy
     def _conjugate(self) -> "Sparse":
         return Sparse(self.array.conj(), self.exact)
 
 
-def _is_open(matrix: Any) -> bool:
-    """Whether it has no numbers for entries. The form of an integer size has."""
+def _has_unknown_entries(matrix: Expression) -> bool:
+    """Whether a matrix depends on a symbol. The form J at an integer size counts as known."""
     return any(
         not (x.is_Matrix and x.name == FORM_NAME) or is_symbolic(x.rows)
         for x in matrix.free_symbols
@@ -333,12 +356,12 @@ def _is_open(matrix: Any) -> bool:
 class Symbolic(Operand):
     """A SymPy matrix expression."""
 
-    expression: Any
+    expression: Expression
     multiplies_with_star = True
 
     def __post_init__(self) -> None:
         self.shape = tuple(n if is_symbolic(n) else int(n) for n in self.expression.shape)
-        self.symbols = (self.expression,) if _is_open(self.expression) else ()
+        self.symbols = (self.expression,) if _has_unknown_entries(self.expression) else ()
         self.exact = not self.expression.has(sympy.Float, notation().Numbers)
 
     def is_rational(self) -> bool:
@@ -347,7 +370,7 @@ class Symbolic(Operand):
     def conj(self) -> "Symbolic":
         return Symbolic(conjugated(self.expression))
 
-    def matrix(self) -> Any:
+    def matrix(self) -> FloatMatrix:
         if self.symbols:
             raise TypeError(f"{self.expression} holds symbols; give them values with subs")
         return notation().array_of(self.expression)
@@ -358,12 +381,12 @@ class Symbolic(Operand):
             return Symbolic(new)
         return Dense(notation().array_of(new))
 
-    def to_sympy(self) -> Any:
+    def to_sympy(self) -> Expression:
         return self.expression
 
 
 def whole(size: Size) -> int:
-    """A size that an array is about to have."""
+    """The size as an int, which an array needs. A symbolic size is refused."""
     if not isinstance(size, int):
         raise TypeError(
             f"this formula needs an array along an axis of the symbolic size {size}; give a "
@@ -372,9 +395,12 @@ def whole(size: Size) -> int:
     return size
 
 
-def as_array(matrix: Any) -> Array:
+def as_array(matrix: FloatMatrix) -> Array:
+    """The matrix as a full NumPy array, if that fits in memory."""
     if isinstance(matrix, np.ndarray):
         return matrix
     way_out = "sparse matrices and Pauli strings stay so only in matrix products and their traces"
-    require_memory(16 * math.prod(matrix.shape), f"an array of shape {matrix.shape}", way_out)
+    require_memory(
+        BYTES_PER_COMPLEX * math.prod(matrix.shape), f"an array of shape {matrix.shape}", way_out
+    )
     return np.asarray(matrix.toarray())

@@ -13,8 +13,8 @@ from ..._inputs.kinds import LARGEST_WHOLE_FLOAT
 from ..._runtime.checks import Array
 from ..._runtime.objects import lazy
 from ..._runtime.optional import Size
-from .operand import Operand, Signed, Word
-from .patterns import Pattern
+from .operand import FloatMatrix, Operand, RowEntries, Signed, Word
+from .patterns import Integers, Pattern
 
 
 @dataclass(unsafe_hash=True)
@@ -30,7 +30,7 @@ class StringOperand(Pattern, stored_as="Flips"):
         self.is_symmetric = self.string.transpose_sign == 1
         self.pauli_sum = PauliSum({self.string: 1}, self.qubits)
 
-    def in_row(self, i: Any, assumed: Assumptions) -> tuple[Any, Any]:
+    def in_row(self, i: Integers, assumed: Assumptions) -> tuple[Integers, Integers]:
         return self.string.in_row(i)
 
     def is_unitary(self) -> bool:
@@ -58,7 +58,7 @@ class StringOperand(Pattern, stored_as="Flips"):
         if rows != columns or not all(isinstance(size, int) for size in rows):
             return None
         factors: list[Operand] = []
-        qubits_behind = self.qubits
+        qubits_behind = self.qubits  # The first subsystem has the highest bits of the string.
         for size in rows:
             qubits = size.bit_length() - 1
             qubits_behind -= qubits
@@ -87,7 +87,7 @@ class SumOperand(Operand, stored_as="PauliSum"):
 
     @lazy
     def norm_bound(self) -> float:
-        """The total size of the factors, or inf if floats do not hold them as whole numbers."""
+        """One more than the factors' total size, or inf unless floats hold them as integers."""
         sizes = [abs(rational(x)) for a in self.pauli_sum.factors.values() for x in parts(a)]
         total = rational(sum(sizes) + 1)
         is_whole = total < LARGEST_WHOLE_FLOAT and all(size.q == 1 for size in sizes)
@@ -107,10 +107,10 @@ class SumOperand(Operand, stored_as="PauliSum"):
         qubits = self.pauli_sum.qubits
         return [(a, StringOperand(string, qubits)) for string, a in self.pauli_sum.factors.items()]
 
-    def row_entries(self, i: Size, assumed: Assumptions) -> list[tuple[Size, ExactNumber]]:
+    def row_entries(self, i: Size, assumed: Assumptions) -> RowEntries:
         return self.pauli_sum.row_entries(i)
 
-    def matrix(self) -> Any:
+    def matrix(self) -> FloatMatrix:
         return self.pauli_sum.sparse_matrix()
 
     def is_rational(self) -> bool:

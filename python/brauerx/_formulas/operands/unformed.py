@@ -1,15 +1,15 @@
-"""Words of matrices that are too large to form, by their few entries or Pauli strings."""
+"""Products of matrices that are too large to form, found row by row or as Pauli strings."""
 
 from collections import defaultdict
-from typing import Any
 
 from ..._curves.symbolic.assumptions import Assumptions
+from ..._exact.gaussian import ExactNumber
 from ..._exact.paulis import IDENTITY, PauliSum, require_few_products
 from ..._runtime.optional import Size
 from ..._runtime.progress import steps
 from .operand import Word
 
-Row = dict[Size, Any]  # exact entries by their column
+Row = dict[Size, ExactNumber]  # exact entries by their column
 
 
 def string_product(word: Word, qubits: int) -> PauliSum:
@@ -25,7 +25,8 @@ def row_of(word: Word, i: Size, assumed: Assumptions) -> Row | None:
     """Row i of a word with no letter marked as transposed, if all its letters know their rows."""
     row: Row = {i: 1}
     for operand, _ in word:
-        before, row = row, defaultdict(int)
+        before = row
+        row = defaultdict(int)
         for place, a in steps(before.items()):
             if (entries := operand.row_entries(place, assumed)) is None:
                 return None

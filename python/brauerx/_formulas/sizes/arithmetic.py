@@ -1,4 +1,4 @@
-"""Sizes and indices, which are integers or SymPy expressions."""
+"""Arithmetic on sizes and indices, which are integers or SymPy expressions."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -10,11 +10,11 @@ from typing import Any
 from ..._curves.constants import checked_size
 from ..._curves.symbolic.assumptions import Assumptions
 from ..._runtime.checks import is_sympy
-from ..._runtime.optional import Size
+from ..._runtime.optional import Expression, Size
 
 
-def plain(size: Any) -> Size:
-    """An int where it is one."""
+def plain(size: Size) -> Size:
+    """The size as an int if it expands to an integer, and otherwise unchanged."""
     if not is_sympy(size):
         return size
     expanded = size.expand()
@@ -26,12 +26,13 @@ def with_plain_sizes(value: Any) -> Any:
     return tuple(map(with_plain_sizes, value)) if isinstance(value, tuple) else plain(value)
 
 
-@lru_cache(1024)
-def _is_zero(size: Any) -> bool:
+@lru_cache(1024)  # SymPy is slow, and a formula compares the same few sizes many times.
+def _is_zero(size: Expression) -> bool:
     return bool((size.expand() if size.is_polynomial() else size.simplify()) == 0)
 
 
 def same_size(first: Size, second: Size) -> bool:
+    """Whether two sizes are equal for all values of their symbols, as far as SymPy can tell."""
     difference = first - second
     return bool(difference == 0 or (is_sympy(difference) and _is_zero(difference)))
 
@@ -51,7 +52,8 @@ def quotient(size: Size, factor: Size) -> Size | None:
     result = (size / factor).cancel().powsimp()
     if result.is_number:
         return int(result) if result.is_Integer else None
-    return None if result.expand().as_numer_denom()[0] == 1 else result
+    numerator, _ = result.expand().as_numer_denom()
+    return None if numerator == 1 else result  # A ratio such as 1/q does not count as whole.
 
 
 def new_shape(shape: Sequence[Size], lengths: Iterable[object]) -> list[Size]:
@@ -75,7 +77,7 @@ def cofactor(size: Size, factor: Size, following: Sequence[Size]) -> Size | None
     return next((x for x in accumulate(following, mul) if same_size(x, result)), None)
 
 
-def parity_number(index: Any, even: Size, assumed: Assumptions) -> Any:
+def parity_number(index: Size, even: Size, assumed: Assumptions) -> Size:
     """A number that differs from an index by an even amount, given one size that is `even`.
 
     Where that size does not settle it, the index's part in symbols is taken to be even.
@@ -98,7 +100,10 @@ def can_be_even(size: Size) -> bool:
 
 
 def may_be_square(shape: Sequence[Size]) -> bool:
-    """Whether it is, for some values of its symbols. A row or a column counts as a vector."""
+    """Whether a shape is that of a square matrix for some values of its symbols.
+
+    The shapes (q, 1) and (1, q) count as vectors, although q may be 1.
+    """
     if len(shape) != 2:
         return False
     gap = plain(shape[0] - shape[1])
@@ -110,7 +115,17 @@ def row_count(sizes: Sequence[Size], rows: Size) -> int:
     return next(n for n in range(len(sizes) + 1) if same_size(math.prod(sizes[:n]), rows))
 
 
+def count_places(places: Sequence[int]) -> int:
+    """The number of places, which `len` gives for a range only up to 2**63."""
+    if places and isinstance(places, range):
+        return places.index(places[-1]) + 1
+    return len(places)
+
+
 def as_matrix_shape(shape: Sequence[Size]) -> tuple[Size, Size]:
-    """The first half of the axes as rows, so that a vector is a column."""
+    """The shape of an array as a matrix, whose rows are the first half of the axes.
+
+    The rows take the middle one of an odd number of axes, so that a vector is a column.
+    """
     half = (len(shape) + 1) // 2
     return math.prod(shape[:half]), math.prod(shape[half:])

@@ -12,20 +12,25 @@ from functools import lru_cache
 from itertools import permutations
 from typing import Any, TypeAlias
 
-from ..._runtime.optional import Size, sympy
+from ..._runtime.optional import Expression, Size, sympy
 
 _Monomial: TypeAlias = Any  # a SymPy expression, or 1 for the constant term
 _Row: TypeAlias = dict[_Monomial, Fraction]  # the coefficients of a sum that is at least 0
 
 # By this factor q² is taken to exceed q. It is beyond the floats, and so beyond any coefficient.
-_FAR = Fraction(2**1024)
-_FEW = 32  # values of one symbol that are tried in turn, each at about a millisecond
+_FAR_LARGER = Fraction(2**1024)
+# At most this many values of one symbol are tried in turn, each at about a millisecond.
+_MOST_TRIED = 32
+# A smaller rate of growth is taken for rounding, as between the logarithms of 4ⁿ and 2²ⁿ.
+_NEGLIGIBLE_RATE = 1e-12
 
 
 def _row(expression: Size) -> _Row:
+    """The coefficient of each monomial, with signs chosen so that no monomial is negative."""
     row: _Row = defaultdict(Fraction)
     for monomial, number in sympy.expand(expression).as_coefficients_dict().items():
-        sign, ratio = -1 if monomial.is_negative else 1, sympy.Rational(number)
+        sign = -1 if monomial.is_negative else 1
+        ratio = sympy.Rational(number)
         row[sign * monomial] += sign * Fraction(ratio.p, ratio.q)
     return dict(row)
 
@@ -44,6 +49,7 @@ def _without_rounding(expression: Size) -> Size:
 
 
 def _growing_part(expression: Size) -> _Row:
+    """The row of an expression, without its constant term and without rounding."""
     return {x: c for x, c in _row(_without_rounding(expression)).items() if x != 1 and c}
 
 
@@ -57,32 +63,36 @@ def _tightest(rows: Iterable[_Row]) -> list[_Row]:
     for row in rows:
         terms = {x: c for x, c in row.items() if x != 1 and c}
         scale = max(map(abs, terms.values()), default=Fraction(1))
-        key, constant = frozenset((x, c / scale) for x, c in terms.items()), row.get(1, 0) / scale
+        key = frozenset((x, c / scale) for x, c in terms.items())
+        constant = row.get(1, 0) / scale
         constants[key] = min(constant, constants.get(key, constant))
     return [dict(key) | {1: constant} for key, constant in constants.items()]
 
 
 def _has_solution(rows: list[_Row]) -> bool:
     """Whether all rows can hold at once, by Fourier and Motzkin's elimination."""
-    while unknowns := _monomials(rows := _tightest(rows)):
+    rows = _tightest(rows)
+    while unknowns := _monomials(rows):
         lower = {x: [row for row in rows if row.get(x, 0) > 0] for x in unknowns}
         upper = {x: [row for row in rows if row.get(x, 0) < 0] for x in unknowns}
+        # The unknown that leaves the fewest new rows goes first.
         _, cheapest = min((len(lower[x]) * len(upper[x]), n) for n, x in enumerate(unknowns))
         gone = unknowns[cheapest]
         # A value for it exists if each of its lower bounds lies below each of its upper bounds.
-        rows = [row for row in rows if gone not in row] + [
+        combined = [
             {x: low.get(x, 0) / low[gone] - high.get(x, 0) / high[gone] for x in low | high}
             for low in lower[gone]
             for high in upper[gone]
         ]
+        rows = _tightest([row for row in rows if gone not in row] + combined)
     return all(row[1] >= 0 for row in rows)
 
 
 @lru_cache(1024)
 def _outgrows(first: _Monomial, second: _Monomial) -> bool:
-    """Whether their ratio grows without bound, whichever symbol grows fastest."""
-    powers: dict[Any, float] = defaultdict(float)  # 2 for q in q²
-    rates: dict[Any, float] = defaultdict(float)  # log 2 for n in 2ⁿ, and 1 for n·log d in dⁿ
+    """Whether the ratio of two monomials grows without bound, whichever symbol grows fastest."""
+    powers: dict[Expression, float] = defaultdict(float)  # 2 for q in q²
+    rates: dict[Expression, float] = defaultdict(float)  # log 2 for n in 2ⁿ, 1 for n·log d in dⁿ
     for factor in sympy.Mul.make_args(sympy.expand(first / second)):
         base, exponent = factor.as_base_exp()
         if exponent.is_number:
@@ -93,8 +103,8 @@ def _outgrows(first: _Monomial, second: _Monomial) -> bool:
                 rates[monomial] += c * math.log(base)
             else:
                 rates[monomial * sympy.log(base)] += c
-    # The logarithms of 4ⁿ and 2²ⁿ differ by rounding alone.
-    rates = {x: rate for x, rate in rates.items() if abs(rate) > 1e-12}
+    rates = {x: rate for x, rate in rates.items() if abs(rate) > _NEGLIGIBLE_RATE}
+    # A symbol's powers do not matter if it also stands in an exponent.
     in_exponents = {symbol for x in rates for symbol in x.free_symbols}
     exponents = [p for base, p in powers.items() if p and not base.free_symbols <= in_exponents]
     return min([*rates.values(), *exponents], default=0) > 0
@@ -112,31 +122,32 @@ def sign_when_large(expression: Size, large: frozenset[Size]) -> int | None:
     rows = [row for row in map(_growing_part, large) if max(row.values(), default=0) > 0]
     monomials = _monomials([asked, *rows])
     rows += [{x: Fraction(1)} for x in monomials]
-    rows += [{x: Fraction(1), y: -_FAR} for x, y in permutations(monomials, 2) if _outgrows(x, y)]
-    # No row has a constant, so a solution with all of them at least 1 scales up to a large one.
-    possible = [
-        sign
-        for sign in (1, -1)
-        if _has_solution(
-            [row | {1: Fraction(-1)} for row in [*rows, {x: sign * c for x, c in asked.items()}]]
-        )
+    rows += [
+        {x: Fraction(1), y: -_FAR_LARGER} for x, y in permutations(monomials, 2) if _outgrows(x, y)
     ]
+    # No row has a constant, so a solution with all of them at least 1 scales up to a large one.
+    possible = []
+    for sign in (1, -1):
+        has_this_sign = {x: sign * c for x, c in asked.items()}
+        if _has_solution([row | {1: Fraction(-1)} for row in [*rows, has_this_sign]]):
+            possible.append(sign)
     if not possible and large:  # These cannot all be large, as a − b and b − a.
         return sign_when_large(expression, frozenset())
     return possible[0] if len(possible) == 1 else None
 
 
 def _is_rising(monomial: _Monomial) -> bool:
+    """Whether a monomial has no denominator, so that it is at least 1 if its symbols are."""
     return bool(monomial.as_numer_denom()[1] == 1)
 
 
-def _small_symbol(nonnegative: frozenset[Size]) -> Any:
-    """A symbol that an expression such as 6 − k keeps from exceeding `_FEW`, or None."""
+def _small_symbol(nonnegative: frozenset[Size]) -> Expression:
+    """A symbol that an expression such as 6 − k keeps from exceeding `_MOST_TRIED`, or None."""
     for expression in sorted(nonnegative, key=str):
         if not all(c < 0 and _is_rising(x) for x, c in _growing_part(expression).items()):
             continue
         for symbol in sorted(expression.free_symbols, key=str):
-            if at_ones(expression.subs(symbol, _FEW + 1)).is_negative:
+            if at_ones(expression.subs(symbol, _MOST_TRIED + 1)).is_negative:
                 return symbol
     return None
 
@@ -153,5 +164,5 @@ def can_all_hold(nonnegative: frozenset[Size]) -> bool:
     # The rows may have only fractions for solutions, so a symbol with few values tries each.
     if (symbol := _small_symbol(nonnegative)) is None:
         return True
-    values = range(1, _FEW + 1)
+    values = range(1, _MOST_TRIED + 1)
     return any(can_all_hold(frozenset(x.subs(symbol, v) for x in nonnegative)) for v in values)

@@ -12,6 +12,8 @@ from ..._runtime.optional import Size
 from .arithmetic import plain
 from .inequalities import at_ones, can_all_hold, sign_when_large
 
+_NEAR_START, _BETWEEN, _NEAR_END = range(3)  # the regions of an axis, in their order
+
 
 def _nonnegative(assumptions: Iterable[Assumption]) -> frozenset[Size]:
     """The expressions that these assumptions take to be at least 0."""
@@ -31,18 +33,19 @@ def _grows(size: Size) -> bool:
 
 
 def _region(place: Size, size: Size) -> int:
-    """0 near the start of an axis, 2 near its end, and 1 for a symbol, which lies between."""
+    """The region of a place. On an axis of size q, 3 is near the start and q − 3 near the end."""
     if isinstance(plain(place), int) and place != size:
-        return 0
-    return 2 if isinstance(plain(size - place), int) else 1
+        return _NEAR_START
+    return _NEAR_END if isinstance(plain(size - place), int) else _BETWEEN
 
 
 def _comes_first(first: Size, second: Size, size: Size, known: Iterable[Assumption]) -> bool:
     """Whether `first` ≤ `second`, for two places that lie within the axis."""
     if isinstance(gap := plain(second - first), int):
         return gap >= 0
-    if (mine := _region(first, size)) != (theirs := _region(second, size)):
-        return mine < theirs
+    first_region, second_region = _region(first, size), _region(second, size)
+    if first_region != second_region:
+        return first_region < second_region
     within = {first, second, size, size - first, size - second} if _grows(size) else set()
     large = _nonnegative(known) | within
     if (sign := sign_when_large(gap, large)) is None:
@@ -115,8 +118,10 @@ def _is_at_most_bound(first: Size, second: Size, size: Size, assumed: Assumption
 
 
 def slice_bound(bound: Size, size: Size, assumed: Assumptions) -> Size:
-    """The place of a slice's bound. As in NumPy, it is clipped to the axis, and a negative one
-    counts from the end."""
+    """The place of a slice's bound.
+
+    The bound is clipped to the axis, and a negative one counts from the end, as in NumPy.
+    """
     is_positive = _is_at_most_bound(0, bound, size, assumed)
     distance = bound if is_positive else -bound
     if not _is_at_most_bound(distance, size, size, assumed):
@@ -138,7 +143,8 @@ def require_consistent(assumptions: Iterable[Assumption]) -> None:
     if not needed or can_all_hold(_nonnegative(needed)):
         return
     for assumption in sorted(needed, key=str):  # The message names only those that clash.
-        if not can_all_hold(_nonnegative(others := [x for x in needed if x != assumption])):
+        others = [x for x in needed if x != assumption]
+        if not can_all_hold(_nonnegative(others)):
             needed = others
     raise TypeError(
         "this formula depends on which of its bounds is larger, since no values make sure that "
