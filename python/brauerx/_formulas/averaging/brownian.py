@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from decimal import Context
 from functools import cache, lru_cache, partial
-from typing import Any
+from typing import TypeAlias
 
 from flint import fmpq
 
@@ -22,30 +22,39 @@ from ..._exact.rational import rational
 from ..._moments.coefficients import Coefficients
 from ..._moments.determinants import Factor, determinant_moment
 from ..._process.forms import standard_form
+from ..._process.law import Law
 from ..._process.laws import HAAR
 from ..._process.process import Process
 from ..._runtime.checks import is_symbolic, is_sympy, shown, times
 from ..._runtime.objects import lazy
-from ..._runtime.optional import Size, sympy
+from ..._runtime.optional import Expression, Size, sympy
 from ..operands.operand import Operand, dense
 from ..operands.patterns import SymplecticBlocks
 from .variables import DiagramSet, RandomVariable
+
+HeldTime: TypeAlias = float | Expression | None  # None lets the matrix run with the curve's t
 
 # Floats have no digits below 1e-324, so terms as large as 1e660 may cancel without harm.
 _DIGITS_FOR_CANCELLATION = 1000
 
 
 class BrownianMatrix(RandomVariable):
-    """U(t) of an ensemble: held at `time`, or running if that is None."""
+    """The matrix U(t) of an ensemble.
+
+    It runs with the time t of the resulting curve, unless it is *held* at a `time` of its own.
+    """
 
     has_determinant_moments = True
 
-    def __init__(self, process: Process, t: Any = None, name: bytes | None = None) -> None:
+    def __init__(self, process: Process, t: HeldTime = None, name: bytes | None = None) -> None:
         self.name = name or os.urandom(16)
-        self.process, self.time, self.group = process, _checked_time(process, t), process.group
+        self.process = process
+        self.time = _checked_time(process, t)
+        self.group = process.group
         self.shape = process.q, process.q
-        # The phase of Z is free, since Z and Z* come in equal numbers.
-        if (z := process.form.given) is not None:
+        z = process.form.given
+        if z is not None:
+            # Z and Z* come in equal numbers, so a factor i cancels and an imaginary Z is made real.
             self.form = dense(z if z.real.any() else z.imag, process.exact)
         elif process.group.has_oriented_arcs:
             self.form = SymplecticBlocks.filling(process.q)
@@ -81,14 +90,13 @@ class BrownianMatrix(RandomVariable):
         time = self.time
         if mean.symbol is not None or not isinstance(time, float) or time in (0, math.inf):
             return self.held(mean)  # which rounds nothing
-        values = (
-            (
-                Mode(imaginary=mode.imaginary, factor=mode.factor),
-                amplitude * rational(time) ** mode.power * _exponential(mode.rate * rational(time)),
-            )
-            for mode, amplitude in mean.modes.items()
-        )
-        return ModeSum(values, exact=mean.exact and not any(any(x.growth) for x in mean.modes))
+        t = rational(time)
+        values = []
+        for mode, amplitude in mean.modes.items():
+            constant_mode = Mode(imaginary=mode.imaginary, factor=mode.factor)
+            values.append((constant_mode, amplitude * t**mode.power * _exponential(mode.rate * t)))
+        depends_on_time = any(any(mode.growth) for mode in mean.modes)
+        return ModeSum(values, exact=mean.exact and not depends_on_time)
 
     def without_rounded_form(self) -> tuple[Operand, RandomVariable] | None:
         basis = self.process.form.basis
@@ -102,28 +110,39 @@ class BrownianMatrix(RandomVariable):
         return BrownianMatrix(self.process.with_law(HAAR), name=self.name)
 
     def as_haar(self, degree: Degree) -> RandomVariable | None:
-        """At t = inf the matrix is uniform on the component of the group in which it started."""
+        """The Haar matrix, if this one is held at t = inf and has Haar's means of this degree.
+
+        At t = inf the matrix is uniform on the component of the group in which it started.
+        """
         if self.time != math.inf or not self.process.law.moves:
             return None
         return self._haar if self.process.limit_is_haar(degree.total) else None
 
 
+# The sizes of both caches are choices, which trade memory against repeated work.
 @lru_cache(maxsize=1024)
 def _exponential(exponent: fmpq) -> fmpq:
-    """exp(exponent) to very many digits. What is below 1e-1000 has fewer, and in the end none."""
+    """The exponential to very many digits. Below 1e-1000 it has fewer, and in the end none."""
     context = Context(_DIGITS_FOR_CANCELLATION, Emin=-_DIGITS_FOR_CANCELLATION)
     return rational(context.exp(context.divide(int(exponent.p), int(exponent.q))))
 
 
 @lru_cache(maxsize=16)
-def _coefficients(group: Group, q: Size, law: Any, degree: Degree) -> Callable[[int], ModeSum]:
-    """The gates of a circuit share theirs."""
+def _coefficients(group: Group, q: Size, law: Law, degree: Degree) -> Callable[[int], ModeSum]:
+    """The coefficient of each class of diagrams, as a function of the class's position.
+
+    They do not depend on the form, so all matrices with this group, size and law share them, as the
+    gates of a circuit do.
+    """
     process = Process(group, q, standard_form(group), law)
     return cache(partial(Coefficients(process, degree).curve, physical=True))
 
 
-def _checked_time(process: Process, t: Any) -> Any:
-    """A SymPy number stays exact, and so does a fraction in a closed form."""
+def _checked_time(process: Process, t: Expression) -> HeldTime:
+    """The time at which a user holds a matrix, as a float or in SymPy.
+
+    A SymPy number stays exact, and so does a fraction in a closed form.
+    """
     if is_symbolic(t):
         check_not_time("the time of a held matrix", t)
     if t is None or is_symbolic(t):

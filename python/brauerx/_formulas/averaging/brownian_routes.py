@@ -22,13 +22,13 @@ from .graph import Vertex, WordGraph
 from .known_moments import known_mean
 from .routes import Route, WeightedGraph
 
-# From a fixed start of whole numbers only diagrams give an exact mean. Up to this many copies, with
+# Only diagrams give an exact mean from a fixed start of whole numbers. Up to this many copies, with
 # at most 11!! = 10,395 diagrams, that is chosen over speed.
 _FEW_COPIES = 6
 
 
 def _is_tiny(route: Route[BrownianMatrix]) -> bool:
-    """Whether all copies of the matrix together have few entries, and meet only numbers."""
+    """Whether the qᵏ × qᵏ matrix of all k copies fits in an array, and no word holds a symbol."""
     q, k = route.variable.shape[0], route.degree.total
     if not isinstance(q, int):
         return False
@@ -46,7 +46,7 @@ class ByKnownMoments(Route[BrownianMatrix], serves=BrownianMatrix):
     ) -> bool:
         """Whether its means will cancel against those of the other routes, where they must.
 
-        Those moments see a fixed start through its rounded eigenvalues, and diagrams see its
+        The moments see a fixed start through its rounded eigenvalues, and diagrams see its
         entries. So the two routes must not meet, as they may if some graph has operands.
         """
         if not contractor.is_exact or variable.start is None:
@@ -80,7 +80,8 @@ class ByKnownMoments(Route[BrownianMatrix], serves=BrownianMatrix):
 class ByDiagonalising(Route[BrownianMatrix], serves=BrownianMatrix):
     """Diagonalises the generator of the mean of all k copies, as a qᵏ × qᵏ matrix of floats.
 
-    With many copies of a tiny matrix, diagrams far outnumber the entries of that.
+    This pays for many copies of a tiny matrix, whose diagrams far outnumber those entries. Each
+    eigenvalue leaves one graph, with a tensor in the place of the copies.
     """
 
     @classmethod
@@ -90,6 +91,7 @@ class ByDiagonalising(Route[BrownianMatrix], serves=BrownianMatrix):
         return not contractor.is_exact
 
     def cost(self, to_beat: float) -> float:
+        """The cube of the dimension qᵏ, as for any dense eigenvalue problem."""
         return self.variable.shape[0] ** (3 * self.degree.total) if _is_tiny(self) else math.inf
 
     def terms(self) -> Iterator[WeightedGraph]:
@@ -98,7 +100,8 @@ class ByDiagonalising(Route[BrownianMatrix], serves=BrownianMatrix):
         process = self.variable.process.without_factor
         for rate, matrix in TensorAction(process, self.degree).modes():
             tensor = Vertex(Dense(matrix.reshape([rest.sizes[i] for i in indices])), indices)
-            decay = ModeSum([(Mode(0, rate if process.law.moves else 0), rational(1))], exact=False)
+            mode = Mode(0, rate if process.law.moves else 0)
+            decay = ModeSum([(mode, rational(1))], exact=False)
             mean = process.lifted(decay, self.degree.charge)
             yield mean, rest._replace(tensors=[*rest.tensors, tensor])
 
@@ -125,6 +128,7 @@ class ByMonomials(Route[BrownianMatrix], serves=BrownianMatrix):
         for monomial, coefficient in steps(polynomial.items()):
             key = ByMonomials, monomial
             if key not in known:
-                known[key] = entry_moment(process, *zip(*monomial, strict=True))
+                rows, columns = zip(*monomial, strict=True)
+                known[key] = entry_moment(process, rows, columns)
             means.append(known[key] * as_modes(coefficient))
         yield ModeSum.total(means), WordGraph([], [], [], (), self.graph.sizes)

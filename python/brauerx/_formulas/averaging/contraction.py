@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -24,15 +24,21 @@ from .pinning import pinned
 from .spelling import needs_spelling, spelled_number
 from .variables import RandomVariable
 
-_MOST_TERMS_IN_FRACTIONS = (
-    4096  # of a sum over indices, which Python then adds in some milliseconds
-)
+_EinsumArgument: TypeAlias = Array | tuple[int, ...]  # arrays and their indices take turns
+_EinsumPath: TypeAlias = Any  # an order of contractions for opt_einsum, or the name of a strategy
+
+# A sum over indices with at most this many terms may be taken in fractions, since Python adds them
+# in some milliseconds.
+_MOST_TERMS_IN_FRACTIONS = 4096
+
+# A contraction holds two factors and their product at once, in complex numbers of 16 bytes.
+_BYTES_PER_ENTRY = 3 * 16
 
 
 class Contractor(WordEvaluator):
     """Evaluates the parts of graphs that hold no random matrix.
 
-    It keeps their values, since the same parts recur in many diagrams.
+    The values are kept, since the same parts recur in many diagrams.
     """
 
     is_exact = False  # whether it rounds nothing, so that a route must not round either
@@ -46,12 +52,14 @@ class Contractor(WordEvaluator):
         return variable.held(mean)
 
     def matrix(self, word: Word) -> Array:
+        """The product of a word that is not empty, as an array."""
         if len(word) == 1 and not word[0].is_transposed:
             return as_array(word[0].operand.matrix())
         sign, word = reduced(word, self.assumed)
         word = narrowed(word, self.assumed)
         backwards = transposed(word)
         with np.errstate(over="ignore", invalid="ignore"):
+            # A product grows from the left, which is cheapest from its narrower end.
             if whole(word[0].rows) > whole(backwards[0].rows):
                 matrix = as_array(self.product(backwards)).T
             else:
@@ -59,26 +67,30 @@ class Contractor(WordEvaluator):
         return matrix if sign == 1 else sign * matrix
 
     def array(self, graph: WordGraph) -> Array:
+        """The value of a graph in floats, with an axis for each open index."""
         import opt_einsum
 
-        arguments: list[Any] = [x for tensor, at in graph.tensors for x in (tensor.array, at)]
+        arguments: list[_EinsumArgument] = []
+        for tensor, indices in graph.tensors:
+            arguments += [tensor.array, indices]
         for word, (i, j) in graph.lines:
-            if not word and i == j:
+            if not word and i == j:  # the diagonal of an identity
                 arguments += [np.ones(whole(graph.sizes[i])), (i,)]
             else:
-                arguments += [
-                    self.matrix(word or (Letter(IdentityBlock.filling(graph.sizes[i])),)),
-                    (i, j),
-                ]
+                letters = word or (Letter(IdentityBlock.filling(graph.sizes[i])),)
+                arguments += [self.matrix(letters), (i, j)]
         if not arguments:
             return np.ones(())
-        path: Any = "greedy"
+        path: _EinsumPath = "greedy"
         operations = math.prod(whole(graph.sizes[i]) for i in graph.uses())
         if operations > BRIEF:  # only then does a better order repay the search
             path, plan = opt_einsum.contract_path(*arguments, graph.output, optimize="auto")
-            operations, largest = int(plan.opt_cost), int(plan.largest_intermediate)
+            operations = int(plan.opt_cost)
+            largest = int(plan.largest_intermediate)
             way_out = "leave fewer indices open, or split large tensors into factors"
-            require_memory(48 * largest, f"an intermediate of {largest:,} numbers", way_out)
+            require_memory(
+                _BYTES_PER_ENTRY * largest, f"an intermediate of {largest:,} numbers", way_out
+            )
         with np.errstate(over="ignore", invalid="ignore"):
             value = interruptible(
                 operations, opt_einsum.contract, *arguments, graph.output, optimize=path
@@ -88,13 +100,19 @@ class Contractor(WordEvaluator):
         return np.asarray(value)
 
     def _number(self, part: WordGraph) -> Scalar:
+        """The value of a connected graph with no open index.
+
+        A single loop is a trace, and a graph with symbols is spelled out. Any other is contracted
+        in floats, unless they would round a small sum that fractions give exactly.
+        """
         if len(part.lines) == 1 and not part.tensors:
             ((word, (i, j)),) = part.lines
             if i == j or part.sizes[i] == part.sizes[j] == 1:
                 return self.trace(word, part.sizes[i])
         if needs_spelling(part):
             return constant(in_entries(spelled_number(part, self.assumed)), self._symbol)
-        operands = [x for x, _ in part.tensors] + [x for word, _ in part.lines for x, _ in word]
+        operands = [tensor for tensor, _ in part.tensors]
+        operands += [letter.operand for word, _ in part.lines for letter in word]
         terms = math.prod(part.sizes[i] for i in part.uses())
         is_whole = stays_whole(operands, terms)
         if not is_whole and terms <= _MOST_TERMS_IN_FRACTIONS and suit_fractions(operands):
@@ -102,14 +120,18 @@ class Contractor(WordEvaluator):
         return exact_if(is_whole, self.array(part).item())
 
     def simplified(self, graph: WordGraph) -> tuple[list[Scalar], WordGraph]:
-        """The values of the parts that are mere numbers, and the rest."""
+        """The values of the graph's parts that are mere numbers, and the rest of the graph."""
         sign, graph = pinned(graph.merged(), self.assumed)
-        if any(len(x) == 1 and i == j and x[0][0].has_zero_diagonal for x, (i, j) in graph.lines):
-            sign = 0
+        for word, (i, j) in graph.lines:
+            if i == j and len(word) == 1 and word[0].operand.has_zero_diagonal:
+                sign = 0
         closed, rest = graph.closed_parts()
         numbers: list[Scalar] = [] if sign == 1 else [constant(sign)]
-        for part in closed if sign else ():
-            if (key := part.key()) not in self._closed:
+        if sign == 0:
+            return numbers, rest
+        for part in closed:
+            key = part.key()
+            if key not in self._closed:
                 self._closed[key] = self._number(part)
             numbers.append(self._closed[key])
         return numbers, rest

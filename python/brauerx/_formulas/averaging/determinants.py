@@ -11,7 +11,7 @@ they are contracted in floats or in fractions.
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import reduce
 from itertools import product
 from operator import mul
@@ -69,11 +69,12 @@ class Determinant(NamedTuple):
 
 
 def _determinants(network: TensorNetwork) -> list[Determinant]:
+    """The determinants in a network, which are the only ones of its copies without axes."""
     return [tensor for tensor, axes in network.copies if not axes]
 
 
 class _Mark(Operand):
-    """The number 1. As a factor it stays with a term through all that is done to a formula."""
+    """The number 1, as a factor that marks a term through all that is done to a formula."""
 
     shape = ()
 
@@ -98,6 +99,11 @@ def _trace_of_power(matrix: WeightedNetworks, p: int) -> WeightedNetworks:
     return multiplied([power_by_squaring(_matrix_product, matrix, p)], [(0, 0)], ())
 
 
+def _term_count(matrix: WeightedNetworks, orders: Iterable[int]) -> int:
+    """How many terms the e_m of these orders have: one product of m matrices for each partition."""
+    return sum(len(partitions(m)) * len(matrix) ** m for m in orders)
+
+
 def _in_traces(a: ModeSum, matrix: WeightedNetworks, n: int) -> WeightedNetworks:
     """det(a + M) = Σ_m a^(n−m) e_m(M) for an n × n matrix M, in traces of the powers of M.
 
@@ -106,9 +112,7 @@ def _in_traces(a: ModeSum, matrix: WeightedNetworks, n: int) -> WeightedNetworks
     divided by the number of permutations that commute with one.
     """
     orders = range(n + 1) if a.modes else [n]
-    if n > limits.DETERMINANT_SIZE or (
-        sum(len(partitions(m)) * len(matrix) ** m for m in orders) > limits.DETERMINANT_TERMS
-    ):
+    if n > limits.DETERMINANT_SIZE or _term_count(matrix, orders) > limits.DETERMINANT_TERMS:
         raise Unwritable(
             f"this determinant of size {n} has no route; large ones must be of a + b·U, with U in "
             "no other factor of the term, or be estimated with sample()"
@@ -161,7 +165,9 @@ def _lone_copy(network: TensorNetwork, assumed: Assumptions) -> MatrixCopy | Non
 
 def determinant_terms(matrix: WeightedNetworks, n: int, assumed: Assumptions) -> WeightedNetworks:
     """The determinant of an n × n matrix: one `Determinant` if it can stay whole, else traces."""
-    a, others = ModeSum(), []  # the matrix is a times the identity, plus the others
+    # The matrix is a times the identity, plus the other terms.
+    a = ModeSum()
+    others = []
     for weight, network in matrix:
         multiple = _multiple_of_identity(network, assumed)
         if multiple is None:
@@ -200,7 +206,8 @@ def without_determinants(weight: ModeSum, original: TensorNetwork) -> Iterator[W
             expansions += [determinant.in_traces() for determinant in own]
         else:
             weight *= variable.held(variable.determinant_moment([x.factor for x in own]))
-    count, what = math.prod(map(len, expansions)), "the terms of these determinants"
+    count = math.prod(map(len, expansions))
+    what = "the terms of these determinants"
     limits.at_most(limits.DETERMINANT_TERMS, what, count, way_out="estimate it with sample()")
     axes = range(len(network.output))
     for terms in product(*expansions):

@@ -1,4 +1,9 @@
-"""Averaging graphs over their random matrices, one at a time, merging the graphs that remain."""
+"""Averaging a sum of terms over its random matrices, one matrix at a time.
+
+Different random matrices are independent, so the mean over one treats the others as fixed. It turns
+each graph into a sum of graphs. Their closed parts are then evaluated and equal graphs are added
+up, which keeps the sum short for the next matrix.
+"""
 
 import math
 from collections import defaultdict
@@ -24,16 +29,20 @@ from .exact_contraction import ExactContractor
 from .flattening import exposed, flattened, in_standard_basis
 from .graph import WordGraph
 from .like_terms import collected
-from .network import TensorNetwork
+from .network import TensorNetwork, WeightedNetwork
 from .routes import WeightedGraph, cheapest_route, routes_for
 from .terms import distributed
 from .variables import RandomVariable
 
+_BYTES_PER_VALUE = 32  # a complex number, and as much again for temporary arrays
 
-def averaged(
-    terms: Iterable[tuple[ModeSum, TensorNetwork]], contractor: Contractor
-) -> list[WeightedGraph]:
-    """Graphs of fixed tensors, each with its function of time."""
+
+def averaged(terms: Iterable[WeightedNetwork], contractor: Contractor) -> list[WeightedGraph]:
+    """The mean of a sum of terms: graphs of fixed tensors, each with its function of time.
+
+    Terms from the expansion of a determinant may cancel to any number of digits, so they are
+    averaged apart from the others, with no rounding.
+    """
     plain, cancelling = [], []
     for weight, network in collected(x for term in terms for x in without_determinants(*term)):
         if is_written_in_traces(network):
@@ -54,15 +63,17 @@ def _exactness(network: TensorNetwork) -> ModeSum:
     return ModeSum.constant(1, exact=all(x is None or x.exact or x.is_rational() for x in operands))
 
 
-def _averaged(
-    terms: Iterable[tuple[ModeSum, TensorNetwork]], contractor: Contractor
-) -> list[WeightedGraph]:
+def _averaged(terms: Iterable[WeightedNetwork], contractor: Contractor) -> list[WeightedGraph]:
+    """The mean of terms that hold no determinant, with one contractor for all."""
     networks = (x for term in terms for x in distributed(*term))
     graphs = ((weight, flattened(network, contractor.assumed)) for weight, network in networks)
     left = _simplified(graphs, contractor)
-    while variable := next((_most_closed(graph) for _, graph in left if graph.copies), None):
-        left = _simplified(_without(variable, left, contractor), contractor)
-    return left
+    while True:
+        unfinished = next((graph for _, graph in left if graph.copies), None)
+        if unfinished is None:
+            return left
+        variable = _next_variable(unfinished)
+        left = _simplified(_averaged_over(variable, left, contractor), contractor)
 
 
 def _has_more_than_slices(terms: list[WeightedGraph]) -> bool:
@@ -70,11 +81,12 @@ def _has_more_than_slices(terms: list[WeightedGraph]) -> bool:
     return any(not isinstance(x, IdentityBlock) for _, graph in terms for x in graph.operands())
 
 
-def _without(
+def _averaged_over(
     variable: RandomVariable, terms: list[WeightedGraph], contractor: Contractor
 ) -> Iterator[WeightedGraph]:
     """The terms averaged over one random matrix, each by its cheapest route."""
     # A form of floats is unitary only to rounding, so its diagrams would not cancel exactly.
+    # The matrix is then replaced by one with the standard form, which a later turn averages over.
     if contractor.is_exact and _has_more_than_slices(terms):
         standard = variable.without_rounded_form()
         if standard is not None:
@@ -93,38 +105,56 @@ def _without(
 
 
 def _simplified(terms: Iterable[WeightedGraph], contractor: Contractor) -> list[WeightedGraph]:
-    """With numbers moved into the weights, and equal graphs added up."""
+    """The same sum with closed parts moved into the weights, and equal graphs added up."""
     graphs: dict[Hashable, WordGraph] = {}
     weights: dict[Hashable, list[ModeSum]] = defaultdict(list)
     for weight, graph in terms:
         if weight.modes:
             numbers, rest = contractor.simplified(graph)
-            graphs.setdefault(key := rest.key(), rest)
-            weights[key].append(weight * reduce(mul, map(as_sum, numbers)) if numbers else weight)
+            if numbers:
+                weight = weight * reduce(mul, map(as_sum, numbers))
+            key = rest.key()
+            graphs.setdefault(key, rest)
+            weights[key].append(weight)
     return [(ModeSum.total(weights[key]), graph) for key, graph in graphs.items()]
 
 
-def _most_closed(graph: WordGraph) -> RandomVariable:
-    """The matrix whose ends lead back to itself most often, which leaves the fewest graphs."""
-    tied = {i for _, indices in graph.tensors for i in indices}
+def _next_variable(graph: WordGraph) -> RandomVariable:
+    """The random matrix to average over next, which should leave the fewest graphs.
 
-    def open_ends(variable: RandomVariable) -> tuple[bool, int]:
-        own, degree = graph.ends(variable), graph.degree(variable)
+    Ends that share an index with each other tend to close into loops, which are numbers. Ends on a
+    tensor do not, so they count against a matrix.
+    """
+    on_tensors = {i for _, indices in graph.tensors for i in indices}
+
+    def rank(variable: RandomVariable) -> tuple[bool, int]:
+        ends = graph.ends(variable)
+        degree = graph.degree(variable)
+        diagrams = (variable.as_haar(degree) or variable).diagrams(degree)
         # Too many copies wait, since the others may leave them a product with a route of its own.
-        waits = (variable.as_haar(degree) or variable).diagrams(degree).number > limits.DIAGRAMS
-        return waits, len(set(own) & tied) - (len(own) - len(set(own)))
+        waits = diagrams.number > limits.DIAGRAMS
+        repeated = len(ends) - len(set(ends))
+        return waits, len(set(ends) & on_tensors) - repeated
 
-    return min(dict.fromkeys(copy.variable for copy, _ in graph.copies), key=open_ends)  # type: ignore[no-any-return]
+    variables: dict[RandomVariable, None] = dict.fromkeys(x.variable for x, _ in graph.copies)
+    return min(variables, key=rank)
 
 
 def by_class(network: TensorNetwork) -> Array:
-    """The flat value with each class sum in the place of the one random matrix."""
+    """The values of a network with each class sum of diagrams in the place of its random matrix.
+
+    The network has one random matrix, and no symbols. Row a holds the flattened value for class a,
+    so the mean is the sum of the rows, each times its class's coefficient.
+    """
     assumed = Assumptions()  # it stays empty, since arrays have no symbolic sizes
     contractor = Contractor(assumed)
     numbers, graph = contractor.simplified(flattened(network, assumed))
-    variable, size = _most_closed(graph), math.prod(graph.sizes[i] for i in graph.output)
+    variable = _next_variable(graph)  # there is only one
+    size = math.prod(graph.sizes[i] for i in graph.output)
     classes = len(shared_classes(graph.degree(variable)))
-    require_memory(32 * classes * size, f"{size:,} values for each class", "use a smaller q")
+    require_memory(
+        _BYTES_PER_VALUE * classes * size, f"{size:,} values for each class", "use a smaller q"
+    )
     values = np.zeros((classes, size), complex)
     counts = Counts(exposed(graph, variable, assumed), variable, assumed)
     for remaining, weights in counts.outcomes(contractor):

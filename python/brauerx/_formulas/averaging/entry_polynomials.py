@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
@@ -14,7 +14,8 @@ from ..operands.exact_products import ExactProducts
 from .exact_graphs import exact_arrays, object_einsum
 from .graph import Vertex, WordGraph
 
-Monomial: TypeAlias = tuple[tuple[int, int], ...]  # rows and columns; those of U* are ~i and ~j
+# The row and column of each factor. Those of U* are ~i and ~j: U₀₁ U*₀₀ is ((0, 1), (-1, -1)).
+Monomial: TypeAlias = tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True)
@@ -30,11 +31,11 @@ class Polynomial:
 
     @classmethod
     def entries(cls, q: int) -> Array:
-        """U and U*, in the shape (2, q, q)."""
+        """The entries of U and U* as polynomials, in an array of the shape (2, q, q)."""
         _, *variables = fmpq_mpoly_ctx.get(("x", 1 + 2 * q * q)).gens()
         return np.array([cls(q, x) for x in variables], object).reshape(2, q, q)
 
-    def constant(self, number: Any) -> "Polynomial":
+    def constant(self, number: ExactNumber) -> "Polynomial":
         """A number, as a polynomial in the same variables."""
         real, imag = parts(number)
         return Polynomial(self.q, self.terms.context().gen(0) * imag + real)
@@ -47,18 +48,19 @@ class Polynomial:
     def __mul__(self, other: "Polynomial") -> "Polynomial":
         return Polynomial(self.q, self.terms * other.terms)
 
-    def coefficients(self) -> dict[Monomial, Any]:
+    def coefficients(self) -> dict[Monomial, ExactNumber]:
+        """The complex coefficient of each monomial, once i² = −1 is used."""
         cells = [(i, j) for i in range(self.q) for j in range(self.q)]
         cells += [(~i, ~j) for i, j in cells]
-        found: dict[Monomial, Any] = defaultdict(int)
-        for (turns, *powers), value in steps(self.terms.to_dict().items()):
+        found: dict[Monomial, ExactNumber] = defaultdict(int)
+        for (power_of_i, *powers), value in steps(self.terms.to_dict().items()):
             monomial = tuple(x for x, n in zip(cells, powers, strict=True) for _ in range(n))
-            found[monomial] += GaussianRational(0, 1) ** (int(turns) % 4) * value
+            found[monomial] += GaussianRational(0, 1) ** (int(power_of_i) % 4) * value
         return found
 
 
 def monomials(graph: WordGraph, products: ExactProducts) -> dict[Monomial, ExactNumber]:
-    """A closed graph in one tiny random matrix, multiplied out in the entries of that."""
+    """A closed graph with one tiny random matrix, multiplied out in that matrix's entries."""
     entries = Polynomial.entries(graph.copies[0].content.shape[0])
     copies = [Vertex(entries[int(copy.is_conjugated)], at) for copy, at in graph.copies]
     as_polynomials = np.frompyfunc(entries.flat[0].constant, 1, 1)

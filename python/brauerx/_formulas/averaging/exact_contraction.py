@@ -34,6 +34,7 @@ def _in_fractions(operand: Operand) -> Operand:
 
 
 def _as_exact(value: Scalar) -> ModeSum:
+    """The same value, marked as exact."""
     assert isinstance(value, ModeSum)
     return ModeSum(value.modes.items(), value.symbol)
 
@@ -41,7 +42,7 @@ def _as_exact(value: Scalar) -> ModeSum:
 class ExactContractor(Contractor):
     """A contractor whose numbers are all marked as exact, so that no later step rounds them.
 
-    Its caller marks a term as rounded if there were floats in it. Floats are still tried first,
+    The caller marks a term as rounded if there were floats in it. Floats are still tried first,
     since they are exact for small whole numbers.
     """
 
@@ -78,8 +79,11 @@ class ExactContractor(Contractor):
     def by_entries(
         self, terms: Iterable[tuple[ModeSum, WordGraph]]
     ) -> list[tuple[ModeSum, WordGraph]]:
-        """A sum of graphs with open indices as one exact curve for each entry, since its arrays
-        would cancel as traces do. Graphs with symbols stay, and so do large ones with no arrays."""
+        """A sum of graphs with open indices, as an exact curve and a basis vector per entry.
+
+        Summed in floats, the arrays would lose their digits to cancellation, as traces would. The
+        terms are left as they are if they hold symbols, or have many entries but no arrays.
+        """
         listed = list(terms)
         graphs = [graph for _, graph in listed]
         if not graphs or not graphs[0].output or any(map(needs_spelling, graphs)):
@@ -100,8 +104,9 @@ class ExactContractor(Contractor):
 
 
 def _basis_vector(place: int, size: int) -> WordGraph:
+    """The graph of the vector of this size that has a 1 at `place`."""
     sizes: dict[int, Size] = {}
-    index, end = fresh_index(sizes, size), fresh_index(sizes, 1)
-    return WordGraph(
-        [], [Vertex((Letter(IdentityBlock.unit(place, size)),), (index, end))], [], (index,), sizes
-    )
+    index = fresh_index(sizes, size)
+    end = fresh_index(sizes, 1)
+    line = Vertex((Letter(IdentityBlock.unit(place, size)),), (index, end))
+    return WordGraph(copies=[], lines=[line], tensors=[], output=(index,), sizes=sizes)

@@ -12,19 +12,19 @@ from ..operands.operand import Letter, whole
 from ..operands.patterns import IdentityBlock
 from .graph import Vertex, WordGraph
 
-_PRODUCTS_IN_PYTHON = 10 * long_product(0)  # a product and a sum of complex fractions
+# The cost of one product and one sum of complex fractions, which take about ten calls from Python.
+_COST_PER_TERM = 10 * long_product(0)
 
 
 def exact_arrays(graph: WordGraph, products: ExactProducts) -> list[Vertex]:
     """The fixed tensors and lines of a graph with no symbols, as arrays of objects."""
     arrays = [Vertex(exact_array(tensor), indices) for tensor, indices in graph.tensors]
     for word, (i, j) in graph.lines:
-        if not word and i == j:
+        if not word and i == j:  # the diagonal of an identity
             arrays.append(Vertex(np.ones(whole(graph.sizes[i]), object), (i,)))
             continue
-        sign, word = reduced(
-            word or (Letter(IdentityBlock.filling(graph.sizes[i])),), products.assumed
-        )
+        letters = word or (Letter(IdentityBlock.filling(graph.sizes[i])),)
+        sign, word = reduced(letters, products.assumed)
         arrays.append(Vertex(sign * products.product(word).entries(), (i, j)))
     return arrays
 
@@ -36,7 +36,7 @@ def object_einsum(arrays: list[Vertex], output: tuple[int, ...]) -> Array:
     arguments = [part for vertex in arrays for part in vertex]
     path, plan = opt_einsum.contract_path(*arguments, output, optimize="auto")
     require_room((int(plan.largest_intermediate),))
-    require_time(int(plan.opt_cost) * _PRODUCTS_IN_PYTHON, WAY_OUT)
+    require_time(int(plan.opt_cost) * _COST_PER_TERM, WAY_OUT)
     value = opt_einsum.contract(*arguments, output, optimize=path, backend="object")
     return np.asarray(value, object)
 

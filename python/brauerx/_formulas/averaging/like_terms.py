@@ -10,22 +10,26 @@ from .network import Bundle, Node, TensorNetwork, WeightedNetwork
 
 def _factors(network: TensorNetwork) -> tuple[list[Node], list[list[Node]]]:
     """The nodes that are connected to the output, and the scalar factors, which share no index."""
-    parents: dict[int, int] = {}
+    parents: dict[int, int] = {}  # a union-find forest, with a tree for each connected part
 
     def root(index: int) -> int:
         while (parent := parents.get(index, index)) != index:
-            grandparent = parents[index] = parents.get(parent, parent)  # keeps the paths short
+            grandparent = parents.get(parent, parent)
+            parents[index] = grandparent  # which keeps the paths short
             index = grandparent
         return index
 
     def connect(axes: Sequence[Bundle]) -> int | None:
+        """Joins all indices of the axes into one part, and returns one of it if there is any."""
         indices = [root(index) for axis in axes for index in axis]
         parents.update((index, indices[0]) for index in indices)
         return indices[0] if indices else None
 
     nodes = network.copies + network.operands
-    output, anchors = connect(network.output), [connect(node.axes) for node in nodes]
-    connected, without_indices = defaultdict(list), []
+    output = connect(network.output)
+    anchors = [connect(node.axes) for node in nodes]
+    connected = defaultdict(list)
+    without_indices = []
     for node, anchor in zip(nodes, anchors, strict=True):
         if anchor is None:
             without_indices.append([node])
@@ -36,7 +40,10 @@ def _factors(network: TensorNetwork) -> tuple[list[Node], list[list[Node]]]:
 
 
 def _key(network: TensorNetwork) -> Hashable:
-    """Networks with equal keys are equal. The reverse holds if their factors were made alike."""
+    """A label of a network that ignores the order of its scalar factors, and its indices' names.
+
+    Networks with equal keys are equal. The reverse holds if their factors were made alike.
+    """
 
     def described(nodes: list[Node], output: Sequence[Bundle] = ()) -> Hashable:
         names: dict[int, int] = {}
@@ -48,7 +55,8 @@ def _key(network: TensorNetwork) -> Hashable:
         return wiring, tuple([network.sizes[index] for index in names])
 
     open_part, scalars = _factors(network)
-    return described(open_part, network.output), frozenset(Counter(map(described, scalars)).items())
+    powers = Counter(map(described, scalars))
+    return described(open_part, network.output), frozenset(powers.items())
 
 
 def collected(terms: Iterable[WeightedNetwork]) -> list[WeightedNetwork]:
@@ -59,6 +67,7 @@ def collected(terms: Iterable[WeightedNetwork]) -> list[WeightedNetwork]:
     networks: dict[Hashable, TensorNetwork] = {}
     weights: dict[Hashable, list[ModeSum]] = defaultdict(list)
     for weight, network in steps(listed):
-        networks.setdefault(key := _key(network), network)
+        key = _key(network)
+        networks.setdefault(key, network)
         weights[key].append(weight)
     return [(ModeSum.total(weights[key]), network) for key, network in networks.items()]

@@ -1,4 +1,8 @@
-"""Tensor networks whose axes are bundles of indices, so that a reshape needs no array."""
+"""Tensor networks whose axes are bundles of indices, so that a reshape needs no array.
+
+An index is an integer label with a size. An axis of size 6 may be one index of that size, or the
+bundle of two indices of sizes 2 and 3. To reshape is then only to split indices and regroup them.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -14,16 +18,23 @@ from .variables import MatrixCopy
 
 Bundle: TypeAlias = tuple[int, ...]  # the indices that make up an axis, in np.kron's order
 
-_fresh = count(1)
+# What stands at a node: a MatrixCopy or a Determinant among the copies, else an Operand.
+NodeTensor: TypeAlias = Any
+
+_fresh = count(1)  # the labels of indices, of which none is given twice
 
 
 class Node(NamedTuple):
-    tensor: Any  # a MatrixCopy of a random matrix, or an Operand
+    """A random or fixed tensor in a network, with a bundle of indices for each of its axes."""
+
+    tensor: NodeTensor
     axes: tuple[Bundle, ...]
 
 
 def fresh_index(sizes: dict[int, Size], size: Size) -> int:
-    sizes[index := next(_fresh)] = size
+    """A new index of this size, which is entered in `sizes`."""
+    index = next(_fresh)
+    sizes[index] = size
     return index
 
 
@@ -48,6 +59,7 @@ class TensorNetwork:
 
     @classmethod
     def of(cls, tensor: MatrixCopy | Operand) -> "TensorNetwork":
+        """The network of one tensor, with all its axes open."""
         network = cls()
         network.output = [network.axis(size) for size in tensor.shape]
         nodes = network.copies if isinstance(tensor, MatrixCopy) else network.operands
@@ -55,6 +67,7 @@ class TensorNetwork:
         return network
 
     def axis(self, size: Size) -> Bundle:
+        """A new axis of this size, which consists of one index."""
         return (fresh_index(self.sizes, size),)
 
     def include(self, other: "TensorNetwork") -> list[Bundle]:
@@ -70,7 +83,7 @@ class TensorNetwork:
         return list(renamed(other.output))
 
     def current(self, bundle: Iterable[int]) -> Bundle:
-        """After the splits and joins so far."""
+        """The indices that make up the bundle now, after the splits and joins so far."""
         found: list[int] = []
         waiting = list(bundle)[::-1]
         while waiting:
@@ -82,6 +95,7 @@ class TensorNetwork:
         return tuple(found)
 
     def settle(self) -> "TensorNetwork":
+        """Writes the splits and joins so far into the nodes, and returns the network itself."""
         for nodes in (self.copies, self.operands):
             nodes[:] = [Node(x, tuple(map(self.current, axes))) for x, axes in nodes]
         self.output = list(map(self.current, self.output))
@@ -90,27 +104,40 @@ class TensorNetwork:
         return self
 
     def cut(self, bundle: Bundle, shape: Sequence[Size]) -> list[Bundle] | None:
-        """The bundle in parts of these sizes, splitting indices as needed, if they nest."""
-        rest, parts = list(self.wide(bundle)), []
+        """The bundle in consecutive parts of these sizes, or None if the sizes do not nest.
+
+        Indices are split as needed. Sizes (4, 3) can be cut into (2, 6), since 4 splits into 2 · 2,
+        but not into (3, 4).
+        """
+        rest = list(self.squeezed(bundle))
+        parts = []
         for n, size in enumerate(shape):
             part: list[int] = []
-            while size != 1:
+            missing = size  # the factor that the part still lacks
+            while missing != 1:
                 if not rest:
                     return None
                 index, *rest = self.current(rest)
                 following = [self.sizes[i] for i in rest]
-                if (left := cofactor(size, self.sizes[index], following)) is None:
-                    if (behind := cofactor(self.sizes[index], size, shape[n + 1 :])) is None:
+                still_missing = cofactor(missing, self.sizes[index], following)
+                if still_missing is None:
+                    # The index does not fit in whole, so its first factor must complete the part.
+                    excess = cofactor(self.sizes[index], missing, shape[n + 1 :])
+                    if excess is None:
                         return None
-                    head, tail = self._replaced[index] = self.axis(size) + self.axis(behind)
-                    index, left, rest = head, 1, [tail, *rest]
+                    head = fresh_index(self.sizes, missing)
+                    tail = fresh_index(self.sizes, excess)
+                    self._replaced[index] = head, tail
+                    rest.insert(0, tail)
+                    index = head
+                    still_missing = 1
                 part.append(index)
-                size = left
+                missing = still_missing
             parts.append(tuple(part))
         return None if rest else parts
 
     def align(self, first: Bundle, second: Bundle) -> bool:
-        """Splits indices until two axes of one size have the same factors, if that can be done."""
+        """Splits indices until two axes of one size have the same factors. Returns its success."""
         while not same_shape(self._factors(first), self._factors(second)):
             before = len(self._replaced)
             for one, other in ((first, second), (second, first)):
@@ -120,19 +147,21 @@ class TensorNetwork:
                 return False
         return True
 
-    def wide(self, bundle: Bundle) -> Bundle:
-        """Without the indices of size 1."""
+    def squeezed(self, bundle: Bundle) -> Bundle:
+        """The bundle's current indices, without those of size 1."""
         return tuple(i for i in self.current(bundle) if self.sizes[i] != 1)
 
     def _factors(self, bundle: Bundle) -> list[Size]:
-        return [self.sizes[i] for i in self.wide(bundle)]
+        return [self.sizes[i] for i in self.squeezed(bundle)]
 
     def _tie(self, first: Bundle, second: Bundle) -> Bundle:
-        """Through an identity held as an array, whose axes may have different factors."""
+        """Joins two axes through an identity matrix, and returns the second.
+
+        The identity is held as an array, so the axes need not have the same factors.
+        """
         size = math.prod(self._factors(first))
-        self.operands.append(
-            Node(IdentityBlock.filling(size).reshaped((size, size)), (first, second))
-        )
+        identity = IdentityBlock.filling(size).reshaped((size, size))
+        self.operands.append(Node(identity, (first, second)))
         return second
 
     def detached(self, bundle: Bundle) -> Bundle:
@@ -144,12 +173,15 @@ class TensorNetwork:
         if not self.align(first, second):
             self._tie(first, second)
             return
-        for i, j in zip(self.wide(first), self.wide(second), strict=True):
-            (i,), (j,) = self.current([i]), self.current([j])
+        for i, j in zip(self.squeezed(first), self.squeezed(second), strict=True):
+            # An earlier turn of this loop may have replaced either index.
+            (i,) = self.current([i])
+            (j,) = self.current([j])
             if i != j:
                 self._replaced[j] = (i,)
 
     def reshaped(self, shape: Sequence[Size]) -> "TensorNetwork":
+        """A copy whose open indices are regrouped into axes of this shape."""
         network = TensorNetwork()
         everything = sum(network.include(self), ())
         parts = network.cut(everything, shape)
@@ -160,6 +192,7 @@ class TensorNetwork:
         return network.settle()
 
     def conj(self) -> "TensorNetwork":
+        """The complex conjugate."""
         network = TensorNetwork()
         network.output = network.include(self)
         for nodes in (network.copies, network.operands):
@@ -173,8 +206,9 @@ WeightedNetwork: TypeAlias = tuple[ModeSum, TensorNetwork]
 def contracted(
     networks: Sequence[TensorNetwork], inputs: Sequence[Sequence[int]], output: Sequence[int]
 ) -> TensorNetwork:
-    """As np.einsum, with a label for each axis."""
-    network, axes = TensorNetwork(), dict[int, Bundle]()
+    """The product of networks, contracted as np.einsum does with these labels for their axes."""
+    network = TensorNetwork()
+    axes: dict[int, Bundle] = {}  # the first axis that has each label
     for part, labels in zip(networks, inputs, strict=True):
         for label, bundle in zip(labels, network.include(part), strict=True):
             network.join(axes.setdefault(label, bundle), bundle)

@@ -1,4 +1,9 @@
-"""Entrywise products make indices that many vertices share. This takes some of them apart."""
+"""Taking apart the sums over an index that a basis vector pins to one value.
+
+Entrywise products make indices that many vertices share, and words cannot be joined across those.
+But if a basis vector e stands on such an index, then Σ_i e_i A_ij B_ik = (eᵀA)_j (eᵀB)_k: each
+vertex gets an e of its own, and the graph falls into simpler parts.
+"""
 
 from ..._curves.symbolic.assumptions import Assumptions
 from ..operands.letters import reduced
@@ -8,32 +13,37 @@ from .graph import Vertex, WordGraph, reversed_line
 from .network import fresh_index
 
 
-def _pin(graph: WordGraph, line: Vertex, index: int, unit: Word) -> WordGraph:
-    """Σ_i e_i A_ij B_ik is (eᵀA)_j (eᵀB)_k for the basis vector e, which `line` is."""
-    lines = list(graph.lines)
-    lines.remove(line)
+def _pin(graph: WordGraph, line: Vertex, index: int, vector: Word) -> WordGraph:
+    """The graph with the basis `vector`, which `line` holds, on each other vertex at `index`."""
+    other_lines = list(graph.lines)
+    other_lines.remove(line)
+    vectors: list[Vertex] = []
 
-    def own(i: int) -> int:
+    def unshared(i: int) -> int:
+        """A new index that ends in the vector if i is the pinned one, and otherwise i."""
         if i != index:
             return i
         new = fresh_index(graph.sizes, graph.sizes[index])
-        units.append(Vertex(unit, (new, fresh_index(graph.sizes, 1))))
+        vectors.append(Vertex(vector, (new, fresh_index(graph.sizes, 1))))
         return new
 
-    units: list[Vertex] = []
     copies, lines, tensors = (
-        [Vertex(x, tuple(map(own, indices))) for x, indices in vertices]
-        for vertices in (graph.copies, lines, graph.tensors)
+        [Vertex(content, tuple(map(unshared, indices))) for content, indices in vertices]
+        for vertices in (graph.copies, other_lines, graph.tensors)
     )
-    return graph._replace(copies=copies, lines=lines + units, tensors=tensors).merged()
+    return graph._replace(copies=copies, lines=lines + vectors, tensors=tensors).merged()
 
 
 def pinned(graph: WordGraph, assumed: Assumptions) -> tuple[int, WordGraph]:
-    """A factor 0 or ±1, and the graph without the shared or summed indices that have one value."""
-    uses, sign = graph.uses(), 1
+    """A factor 0 or ±1, and the graph without the summed indices that basis vectors pin."""
+    uses = graph.uses()
+    # An index that stands exactly twice is an ordinary matrix product, and needs no pinning.
     shared = {i for i, count in uses.items() if count != 2 and graph.sizes[i] != 1}
     if not shared:
         return 1, graph
+
+    # A word may turn out to be a basis vector, or an identity, once it is multiplied out.
+    sign = 1
     lines = []
     for word, indices in graph.lines:
         factor, word = reduced(word, assumed)
@@ -43,16 +53,18 @@ def pinned(graph: WordGraph, assumed: Assumptions) -> tuple[int, WordGraph]:
         letters = tuple(x for x in narrowed(word, assumed) if x.operand.word())
         lines.append(Vertex(letters, indices))
     has_new_identities = any(
-        new.content == () != old.content for new, old in zip(lines, graph.lines, strict=True)
+        old.content and not new.content for new, old in zip(lines, graph.lines, strict=True)
     )
     graph = graph._replace(lines=lines)
     if has_new_identities:
         factor, graph = pinned(graph.merged(), assumed)
         return sign * factor, graph
+
     for line in lines:
         for word, (index, end) in (line, reversed_line(line)):
-            is_vector = len(word) == 1 and graph.sizes[end] == 1 == uses[end]
-            if is_vector and index in shared - set(graph.output) and word[0].operand.unit_position:
+            is_vector = len(word) == 1 and graph.sizes[end] == 1 and uses[end] == 1
+            is_pinnable = index in shared and index not in graph.output
+            if is_vector and is_pinnable and word[0].operand.unit_position:
                 factor, graph = pinned(_pin(graph, line, index, word), assumed)
                 return sign * factor, graph
     return sign, graph

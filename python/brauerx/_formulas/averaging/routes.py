@@ -28,8 +28,10 @@ WeightedGraph: TypeAlias = tuple[ModeSum, WordGraph]
 Routes: TypeAlias = list[type["Route[Any]"]]
 _Kind = TypeVar("_Kind", bound=RandomVariable)
 
-_OPERATIONS_PER_GRAPH = 2e7  # what LAPACK does in the time that one remaining graph takes
-_OPERATIONS_PER_DIAGRAM = 2e4  # and in the time that counting one diagram takes
+# Costs are counted in operations on floats. These are rough numbers of operations that LAPACK does
+# in the time of one step of Weingarten calculus.
+_OPERATIONS_PER_GRAPH = 2e7  # evaluating one remaining graph
+_OPERATIONS_PER_DIAGRAM = 2e4  # counting one diagram
 
 # Diagrams may give an exact mean where another route rounds. How much time that is worth is a
 # choice: they are preferred while they leave fewer graphs than the first number, and up to the
@@ -62,8 +64,8 @@ class Route(Generic[_Kind]):
     def suits(cls, variable: _Kind, graphs: Sequence[WordGraph], contractor: Contractor) -> bool:
         """Whether the route may be taken for any of these graphs, whose means will be added.
 
-        If the contractor `is_exact` the means must cancel exactly, which a route that rounds
-        would spoil.
+        The means must cancel exactly if the contractor `is_exact`, and a route that rounds would
+        spoil that.
         """
         return True
 
@@ -105,7 +107,8 @@ class ByDiagrams(Route[RandomVariable], serves=RandomVariable):
     def terms(self) -> Iterator[WeightedGraph]:
         coefficient = self.variable.coefficients(self.degree)
         for rest, weights in self._counts.outcomes(self.contractor):
-            yield ModeSum.total(x * coefficient(a) for a, x in steps(weights.items())), rest
+            mean = ModeSum.total(weight * coefficient(a) for a, weight in steps(weights.items()))
+            yield mean, rest
 
 
 def routes_for(
@@ -113,8 +116,8 @@ def routes_for(
 ) -> Routes:
     """The routes that serve this random matrix and suit these graphs.
 
-    Those of its own class come first, in the order in which they are defined. Diagrams come last,
-    since their cost may take long to find, and is not asked for once a route costs nothing.
+    The routes of its own class come first, in the order in which they are defined. Diagrams come
+    last, since their cost may take long to find, and is not asked for once a route costs nothing.
     """
     serving = [route for kind in type(variable).__mro__ for route in _ROUTES_BY_KIND.get(kind, ())]
     return [route for route in serving if route.suits(variable, graphs, contractor)]
@@ -128,13 +131,17 @@ def cheapest_route(
     contractor: Contractor,
 ) -> Route[Any]:
     """The first of the routes with the least cost for this graph."""
-    if (haar := variable.as_haar(degree)) is not None:
-        with suppress(_core.TooLargeError):  # a few monomials reach further from a fixed start
+    haar = variable.as_haar(degree)
+    if haar is not None:
+        # If Haar's routes refuse, the matrix's own are still tried: from a fixed start they reach
+        # further for a few monomials.
+        with suppress(_core.TooLargeError):
             return cheapest_route(routes, graph, haar, degree, contractor)
     best, least = None, math.inf
     for kind in routes:
         route = kind(graph, variable, degree, contractor)
-        if (cost := route.cost(least)) < least:
+        cost = route.cost(least)
+        if cost < least:
             best, least = route, cost
         if least == 0:
             break

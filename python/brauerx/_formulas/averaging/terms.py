@@ -42,6 +42,7 @@ def basis_network(index: int, size: Size) -> TensorNetwork:
 
 
 def _most_factors(terms: WeightedNetworks) -> int:
+    """The largest number of random and fixed tensors in any one term."""
     return max((len(network.copies + network.operands) for _, network in terms), default=0)
 
 
@@ -84,7 +85,7 @@ def power_by_squaring(times: Callable[[_Base, _Base], _Base], base: _Base, n: in
 def distributed(weight: ModeSum, network: TensorNetwork) -> Iterator[WeightedNetwork]:
     """The term with its operands' `summands` multiplied out, if it acts on subsystems.
 
-    There each Pauli string splits into factors, for example, and a sum of them does not.
+    A Pauli string, for example, splits into a factor for each subsystem, but a sum does not.
     """
     axes = (axis for _, own in network.copies + network.operands for axis in own)
     has_subsystems = any(len(axis) > 1 for axis in axes)

@@ -25,10 +25,11 @@ class DiagramSet(NamedTuple):
     group: Group
     degree: Degree
     which: _core.Diagrams
-    number: int
+    number: int  # how many they are
 
     @classmethod
     def all(cls, group: Group, degree: Degree) -> "DiagramSet":
+        """The set of all diagrams of this group and degree."""
         return cls(group, degree, _core.Diagrams.all, degree.matchings(degree.total))
 
 
@@ -59,7 +60,7 @@ class RandomVariable(Storable):
     def __hash__(self) -> int:
         return hash(self.name)
 
-    def _state(self) -> tuple[Any, ...]:
+    def _state(self) -> tuple[object, ...]:
         return tuple(getattr(self, field.name) for field in fields(self))  # type: ignore[arg-type]
 
     @classmethod
@@ -81,7 +82,9 @@ class RandomVariable(Storable):
     def points(self, copies: list[tuple[int, ...]]) -> list[int]:
         """The copies' indices in the order of a diagram's points: all rows, then all columns."""
         half = len(copies[0]) // 2
-        return [i for at in copies for i in at[:half]] + [i for at in copies for i in at[half:]]
+        rows = [i for indices in copies for i in indices[:half]]
+        columns = [i for indices in copies for i in indices[half:]]
+        return rows + columns
 
     def diagrams(self, degree: Degree) -> DiagramSet:
         """The diagrams that have a weight in the mean of so many copies."""
@@ -103,7 +106,7 @@ class RandomVariable(Storable):
         return mean
 
     def held_precisely(self, mean: ModeSum) -> ModeSum:
-        """The same as `held`, for a mean that is to cancel against others."""
+        """The mean of `held` with many more digits, since it is to cancel against others."""
         return self.held(mean)
 
     def without_rounded_form(self) -> "tuple[Operand, RandomVariable] | None":
