@@ -21,7 +21,7 @@ from .operands import LARGEST_DENSE, PARAMETER, PARAMETER_VALUE
 
 TOLERANCE = 1e-10  # of the data's scale
 # What brauerx says of sizes that are no valid input.
-_INVALID_SIZES = r"an index must be an integer from|q must be even|m must be an integer from"
+_INVALID_SIZES = r"an index must be an|is outside an axis|q must be even|m must be an integer from"
 
 
 def _times(case):
