@@ -16,7 +16,7 @@ from ._algebra import class_algebra, diagrams, pictures, shards, structure, wein
 from ._applications import chaos, scrambling, shadows, transport
 from ._circuits import brickwork
 from ._curves import curve, modes
-from ._curves.symbolic import substitution
+from ._curves.symbolic import lazy_notation
 from ._curves.symbolic.recipes import Recipe, step
 from ._exact.rational import rational
 from ._formulas import (
@@ -74,7 +74,7 @@ def _in_notation(name: str) -> Any:
     """One of our SymPy classes. Their module needs SymPy, so it loads only when a pickle asks."""
     if name.startswith("_"):
         raise AttributeError(name)
-    return getattr(substitution.notation(), name)
+    return getattr(lazy_notation.notation(), name)
 
 
 def _add_former_modules() -> None:
@@ -146,7 +146,7 @@ def _apply(operator: MomentOperator) -> Callable[..., Array]:
 
 @cache
 def _let_scipy_open_older_operators() -> None:
-    """From version 1.18 SciPy needs two fields that its earlier operators did not store."""
+    """SciPy 1.18 and later need two fields that its earlier operators did not store."""
     from scipy.sparse.linalg import LinearOperator
 
     if restore := getattr(LinearOperator, "__setstate__", None):

@@ -94,7 +94,7 @@ def _depth_of_user() -> int:
 
 
 def convert_for_circuit(name: str, value: object) -> Input:
-    """As `convert`, with a warning if the value is Qiskit's and the order of its qubits matters."""
+    """The converted value. It warns if that is Qiskit's and the order of its qubits matters."""
     given = convert(name, value)
     if any(map(libraries.is_from_qiskit, _items(value))):
         # What cannot be compared is no valid input either, and the caller says why.

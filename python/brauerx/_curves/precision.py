@@ -61,7 +61,7 @@ class Time:
         return self.value is sympy.oo
 
 
-def as_sympy(terms: Collection[Term], t: Expression) -> Expression:
+def terms_as_sympy(terms: Collection[Term], t: Expression) -> Expression:
     """The sum of the terms at the time t, with their numbers as they are."""
     return sympy.Add(*(a * t**power * sympy.exp(rate * t) for a, power, rate in steps(terms)))
 
@@ -119,7 +119,7 @@ def with_digits(total: ModeSum, time: Time, digits: int) -> Expression:
     if not total.exact:
         total = total.in_numbers
     elif total.free_symbols or not (total.is_complex or total.factors):  # `terms` rounds none
-        return as_sympy(total.terms, value)
+        return terms_as_sympy(total.terms, value)
     terms = []
     for modes in steps(total.by_time_dependence()):
         parts = [_amplitude(mode, amplitude, total.symbol) for mode, amplitude in modes]
@@ -127,7 +127,7 @@ def with_digits(total: ModeSum, time: Time, digits: int) -> Expression:
             parts = [in_floats(part, digits) for part in parts]
         first, _ = modes[0]
         terms.append(Term(sympy.Add(*parts), first.power, total.rate_of(first)))
-    return as_sympy(terms, value)
+    return terms_as_sympy(terms, value)
 
 
 def _amplitude(mode: Mode, amplitude: fmpq | RationalFunction, q: Expression) -> Expression:

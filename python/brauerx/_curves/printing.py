@@ -10,7 +10,7 @@ from .._runtime.checks import is_sympy
 from .._runtime.optional import Expression, require, sympy
 from .._runtime.progress import steps
 from .modes import Term
-from .precision import as_sympy as as_sympy
+from .precision import terms_as_sympy
 from .symbolic.conditions import Condition
 
 
@@ -25,20 +25,24 @@ def _remembering(printer: Any) -> Any:
 def _python_printer() -> Any:
     """SymPy's plain printer class, but with FLINT's digits: Python refuses to write thousands."""
 
-    class Printer(sympy.printing.str.StrPrinter):  # type: ignore[misc]
+    class PythonPrinter(sympy.printing.str.StrPrinter):  # type: ignore[misc]
+        """A printer that writes integers of any length."""
+
         def _print_Rational(self, number: Expression) -> str:
             return str(rational(number))
 
         _print_Integer = _print_Rational
 
-    return Printer
+    return PythonPrinter
 
 
 @cache
 def _latex_printer() -> Any:
     """SymPy's LaTeX printer class, with FLINT's digits and exponents such as −3(q − 3)t/2."""
 
-    class Printer(require("sympy.printing.latex").LatexPrinter):  # type: ignore[misc]
+    class LatexPrinter(require("sympy.printing.latex").LatexPrinter):  # type: ignore[misc]
+        """A printer that writes integers of any length, and factors exponents."""
+
         def _print_Rational(self, number: Expression) -> str:
             size = abs(rational(number))
             digits = str(size) if size.q == 1 else rf"\frac{{{size.p}}}{{{size.q}}}"
@@ -59,13 +63,13 @@ def _latex_printer() -> Any:
             divisor = "" if scale.q == 1 else f"/{scale.q}"
             return "e^{" + " ".join(words) + divisor + "}"
 
-    return Printer
+    return LatexPrinter
 
 
 def as_latex(terms: Collection[Term]) -> str:
     """The sum of the terms in LaTeX, in their own order and not SymPy's."""
     t, printer = sympy.Symbol("t"), _remembering(_latex_printer()())
-    return _signed_sum(printer.doprint(as_sympy([term], t)) for term in steps(terms))
+    return _signed_sum(printer.doprint(terms_as_sympy([term], t)) for term in steps(terms))
 
 
 def as_python(terms: Collection[Term]) -> str:

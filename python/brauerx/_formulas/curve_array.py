@@ -23,12 +23,13 @@ from .._curves.constants import as_constant, reciprocal
 from .._curves.curve import Curve, require_numbers, sum_of
 from .._curves.decay_basis import evaluator
 from .._curves.modes import ModeSum
-from .._curves.precision import Time, needed_digits, with_digits, with_longer_floats
+from .._curves.precision import Time, needed_digits, terms_as_sympy, with_digits, with_longer_floats
 from .._curves.symbolic.assumptions import Assumptions
 from .._curves.symbolic.conditions import conditions
 from .._curves.symbolic.conjugation import assumed_conjugates, conjugate
+from .._curves.symbolic.lazy_notation import evaluated
 from .._curves.symbolic.recipes import Derived, Recipe, recipe_of
-from .._curves.symbolic.substitution import Substitution, evaluated
+from .._curves.symbolic.substitution import Substitution
 from .._inputs.conversion import as_numbers
 from .._runtime import checks
 from .._runtime.checks import Array, Floats
@@ -41,10 +42,10 @@ from .averaging.contraction import Contractor
 from .numpy_hooks.protocols import NumPyFunction
 from .operands import unformed
 from .operands.letters import mapped, reduced, symbols_in
-from .operands.operand import Dense, Letter, Operand, Word, restored_operand, whole
+from .operands.operand import Dense, Letter, Operand, Word, integer_size, restored_operand
 from .operands.patterns import IdentityBlock
 from .operands.symbolic_words import as_sympy
-from .operands.words import OVERFLOW, as_sum
+from .operands.words import OVERFLOW, as_mode_sum
 from .picking import IndexKey, picked
 from .sizes.arithmetic import as_matrix_shape, plain
 
@@ -131,7 +132,7 @@ class CurveArray(Derived, Linear):
         for weight, _ in self._terms:
             require_numbers(weight)
         times = checks.times(t)
-        shape = (*times.shape, *map(whole, self._shape))
+        shape = (*times.shape, *map(integer_size, self._shape))
         # This only checks that there is room for the result and for a copy of it.
         allocate((*shape, 2), complex, "the means", "ask for fewer times, or for single entries")
         weights = self._weights(times.ravel())
@@ -221,7 +222,7 @@ class CurveArray(Derived, Linear):
         if term_count > _MOST_SHOWN or not (is_small or (has_symbols(self) and are_short)):
             return None
         t = sympy.Symbol("t")
-        factors = [printing.as_sympy(weight.terms, t) for weight, _ in self._terms]
+        factors = [terms_as_sympy(weight.terms, t) for weight, _ in self._terms]
         return self._combined(factors, self._matrices())
 
     def _repr_latex_(self) -> str | None:
@@ -403,7 +404,7 @@ def _entries(
             rows, columns = as_matrix_shape(shape)
             bra = Letter(IdentityBlock.unit(i, rows), is_transposed=True)
             ket = Letter(IdentityBlock.unit(j, columns))
-            found[n] = as_sum(Contractor(assumed).trace((bra, *word, ket)))
+            found[n] = as_mode_sum(Contractor(assumed).trace((bra, *word, ket)))
         elif j in row:
             found[n] = as_modes(sign * row[j])
     return {n: entry for n, entry in found.items() if entry.modes}

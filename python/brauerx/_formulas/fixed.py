@@ -27,7 +27,7 @@ from .curve_array import CurveArray, has_symbols
 from .formula import Formula, terms_of
 from .means import mean
 from .operands.operand import Letter
-from .operands.words import as_sum
+from .operands.words import as_mode_sum
 
 # An array beside Pauli strings, as in kron(Pauli("Z"), np.eye(2)), is expanded in strings if it
 # acts on at most this many qubits. Its 256 strings are then found in some milliseconds.
@@ -97,7 +97,7 @@ def _term_as_strings(weight: ModeSum, network: TensorNetwork) -> list[PauliMatri
     summands = []
     for factor, product in distributed(weight, network):
         numbers, graph = Contractor(assumed).simplified(flattened(product, assumed))
-        scale = reduce(ModeSum.__mul__, map(as_sum, numbers), factor).in_numbers
+        scale = reduce(ModeSum.__mul__, map(as_mode_sum, numbers), factor).in_numbers
         if not scale.modes:
             continue
         if scale.free_symbols or (found := _graph_as_strings(graph)) is None:

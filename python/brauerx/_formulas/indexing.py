@@ -17,7 +17,7 @@ from .._runtime.checks import Array, Unwritable, is_symbolic, shown
 from .._runtime.optional import Size
 from .averaging.network import TensorNetwork
 from .averaging.terms import WeightedNetworks, basis_network, checked_index, multiplied, single_term
-from .operands.operand import Operand, whole
+from .operands.operand import Operand, integer_size
 from .operands.patterns import IdentityBlock, SelectionMatrix
 from .picking import IndexKey, axes_taken, is_mask
 from .sizes.arithmetic import new_shape, plain
@@ -75,7 +75,7 @@ def _index_array(key: Sequence[IndexKey]) -> Array:
 def _checked_places(index: Array, size: Size) -> tuple[int, ...]:
     """The entries of an index array in a flat tuple, all counted from the start of the axis."""
     places = [checks.integer("an index", i) for i in index.flat]
-    if outside := [i for i in places if not -whole(size) <= i < size]:
+    if outside := [i for i in places if not -integer_size(size) <= i < size]:
         raise _outside(outside[0], size)
     return tuple(i % size for i in places)
 

@@ -19,14 +19,16 @@ from .._runtime.checks import Array
 from .._runtime.memory import require_memory
 from .._runtime.optional import Expression, Size, sympy
 from .._runtime.progress import steps
-from .operands.operand import BYTES_PER_COMPLEX, Dense, Word, whole
+from .operands.operand import BYTES_PER_COMPLEX, Dense, Word, integer_size
 from .operands.words import OVERFLOW
 
 _BATCH = 4  # arrays added in one matrix product; more would save little time and cost memory
 
 
 def _require_room(arrays: int, shape: tuple[Size, ...]) -> None:
-    size = 2 * BYTES_PER_COMPLEX * arrays * math.prod(map(whole, shape))  # with a copy of each
+    size = (
+        2 * BYTES_PER_COMPLEX * arrays * math.prod(map(integer_size, shape))
+    )  # with a copy of each
     require_memory(size, f"an output of shape {shape}", "leave fewer indices open")
 
 

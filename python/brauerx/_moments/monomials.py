@@ -171,7 +171,7 @@ class Monomial:
         return at_size
 
     def _weights(self, counts: Array, joins: Array) -> tuple[Array, list[GaussianRational]]:
-        """For each term of L an index into the distinct weights, and those weights."""
+        """The index of each term of L among the distinct weights, and those weights."""
         distinct_joins = np.unique(joins)
         span = int(counts.max(initial=0)) + 1
         codes = np.searchsorted(distinct_joins, joins) * span + counts

@@ -20,7 +20,7 @@ from .._runtime.progress import steps
 
 
 def windings(classes: Classes) -> list[list[int]]:
-    """For each class, the power j of each factor tr V^j in the overlap of V^⊗k with a diagram."""
+    """The powers j of the factors tr V^j in the overlap of V^⊗k with a diagram of each class."""
     words = [label.split("|") for label in classes.labels]
     if classes.degree.is_walled:
         return [[word.count("u") - word.count("v") for word in cycles] for cycles in words]

@@ -58,7 +58,7 @@ class ReflectionLaw(ClassLaw):
         return -1 if self.m % 2 else 1
 
     def cancels(self, group: Group, q: Size, degree: Degree) -> bool:
-        """With as many eigenvalues −1 as +1, −V has the law of V."""
+        """Odd means vanish if as many eigenvalues are −1 as +1, since −V then has the law of V."""
         return degree.total % 2 == 1 and bool(2 * self.m == q)
 
     def may_lack_top_mode(self, group: Group, q: int, degree: Degree) -> bool:

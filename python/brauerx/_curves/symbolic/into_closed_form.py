@@ -57,8 +57,8 @@ class IntoClosedForm:
             raise ValueError(f"the matrices given are too small for {expression}") from None
 
     def with_all_values(self, expression: Expression) -> Expression:
-        """The expression with the patterns replaced, and then the scalars and the matrices."""
-        expression = expression.subs(self._values.patterns)
+        """The expression with its subexpressions replaced, and then its scalars and matrices."""
+        expression = expression.subs(self._values.subexpressions)
         scalars = self._values.scalars_for_closed_form(expression)
         names = {symbol.name for symbol in self._values.matrices}
         return self.with_matrices(expression, scalars, names)

@@ -8,13 +8,13 @@ Scalars always take the place of their symbols. The value of a matrix goes one o
 Entering is the rule, since a closed form in traces of matrix symbols is slow to evaluate, and in
 floats its terms may cancel. A value follows in these four cases:
 
-1. The call also replaces a pattern, such as Trace(A), which can be found only in the closed form.
-   Patterns themselves always follow.
+1. The call also replaces a subexpression, such as Trace(A), which can be found only in the closed
+   form. Subexpressions themselves always follow.
 2. All matrices of the call are exact and suit SymPy (`suits_closed_form`). They lose nothing in the
    closed form.
 3. Its shape is not yet known to be its symbol's. A 3 × 3 array cannot stand beside a q × q matrix.
-4. The recipe does not await the symbol (`AwaitedMatrix`). After a pattern it awaits none, because
-   a value that entered would make the pattern vanish before it is replaced.
+4. The recipe does not await the symbol (`AwaitedMatrix`). After a subexpression it awaits none,
+   because a value that entered would make the subexpression vanish before it is replaced.
 """
 
 import os
@@ -46,7 +46,7 @@ class IntoRecipe:
         self._values = values
         self._closed_form = closed_form
         all_suit_closed_form = all(map(suits_closed_form, values.matrices.values()))
-        self.matrices_may_enter = not values.patterns and not all_suit_closed_form
+        self.matrices_may_enter = not values.subexpressions and not all_suit_closed_form
         self._unique_suffix = os.urandom(8).hex()
 
     def _can_enter(self, symbol: Expression) -> bool:
@@ -69,7 +69,7 @@ class IntoRecipe:
         following = {
             old: for_recipe(new) for old, new in matrices.items() if old.name not in entering
         }
-        following |= self._values.patterns
+        following |= self._values.subexpressions
         # The symbols change their sizes and names in the last step as they do in the others.
         following = {self.in_argument(old): new for old, new in following.items()}
         avoids_arrays = any(isinstance(x, SparseMatrix | PauliMatrix) for x in matrices.values())
@@ -85,7 +85,7 @@ class IntoRecipe:
         symbol = assumption.subject
         value = self._values.matrix_for(symbol)
         if value is None:
-            return [] if self._values.patterns else [new]  # This leads to case 4.
+            return [] if self._values.subexpressions else [new]  # This leads to case 4.
         given = self._closed_form.given_matrix(symbol, value)
         if isinstance(value, SymbolicMatrix) and self._can_enter(symbol):
             return [given, *awaited_matrices(value.expression)]

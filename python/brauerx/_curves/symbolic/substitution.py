@@ -22,12 +22,9 @@ from .assumptions import Assumption
 from .conditions import fails_when_large
 from .into_closed_form import IntoClosedForm
 from .into_recipe import Argument, IntoRecipe
-from .lazy_notation import evaluated, notation
 from .matrix_values import AwaitedMatrix, GivenMatrix
 from .recipes import Derived, Recipe, recipe_of
 from .user_values import UserValues
-
-__all__ = ["Substitution", "evaluated", "notation"]
 
 _Result = TypeVar("_Result", bound=Derived)
 

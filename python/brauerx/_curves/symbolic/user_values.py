@@ -20,11 +20,11 @@ class UserValues:
 
     The call subs({q: 2, x: 0.1, A: np.eye(2), Trace(B): 0}) has
 
-        scalars   {q: 2, x: 0.1}, of which {x: 0.1} is `rounded`,
-        matrices  {A: NumberArray(…)},
-        patterns  {Trace(B): 0}.
+        scalars         {q: 2, x: 0.1}, of which {x: 0.1} is `rounded`,
+        matrices        {A: NumberArray(…)},
+        subexpressions  {Trace(B): 0}.
 
-    A *pattern* is an expression that holds matrix symbols, such as Trace(B) or A*B. It is replaced
+    A subexpression here is one that holds matrix symbols, such as Trace(B) or A*B. It is replaced
     where it stands in the closed form, and gives no value to the symbols in it.
     """
 
@@ -33,19 +33,19 @@ class UserValues:
         values = {old: _checked_value(old, new) for old, new in _as_dict(arguments).items()}
         self.scalars: dict[Expression, Expression] = {}
         self.matrices: dict[Expression, Input] = {}
-        self.patterns: dict[Expression, Expression] = {}
+        self.subexpressions: dict[Expression, Expression] = {}
         for old, new in values.items():
             if old.is_Matrix and old.is_symbol:
                 self.matrices[old] = new
             elif old.has(sympy.MatrixSymbol):
-                self.patterns[old] = for_closed_form(new)
+                self.subexpressions[old] = for_closed_form(new)
             else:
                 self.scalars[old] = for_closed_form(new)
         self.rounded = {old: new for old, new in self.scalars.items() if _is_rounded(new)}
         self._as_fractions = {old: without_floats(new) for old, new in self.scalars.items()}
 
     def is_empty(self) -> bool:
-        return not (self.scalars or self.matrices or self.patterns)
+        return not (self.scalars or self.matrices or self.subexpressions)
 
     def matrix_for(self, symbol: Expression) -> Input | None:
         """The value of a matrix symbol, if it has one.

@@ -14,10 +14,10 @@ from ..._runtime.memory import require_memory
 from ..._runtime.optional import Expression
 from ..._runtime.work import BRIEF, interruptible
 from ..operands.letters import reduced, transposed
-from ..operands.operand import Letter, Word, as_array, stays_whole, suit_fractions, whole
+from ..operands.operand import Letter, Word, as_array, integer_size, stays_whole, suit_fractions
 from ..operands.patterns import IdentityBlock
-from ..operands.symbolic_words import in_entries
-from ..operands.words import OVERFLOW, Scalar, WordEvaluator, exact_if, narrowed
+from ..operands.symbolic_words import multiplied_out
+from ..operands.words import OVERFLOW, ExactOrFloat, WordEvaluator, exact_if, narrowed
 from .exact_graphs import exact_number
 from .graph import WordGraph
 from .pinning import pinned
@@ -45,7 +45,7 @@ class Contractor(WordEvaluator):
 
     def __init__(self, assumed: Assumptions, symbol: Expression = None) -> None:
         super().__init__(assumed, symbol)
-        self._closed: dict[Hashable, Scalar] = {}
+        self._closed: dict[Hashable, ExactOrFloat] = {}
 
     def held(self, variable: RandomVariable, mean: ModeSum) -> ModeSum:
         """A mean over a random matrix at the time where that is held, as precisely as is needed."""
@@ -60,7 +60,7 @@ class Contractor(WordEvaluator):
         backwards = transposed(word)
         with np.errstate(over="ignore", invalid="ignore"):
             # A product grows from the left, which is cheapest from its narrower end.
-            if whole(word[0].rows) > whole(backwards[0].rows):
+            if integer_size(word[0].rows) > integer_size(backwards[0].rows):
                 matrix = as_array(self.product(backwards)).T
             else:
                 matrix = as_array(self.product(word))
@@ -75,14 +75,14 @@ class Contractor(WordEvaluator):
             arguments += [tensor.array, indices]
         for word, (i, j) in graph.lines:
             if not word and i == j:  # the diagonal of an identity
-                arguments += [np.ones(whole(graph.sizes[i])), (i,)]
+                arguments += [np.ones(integer_size(graph.sizes[i])), (i,)]
             else:
                 letters = word or (Letter(IdentityBlock.filling(graph.sizes[i])),)
                 arguments += [self.matrix(letters), (i, j)]
         if not arguments:
             return np.ones(())
         path: _EinsumPath = "greedy"
-        operations = math.prod(whole(graph.sizes[i]) for i in graph.uses())
+        operations = math.prod(integer_size(graph.sizes[i]) for i in graph.uses())
         if operations > BRIEF:  # only then does a better order repay the search
             path, plan = opt_einsum.contract_path(*arguments, graph.output, optimize="auto")
             operations = int(plan.opt_cost)
@@ -99,7 +99,7 @@ class Contractor(WordEvaluator):
             raise OverflowError(OVERFLOW)
         return np.asarray(value)
 
-    def _number(self, part: WordGraph) -> Scalar:
+    def _number(self, part: WordGraph) -> ExactOrFloat:
         """The value of a connected graph with no open index.
 
         A single loop is a trace, and a graph with symbols is spelled out. Any other is contracted
@@ -110,7 +110,7 @@ class Contractor(WordEvaluator):
             if i == j or part.sizes[i] == part.sizes[j] == 1:
                 return self.trace(word, part.sizes[i])
         if needs_spelling(part):
-            return constant(in_entries(spelled_number(part, self.assumed)), self._symbol)
+            return constant(multiplied_out(spelled_number(part, self.assumed)), self._symbol)
         operands = [tensor for tensor, _ in part.tensors]
         operands += [letter.operand for word, _ in part.lines for letter in word]
         terms = math.prod(part.sizes[i] for i in part.uses())
@@ -119,14 +119,14 @@ class Contractor(WordEvaluator):
             return exact_number(part, self.exact_products)
         return exact_if(is_whole, self.array(part).item())
 
-    def simplified(self, graph: WordGraph) -> tuple[list[Scalar], WordGraph]:
+    def simplified(self, graph: WordGraph) -> tuple[list[ExactOrFloat], WordGraph]:
         """The values of the graph's parts that are mere numbers, and the rest of the graph."""
         sign, graph = pinned(graph.merged(), self.assumed)
         for word, (i, j) in graph.lines:
             if i == j and len(word) == 1 and word[0].operand.has_zero_diagonal:
                 sign = 0
         closed, rest = graph.closed_parts()
-        numbers: list[Scalar] = [] if sign == 1 else [constant(sign)]
+        numbers: list[ExactOrFloat] = [] if sign == 1 else [constant(sign)]
         if sign == 0:
             return numbers, rest
         for part in closed:

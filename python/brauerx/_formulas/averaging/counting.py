@@ -23,7 +23,7 @@ from ..._runtime.checks import Array
 from ..._runtime.progress import steps
 from ..operands.letters import basis_index, reduced, transposed
 from ..operands.operand import Word
-from ..operands.words import Scalar, WordEvaluator, as_sum, exact_if
+from ..operands.words import ExactOrFloat, WordEvaluator, as_mode_sum, exact_if
 from .graph import Leg, Vertex, WordGraph
 from .network import fresh_index
 from .variables import RandomVariable
@@ -172,7 +172,7 @@ class Counts:
             product = products[tuple(row)]
             yield shape, a, product if count == 1 else product * count
 
-    def _weights(self, values: list[Scalar]) -> Iterator[tuple[int, int, ModeSum]]:
+    def _weights(self, values: list[ExactOrFloat]) -> Iterator[tuple[int, int, ModeSum]]:
         """Triples of a shape, a class a and a part of its weight, from the values of all lines.
 
         An outcome's weight is its count times the product of its lines that are numbers. It is
@@ -180,19 +180,19 @@ class Counts:
         """
         sums = [value for value in values if isinstance(value, ModeSum)]
         if any(value.symbol is not None or value.factors for value in sums):
-            return self._weights_in_symbols(list(map(as_sum, values)))
+            return self._weights_in_symbols(list(map(as_mode_sum, values)))
         if len(sums) == len(values) and all(value.exact for value in sums):
             weights = self._weights_in_numbers(np.array(list(map(as_number, sums)), object))
             return ((shape, a, as_modes(x)) for shape, a, x in weights)
         numbers = np.array([x.limit() if isinstance(x, ModeSum) else x for x in values], complex)
         weights = self._weights_in_numbers(numbers)
-        return ((shape, a, as_sum(exact_if(False, x))) for shape, a, x in weights)
+        return ((shape, a, as_mode_sum(exact_if(False, x))) for shape, a, x in weights)
 
     def outcomes(self, evaluator: WordEvaluator) -> Iterator[tuple[WordGraph, dict[int, ModeSum]]]:
         """Each graph that remains, with its weights by the position of the class."""
         word_of_letter = list(self._letters)
         index_of_terminal = [0, *self._terminals]  # the first, for _CLOSED_END, is never read
-        values: list[Scalar] = []
+        values: list[ExactOrFloat] = []
         open_lines: dict[int, tuple[Word, tuple[int, int]]] = {}
         for first, last, *letters in steps(self._lines):
             word = tuple([letter for i in letters for letter in word_of_letter[i]])

@@ -29,7 +29,7 @@ from ..._runtime import limits
 from ..._runtime.checks import Array, Unwritable
 from ..._runtime.optional import Expression
 from ..operands.operand import Operand, as_array
-from ..operands.words import as_sum, exact_if
+from ..operands.words import as_mode_sum, exact_if
 from .flattening import flattened
 from .like_terms import collected
 from .network import Node, TensorNetwork, WeightedNetwork, contracted
@@ -149,7 +149,7 @@ def _multiple_of_identity(network: TensorNetwork, assumed: Assumptions) -> ModeS
         return None
     array = as_array(operand.matrix())
     is_multiple = np.array_equal(array, array[0, 0] * np.eye(len(array)))
-    return as_sum(exact_if(operand.exact, array[0, 0].item())) if is_multiple else None
+    return as_mode_sum(exact_if(operand.exact, array[0, 0].item())) if is_multiple else None
 
 
 def _lone_copy(network: TensorNetwork, assumed: Assumptions) -> MatrixCopy | None:

@@ -21,7 +21,7 @@ from ..._runtime.checks import Array
 from ..._runtime.memory import require_memory
 from ..._runtime.progress import steps
 from ..operands.patterns import IdentityBlock
-from ..operands.words import as_sum
+from ..operands.words import as_mode_sum
 from .contraction import Contractor
 from .counting import Counts
 from .determinants import is_written_in_traces, without_determinants
@@ -112,7 +112,7 @@ def _simplified(terms: Iterable[WeightedGraph], contractor: Contractor) -> list[
         if weight.modes:
             numbers, rest = contractor.simplified(graph)
             if numbers:
-                weight = weight * reduce(mul, map(as_sum, numbers))
+                weight = weight * reduce(mul, map(as_mode_sum, numbers))
             key = rest.key()
             graphs.setdefault(key, rest)
             weights[key].append(weight)
@@ -159,7 +159,7 @@ def by_class(network: TensorNetwork) -> Array:
     counts = Counts(exposed(graph, variable, assumed), variable, assumed)
     for remaining, weights in counts.outcomes(contractor):
         more, rest = contractor.simplified(remaining)
-        factor = math.prod(complex(as_sum(x).limit()) for x in numbers + more)
+        factor = math.prod(complex(as_mode_sum(x).limit()) for x in numbers + more)
         array = factor * contractor.array(rest).ravel()
         for a, weight in weights.items():
             values[a] += complex(weight.limit()) * array

@@ -19,7 +19,7 @@ from ..._runtime.progress import steps
 from ..operands.letters import mapped, reduced, symbols_in
 from ..operands.operand import Letter, Operand, Symbolic, Word
 from ..operands.patterns import IdentityBlock
-from ..operands.words import Scalar
+from ..operands.words import ExactOrFloat
 from .contraction import Contractor
 from .exact_graphs import exact_arrays, exact_number, object_einsum
 from .graph import Vertex, WordGraph
@@ -33,7 +33,7 @@ def _in_fractions(operand: Operand) -> Operand:
     return operand if operand.exact else Symbolic(without_floats(operand.to_sympy()))
 
 
-def _as_exact(value: Scalar) -> ModeSum:
+def _as_exact(value: ExactOrFloat) -> ModeSum:
     """The same value, marked as exact."""
     assert isinstance(value, ModeSum)
     return ModeSum(value.modes.items(), value.symbol)
@@ -56,7 +56,7 @@ class ExactContractor(Contractor):
     def held(self, variable: RandomVariable, mean: ModeSum) -> ModeSum:
         return variable.held_precisely(mean)
 
-    def trace(self, word: Word, size: Size = 1) -> Scalar:
+    def trace(self, word: Word, size: Size = 1) -> ExactOrFloat:
         if symbols_in(word):
             return _as_exact(super().trace(mapped(word, _in_fractions), size))
         with suppress(OverflowError):
@@ -66,7 +66,7 @@ class ExactContractor(Contractor):
         sign, word = reduced(word, self.assumed, cyclic=True)
         return self.exact_products.trace(word) * sign
 
-    def _number(self, part: WordGraph) -> Scalar:
+    def _number(self, part: WordGraph) -> ExactOrFloat:
         if needs_spelling(part):
             lines = [Vertex(mapped(word, _in_fractions), at) for word, at in part.lines]
             return _as_exact(super()._number(part._replace(lines=lines)))

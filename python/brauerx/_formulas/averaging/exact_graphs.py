@@ -8,7 +8,7 @@ from ..._runtime.checks import Array
 from ..._runtime.work import long_product, require_time
 from ..operands.exact_products import WAY_OUT, ExactProducts, exact_array, require_room
 from ..operands.letters import reduced
-from ..operands.operand import Letter, whole
+from ..operands.operand import Letter, integer_size
 from ..operands.patterns import IdentityBlock
 from .graph import Vertex, WordGraph
 
@@ -21,7 +21,7 @@ def exact_arrays(graph: WordGraph, products: ExactProducts) -> list[Vertex]:
     arrays = [Vertex(exact_array(tensor), indices) for tensor, indices in graph.tensors]
     for word, (i, j) in graph.lines:
         if not word and i == j:  # the diagonal of an identity
-            arrays.append(Vertex(np.ones(whole(graph.sizes[i]), object), (i,)))
+            arrays.append(Vertex(np.ones(integer_size(graph.sizes[i]), object), (i,)))
             continue
         letters = word or (Letter(IdentityBlock.filling(graph.sizes[i])),)
         sign, word = reduced(letters, products.assumed)

@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 from opt_einsum import get_symbol
 
 from ..._curves.symbolic.assumptions import Assumptions
-from ..._curves.symbolic.substitution import notation
+from ..._curves.symbolic.lazy_notation import notation
 from ..._runtime.optional import Expression, Size, sympy
 from ..operands.letters import both_ways, reduced, symbols_in, transposed
 from ..operands.operand import Letter, Symbolic, Word

@@ -17,7 +17,7 @@ from ..._runtime.optional import Size
 from ..._runtime.progress import steps
 from ..._runtime.work import require_time
 from . import unformed
-from .operand import Operand, Word, as_array, whole
+from .operand import Operand, Word, as_array, integer_size
 
 WAY_OUT = "a determinant is averaged in fractions, so use smaller matrices beside it, or sample()"
 _BYTES_PER_FRACTION = 200  # as a Python object, with digits from several floats
@@ -26,7 +26,7 @@ _PRODUCTS_IN_FLINT = 10  # the primes that an entry of a product of a few float 
 
 def require_room(shape: tuple[Size, ...]) -> None:
     """Refuses an array of fractions of this shape if it does not fit in memory."""
-    size = _BYTES_PER_FRACTION * math.prod(map(whole, shape))
+    size = _BYTES_PER_FRACTION * math.prod(map(integer_size, shape))
     require_memory(size, f"an exact array of shape {shape}", WAY_OUT)
 
 

@@ -16,7 +16,8 @@ import numpy as np
 
 from ..._curves.symbolic.assumptions import Assumptions
 from ..._curves.symbolic.conjugation import conjugated
-from ..._curves.symbolic.substitution import Substitution, notation
+from ..._curves.symbolic.lazy_notation import notation
+from ..._curves.symbolic.substitution import Substitution
 from ..._curves.symbolic.symplectic import FORM_NAME
 from ..._exact.gaussian import ExactNumber, GaussianRational, parts, simplest
 from ..._exact.paulis import PauliSum
@@ -385,7 +386,7 @@ class Symbolic(Operand):
         return self.expression
 
 
-def whole(size: Size) -> int:
+def integer_size(size: Size) -> int:
     """The size as an int, which an array needs. A symbolic size is refused."""
     if not isinstance(size, int):
         raise TypeError(

@@ -12,7 +12,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..._curves.symbolic.assumptions import Assumptions
-from ..._curves.symbolic.substitution import Substitution, notation
+from ..._curves.symbolic.lazy_notation import notation
+from ..._curves.symbolic.substitution import Substitution
 from ..._curves.symbolic.symplectic import FORM_NAME, form_row
 from ..._exact.paulis import PauliString, PauliSum
 from ..._runtime.checks import Array, shown
@@ -20,7 +21,7 @@ from ..._runtime.memory import require_memory
 from ..._runtime.optional import Expression, Size, sympy
 from ..sizes.arithmetic import can_be_even, count_places, parity_number, plain, same_shape
 from ..sizes.places import in_order, is_at_most
-from .operand import FloatMatrix, Operand, RowEntries, Signed, Word, whole
+from .operand import FloatMatrix, Operand, RowEntries, Signed, Word, integer_size
 
 Integers: TypeAlias = Any  # an int, an expression for one, or an array of ints
 
@@ -58,8 +59,8 @@ class Pattern(Operand):
     def matrix(self) -> FloatMatrix:
         from scipy.sparse import csr_array
 
-        size = max(map(whole, self.shape))
-        first, count = map(whole, self.filled())
+        size = max(map(integer_size, self.shape))
+        first, count = map(integer_size, self.filled())
         _require_room(size)
         rows: Array = np.arange(first, first + count)
         columns, values = self.in_row(rows, Assumptions())  # there are no symbols left

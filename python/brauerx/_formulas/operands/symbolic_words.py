@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from ..._curves.symbolic.substitution import evaluated, notation
+from ..._curves.symbolic.lazy_notation import evaluated, notation
 from ..._curves.symbolic.symplectic import FORM_NAME
 from ..._runtime.optional import Expression, sympy
 from .operand import Letter, Word
@@ -20,7 +20,7 @@ def letter_text(letter: Letter) -> str:
     return str(as_sympy((letter,)))
 
 
-def in_entries(number: Expression) -> Expression:
+def multiplied_out(number: Expression) -> Expression:
     """A scalar expression in matrices, multiplied out unless it has a matrix symbol besides J."""
     has_matrix_symbols = any(x.name != FORM_NAME for x in number.atoms(sympy.MatrixSymbol))
     return number if has_matrix_symbols else evaluated(number).expand()

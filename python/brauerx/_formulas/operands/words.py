@@ -32,13 +32,13 @@ from .operand import (
     Word,
     as_array,
     dense,
+    integer_size,
     stays_whole,
     suit_fractions,
-    whole,
 )
-from .symbolic_words import in_entries, symbolic_trace
+from .symbolic_words import multiplied_out, symbolic_trace
 
-Scalar: TypeAlias = ModeSum | complex  # exact, or rounded
+ExactOrFloat: TypeAlias = ModeSum | complex  # exact, or rounded
 
 OVERFLOW = "a contraction overflows a float; scale the operands down"
 
@@ -142,7 +142,7 @@ class WordEvaluator:
         The word is cut into L and R at an equally narrow place from its middle on, if there is one.
         Then tr(L R) = Σ L_ij (Rᵀ)_ij saves a matrix product, and other words may share L and R.
         """
-        widths = [whole(letter.rows) for letter in word]
+        widths = [integer_size(letter.rows) for letter in word]
         narrowest = widths[0]
         cut = next((i for i in range(len(word) // 2, len(word)) if widths[i] == narrowest), 0)
         if cut == 0:
@@ -176,7 +176,7 @@ class WordEvaluator:
             total += sign * sum(a * column[j] for j, a in row.items() if j in column)
         return total
 
-    def trace(self, word: Word, size: Size = 1) -> Scalar:
+    def trace(self, word: Word, size: Size = 1) -> ExactOrFloat:
         """The trace of a word. The empty word is an identity, whose trace is `size`.
 
         The ways are tried in this order: the operand's own trace, an exact sum that needs no array,
@@ -196,7 +196,7 @@ class WordEvaluator:
         rotated = narrowed(rotated, self.assumed)
         if symbols_in(word) or not all(isinstance(x.rows, int) for x in rotated):
             trace = symbolic_trace(word, both_ways(word, self.assumed))
-            return constant(sign * in_entries(trace), self._symbol)
+            return constant(sign * multiplied_out(trace), self._symbol)
         operands = [letter.operand for letter in rotated]
         is_whole = stays_whole(operands, rotated[0].rows)
         if not is_whole and suit_fractions(operands):
@@ -206,13 +206,13 @@ class WordEvaluator:
         return exact_if(is_whole, number)
 
 
-def exact_if(is_exact: bool, number: complex) -> Scalar:
-    """A result of floats as a `Scalar`, which is exact if no rounding took place."""
+def exact_if(is_exact: bool, number: complex) -> ExactOrFloat:
+    """A result of floats as a `ExactOrFloat`, which is exact if no rounding took place."""
     if not (math.isfinite(number.real) and math.isfinite(number.imag)):
         raise OverflowError(OVERFLOW)
     return constant(number) if is_exact else number
 
 
-def as_sum(value: Scalar) -> ModeSum:
+def as_mode_sum(value: ExactOrFloat) -> ModeSum:
     """The scalar as a constant `ModeSum`, which remembers whether it was rounded."""
     return value if isinstance(value, ModeSum) else ModeSum.rounded(value)

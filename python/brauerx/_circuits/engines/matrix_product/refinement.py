@@ -32,7 +32,7 @@ _HUGE = 1e30  # stands for any larger factor by which an error is too large
 
 
 def _evenly_spaced(depths: Sequence[int], count: int) -> list[int]:
-    """At most so many of the depths, among them the last."""
+    """A choice of at most `count` of the depths, among them the last."""
     return sorted({depths[-1 - len(depths) * i // count] for i in range(count) if depths})
 
 
