@@ -167,7 +167,8 @@ def _as_words(
     weights, graphs = [], []  # of the terms that need an array
     for weight, graph in terms:
         word = _as_matrix_unit(shape, graph, assumed) or _as_unformed_product(shape, graph)
-        # Next to traces of symbols, a swap reads better by its name than by its entries.
+        # Next to traces of symbols, a swap reads better by its name than by its entries. To
+        # *spell* a graph is to write it as a SymPy expression.
         has_only_bare_lines = graph.lines and not any(letters for letters, _ in graph.lines)
         is_named = weight.factors and has_only_bare_lines and not graph.tensors
         if not word and (needs_spelling(graph) or is_named):

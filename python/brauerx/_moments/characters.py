@@ -4,8 +4,9 @@ The core expands Π tr U^p = Σ multiplicity · χ_λ(U). By Giambelli's formula
 determinant of the characters of hooks, partitions with one row and one column. Those are found here
 from the start's symmetric functions, and the core takes the determinants modulo primes.
 
-The core works in integers. A rounded start has dyadic symmetric functions, which become integers
-when each eigenvalue is multiplied by a power of two, the `unit`. Then χ_λ gains unit**|λ|.
+The core works in integers. The symmetric functions of a start in floats are *dyadic*: their
+denominators are powers of two. They become integers when each eigenvalue is multiplied by a power
+of two, the `unit`. Then χ_λ gains unit**|λ|.
 """
 
 import math

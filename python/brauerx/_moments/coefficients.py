@@ -1,5 +1,9 @@
 """The coefficients of the class sums in U_k(t), and which route gives them.
 
+A class sum C_a adds up the diagrams that differ only by a relabelling of the k copies. M is the
+matrix of the generator L on these sums, L C_a = Σ_b M_ab C_b, and V_k is as in `Law`.
+docs/conventions.md defines L, and the labels of the classes.
+
 Numbers usually come from the core, which evolves the start's coefficients in floats. Where a mode
 of M must cancel exactly, they come from the exact curves of class_curves.py instead.
 """
@@ -24,8 +28,8 @@ from .._runtime.objects import lazy
 from .._runtime.progress import steps
 from .class_curves import ClassCurves
 
-_CACHE_BYTES = 4e8  # of residues, kept so that one run serves the curves of all classes
-_FROM_IDENTITY = np.empty(0)  # the initial coefficients that the core takes for the identity's
+_CACHE_BYTES = 4e8  # of residues modulo primes, kept so that one run serves all classes' curves
+_FROM_IDENTITY = np.empty(0)  # given no initial coefficients, the core starts from the identity
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 _FEWER_TIMES = "ask for fewer times"
@@ -77,7 +81,7 @@ class Coefficients:
         group, q, degree = process.group, process.size("numerical values"), self.classes.degree
         is_complex = process.law.is_complex(group)
         out = allocate(shape, complex if is_complex else float, "the coefficients", _FEWER_TIMES)
-        if not process.law.moves:
+        if not process.law.moves:  # a Haar start, whose coefficients do not depend on t
             out[...] = self._curves(process).start_in_floats + 0.0  # which turns −0.0 into 0.0
             return out
         reduced = reduced and group.has_growing_modes(q, degree)

@@ -2,7 +2,9 @@
 
 A product of traces is a sum of characters, Π tr U^p = Σ multiplicity_λ · χ_λ(U). By Schur's lemma
 each decays at a single rate, ⟨χ_λ(U(t))⟩ = χ_λ(U(0)) exp(rate_λ t/2), which depends only on the
-size and the content of the partition λ. characters.py finds the multiplicities and the χ_λ(U(0)).
+size and the content of the partition λ. Its *size* is the number of its boxes, and its *content* is
+the sum of column − row over them. characters.py finds the multiplicities and the χ_λ(U(0)), and
+unitary_characters.py does so for U(q) and SU(q).
 """
 
 from collections.abc import Sequence

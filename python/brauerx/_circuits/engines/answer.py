@@ -114,7 +114,10 @@ def _values_by_depth(
 
 
 def _values(circuit: PrunedCircuit, rtol: float) -> list[Decimal]:
-    """The values at the circuit's depths. The untouched sites may use up half of `rtol`."""
+    """The values at the circuit's depths.
+
+    The *untouched* sites, those outside the light cone, may use up half of `rtol`.
+    """
     untouched = circuit.untouched_factor(circuit.question.observable)
     untouched_error = circuit.untouched_error()
     floor = circuit.question.floor

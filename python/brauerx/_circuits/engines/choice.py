@@ -22,8 +22,9 @@ def _candidates(
 ) -> Iterator[tuple[Engine, float]]:
     """The engines that may answer, the most promising first, each with its budget of products.
 
-    An exact engine goes first if it is brief. Otherwise those that truncate may spend what the
-    cheapest exact one would, and the exact ones follow. The refusals of the rest join `declined`.
+    An engine is *exact* if it does not truncate, though it still rounds. One that costs less than
+    `_BRIEF` goes first. Otherwise those that truncate may spend what the cheapest exact one would,
+    and the exact ones follow. The refusals of the rest join `declined`.
     """
     costs: dict[Engine, float] = {}
     for kind in ENGINES:

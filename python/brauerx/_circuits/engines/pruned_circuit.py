@@ -105,7 +105,7 @@ class PrunedCircuit:
         return [block for layer in self.kept_layers for block in layer]
 
     def essential_depth(self, depth: int) -> int:
-        """The depth without the last layers, as far as they leave the observable alone."""
+        """The depth, less those layers at the circuit's end that leave the observable alone."""
         for _ in range(self.period):
             if depth == 0 or not self._is_idle[(depth - 1) % self.period]:
                 return depth

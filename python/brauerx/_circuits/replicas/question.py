@@ -25,14 +25,18 @@ class Question:
     ideal_copies: int = 0  # how many of the copies feel no noise
     reverses_copies: bool = False  # whether the observable is Hermitian only with them reversed
     weighs_strings: bool = False  # whether the state counts all Pauli strings alike, as an OTOC's
-    floor: float = 0.0  # an error that is always small enough, for a value that changes sign
+    floor: float = 0.0  # an absolute error that is always accepted, for a value that changes sign
     can_vanish: bool = False  # whether a symmetry may make the value 0
 
 
 def replica_spaces(
     dimensions: Sequence[int], blocks: Sequence[Block], question: Question
 ) -> list[ReplicaSpace]:
-    """The space of each site's copies, which names only the levels that a matrix tells apart."""
+    """The space of each site's copies, which names only the levels that a matrix tells apart.
+
+    A *level* is here one of a site's basis states. A site on which the state, the observable or a
+    channel has a matrix names all its levels.
+    """
     order = question.order
     largest = max(dimensions) ** max(order - 1, 1)
     limits.at_most(limits.SITE_DIMENSION, "a site's dimension to the power order − 1", largest)

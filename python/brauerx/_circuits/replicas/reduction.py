@@ -97,7 +97,9 @@ class _BasisSearch:
         if coupling is None:
             return (self._shared(inputs[0]),)
         grown = self._after_coupling(coupling.typical, inputs, bases)
-        if not coupling.is_random:  # a matrix with magnified entries only resembles the given one
+        # The typical form of a fixed coupling has its small entries magnified (see typical.py). It
+        # only resembles the given one, so the bases must hold the images of both.
+        if not coupling.is_random:
             grown = self._after_coupling(coupling, inputs, grown)
         return grown
 

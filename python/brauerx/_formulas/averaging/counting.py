@@ -2,7 +2,7 @@
 
 The core runs through the diagrams, and sees only integers. This module numbers the graph's words
 and indices for it, and turns its counts back into weights and graphs. The `Wiring` that goes in and
-the counts that come out are described in cpp/src/networks/counting.hpp.
+the counts that come out are described in cpp/src/formulas/counting.hpp.
 """
 
 from collections import defaultdict
@@ -41,7 +41,7 @@ class _Outcomes(NamedTuple):
     """The core's table, with a row for each set of diagrams of one class that leave the same lines.
 
     A line is a number if it is a loop, or has vectors at both ends. The other lines stay in the
-    graph, and the set of them is the row's *shape*.
+    graph, and the set of them is the row's *shape*, which is unrelated to the shape of an array.
     """
 
     classes: Array  # the position of the class

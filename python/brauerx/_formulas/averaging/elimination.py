@@ -77,7 +77,10 @@ def _averaged(terms: Iterable[WeightedNetwork], contractor: Contractor) -> list[
 
 
 def _has_more_than_slices(terms: list[WeightedGraph]) -> bool:
-    """Whether some fixed matrix in the terms may have entries of unequal scales."""
+    """Whether some fixed matrix in the terms may have entries of unequal scales.
+
+    The *slices*, which have only the entries 0 and 1, are the `IdentityBlock`s.
+    """
     return any(not isinstance(x, IdentityBlock) for _, graph in terms for x in graph.operands())
 
 
@@ -122,8 +125,9 @@ def _simplified(terms: Iterable[WeightedGraph], contractor: Contractor) -> list[
 def _next_variable(graph: WordGraph) -> RandomVariable:
     """The random matrix to average over next, which should leave the fewest graphs.
 
-    Ends that share an index with each other tend to close into loops, which are numbers. Ends on a
-    tensor do not, so they count against a matrix.
+    The *ends* of a matrix are the indices on its copies. Ends that share an index with each other
+    tend to close into loops, which are numbers. Ends on a tensor do not, so they count against a
+    matrix.
     """
     on_tensors = {i for _, indices in graph.tensors for i in indices}
 
@@ -131,7 +135,8 @@ def _next_variable(graph: WordGraph) -> RandomVariable:
         ends = graph.ends(variable)
         degree = graph.degree(variable)
         diagrams = (variable.as_haar(degree) or variable).diagrams(degree)
-        # Too many copies wait, since the others may leave them a product with a route of its own.
+        # A matrix with too many diagrams goes last. Averaging over the others may leave it in a
+        # product for which there is a route without diagrams.
         waits = diagrams.number > limits.DIAGRAMS
         repeated = len(ends) - len(set(ends))
         return waits, len(set(ends) & on_tensors) - repeated

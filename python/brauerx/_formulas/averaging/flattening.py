@@ -136,7 +136,7 @@ def exposed(original: WordGraph, variable: RandomVariable, assumed: Assumptions)
     """The graph with a random matrix's fixed start V and form Z as vertices of their own.
 
     Diagrams give the means of the motion Ũ in U = V Ũ. If there is a form, Ũ* = Z† Ũ Z removes the
-    conjugates as well. The copies in the result stand for Ũ.
+    conjugates as well. The copies in the result stand for Ũ. This V is the F of `Law`.
     """
     start, form = variable.start, variable.form
     if start is None and form is None:

@@ -3,7 +3,8 @@
 They are known by the names of their classes, so none of the libraries is imported here. Where a
 library's own function is needed, the object at hand shows that it is loaded already.
 
-Each library has a file, whose `READERS` maps (package, name of a class) to a `Reader`.
+Each library has a file, whose `READERS` maps (package, name of a class) to a `Reader`. These
+tables are joined in `_READERS`.
 """
 
 from . import from_cirq, from_qiskit, from_qutip, from_stim
