@@ -1,5 +1,7 @@
 """Formulas in symbols, against published ones and against numbers put in afterwards."""
 
+import functools
+import operator
 import pickle
 from fractions import Fraction
 
@@ -89,3 +91,16 @@ def test_evalf_gives_the_digits_asked_for(time):
 def test_a_curve_with_symbols_left_says_so():
     with pytest.raises(TypeError, match="q1"):
         bx.heat_conductance(bx.Orthogonal(6), q1)(0.1)
+
+
+def test_an_entry_of_a_long_product_of_large_symbols(rng):
+    size = 300
+    matrix, array = sympy.MatrixSymbol("A", size, size), rng.normal(size=(size, size))
+    u = bx.Unitary(size).matrix()
+    curve = bx.mean((u @ matrix @ matrix.T @ matrix)[1, 2])
+    assert len(str(curve)) < 200
+    assert curve.subs(matrix, array)(0) == pytest.approx((array @ array.T @ array)[1, 2])
+    whole = sympy.ImmutableMatrix(np.arange(25).reshape(5, 5) % 3)
+    small = sympy.MatrixSymbol("A", 5, 5)
+    power = bx.mean(functools.reduce(operator.matmul, [small] * 7, bx.identity(5))[1, 2])
+    assert power.subs(small, whole) == (whole**7)[1, 2]

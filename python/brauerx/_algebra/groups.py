@@ -105,7 +105,7 @@ class Group(Enum):
         """The value of a closed loop in the group's Brauer algebra."""
         return self.sign * q
 
-    def rate(self, q: int, size: Any, content: Any) -> Any:
+    def doubled_rate(self, q: int, size: Any, content: Any) -> Any:
         """The eigenvalue of 2L on a representation, without the `lift` of SU(q).
 
         Its partition, or pair of partitions, has `size` boxes, whose contents add up to `content`.

@@ -73,7 +73,7 @@ def all_rates(group: Group, q: int, levels: Iterable[Degree], tails: Sides = _FR
     of t.
     """
     return sorted(
-        group.rate(q, lines.total, content)
+        group.doubled_rate(q, lines.total, content)
         for lines in levels
         for content in _total_contents(lines, tails, lines.sides, lines.total)
     )
@@ -89,5 +89,5 @@ def physical_rates(group: Group, q: int, degree: Degree, tails: Sides = _FREE) -
         # The two sides share the rows, of which so many go to the partition behind the wall.
         for behind in range(min(conjugates, max(0, rank - k)), min(conjugates, rank) + 1):
             found = _total_contents(lines, tails, (rank - behind, behind), two_columns)
-            rates.update(group.rate(q, lines.total, content) for content in found)
+            rates.update(group.doubled_rate(q, lines.total, content) for content in found)
     return frozenset(rates)

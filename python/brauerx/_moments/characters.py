@@ -132,10 +132,13 @@ class Characters(CharacterSum):
 
     def late_mean(self, start: ClassLaw, q: int) -> fmpq:
         """The Haar mean on the component of `start`: the characters whose rate is 0."""
-        lasting = self._group.rate(q, self.sizes.astype(object), self.contents.astype(object)) == 0
+        conserved = (
+            self._group.doubled_rate(q, self.sizes.astype(object), self.contents.astype(object))
+            == 0
+        )
         # They can differ in size, since on SO(q) a universal character of size q can be det U.
         bins = np.full(len(self.sizes), -1)
-        bins[lasting] = np.unique(self.sizes[lasting], return_inverse=True)[1]
+        bins[conserved] = np.unique(self.sizes[conserved], return_inverse=True)[1]
         return sum(self.sums(start, q, bins), fmpq())
 
     def _bits(self, q: int, unit_bits: int) -> float:

@@ -74,7 +74,7 @@ class TensorGenerator:
     def _apply_series(self, series: Floats, x: Floats) -> Floats:
         """Each row's Chebyshev series, applied to x. The eigenvalues are mapped onto [−1, 1]."""
         lowest, top = self._eigenvalues[[0, -1]]
-        diagonal = self._group.rate(self._q, self._degree.total, 0) / 2
+        diagonal = self._group.doubled_rate(self._q, self._degree.total, 0) / 2
         scale = 2 / (top - lowest)
         shift = scale * (diagonal - (top + lowest) / 2)
         out = np.empty((len(series), *x.shape))

@@ -50,7 +50,7 @@ class ClassCurves:
         `physical` leaves out the rates that cancel in every tensor, so that rounding in what the
         coefficient multiplies cannot wake them.
         """
-        if not self._process.law.moves:
+        if not self._process.law.depends_on_time:
             ids, (values,) = self._start
             return ModeSum.constant(values[ids[a]] * int(self._signs[a]))
         residues = self._residues_per_class(self._classes.degree.most_arcs) * len(self._classes)
@@ -64,7 +64,7 @@ class ClassCurves:
         Only physical rates survive in such a sum. The others are left out, so that rounding in
         the weights cannot wake them.
         """
-        if not self._process.law.moves:  # each coefficient is a constant
+        if not self._process.law.depends_on_time:  # each coefficient is a constant
             terms = (self.curve(a, 0) * ModeSum.rounded(w) for a, w in enumerate(weights) if w)
             return ModeSum(ModeSum.total(terms).modes.items(), exact=exact)
         real, imaginary = [w.real for w in weights], [w.imag for w in weights]
@@ -125,8 +125,8 @@ class ClassCurves:
     def _limits_from_identity(self) -> list[fmpq]:
         """The Haar coefficients on SU(q): the terms whose decay the lift just cancels."""
         moving = ClassCurves(self._process.from_identity, self._classes)
-        lasting = frozenset([-int(self._group.lift(self._q, self._classes.degree.charge))])
-        terms = (moving._modes(a, True, lasting) for a in steps(range(len(self._classes))))
+        conserved = frozenset([-int(self._group.lift(self._q, self._classes.degree.charge))])
+        terms = (moving._modes(a, True, conserved) for a in steps(range(len(self._classes))))
         return [sum((amplitude for _, amplitude in modes), fmpq()) for modes in terms]
 
     @lazy
@@ -185,7 +185,7 @@ class ClassCurves:
         counts, targets, row_starts = self._classes.generator.matrix(unsigned.core, 1)
         sources = np.repeat(np.arange(size), np.diff(row_starts))
         diagonal = sources == targets
-        counts[diagonal] -= unsigned.rate(1, lines[targets[diagonal]], 0) / 2
+        counts[diagonal] -= unsigned.doubled_rate(1, lines[targets[diagonal]], 0) / 2
         needed = self._classes.arcs[targets] <= arcs
         counts = counts[needed]
         lowest, highest = int(counts.min(initial=0)), int(counts.max(initial=0))

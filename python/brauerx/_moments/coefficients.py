@@ -81,7 +81,7 @@ class Coefficients:
         group, q, degree = process.group, process.size("numerical values"), self.classes.degree
         is_complex = process.law.is_complex(group)
         out = allocate(shape, complex if is_complex else float, "the coefficients", _FEWER_TIMES)
-        if not process.law.moves:  # a Haar start, whose coefficients do not depend on t
+        if not process.law.depends_on_time:  # a Haar start, whose coefficients do not depend on t
             out[...] = self._curves(process).start_in_floats + 0.0  # which turns −0.0 into 0.0
             return out
         reduced = reduced and group.has_growing_modes(q, degree)

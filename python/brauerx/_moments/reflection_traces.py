@@ -55,7 +55,7 @@ def by_reflection_traces(
     )
     # The rates are those of the spherical functions, once for each degree that has them.
     levels = {(2 * sum(shape), doubled_content(group, shape)) for shape in shapes}
-    rates = sorted(group.rate(q, size, content) for size, content in levels)
+    rates = sorted(group.doubled_rate(q, size, content) for size, content in levels)
     solver = Solver(group, q, system, rates)
     keep = physical_rates(group, q, group.degree(degree, degree))
     return [ModeSum(solver.modes(row, keep), exact=False) for row in range(len(products))]

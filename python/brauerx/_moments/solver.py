@@ -41,7 +41,7 @@ class Solver:
     ) -> None:
         initial, moves, observe, degrees = system
         states = np.arange(len(degrees))
-        decay = [fmpq(group.rate(q, degree, 0)) for degree in range(degrees.max() + 1)]
+        decay = [fmpq(group.doubled_rate(q, degree, 0)) for degree in range(degrees.max() + 1)]
         doubled = moves.scaled(2) + ExactMatrix.of(len(degrees), states, states, degrees, decay)
         self._powers = PowerSequences(initial, doubled, observe, len(rates), depth)
         self._rates, self._rows = tuple(rates), observe.height

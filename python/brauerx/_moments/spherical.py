@@ -190,7 +190,7 @@ def doubled_content(group: Group, shape: Partition) -> int:
 def _rate(group: Group, q: int, shape: Partition) -> int:
     """The eigenvalue of 2L on φ_λ."""
     rows = _columns(shape) if group.transposes_partitions else shape
-    return int(group.rate(q, 2 * sum(shape), doubled_content(group, rows)))
+    return int(group.doubled_rate(q, 2 * sum(shape), doubled_content(group, rows)))
 
 
 def by_spherical_functions(

@@ -130,7 +130,7 @@ class TensorAction:
         Real operators take a complex x as twice as many real columns.
         """
         law = self._process.law
-        if not law.moves:
+        if not law.depends_on_time:
             return self._over_haar(len(times), x.view(float)).view(x.dtype)
         started = x
         if law.is_random:

@@ -56,7 +56,7 @@ def _trace_moment(law: Law, process: Process, powers: Sequence[int]) -> ModeSum:
     levels = list(zip(bin_sizes.tolist(), contents[bin_content_ids].tolist(), strict=True))
 
     def at_size(sized: Process) -> ModeSum:
-        modes = (Mode(0, group.rate(sized.q, size, content)) for size, content in levels)
+        modes = (Mode(0, group.doubled_rate(sized.q, size, content)) for size, content in levels)
         amplitudes = characters.sums(start, sized.q, bins)
         return ModeSum(chain.from_iterable(map(terms, modes, amplitudes)), exact=start.exact)
 
@@ -98,7 +98,10 @@ def _overlap_moment(law: Law, process: Process, powers: Sequence[int]) -> ModeSu
         at_identity = characters.sums(IDENTITY, sized.q, own_bins)
         sizes, contents = characters.sizes.tolist(), characters.contents.tolist()
         modes = (
-            (Mode(0, 2 * group.rate(sized.q, size, content)), squared_size(value) / dimension)
+            (
+                Mode(0, 2 * group.doubled_rate(sized.q, size, content)),
+                squared_size(value) / dimension,
+            )
             for size, content, value, dimension in zip(
                 sizes, contents, at_start, at_identity, strict=True
             )

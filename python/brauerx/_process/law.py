@@ -43,7 +43,7 @@ class Law:
         the diagrams that can occur              `has_through_lines`, `line_weights`, `line_ends`
         what traces and determinants see         `conjugacy_class`
         to draw it                               `member`, `factor`, `equivalent_time`
-        how it depends on t                      `moves`, `equivalent_time`
+        how it depends on t                      `depends_on_time`, `equivalent_time`
         where it is at t = inf                   `components`, and `process.limit_is_haar`
 
     A kind of mean that has a faster route for some law picks it in one place, by `singledispatch`
@@ -54,7 +54,7 @@ class Law:
 
     least_size = 0  # the least q at which the start exists
     is_random = True  # False if V = 1, so that U(0) is just F
-    moves = True  # whether the law of U(t) depends on t
+    depends_on_time = True  # whether the law of U(t) depends on t
 
     def check(self, group: Group, q: Size) -> None:
         """Raise ValueError if the start does not exist in this group at this size."""
@@ -99,7 +99,7 @@ class Law:
 
     def equivalent_time(self, t: float) -> float:
         """The time by which to compute or draw U(t): t itself, or inf if the law does not move."""
-        return t if self.moves else math.inf
+        return t if self.depends_on_time else math.inf
 
     def member(self, q: int, basis: Array | None) -> Array | None:
         """The matrix that a sample turns to random axes to draw V, or None if it need not.
@@ -133,7 +133,7 @@ class Law:
 
     def has_through_lines(self, group: Group, q: Size, degree: Degree) -> bool:
         """Whether the means of this degree need diagrams that join a row to a column."""
-        return self.moves or self.holds_determinants(group, q, degree)
+        return self.depends_on_time or self.holds_determinants(group, q, degree)
 
     def line_weights(self, rows: Sequence[int], columns: Sequence[int]) -> Array:
         """What a through line stands for between these indices: F. The index i of U* is ~i."""

@@ -261,7 +261,7 @@ class FixedLaw(Law):
 class HaarLaw(Law):
     """The start that is uniform on the whole group. The motion leaves that law as it is."""
 
-    moves = False
+    depends_on_time = False
 
     @property
     def as_given(self) -> Haar:

@@ -161,7 +161,7 @@ class Process:
 
         The charge is the number of copies of U less that of U*. Other groups keep their mean.
         """
-        if not self.law.moves:
+        if not self.law.depends_on_time:
             return mean
         lift = self.group.lift(1 if self.symbolic else self.q, charge)
         if not lift:

@@ -61,7 +61,7 @@ class BrownianMatrix(RandomVariable):
         self.is_real = self.group.is_real and self.form is None
         self.known_moments: dict[Hashable, ModeSum] = {}  # kept by the routes without diagrams
         if process.law.factor is not None:
-            self.start = dense(process.law.factor, process.exact)
+            self.fixed_factor = dense(process.law.factor, process.exact)
 
     def zero(self) -> ModeSum:
         return self.process.zero()
@@ -114,7 +114,7 @@ class BrownianMatrix(RandomVariable):
 
         At t = inf the matrix is uniform on the component of the group in which it started.
         """
-        if self.time != math.inf or not self.process.law.moves:
+        if self.time != math.inf or not self.process.law.depends_on_time:
             return None
         return self._haar if self.process.limit_is_haar(degree.total) else None
 

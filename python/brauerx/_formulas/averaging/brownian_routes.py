@@ -49,7 +49,7 @@ class ByKnownMoments(Route[BrownianMatrix], serves=BrownianMatrix):
         The moments see a fixed start through its rounded eigenvalues, and diagrams see its
         entries. So the two routes must not meet, as they may if some graph has operands.
         """
-        if not contractor.is_exact or variable.start is None:
+        if not contractor.is_exact or variable.fixed_factor is None:
             return True
         return not any(graph.tensors or any(word for word, _ in graph.lines) for graph in graphs)
 
@@ -62,7 +62,7 @@ class ByKnownMoments(Route[BrownianMatrix], serves=BrownianMatrix):
         return None if mean is None else (mean, rest)
 
     def cost(self, to_beat: float) -> float:
-        start, copies = self.variable.start, self.degree.total
+        start, copies = self.variable.fixed_factor, self.degree.total
         if start is not None and start.exact and copies <= _FEW_COPIES:
             return math.inf
         try:
@@ -100,7 +100,7 @@ class ByDiagonalising(Route[BrownianMatrix], serves=BrownianMatrix):
         process = self.variable.process.without_factor
         for rate, matrix in TensorAction(process, self.degree).modes():
             tensor = Vertex(Dense(matrix.reshape([rest.sizes[i] for i in indices])), indices)
-            mode = Mode(0, rate if process.law.moves else 0)
+            mode = Mode(0, rate if process.law.depends_on_time else 0)
             decay = ModeSum([(mode, rational(1))], exact=False)
             mean = process.lifted(decay, self.degree.charge)
             yield mean, rest._replace(tensors=[*rest.tensors, tensor])

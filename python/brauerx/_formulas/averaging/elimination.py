@@ -59,7 +59,9 @@ def averaged(terms: Iterable[WeightedNetwork], contractor: Contractor) -> list[W
 def _exactness(network: TensorNetwork) -> ModeSum:
     """The number 1, which is marked as rounded if any matrix of the network is."""
     operands = [operand for operand, _ in network.operands]
-    operands += [x for copy, _ in network.copies for x in (copy.variable.start, copy.variable.form)]
+    operands += [
+        x for copy, _ in network.copies for x in (copy.variable.fixed_factor, copy.variable.form)
+    ]
     return ModeSum.constant(1, exact=all(x is None or x.exact or x.is_rational() for x in operands))
 
 
@@ -76,7 +78,7 @@ def _averaged(terms: Iterable[WeightedNetwork], contractor: Contractor) -> list[
         left = _simplified(_averaged_over(variable, left, contractor), contractor)
 
 
-def _has_more_than_slices(terms: list[WeightedGraph]) -> bool:
+def _may_have_unequal_scales(terms: list[WeightedGraph]) -> bool:
     """Whether some fixed matrix in the terms may have entries of unequal scales.
 
     The *slices*, which have only the entries 0 and 1, are the `IdentityBlock`s.
@@ -90,7 +92,7 @@ def _averaged_over(
     """The terms averaged over one random matrix, each by its cheapest route."""
     # A form of floats is unitary only to rounding, so its diagrams would not cancel exactly.
     # The matrix is then replaced by one with the standard form, which a later turn averages over.
-    if contractor.is_exact and _has_more_than_slices(terms):
+    if contractor.is_exact and _may_have_unequal_scales(terms):
         standard = variable.without_rounded_form()
         if standard is not None:
             for weight, graph in terms:

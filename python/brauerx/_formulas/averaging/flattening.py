@@ -111,7 +111,7 @@ def in_standard_basis(
     those of `RandomVariable.without_rounded_form`.
     """
     size = variable.shape[0]
-    start = variable.start
+    start = variable.fixed_factor
     graph = original.without(variable)
     graph = graph._replace(lines=list(graph.lines), tensors=list(graph.tensors))
     for copy, indices in original.copies_of(variable):
@@ -138,7 +138,7 @@ def exposed(original: WordGraph, variable: RandomVariable, assumed: Assumptions)
     Diagrams give the means of the motion Ũ in U = V Ũ. If there is a form, Ũ* = Z† Ũ Z removes the
     conjugates as well. The copies in the result stand for Ũ. This V is the F of `Law`.
     """
-    start, form = variable.start, variable.form
+    start, form = variable.fixed_factor, variable.form
     if start is None and form is None:
         return original
     graph = original.without(variable)

@@ -48,7 +48,7 @@ class RandomVariable(Storable):
     group: Group  # which says whether a degree tells the copies from their conjugates
     shape: tuple[Size, Size]
     form: Operand | None = None  # what an arc stands for; None is the identity
-    start: Operand | None = None  # a fixed factor on its left
+    fixed_factor: Operand | None = None  # on its left, which is the matrix at which it starts
     sides = 0, 0  # labels of its rows and columns, equal if a diagram may join a row to a column
     is_real = False
     is_unitary = True

@@ -1,11 +1,16 @@
 """Products of fixed matrices and their traces, as SymPy expressions."""
 
+import math
 from functools import lru_cache
 
 from ..._curves.symbolic.lazy_notation import evaluated, notation
 from ..._curves.symbolic.symplectic import FORM_NAME
 from ..._runtime.optional import Expression, sympy
 from .operand import Letter, Word
+
+# SymPy writes an entry of a product out as a sum, at about a thousand terms a second. A longer
+# one stays the trace of the product with two basis vectors.
+_MOST_SUMMANDS = 256
 
 
 def as_sympy(word: Word) -> Expression:
@@ -34,6 +39,9 @@ def _as_entry(word: Word) -> Expression | None:
         return None
     *middle, ket = rest
     if ket.operand.unit_position is None:
+        return None
+    summands = math.prod(x.rows for x in middle[1:] if isinstance(x.rows, int))
+    if summands > _MOST_SUMMANDS:
         return None
     matrix = as_sympy(tuple(middle))
     # An entry of a product is a sum, and SymPy sums wrongly over the digits of an index.
