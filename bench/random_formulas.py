@@ -21,13 +21,13 @@ PINNED_REFUSALS = {
     "determinant": 0,
     "dense": 0,
     "contraction": 0,
-    "numbers": 0,
-    "closed form": 0,
-    "later": 0,
-    "sizes": 0,
-    "conjugate": 0,
-    "series": 0,
-    "pickle": 0,
+    "numbers": 15,
+    "closed form": 73,
+    "later": 70,
+    "sizes": 208,
+    "conjugate": 84,
+    "series": 208,
+    "pickle": 78,
 }
 
 

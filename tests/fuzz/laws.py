@@ -54,7 +54,8 @@ def starts_as_numpy_says(case):
 
 def starts_exactly(case):
     """Traces of products must be exact. Any other result must be right if it claims to be."""
-    found, expected = bx.mean(case.formula()).to_sympy(0), case.in_fractions()
+    found = bx.mean(case.formula()).to_sympy(0)
+    expected = np.asarray(case.in_fractions(), object).item()  # NumPy may have wrapped it
     assert isinstance(expected, Rational), "the reference is rounded"
     if found.has(sympy.Float):
         rules = {tree.rule.text for tree in [case.tree, *case.tree.subtrees()]}

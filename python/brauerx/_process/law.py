@@ -28,7 +28,7 @@ class Law:
     F is a fixed matrix, the `factor`. V is random, and its law is invariant under conjugation. So
     V_k = ⟨V^⊗k⟩ is a sum of diagrams, and ⟨U(t)^⊗k⟩ = F^⊗k V_k exp(L t).
 
-        start                F            V                       is_random    moves
+        start                F            V                       is_random    depends_on_time
         the identity         1            1                       no           yes
         a matrix             the matrix   1                       no           yes
         Reflection(m)        1            in a conjugacy class    yes          yes
