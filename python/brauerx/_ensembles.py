@@ -79,7 +79,8 @@ class Ensemble(Storable):
                 "an Ensemble is made with Orthogonal(q), Symplectic(q), Unitary(q) or the like"
             )
         self._process = Process.checked(self._group, q, start, form)
-        self._from_qiskit = [x for x in (start, form) if is_from_qiskit(x)]  # for a gate's warning
+        # A gate warns if the order of the qubits matters in one of these.
+        self._from_qiskit = [x for x in (start, form) if x is not None and is_from_qiskit(x)]
 
     @property
     def q(self) -> Any:

@@ -127,12 +127,15 @@ class PauliSum(Storable):
 
     def __matmul__(self, other: "PauliSum") -> "PauliSum":
         require_few_products(len(self.factors) * len(other.factors))
-        factors: dict[PauliString, ExactNumber] = defaultdict(int)
-        for left, a in steps(self.factors.items()):
-            for right, b in other.factors.items():
-                sign, string = left.times(right)
-                factors[string] += a * b if sign > 0 else -(a * b)
-        return PauliSum(factors, self.qubits)
+        # This is `PauliString.times` for each pair. The loop is hot, so it uses plain tuples.
+        sums: dict[tuple[int, int], ExactNumber] = defaultdict(int)
+        for (x, z), a in steps(self.factors.items()):
+            for (right_x, right_z), b in other.factors.items():
+                is_negative = _exchange_sign(z, right_x) < 0
+                sums[x ^ right_x, z ^ right_z] += -(a * b) if is_negative else a * b
+        return PauliSum(
+            dict(zip(map(PauliString._make, sums), sums.values(), strict=True)), self.qubits
+        )
 
     def kron(self, other: "PauliSum") -> "PauliSum":
         """The Kronecker product, in which the qubits of `other` come last."""
@@ -156,10 +159,10 @@ class PauliSum(Storable):
 
     def trace_with(self, other: "PauliSum") -> ExactNumber:
         """The trace of the product with another sum, to which only equal strings contribute."""
-        shared = self.factors.keys() & other.factors.keys()
-        return self.size * sum(
-            self.factors[s] * other.factors[s] * s.transpose_sign for s in shared
-        )
+        by_square: dict[int, ExactNumber] = {1: 0, -1: 0}
+        for string in self.factors.keys() & other.factors.keys():
+            by_square[string.transpose_sign] += self.factors[string] * other.factors[string]
+        return self.size * (by_square[1] + -by_square[-1])
 
     def row_entries(self, row: int) -> list[tuple[int, ExactNumber]]:
         """A column and a value for each string. Several may have the same column."""
